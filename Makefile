@@ -1,0 +1,41 @@
+PYTHON := .venv/bin/python
+VENV := .venv/installed
+ENGINE := python/strataloom/_bridge/assemblies/built
+SOURCES := python tests setup.py conftest.py
+
+.PHONY: setup demo test lint format bench clean
+
+setup: $(VENV) $(ENGINE)
+
+$(VENV): pyproject.toml tools/setup.sh
+	bash tools/setup.sh
+	@touch $@
+
+$(ENGINE): $(shell find csharp) Directory.Build.props | $(VENV)
+	dotnet msbuild -nologo -v:q csharp/Bundle.proj
+	@touch $@
+
+demo: setup
+	$(PYTHON) -m strataloom demo --figure build/demo.png
+
+test: lint
+	dotnet test Interop.sln -c Release --no-build
+	$(PYTHON) -m pytest
+
+lint: setup
+	dotnet build Interop.sln -c Release -v:q
+	dotnet format whitespace --folder --include csharp tests/csharp --verify-no-changes
+	$(PYTHON) -m black --check -q --diff $(SOURCES)
+	$(PYTHON) -m flake8 $(SOURCES)
+	$(PYTHON) -m mypy
+
+format: $(VENV)
+	dotnet format whitespace --folder --include csharp tests/csharp
+	$(PYTHON) -m black -q $(SOURCES)
+
+# `make bench ONLY="simulation flow"` runs some of the benchmarks.
+bench: setup
+	$(PYTHON) tests/benchmarks/run.py $(ONLY)
+
+clean:
+	rm -rf .venv build dist $(dir $(ENGINE))

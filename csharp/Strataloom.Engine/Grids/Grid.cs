@@ -1,0 +1,103 @@
+using Strataloom.Engine.Numerics;
+
+namespace Strataloom.Engine.Grids;
+
+/// <summary>A regular grid whose cells are numbered x fastest, then y, then z (down).</summary>
+public sealed class Grid
+{
+    private readonly bool[]? active;
+    private readonly double sin, cos;
+
+    /// <param name="origin">The outer corner of the first cell.</param>
+    /// <param name="rotation">The azimuth of the grid's y axis, in degrees clockwise from north.</param>
+    /// <param name="active">One flag a cell, or null where all are active.</param>
+    public Grid(
+        int nx, int ny, int nz, double dx = 1, double dy = 1, double dz = 1,
+        Point origin = default, double rotation = 0, bool[]? active = null)
+    {
+        if (Math.Min(nx, Math.Min(ny, nz)) < 1 || (double)nx * ny * nz > Array.MaxLength || !(dx > 0 && dy > 0 && dz > 0))
+        {
+            throw new InputException($"a grid of {nx} x {ny} x {nz} cells of {dx} x {dy} x {dz} is not possible");
+        }
+
+        (Nx, Ny, Nz, Dx, Dy, Dz, Origin, Rotation) = (nx, ny, nz, dx, dy, dz, origin, rotation);
+        (sin, cos) = double.SinCosPi(rotation / 180);
+        InputException.ThrowIfNotCells("active", active?.Length ?? Cells, Cells);
+        this.active = active;
+    }
+
+    public int Nx { get; }
+
+    public int Ny { get; }
+
+    public int Nz { get; }
+
+    public double Dx { get; }
+
+    public double Dy { get; }
+
+    public double Dz { get; }
+
+    public Point Origin { get; }
+
+    public double Rotation { get; }
+
+    /// <summary>The number of cells in one layer, which is the number of seismic traces.</summary>
+    public int Columns => Nx * Ny;
+
+    public int Cells => Nx * Ny * Nz;
+
+    public bool AllActive => active is null;
+
+    public bool IsActive(int cell) => active is null || active[cell];
+
+    public int Index(int i, int j, int k) => (((k * Ny) + j) * Nx) + i;
+
+    public (int I, int J, int K) Indices(int cell) => (cell % Nx, cell / Nx % Ny, cell / Columns);
+
+    /// <summary>The separation, in world coordinates, of places so many cells apart along the grid's axes.</summary>
+    public Point Offset(double i, double j, double k) =>
+        new((i * Dx * cos) + (j * Dy * sin), (j * Dy * cos) - (i * Dx * sin), k * Dz);
+
+    public Point Centre(int cell)
+    {
+        (int i, int j, int k) = Indices(cell);
+        return Origin + Offset(i + 0.5, j + 0.5, k + 0.5);
+    }
+
+    /// <summary>A place in cell units: (0, 0, 0) is the origin, and (0.5, 0.5, 0.5) the first cell's centre.</summary>
+    public Point ToCellUnits(Point place)
+    {
+        Point lag = place - Origin;
+        return new(((lag.X * cos) - (lag.Y * sin)) / Dx, ((lag.X * sin) + (lag.Y * cos)) / Dy, lag.Z / Dz);
+    }
+
+    /// <summary>The cell that holds a place, active or not; -1 outside. The grid's faces count as inside.</summary>
+    public int CellAt(Point place)
+    {
+        static int Along(double position, int count) =>
+            position >= -1e-6 && position <= count + 1e-6 ? Math.Clamp((int)(position + 1e-9), 0, count - 1) : -1;
+
+        Point units = ToCellUnits(place);
+        (int i, int j, int k) = (Along(units.X, Nx), Along(units.Y, Ny), Along(units.Z, Nz));
+        return (i | j | k) < 0 ? -1 : Index(i, j, k);
+    }
+
+    public int[] CellsAt(Point[] places) => Array.ConvertAll(places, CellAt);
+
+    /// <summary>The easting and northing of each column's centre.</summary>
+    public (double[] X, double[] Y) ColumnCentres()
+    {
+        Point[] centres = [.. Enumerable.Range(0, Columns).Select(Centre)];
+        return (Array.ConvertAll(centres, centre => centre.X), Array.ConvertAll(centres, centre => centre.Y));
+    }
+
+    /// <summary>Sets a cube's inactive cells to <paramref name="missing"/>: NaN, or -1 for facies.</summary>
+    public void Blank<T>(Span<T> cube, T missing)
+    {
+        for (int cell = 0; active is not null && cell < cube.Length; cell++)
+        {
+            cube[cell] = active[cell] ? cube[cell] : missing;
+        }
+    }
+}

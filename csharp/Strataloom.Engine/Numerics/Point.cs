@@ -1,0 +1,20 @@
+namespace Strataloom.Engine.Numerics;
+
+/// <summary>A position or a separation: x east, y north, z down.</summary>
+public readonly record struct Point(double X, double Y, double Z)
+{
+    public double Length => Math.Sqrt(Dot(this));
+
+    public double this[int axis] => axis == 0 ? X : axis == 1 ? Y : Z;
+
+    public static Point operator +(Point a, Point b) => new(a.X + b.X, a.Y + b.Y, a.Z + b.Z);
+
+    public static Point operator -(Point a, Point b) => new(a.X - b.X, a.Y - b.Y, a.Z - b.Z);
+
+    public static Point operator *(double scale, Point a) => new(scale * a.X, scale * a.Y, scale * a.Z);
+
+    public double Dot(Point other) => (X * other.X) + (Y * other.Y) + (Z * other.Z);
+
+    public Point Cross(Point other) =>
+        new((Y * other.Z) - (Z * other.Y), (Z * other.X) - (X * other.Z), (X * other.Y) - (Y * other.X));
+}

@@ -1,0 +1,49 @@
+using Strataloom.Engine.Numerics;
+
+namespace Strataloom.Engine.Variograms;
+
+/// <summary>A nugget plus nested structures, in world coordinates.</summary>
+public sealed class Variogram
+{
+    private readonly Structure[] structures;
+
+    public Variogram(double nugget, params Structure[] structures)
+    {
+        (Nugget, this.structures) = (nugget, [.. structures.Where(structure => structure.Sill != 0)]);
+        Sill = nugget + structures.Sum(structure => structure.Sill);
+        if (!(Sill > 0) || nugget < 0 || structures.Any(structure => structure.Sill < 0))
+        {
+            throw new InputException("a variogram needs sills that are not negative and sum to more than 0");
+        }
+
+        SearchMetric = this.structures.Length == 0
+            ? Anisotropy.None
+            : Anisotropy.Blend([.. this.structures.Select(part => (part.Anisotropy, part.Sill / (Sill - nugget)))]);
+    }
+
+    public double Nugget { get; }
+
+    /// <summary>The total sill, nugget included.</summary>
+    public double Sill { get; }
+
+    public IReadOnlyList<Structure> Structures => structures;
+
+    /// <summary>The distance by which neighbours are ranked: the structures' own, blended by their sills.</summary>
+    public Anisotropy SearchMetric { get; }
+
+    /// <summary>The covariance of two distinct samples: it leaves the nugget out even at no separation.</summary>
+    public double StructuredCovariance(Point lag)
+    {
+        double sum = 0;
+        foreach (Structure structure in structures)
+        {
+            sum += structure.Covariance(lag);
+        }
+
+        return sum;
+    }
+
+    public double Covariance(Point lag) => lag == default ? Sill : StructuredCovariance(lag);
+
+    public double[] Semivariances(Point[] lags) => Array.ConvertAll(lags, lag => Sill - Covariance(lag));
+}

@@ -1,0 +1,82 @@
+using System.Buffers;
+using System.Runtime.InteropServices;
+using Apache.Arrow;
+using Apache.Arrow.C;
+using Apache.Arrow.Types;
+
+namespace Strataloom.Interop;
+
+/// <summary>Offers NumPy's memory to other libraries. A consumer keeps the owner alive until it releases the data.</summary>
+public static unsafe class ArrowOffers
+{
+    /// <summary>The destructors of the two capsules that <see cref="Export"/> fills.</summary>
+    public static (long Schema, long Array) Destructors =>
+        ((nint)(delegate* unmanaged<nint, void>)&FreeSchema, (nint)(delegate* unmanaged<nint, void>)&FreeArray);
+
+    /// <param name="owner">The address of the Python object that owns the values.</param>
+    public static Column Numbers(string name, string dtype, long address, int length, long owner)
+    {
+        FixedWidthType type = dtype switch
+        {
+            "int8" => Int8Type.Default,
+            "int16" => Int16Type.Default,
+            "int32" => Int32Type.Default,
+            "int64" => Int64Type.Default,
+            "uint8" => UInt8Type.Default,
+            "uint16" => UInt16Type.Default,
+            "uint32" => UInt32Type.Default,
+            "uint64" => UInt64Type.Default,
+            "float16" => HalfFloatType.Default,
+            "float32" => FloatType.Default,
+            "float64" => DoubleType.Default,
+            _ => new TimestampType(TimeUnit.Nanosecond, (string?)null),
+        };
+        var values = new ArrowBuffer(new Owned((byte*)address, checked(length * (type.BitWidth / 8)), (nint)owner).Memory);
+        return new(name, ArrowArrayFactory.BuildArray(new ArrayData(type, length, 0, 0, [ArrowBuffer.Empty, values])));
+    }
+
+    public static Column Flags(string name, bool[] values) => new(name, new BooleanArray.Builder().AppendRange(values).Build());
+
+    public static Column Text(string name, string?[] values) => new(name, new StringArray.Builder().AppendRange(values).Build());
+
+    /// <summary>Allocates and fills Arrow's two structs: with a table, or with its only column.</summary>
+    public static (long Schema, long Array) Export(Column[] columns, bool table, string shape)
+    {
+        Field[] fields = [.. columns.Select(column => new Field(column.Name, column.Values.Data.DataType, true))];
+        IArrowArray values = table
+            ? new StructArray(new StructType(fields), columns[0].Values.Length, columns.Select(c => c.Values), ArrowBuffer.Empty)
+            : columns[0].Values;
+        var field = new Field(table ? "table" : columns[0].Name, values.Data.DataType, !table, [new("shape", shape)]);
+        CArrowSchema* schema = CArrowSchema.Create();
+        CArrowArray* array = CArrowArray.Create();
+        CArrowSchemaExporter.ExportField(field, schema);
+        CArrowArrayExporter.ExportArray(values, array);
+        return ((nint)schema, (nint)array);
+    }
+
+    [UnmanagedCallersOnly]
+    private static void FreeSchema(nint capsule) => CArrowSchema.Free((CArrowSchema*)PythonApi.Contents(capsule));
+
+    [UnmanagedCallersOnly]
+    private static void FreeArray(nint capsule) => CArrowArray.Free((CArrowArray*)PythonApi.Contents(capsule));
+
+    public sealed record Column(string Name, IArrowArray Values);
+
+    /// <summary>Arrow pins a buffer when it exports it, and unpins it when the consumer releases it.</summary>
+    private sealed class Owned(byte* start, int length, nint owner) : MemoryManager<byte>
+    {
+        public override Span<byte> GetSpan() => new(start, length);
+
+        public override MemoryHandle Pin(int elementIndex = 0)
+        {
+            PythonApi.Retain(owner);
+            return new(start + elementIndex, default, this);
+        }
+
+        public override void Unpin() => PythonApi.Release(owner);
+
+        protected override void Dispose(bool disposing)
+        {
+        }
+    }
+}

@@ -1,0 +1,32 @@
+using System.Collections;
+using System.Runtime.CompilerServices;
+using Strataloom.Engine.Numerics;
+
+namespace Strataloom.Interop;
+
+/// <summary>A list or tuple of results.</summary>
+public sealed class Reply
+{
+    private readonly object?[] items;
+
+    private Reply(IEnumerable<object?> items) => this.items = [.. items.Select(Of)];
+
+    public string Kind { get; } = "list";
+
+    public int Count => items.Length;
+
+    public object? At(int index) => items[index];
+
+    /// <summary>An engine's result in the form that Python reads.</summary>
+    internal static object? Of(object? value) => value switch
+    {
+        null or string or bool or int or long or short or sbyte or byte or float or double => value,
+        Enum => value.ToString(),
+        Seed seed => (long)seed.Value,
+        Point point => new Reply([point.X, point.Y, point.Z]),
+        _ when Gift.Of(value) is { } gift => gift,
+        ITuple tuple => new Reply(Enumerable.Range(0, tuple.Length).Select(index => tuple[index])),
+        IEnumerable list => new Reply(list.Cast<object?>()),
+        _ => new Remote(value.GetType(), value),
+    };
+}

@@ -1,0 +1,46 @@
+"""Reservoir models that agree with wells, seismic, well tests, production and the geologist."""
+
+from . import analysis, facies, files, flow, inversion, objects, plots, storage, wells
+from ._version import __version__
+from .analysis import *
+from .arrow import to_arrow
+from .errors import DataWarning, EngineError, InputError
+from .facies import *
+from .files import *
+from .flow import *
+from .grid import Grid
+from .inversion import *
+from .objects import *
+from .plots import *
+from .prior import Prior
+from .runtime import set_threads, show_versions
+from .stepper import Stepper
+from .storage import *
+from .variogram import Exponential, Gaussian, Nugget, Spherical, Variogram
+from .wells import *
+
+__all__ = [
+    "DataWarning",
+    "EngineError",
+    "Exponential",
+    "Gaussian",
+    "Grid",
+    "InputError",
+    "Nugget",
+    "Prior",
+    "Spherical",
+    "Stepper",
+    "Variogram",
+    "set_threads",
+    "show_versions",
+    "to_arrow",
+]
+__all__ += analysis.__all__
+__all__ += facies.__all__
+__all__ += files.__all__
+__all__ += flow.__all__
+__all__ += inversion.__all__
+__all__ += objects.__all__
+__all__ += plots.__all__
+__all__ += storage.__all__
+__all__ += wells.__all__

@@ -1,0 +1,100 @@
+"""Checks of arrays that lie on a grid. None copies an array that is already in the right form."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import xarray as xr
+
+from . import _checks
+from .errors import InputError
+
+if TYPE_CHECKING:
+    from .grid import Grid
+
+DIMS = ("realization", "z", "y", "x")
+
+
+def shaped(name: str, value: Any, grid: Grid, ensemble: bool = False) -> np.ndarray:
+    """A ``(z, y, x)`` array of any type, or with ``ensemble`` a ``(realization, z, y, x)`` one.
+
+    A 2D grid's arrays may lack z, and an ensemble of one may lack its first axis.
+    """
+    values = np.asanyarray(_by_dimension_names(name, value))
+    if grid.nz == 1 and values.shape[-2:] == grid.shape[1:] and values.ndim <= 2 + ensemble:
+        values = values[..., np.newaxis, :, :]
+    if values.shape[-3:] != grid.shape or values.ndim > 3 + ensemble or values.size == 0:
+        sizes = sorted(size for size in values.shape[-3:] if size > 1)
+        hint = "; transpose it" if sizes == sorted(n for n in grid.shape if n > 1) else ""
+        if values.shape[-3:] == grid.shape:
+            hint = "; expected one cube" + (" or an ensemble" if ensemble else "")
+        elif hint and [n for n in values.shape[-3:] if n > 1] == [n for n in grid.shape if n > 1]:
+            hint = "; give it all three axes"
+        raise InputError(
+            f"{name} has shape {values.shape} but the grid is (z, y, x) = {grid.shape}{hint}"
+        )
+    return values[np.newaxis] if ensemble and values.ndim == 3 else values
+
+
+def cube(name: str, value: Any, grid: Grid, nan: bool = False) -> np.ndarray:
+    """A float32 cube, finite in the active cells; with ``nan``, NaN may stand there too."""
+    return _finite(name, shaped(name, value, grid), grid, nan)
+
+
+def ensemble(name: str, value: Any, grid: Grid, nan: bool = False) -> np.ndarray:
+    """As :func:`cube`, for an ensemble. One cube becomes an ensemble of one."""
+    return _finite(name, shaped(name, value, grid, ensemble=True), grid, nan)
+
+
+def number_or_cube(name: str, value: Any, grid: Grid, low: float, high: float) -> np.ndarray:
+    """A float32 cube, or a single value for all cells, from ``low`` to ``high``."""
+    if np.ndim(value) == 0:
+        return np.array([_checks.number(name, value, low, high)], np.float32)
+    values = cube(name, value, grid)
+    refuse(name, values, (values < low) | (values > high), grid, f"{low:g} to {high:g}")
+    return values
+
+
+def mask(name: str, value: Any, grid: Grid) -> np.ndarray:
+    """A boolean cube, from booleans or from 0 and 1. A ``(y, x)`` map holds for every layer."""
+    if np.shape(value) == grid.shape[1:] or getattr(value, "dims", None) == ("x", "y"):
+        value = np.broadcast_to(_by_dimension_names(name, value), grid.shape)
+    values = shaped(name, value, grid)
+    if values.dtype != bool and not np.isin(values, (0, 1)).all():
+        raise InputError(f"{name} holds values other than 0 and 1; expected True and False")
+    return np.ascontiguousarray(values, dtype=bool)
+
+
+def refuse(name: str, values: np.ndarray, bad: np.ndarray, grid: Grid, expected: str) -> None:
+    """Raise an error that shows the first active cell where ``bad`` holds, if there is one."""
+    bad = bad if grid.active is None else bad & grid.active
+    if bad.any():
+        place = tuple(map(int, np.unravel_index(bad.argmax(), bad.shape)))
+        raise InputError(
+            f"{name} is {values[place]:g} at ({', '.join(DIMS[-bad.ndim :])}) = {place}, the first "
+            f"of {int(bad.sum()):,} such cells; expected {expected}"
+        )
+
+
+def _finite(name: str, values: np.ndarray, grid: Grid, nan: bool) -> np.ndarray:
+    values = np.ascontiguousarray(_checks.floats(name, values, np.float32))
+    bad = np.isinf(values) if nan else ~np.isfinite(values)
+    refuse(name, values, bad, grid, "finite numbers" + (" or NaN" if nan else " in active cells"))
+    return values
+
+
+def _by_dimension_names(name: str, value: Any) -> Any:
+    """A DataArray's values in our order of axes, where its dimensions have our names."""
+    if isinstance(value, xr.Dataset):
+        raise InputError(f"{name} is a Dataset; expected one of its variables {list(value)}")
+    if not isinstance(value, xr.DataArray) or not set(value.dims) <= set(DIMS):
+        return value
+    for axis in set(value.dims) & set(value.coords) - {"realization"}:
+        centres = value[axis].values
+        if centres.dtype.kind in "iuf" and centres[0] > centres[-1]:
+            raise InputError(f"{name}'s {axis} coordinate falls; sort it with .sortby({axis!r})")
+    lacking = [axis for axis in ("z", "y", "x") if axis not in value.dims]
+    if lacking and set(value.dims) != {"y", "x"}:
+        value = value.expand_dims(lacking)
+    return value.transpose(*(axis for axis in DIMS if axis in value.dims)).values

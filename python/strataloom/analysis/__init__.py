@@ -1,0 +1,3 @@
+"""Spatial analysis of wells and cubes."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""Facies priors."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""Readers and writers of field files."""
+
+__all__: list[str] = []

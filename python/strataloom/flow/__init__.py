@@ -1,0 +1,3 @@
+"""Flow simulation."""
+
+__all__: list[str] = []

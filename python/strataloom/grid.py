@@ -1,0 +1,161 @@
+"""The regular grid on which every model lives."""
+
+from __future__ import annotations
+
+import functools
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from . import _checks, _cubes
+from ._bridge import engine
+from ._frozen import Frozen
+from .errors import InputError
+
+_MOST_CELLS = 2_000_000_000
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Grid(Frozen):
+    """A regular 2D or 3D grid. Its arrays are ``(z, y, x)``, with z down.
+
+    Parameters
+    ----------
+    nx, ny, nz : int
+        Cells along each axis. A 2D grid has ``nz=1``.
+    dx, dy, dz : float
+        Cell sizes, in metres; ``dz`` is in milliseconds on a grid in seismic time.
+    origin : (x, y, z) or (x, y)
+        The outer corner of the first cell, not its centre.
+    rotation : float
+        The azimuth of the grid's y axis, in degrees clockwise from north, about the origin.
+    active : array of bool, optional
+        ``(z, y, x)``, or a ``(y, x)`` map for every layer. Other cells are NaN, or -1 for facies.
+
+    Examples
+    --------
+    >>> grid = sl.Grid(nx=100, ny=130, nz=30, dx=25, dy=25, dz=4, origin=(606000, 6080000, 900))
+    >>> grid.shape
+    (30, 130, 100)
+    >>> float(grid.x[0])
+    606012.5
+    """
+
+    nx: int
+    ny: int
+    nz: int = 1
+    dx: float = 1.0
+    dy: float = 1.0
+    dz: float = 1.0
+    origin: tuple[float, ...] = (0.0, 0.0, 0.0)
+    rotation: float = 0.0
+    active: Any = None
+
+    def __post_init__(self) -> None:
+        self._set(**{name: _checks.count(name, getattr(self, name)) for name in ("nx", "ny", "nz")})
+        self._set(**{d: _checks.positive(d, getattr(self, d)) for d in ("dx", "dy", "dz")})
+        if self.size > _MOST_CELLS:
+            raise InputError(
+                f"the grid has {self.size:,} cells, too large for memory: one cube would take "
+                f"{self.size / 2**28:,.0f} GiB; expected at most {_MOST_CELLS:,} cells"
+            )
+        origin = _checks.vector("origin", self.origin).tolist()
+        if len(origin) not in (2, 3):
+            raise InputError(f"origin has {len(origin)} values; expected (x, y, z) or (x, y)")
+        self._set(origin=(*origin, 0.0)[:3], rotation=_checks.number("rotation", self.rotation))
+        if self.active is not None:
+            active = _cubes.mask("active", self.active, self)
+            if not active.any():
+                raise InputError("active is false everywhere; expected at least one active cell")
+            self._set(active=active)
+
+    @classmethod
+    def from_array(cls, array: xr.DataArray | xr.Dataset, active: Any = None) -> Grid:
+        """The grid of a labelled cube or ensemble, or of a window of one.
+
+        Examples
+        --------
+        >>> cube = sl.Grid(nx=8, ny=6, dx=25, dy=25).label(np.zeros((6, 8)))
+        >>> sl.Grid.from_array(cube.isel(x=slice(2, None)))
+        Grid(nx=6, ny=6, dx=25, dy=25, origin=(50, 0, 0))
+        """
+        _checks.instance("array", array, (xr.DataArray, xr.Dataset), "a labelled xarray object")
+        sizes, steps, starts = zip(*(_axis(array, name) for name in "xyz"))
+        rotation = array["x"].attrs.get("rotation", 0.0)
+        grid = cls(*sizes, *steps, rotation=rotation, active=active)  # type: ignore[misc]
+        if rotation:
+            starts = (array["easting"].values.flat[0], array["northing"].values.flat[0], starts[2])
+        return grid.replace(origin=np.subtract(starts, grid._engine.Centre(0)))
+
+    @property
+    def shape(self) -> tuple[int, int, int]:
+        """``(nz, ny, nx)``."""
+        return self.nz, self.ny, self.nx
+
+    @property
+    def size(self) -> int:
+        """The number of cells, active or not."""
+        return self.nx * self.ny * self.nz
+
+    @property
+    def x(self) -> np.ndarray:
+        """Cell centres along the grid's x axis: the eastings, unless the grid is rotated."""
+        return self.origin[0] + (np.arange(self.nx) + 0.5) * self.dx
+
+    @property
+    def y(self) -> np.ndarray:
+        """Cell centres along the grid's y axis: the northings, unless the grid is rotated."""
+        return self.origin[1] + (np.arange(self.ny) + 0.5) * self.dy
+
+    @property
+    def z(self) -> np.ndarray:
+        """The depths or times of the layers' centres."""
+        return self.origin[2] + (np.arange(self.nz) + 0.5) * self.dz
+
+    def label(self, values: Any, name: str | None = None, **attrs: Any) -> xr.DataArray:
+        """A cube or an ensemble as a DataArray with this grid's coordinates, not copied.
+
+        On a rotated grid it also has ``easting`` and ``northing`` maps.
+
+        Examples
+        --------
+        >>> sl.Grid(nx=4, ny=3, nz=2).label(np.zeros((5, 2, 3, 4)), "poro").dims
+        ('realization', 'z', 'y', 'x')
+        """
+        values = _cubes.shaped("values", values, self, ensemble=np.ndim(values) == 4)
+        coords: dict[str, Any] = {
+            "z": ("z", self.z, {"step": self.dz}),
+            "y": ("y", self.y, {"step": self.dy}),
+            "x": ("x", self.x, {"step": self.dx, "rotation": self.rotation}),
+        }
+        if self.rotation:
+            for axis, centres in zip(("easting", "northing"), self._engine.ColumnCentres()):
+                coords[axis] = (("y", "x"), centres.reshape(self.ny, self.nx))
+        if values.ndim == 4:
+            coords["realization"] = np.arange(len(values))
+        return xr.DataArray(values, coords, _cubes.DIMS[-values.ndim :], name, attrs)
+
+    def _label_cube(self, cells: np.ndarray, name: str | None = None, **attrs: Any) -> xr.DataArray:
+        """Label a cube as the engine returns it, flat."""
+        return self.label(cells.reshape(self.shape), name, **attrs)
+
+    @functools.cached_property
+    def _engine(self) -> Any:
+        return engine.Grid(**self._fields())
+
+
+def _axis(array: xr.DataArray | xr.Dataset, name: str) -> tuple[int, float, float]:
+    """The cell count, cell size and first centre along one axis of a labelled array."""
+    if name not in array.coords:
+        if name == "z" and "z" not in array.dims:
+            return 1, 1.0, 0.5
+        raise InputError(f"array has no {name} coordinate; expected cell centres along z, y and x")
+    centres = np.atleast_1d(array[name].values).astype(float)
+    step = array[name].attrs.get("step", 1.0)
+    if not np.allclose(np.diff(centres), step):
+        step = (centres[-1] - centres[0]) / (len(centres) - 1)
+    if step <= 0 or not np.allclose(np.diff(centres), step, rtol=1e-3):
+        raise InputError(f"array's {name} coordinate does not rise in even steps")
+    return len(centres), float(step), float(centres[0])

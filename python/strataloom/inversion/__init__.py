@@ -1,0 +1,3 @@
+"""Seismic inversion."""
+
+__all__: list[str] = []

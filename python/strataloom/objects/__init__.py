@@ -1,0 +1,3 @@
+"""Object models."""
+
+__all__: list[str] = []

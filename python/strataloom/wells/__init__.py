@@ -1,0 +1,3 @@
+"""From logs to the grid."""
+
+__all__: list[str] = []

@@ -1,0 +1,28 @@
+"""Builds the engine with the .NET SDK and bundles it into the package."""
+
+import shutil
+import subprocess
+from pathlib import Path
+
+from setuptools import setup
+from setuptools.command.build_py import build_py
+
+ROOT = Path(__file__).parent.resolve()
+
+
+class BuildWithEngine(build_py):
+    def run(self) -> None:
+        super().run()
+        dotnet = shutil.which("dotnet")
+        if dotnet is None:
+            raise SystemExit(
+                "Building strataloom needs the .NET 10 SDK, and `dotnet` is not on PATH. "
+                "Install it from https://dotnet.microsoft.com/download."
+            )
+        package = ROOT / "python" if self.editable_mode else Path(self.build_lib).resolve()
+        assemblies = package / "strataloom" / "_bridge" / "assemblies"
+        build = [dotnet, "msbuild", "-nologo", "-v:q", str(ROOT / "csharp" / "Bundle.proj")]
+        subprocess.run([*build, f"-p:Destination={assemblies}"], check=True)
+
+
+setup(cmdclass={"build_py": BuildWithEngine})

@@ -1,0 +1,112 @@
+import ctypes
+import gc
+import os
+import weakref
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+from reference import python
+
+import strataloom as sl
+from strataloom import _tables
+from strataloom._bridge import engine
+from strataloom._bridge.arrays import ArrowArray
+
+contents = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)(
+    ("PyCapsule_GetPointer", ctypes.pythonapi)
+)
+
+
+def opened(capsules):
+    """The format string and the array, read as Arrow's specification lays them out."""
+    schema, array = contents(capsules[0], b"arrow_schema"), contents(capsules[1], b"arrow_array")
+    return ctypes.c_char_p.from_address(schema).value, ArrowArray.from_address(array)
+
+
+def test_importing_starts_neither_dotnet_nor_matplotlib():
+    done = python("import sys, strataloom; print({'clr', 'matplotlib'} & set(sys.modules))")
+    assert done.stdout.strip() == "set()"
+
+
+def test_a_missing_runtime_is_named_with_what_to_install(tmp_path):
+    env = {**os.environ, "DOTNET_ROOT": str(tmp_path)}
+    done = python("import strataloom; strataloom.show_versions()", env=env)
+    assert "EngineError" in done.stderr and "needs the .NET 10 runtime" in done.stderr
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="this system does not fork")
+def test_a_forked_child_is_told_to_use_spawn():
+    done = python(
+        """
+        import os, strataloom as sl
+        sl.set_threads(1)
+        if os.fork() == 0:
+            try:
+                sl.set_threads(1)
+            except sl.EngineError as error:
+                print(error, flush=True)
+            os._exit(0)
+        os.wait()
+        """
+    )
+    assert "spawn" in done.stdout
+
+
+def test_an_offered_cube_is_the_same_memory():
+    cube = xr.DataArray(np.arange(24, dtype="float32").reshape(2, 3, 4), name="poro")
+    capsules = sl.to_arrow(cube).__arrow_c_array__()
+    kind, array = opened(capsules)
+    assert (kind, array.length, array.null_count) == (b"f", 24, 0)
+    assert array.buffers[1] == cube.values.ctypes.data
+
+
+def test_offered_memory_lives_until_the_consumer_releases_it():
+    values = np.arange(1000.0)
+    alive = weakref.ref(values)
+    capsules = sl.to_arrow(values).__arrow_c_array__()
+    source = opened(capsules)[1]
+    moved = ArrowArray.from_buffer_copy(source)
+    source.release = None
+    del values, capsules, source
+    gc.collect()
+    assert alive() is not None
+    ctypes.CFUNCTYPE(None, ctypes.c_void_p)(moved.release)(ctypes.addressof(moved))
+    assert alive() is None and not moved.release
+
+
+def test_an_offer_that_nobody_takes_frees_its_memory():
+    values = np.arange(1000.0)
+    alive = weakref.ref(values)
+    sl.to_arrow(values).__arrow_c_array__()
+    del values
+    assert alive() is None
+
+
+def test_a_table_survives_the_round_trip_through_arrow():
+    table = pd.DataFrame(
+        {"well": ["Ø-1", None], "x": [1.5, np.nan], "code": np.int8([3, 4]), "net": [True, False]}
+    )
+    expected = table.astype({"code": float, "net": float})
+    pd.testing.assert_frame_equal(_tables.frame("data", sl.to_arrow(table)), expected)
+
+
+def test_an_arrow_array_that_is_no_table_is_refused_as_data():
+    with pytest.raises(sl.InputError, match="data offers Arrow data that is not a table"):
+        _tables.frame("data", sl.to_arrow(np.zeros(3)))
+
+
+def test_an_array_outlives_the_engine_object_that_made_it():
+    x, _ = engine.Grid(1000, 1, 1).ColumnCentres()
+    window = x[10:]
+    del x
+    gc.collect()
+    for _ in range(200):
+        engine.Grid(100_000, 1, 1).CellsAt(np.zeros((10_000, 3)))
+    np.testing.assert_array_equal(window, np.arange(10, 1000) + 0.5)
+
+
+def test_the_engines_refusal_arrives_as_an_input_error():
+    with pytest.raises(sl.InputError, match="active has 3 values but the grid has 4 cells"):
+        engine.Grid(2, 2, 1, active=np.ones(3, bool))
