@@ -1,3 +1,5 @@
 """Facies priors."""
 
-__all__: list[str] = []
+from .prior import FaciesPrior
+
+__all__ = ["FaciesPrior"]

@@ -1,0 +1,133 @@
+"""What the pixel-based facies priors share: codes, wells, proportions and soft probabilities."""
+
+from __future__ import annotations
+
+import functools
+from typing import Any, Sequence
+
+import numpy as np
+import xarray as xr
+
+from .. import _checks, _tables
+from .._bridge import engine
+from ..errors import InputError, warn
+from ..prior import Prior
+from . import _checks as _facies
+
+
+class FaciesPrior(Prior):
+    """A prior of facies that takes soft probabilities, as the facies workflows need.
+
+    Examples
+    --------
+    >>> issubclass(sl.FaciesPrior, sl.Prior)
+    True
+    """
+
+    # A subclass has these fields, calls _check_facies, and writes _default_proportions and
+    # _draw(out, first, seed, progress, probabilities=None), where probabilities is a float32
+    # (facies, z, y, x) array in the order of codes.
+    data: Any
+    column: Any
+    proportions: Any
+    tau: float
+    _dtype = np.int16
+
+    @functools.cached_property
+    def codes(self) -> tuple[int, ...]:
+        """The facies codes, rising."""
+        return tuple(self._proportions)
+
+    @property
+    def global_proportions(self) -> dict[int, float]:
+        """The target share of each facies among all active cells."""
+        return dict(zip(self.codes, self._targets.Global.astype(float).round(7).tolist()))
+
+    def simulate(
+        self,
+        n: int = 1,
+        seed: int | None = None,
+        probabilities: Any = None,
+        *,
+        executor: Any = None,
+        progress: bool = True,
+    ) -> xr.DataArray:
+        """Draw realizations.
+
+        Parameters
+        ----------
+        n : int
+            How many.
+        seed : int, optional
+            Realization ``i`` depends on the seed and ``i`` alone. One is drawn if none is given,
+            and recorded in ``attrs["seed"]``.
+        probabilities : dict or DataArray, optional
+            Soft data: for each facies code a cube, a map, a value a layer or a number, which
+            together sum to 1. The tau model joins them to the prior. Wells overrule them.
+        executor : Executor or Dask client, optional
+        progress : bool
+
+        Returns
+        -------
+        DataArray
+            int16 ``(realization, z, y, x)``, with -1 in inactive cells.
+        """
+        soft = None if probabilities is None else self._check_probabilities(probabilities)
+        name = "facies" if self.column is None else self.column
+        return self._simulate(name, n, seed, executor, progress, probabilities=soft)
+
+    def _default_proportions(self) -> dict[int, Any]:
+        """The targets where none are given, in rising order of code."""
+        raise NotImplementedError
+
+    def _check_facies(self, codes: Sequence[int] | None = None, source: str = "") -> None:
+        """Check the shared fields. ``codes`` are those of ``source``, if something fixes them."""
+        self._set(tau=_checks.number("tau", self.tau, 0, 100))
+        if self.proportions is not None:
+            proportions = _facies.shares("proportions", self.proportions, self.grid, codes)
+            self._set(proportions=proportions)
+            codes, source = list(proportions), source or "proportions"
+        if self.data is None:
+            if self.column is not None:
+                raise InputError(f"column is {self.column!r} but data is missing; expected a table")
+            return
+        self._set(data=_tables.samples(self.data, self.column, grid=self.grid))
+        seen = _facies.codes(f"data's column {self.column!r}", self.data[self.column].to_numpy())
+        if codes is not None and (unknown := np.setdiff1d(seen, codes)).size:
+            raise InputError(
+                f"data's column {self.column!r} has facies {_facies.listed(unknown)}, which "
+                f"{source} lacks; expected one of {_facies.listed(codes)}"
+            )
+
+    def _check_probabilities(self, probabilities: Any) -> np.ndarray:
+        """Soft data in the form that ``_draw`` takes."""
+        shares = _facies.shares("probabilities", probabilities, self.grid, self.codes)
+        shape = (len(self.codes), *self.grid.shape)
+        soft = np.ascontiguousarray(np.broadcast_to(_facies.stacked(shares), shape))
+        cells, facies = self._wells.Cells, self._wells.Values
+        denied = soft.reshape(len(soft), -1)[np.searchsorted(self.codes, facies), cells] == 0
+        if denied.any():
+            place = tuple(map(int, np.unravel_index(cells[denied][0], self.grid.shape)))
+            warn(
+                f"probabilities rule out the facies that a well shows in {denied.sum()} cells, "
+                f"first facies {facies[denied][0]} at (z, y, x) = {place}; the wells are kept"
+            )
+        return soft
+
+    @functools.cached_property
+    def _proportions(self) -> Any:
+        return self._default_proportions() if self.proportions is None else self.proportions
+
+    @functools.cached_property
+    def _targets(self) -> Any:
+        """The engine's FaciesTargets."""
+        rows = np.moveaxis(_facies.stacked(self._proportions), 0, -1).ravel()
+        return engine.FaciesTargets(self.grid._engine, np.array(self.codes, np.int16), rows)
+
+    @functools.cached_property
+    def _wells(self) -> Any:
+        """The engine's CellData of facies codes, which is empty without data."""
+        places, facies = np.empty((0, 3)), np.empty(0, np.int16)
+        if self.data is not None:
+            places, facies = _tables.places(self.data), self.data[self.column].to_numpy(np.int16)
+        return engine.CellData.MostFrequent(self.grid._engine, places, facies)
