@@ -1,26 +1,33 @@
 """Reservoir models that agree with wells, seismic, well tests, production and the geologist."""
 
-from . import analysis, facies, files, flow, inversion, objects, plots, storage, wells
+from . import analysis, datasets, facies, files, flow, inversion, objects, plots, storage, wells
 from ._version import __version__
 from .analysis import *
 from .arrow import to_arrow
+from .continuous import DSS, SGS, ContinuousPrior
+from .distribution import Distribution
 from .errors import DataWarning, EngineError, InputError
 from .facies import *
 from .files import *
 from .flow import *
 from .grid import Grid
 from .inversion import *
+from .kriging import krige
 from .objects import *
 from .plots import *
 from .prior import Prior
 from .runtime import set_threads, show_versions
+from .seismic import Wavelet, ricker, synthetic_seismic
 from .stepper import Stepper
 from .storage import *
 from .variogram import Exponential, Gaussian, Nugget, Spherical, Variogram
 from .wells import *
 
 __all__ = [
+    "ContinuousPrior",
+    "DSS",
     "DataWarning",
+    "Distribution",
     "EngineError",
     "Exponential",
     "Gaussian",
@@ -28,11 +35,17 @@ __all__ = [
     "InputError",
     "Nugget",
     "Prior",
+    "SGS",
     "Spherical",
     "Stepper",
     "Variogram",
+    "Wavelet",
+    "datasets",
+    "krige",
+    "ricker",
     "set_threads",
     "show_versions",
+    "synthetic_seismic",
     "to_arrow",
 ]
 __all__ += analysis.__all__

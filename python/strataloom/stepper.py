@@ -62,7 +62,14 @@ class Stepper:
         return f"<{type(self).__name__} after {self.iteration} iterations>"
 
 
-def run(stepper: Stepper, label: str, iterations: Any, executor: Any, progress: bool) -> Any:
+def run(
+    stepper: Stepper,
+    label: str,
+    iterations: Any,
+    executor: Any,
+    progress: bool,
+    checkpoint: Any = None,
+) -> Any:
     """Drive a stepper to its result."""
     iterations = _checks.count("iterations", iterations)
     with progress_bar(label, progress, keep=True) as bar:

@@ -11,7 +11,7 @@ import numpy as np
 from . import _checks
 from ._bridge import engine
 from ._frozen import Frozen
-from .errors import InputError
+from .errors import InputError, warn
 
 
 class Variogram(Frozen):
@@ -171,3 +171,13 @@ def checked(value: Any, name: str = "variogram") -> Variogram:
     if value.sill == 0:
         raise InputError(f"{name} has a total sill of 0; expected a positive one")
     return value
+
+
+def warn_if_steadied(given: Variogram, used: Any) -> None:
+    """Tell the user if the engine had to give their variogram a nugget that they could notice."""
+    share = used.Nugget / used.Sill
+    if used.Nugget > given.nugget and share > 2e-4:
+        warn(
+            f"the data are too rough for a Gaussian variogram with so little nugget; {share:.1%} "
+            "of the sill was made nugget. Add an sl.Nugget, or use sl.Spherical"
+        )

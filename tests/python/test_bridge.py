@@ -13,6 +13,7 @@ import strataloom as sl
 from strataloom import _tables
 from strataloom._bridge import engine
 from strataloom._bridge.arrays import ArrowArray
+from strataloom._progress import Progress
 
 contents = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)(
     ("PyCapsule_GetPointer", ctypes.pythonapi)
@@ -110,3 +111,45 @@ def test_an_array_outlives_the_engine_object_that_made_it():
 def test_the_engines_refusal_arrives_as_an_input_error():
     with pytest.raises(sl.InputError, match="active has 3 values but the grid has 4 cells"):
         engine.Grid(2, 2, 1, active=np.ones(3, bool))
+
+
+@pytest.mark.skipif(not os.path.exists("/proc/self/statm"), reason="it reads Linux's /proc")
+def test_a_thousand_calls_leak_no_memory():
+    done = python(
+        """
+        import mmap, numpy as np, strataloom as sl
+        grid, model = sl.Grid(16, 16, 4), sl.Spherical(5)
+        prior, cube = sl.SGS(grid, model, neighbours=4), np.ones((4, 128, 128), "float32")
+
+        def resident_after(calls):
+            for seed in range(calls):
+                prior.simulate(64, seed, progress=False)
+                sl.synthetic_seismic(cube, [1.0])
+                sl.Grid(128, 128)._engine.ColumnCentres()
+                sl.to_arrow(cube.copy()).__arrow_c_array__()
+            import System
+            System.GC.Collect(2, System.GCCollectionMode.Aggressive, True, True)
+            return int(open("/proc/self/statm").read().split()[1]) * mmap.PAGESIZE / 2**20
+
+        print(-resident_after(100) + resident_after(1000))
+        """
+    )
+    # Were any one of the four to leak its array, that would be 250 MiB or more.
+    assert float(done.stdout) < 25, done.stderr
+
+
+def test_ctrl_c_stops_a_long_call_and_leaves_the_engine_usable():
+    prior = sl.SGS(sl.Grid(200, 200, 100), sl.Spherical(50), neighbours=256)
+    prior._engine
+    reached = []
+
+    class Interrupting(Progress):
+        def advance(self, share):
+            reached.append(share)
+            raise KeyboardInterrupt
+
+    out = np.full((1, *prior.grid.shape), np.nan, "float32")
+    with pytest.raises(KeyboardInterrupt):
+        prior._draw(out, 0, 1, Interrupting())
+    assert reached[0] < 0.5 and np.isnan(out).all()
+    assert np.isfinite(sl.SGS(sl.Grid(5, 5), sl.Spherical(3)).simulate()).all()

@@ -45,7 +45,7 @@ def lend(values: np.ndarray, arguments: Any) -> np.ndarray:
     lent = np.require(values, values.dtype.newbyteorder("="), ["C_CONTIGUOUS", "ALIGNED"])
     buffers = (ctypes.c_void_p * 2)(None, lent.ctypes.data)
     array = ArrowArray(lent.size, n_buffers=2, buffers=buffers, release=gateway().ReleaseLoan)
-    writable = lent is values and values.flags.writeable
+    writable = values.flags.writeable and lent.ctypes.data == values.ctypes.data
     arguments.AddArray(ctypes.addressof(array), _FORMATS[lent.dtype.name], len(lent), writable)
     return lent
 

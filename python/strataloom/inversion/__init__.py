@@ -1,3 +1,6 @@
 """Seismic inversion."""
 
-__all__: list[str] = []
+from .impedance import ImpedanceInversion, invert_impedance
+from .result import InversionResult, SeismicMatch
+
+__all__ = ["ImpedanceInversion", "InversionResult", "SeismicMatch", "invert_impedance"]

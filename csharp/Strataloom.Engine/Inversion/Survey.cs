@@ -1,0 +1,113 @@
+using System.Numerics;
+using Strataloom.Engine.Numerics;
+using Strataloom.Engine.Seismic;
+using Strataloom.Engine.Storage;
+
+namespace Strataloom.Engine.Inversion;
+
+/// <summary>The recorded seismic, as the judge of impedance models. NaN samples and all-zero traces are dead.</summary>
+public sealed class Survey
+{
+    private readonly float[] observed;
+
+    public Survey(ReadOnlyMemory<float> seismic, ConvolutionModel forward)
+    {
+        (observed, Forward) = (seismic.ToArray(), forward);
+        Traces = seismic.Length / forward.Samples;
+        bool[] live = new bool[Traces];
+        for (int start = 0; start < observed.Length; start += Traces)
+        {
+            for (int trace = 0; trace < Traces; trace++)
+            {
+                live[trace] |= Math.Abs(observed[start + trace]) > 0;
+            }
+        }
+
+        foreach (int trace in Enumerable.Range(0, Traces).Where(trace => !live[trace]))
+        {
+            for (int sample = trace; sample < observed.Length; sample += Traces)
+            {
+                observed[sample] = float.NaN;
+            }
+        }
+    }
+
+    public ConvolutionModel Forward { get; }
+
+    public int Traces { get; }
+
+    /// <summary>The seismic, NaN where it is dead.</summary>
+    public ReadOnlyMemory<float> Observed => observed;
+
+    /// <summary>Finds, for each segment of each trace, the model whose synthetic seismic fits it best.</summary>
+    /// <param name="synthetic">Whether <paramref name="models"/> are seismic already, and not impedance.</param>
+    public Ranking Rank(
+        Ensemble<float> models, Segments segments, Criterion criterion, Progress progress, bool synthetic = false)
+    {
+        int blocks = TraceBlock.Count(Traces);
+        var ranking = new Ranking(segments, Traces, Forward.LayersPerSample, models.Count);
+        var sums = new GlobalFit[blocks, models.Count];
+        Threads.For(blocks, () => new Scratch(Forward), (block, scratch) =>
+        {
+            scratch.Observed.Load(observed, block);
+            for (int model = 0; model < models.Count; model++)
+            {
+                (synthetic ? scratch.Synthetic : scratch.Impedance).Load(models[model].Span, block);
+                if (!synthetic)
+                {
+                    Forward.Synthesize(scratch.Impedance, scratch.Synthetic);
+                }
+
+                sums[block, model] = Compare(scratch, segments, criterion, ranking, block, model);
+            }
+
+            progress.Advance(1.0 / blocks);
+        });
+
+        for (int model = 0; model < models.Count; model++)
+        {
+            ranking.Fits[model] = Enumerable.Range(0, blocks).Aggregate(default(GlobalFit), (sum, block) => sum + sums[block, model]);
+        }
+
+        return ranking;
+    }
+
+    /// <summary>How well each impedance model fits the whole cube.</summary>
+    public GlobalFit[] Fit(Ensemble<float> impedance, Progress progress) =>
+        Rank(impedance, new Segments([0, Forward.Samples]), Criterion.Similarity, progress).Fits;
+
+    private static GlobalFit Compare(
+        Scratch scratch, Segments segments, Criterion criterion, Ranking ranking, int block, int model)
+    {
+        Span<Vector<float>> synthetic = scratch.Synthetic.Lanes, observed = scratch.Observed.Lanes;
+        GlobalFit total = default;
+        for (int v = 0; v < TraceBlock.Vectors; v++)
+        {
+            SegmentFit trace = default;
+            for (int segment = 0; segment < segments.Count; segment++)
+            {
+                SegmentFit fit = default;
+                for (int sample = segments.Edges[segment]; sample < segments.Edges[segment + 1]; sample++)
+                {
+                    fit.Add(synthetic[(sample * TraceBlock.Vectors) + v], observed[(sample * TraceBlock.Vectors) + v]);
+                }
+
+                ranking.Offer(segment, (block * TraceBlock.Width) + (v * Vector<float>.Count), model, fit.By(criterion));
+                trace.Add(fit);
+            }
+
+            total = total.With(trace);
+        }
+
+        return total;
+    }
+
+    private sealed class Scratch(ConvolutionModel forward)
+    {
+        public TraceBlock Impedance { get; } = new(forward.Layers);
+
+        public TraceBlock Synthetic { get; } = new(forward.Samples);
+
+        public TraceBlock Observed { get; } = new(forward.Samples);
+    }
+}

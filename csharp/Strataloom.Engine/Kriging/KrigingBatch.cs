@@ -1,0 +1,196 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
+using Strataloom.Engine.Grids;
+using Strataloom.Engine.Numerics;
+using Strataloom.Engine.Storage;
+using Strataloom.Engine.Variograms;
+
+namespace Strataloom.Engine.Kriging;
+
+/// <summary>
+/// Solves simple kriging systems of unit variance on a grid, one in each vector lane. Covariances are computed
+/// in the lanes too, which is faster than gathering them from a table. It is one thread's scratch memory.
+/// </summary>
+internal sealed unsafe class KrigingBatch : IDisposable
+{
+    private const int RowsAtOnce = 4;
+    private readonly (Shape Shape, float Sill, Anisotropy InCells)[] structures;
+    private readonly NativeBuffer<Vector<float>> memory;
+    private readonly Vector<float>* lags, scaled, inversePivots, matrix;
+    private readonly int size;
+
+    public KrigingBatch(Grid grid, Variogram variogram, int neighbours)
+    {
+        (Point i, Point j, Point k) = (grid.Offset(1, 0, 0), grid.Offset(0, 1, 0), grid.Offset(0, 0, 1));
+        structures =
+        [
+            .. variogram.Structures.Select(
+                part => (part.Shape, (float)(part.Sill / variogram.Sill), part.Anisotropy.InStepsOf(i, j, k))),
+        ];
+
+        // The target is one more point, at no lag, whose row of the factor gives the weights and the variance.
+        size = neighbours + 1;
+        memory = new(size * (7 + size + RowsAtOnce));
+        memory.Span.Clear();
+        lags = memory.Start;
+        scaled = lags + (3 * size);
+        inversePivots = scaled + (3 * size);
+        matrix = inversePivots + size;
+    }
+
+    /// <summary>Places a neighbour of one lane's target, by its lag in cells.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void Place(int lane, int neighbour, float i, float j, float k)
+    {
+        float* lag = (float*)(lags + (3 * neighbour)) + lane;
+        lag[0] = i;
+        lag[Vector<float>.Count] = j;
+        lag[2 * Vector<float>.Count] = k;
+    }
+
+    /// <summary>Moves a lane's unused neighbours out of every range, where they get no weight.</summary>
+    public void Vacate(int lane, int used)
+    {
+        for (int neighbour = used; neighbour < size - 1; neighbour++)
+        {
+            Place(lane, neighbour, 1e15f * (neighbour + 1), 0, 0);
+        }
+    }
+
+    /// <summary>Writes a vector of weights for each neighbour, and returns the kriging standard deviations.</summary>
+    public Vector<float> Solve(Vector<float>* weights)
+    {
+        Fill();
+        Vector<float> variance = Factor();
+        Vector<float>* target = matrix + ((size - 1) * size);
+        for (int i = size - 2; i >= 0; i--)
+        {
+            Vector<float> weight = weights[i] = target[i] * inversePivots[i];
+            Vector<float>* row = matrix + (i * size);
+            for (int j = 0; j < i; j++)
+            {
+                target[j] -= weight * row[j];
+            }
+        }
+
+        return Vector.SquareRoot(Vector.MaxNative(variance, Vector<float>.Zero));
+    }
+
+    public void Dispose() => memory.Dispose();
+
+    private void Fill()
+    {
+        for (int i = 0; i < size; i++)
+        {
+            new Span<Vector<float>>(matrix + (i * size), i).Clear();
+            matrix[(i * size) + i] = Vector<float>.One;
+        }
+
+        foreach ((Shape shape, float sill, Anisotropy map) in structures)
+        {
+            Scale(0, map.Major);
+            Scale(1, map.Minor);
+            Scale(2, map.Vertical);
+            switch (shape)
+            {
+                case Shape.Spherical: Add<SphericalLanes>(sill); break;
+                case Shape.Exponential: Add<ExponentialLanes>(sill); break;
+                default: Add<GaussianLanes>(sill); break;
+            }
+        }
+    }
+
+    private void Scale(int axis, Point row)
+    {
+        Vector<float> i = new((float)row.X), j = new((float)row.Y), k = new((float)row.Z);
+        for (Vector<float>* lag = lags, to = scaled + axis; lag < scaled; lag += 3, to += 3)
+        {
+            *to = (i * lag[0]) + (j * lag[1]) + (k * lag[2]);
+        }
+    }
+
+    private void Add<TShape>(float sill)
+        where TShape : struct, IShape
+    {
+        Vector<float> share = new(sill);
+        for (int i = 1; i < size; i++)
+        {
+            Vector<float>* entry = matrix + (i * size), end = scaled + (3 * i);
+            Vector<float> x = end[0], y = end[1], z = end[2];
+            for (Vector<float>* other = scaled; other < end; other += 3, entry++)
+            {
+                Vector<float> dx = x - other[0], dy = y - other[1], dz = z - other[2];
+                *entry += share * TShape.Correlation((dx * dx) + (dy * dy) + (dz * dz));
+            }
+        }
+    }
+
+    /// <summary>Cholesky's factorisation, a column at a time. Returns the last pivot, the kriging variance.</summary>
+    private Vector<float> Factor()
+    {
+        Vector<float> pivot = default;
+        nint stride = size;
+        for (int j = 0; j < size; j++)
+        {
+            Vector<float>* pivotRow = matrix + (j * stride);
+            Vector<float> inverse = default;
+            for (int i = j; i < size; i += RowsAtOnce)
+            {
+                Vector<float>* a = matrix + (i * stride), b = a + stride, c = b + stride, d = c + stride;
+                Vector<float> sumA = a[j], sumB = b[j], sumC = c[j], sumD = d[j];
+                for (Vector<float>* known = pivotRow, end = pivotRow + j; known < end; known++, a++, b++, c++, d++)
+                {
+                    Vector<float> entry = *known;
+                    sumA -= entry * *a;
+                    sumB -= entry * *b;
+                    sumC -= entry * *c;
+                    sumD -= entry * *d;
+                }
+
+                if (i == j)
+                {
+                    // A neighbour that the others already determine gets no weight.
+                    pivot = sumA;
+                    inverse = inversePivots[j] = (Vector<float>.One / Vector.SquareRoot(pivot))
+                        & Vector.AsVectorSingle(Vector.GreaterThan(pivot, Lanes.Of(2e-6f)));
+                }
+
+                *a = sumA * inverse;
+                *b = sumB * inverse;
+                *c = sumC * inverse;
+                *d = sumD * inverse;
+            }
+        }
+
+        return pivot;
+    }
+
+    private interface IShape
+    {
+        static abstract Vector<float> Correlation(Vector<float> squaredDistance);
+    }
+
+    private readonly struct SphericalLanes : IShape
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public static Vector<float> Correlation(Vector<float> squaredDistance)
+        {
+            Vector<float> square = Vector.MinNative(squaredDistance, Vector<float>.One);
+            return Vector<float>.One - (Vector.SquareRoot(square) * (Lanes.Of(1.5f) - (Lanes.Of(0.5f) * square)));
+        }
+    }
+
+    private readonly struct ExponentialLanes : IShape
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public static Vector<float> Correlation(Vector<float> squaredDistance) =>
+            Lanes.Decay(Lanes.Of(3) * Vector.SquareRoot(squaredDistance));
+    }
+
+    private readonly struct GaussianLanes : IShape
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public static Vector<float> Correlation(Vector<float> squaredDistance) =>
+            Lanes.Decay(Lanes.Of(3) * squaredDistance);
+    }
+}

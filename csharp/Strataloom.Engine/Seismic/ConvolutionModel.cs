@@ -1,0 +1,105 @@
+using System.Numerics;
+using Strataloom.Engine.Numerics;
+using Strataloom.Engine.Storage;
+
+namespace Strataloom.Engine.Seismic;
+
+/// <summary>
+/// Normal-incidence seismic: reflectivity convolved with a wavelet. A sample stands for the interface at the base
+/// of its layers. Interfaces with a NaN layer do not reflect, and a sample whose last layer is NaN is NaN.
+/// </summary>
+public sealed class ConvolutionModel
+{
+    private readonly float[] taps;
+    private readonly int zero;
+
+    /// <param name="wavelet">Sampled at the seismic's interval.</param>
+    /// <param name="layersPerSample">More than 1 where the model is finer than the seismic.</param>
+    public ConvolutionModel(Wavelet wavelet, int layers, int layersPerSample = 1)
+    {
+        if (layersPerSample < 1 || layers % layersPerSample != 0)
+        {
+            throw new InputException($"{layers} layers cannot be split into samples of {layersPerSample}");
+        }
+
+        wavelet = wavelet.Refined(layersPerSample);
+        (taps, zero) = (Array.ConvertAll(wavelet.Samples, sample => (float)sample), wavelet.Zero);
+        (Layers, LayersPerSample) = (layers, layersPerSample);
+    }
+
+    public int Layers { get; }
+
+    public int LayersPerSample { get; }
+
+    public int Samples => Layers / LayersPerSample;
+
+    public void Synthesize(Ensemble<float> impedance, Ensemble<float> seismic, Progress progress)
+    {
+        int blocks = TraceBlock.Count(impedance.Cells / Layers);
+        Threads.For(blocks, () => (Model: new TraceBlock(Layers), Traces: new TraceBlock(Samples)), (block, scratch) =>
+        {
+            for (int realization = 0; realization < impedance.Count; realization++)
+            {
+                scratch.Model.Load(impedance[realization].Span, block);
+                Synthesize(scratch.Model, scratch.Traces);
+                scratch.Traces.Store(seismic[realization].Span, block);
+            }
+
+            progress.Advance(1.0 / blocks);
+        });
+    }
+
+    /// <summary>Fills <paramref name="traces"/>, and leaves the reflectivity in place of the impedance.</summary>
+    public void Synthesize(TraceBlock impedance, TraceBlock traces)
+    {
+        int row = TraceBlock.Vectors;
+        Span<Vector<float>> model = impedance.Lanes, seismic = traces.Lanes;
+        for (int sample = 0; sample < Samples; sample++)
+        {
+            for (int v = 0; v < row; v++)
+            {
+                // 0 or NaN, to which the sum is added.
+                seismic[(sample * row) + v] = Vector.IsNaN(model[(LastLayer(sample) * row) + v]) & Lanes.Of(float.NaN);
+            }
+        }
+
+        for (int n = 0; n < model.Length - row; n++)
+        {
+            Vector<float> reflectivity = (model[n + row] - model[n]) / (model[n + row] + model[n]);
+            model[n] = Vector.AndNot(reflectivity, Vector.IsNaN(reflectivity));
+        }
+
+        model[^row..].Clear();
+        for (int sample = 0; sample < Samples; sample++)
+        {
+            Convolve(model, seismic.Slice(sample * row, row), LastLayer(sample) + zero);
+        }
+    }
+
+    private int LastLayer(int sample) => ((sample + 1) * LayersPerSample) - 1;
+
+    /// <param name="deepest">The layer whose reflection the wavelet's first sample brings to this one.</param>
+    private unsafe void Convolve(Span<Vector<float>> reflectivity, Span<Vector<float>> sample, int deepest)
+    {
+        int first = Math.Max(0, deepest - Layers + 1), end = Math.Min(taps.Length, deepest + 1);
+        fixed (Vector<float>* layers = reflectivity, sums = sample)
+        fixed (float* wavelet = taps)
+        {
+            for (int v = 0; v < TraceBlock.Vectors; v += 4)
+            {
+                Vector<float> a = sums[v], b = sums[v + 1], c = sums[v + 2], d = sums[v + 3];
+                Vector<float>* layer = layers + ((deepest - first) * TraceBlock.Vectors) + v;
+                for (int tap = first; tap < end; tap++, layer -= TraceBlock.Vectors)
+                {
+                    Vector<float> amplitude = new(wavelet[tap]);
+                    a += amplitude * layer[0];
+                    b += amplitude * layer[1];
+                    c += amplitude * layer[2];
+                    d += amplitude * layer[3];
+                }
+
+                (sums[v], sums[v + 1], sums[v + 2], sums[v + 3]) = (a, b, c, d);
+            }
+        }
+    }
+}

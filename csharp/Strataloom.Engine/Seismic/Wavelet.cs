@@ -1,0 +1,29 @@
+namespace Strataloom.Engine.Seismic;
+
+/// <summary>A seismic pulse, sampled evenly.</summary>
+/// <param name="Zero">The index of the sample at time zero.</param>
+public sealed record Wavelet(double[] Samples, int Zero)
+{
+    /// <summary>The dominant period, in samples: that of the sine wave which changes as fast for its energy.</summary>
+    public double Period => Math.PI / Math.Asin(0.5 * Math.Sqrt(
+        Samples.Append(0).Zip(Samples.Prepend(0), (a, b) => (a - b) * (a - b)).Sum() / Samples.Sum(value => value * value)));
+
+    /// <param name="frequency">The peak frequency in Hz.</param>
+    /// <param name="dt">The sample interval in ms.</param>
+    /// <param name="half">The number of samples to each side of time zero.</param>
+    public static Wavelet Ricker(double frequency, double dt, int half) => new(
+        [
+            .. Enumerable.Range(-half, (2 * half) + 1)
+                .Select(sample => Math.Pow(Math.PI * frequency * sample * dt / 1000, 2))
+                .Select(a => (1 - (2 * a)) * Math.Exp(-a)),
+        ],
+        half);
+
+    /// <summary>The same pulse sampled <paramref name="ratio"/> times as finely, by band-limited interpolation.</summary>
+    public Wavelet Refined(int ratio)
+    {
+        static double Sinc(double x) => x == 0 ? 1 : double.SinPi(x) / (Math.PI * x);
+        double At(int fine) => Samples.Select((value, sample) => value * Sinc(((double)fine / ratio) - sample)).Sum();
+        return new([.. Enumerable.Range(0, ((Samples.Length - 1) * ratio) + 1).Select(At)], Zero * ratio);
+    }
+}

@@ -1,0 +1,126 @@
+using Strataloom.Engine.Numerics;
+using Strataloom.Engine.Variograms;
+
+namespace Strataloom.Engine.Simulation;
+
+/// <summary>
+/// One of the nested lattices that a path visits from coarse to fine. Each halves the spacing along one axis,
+/// the one that is widest in units of the range, so nodes stay evenly spread as the variogram sees them.
+/// </summary>
+internal sealed class Level
+{
+    private const int NodesPerTile = 4096, CandidatesPerNeighbour = 24;
+
+    private Level(int[] cells, int[] step, int refinedAxis, Anisotropy inCells, int neighbours)
+    {
+        (Step, RefinedAxis, Neighbours) = (step, refinedAxis, neighbours);
+        int[] nodes = [.. cells.Zip(step, (count, spacing) => (count + spacing - 1) / spacing)];
+        while (Tile[0] * Tile[1] * Tile[2] < NodesPerTile && Axes.Any(axis => Tile[axis] < nodes[axis]))
+        {
+            Tile[Axes.Where(axis => Tile[axis] < nodes[axis]).MinBy(axis => Tile[axis])] *= 2;
+        }
+
+        Anisotropy inNodes = inCells.InStepsOf(new(step[0], 0, 0), new(0, step[1], 0), new(0, 0, step[2]));
+        (int I, int J, int K)[] lags = NearestLags(inNodes, nodes, CandidatesPerNeighbour * Math.Max(neighbours, 8));
+        Halo = [lags.Max(lag => Math.Abs(lag.I)), lags.Max(lag => Math.Abs(lag.J)), lags.Max(lag => Math.Abs(lag.K))];
+        Window = [.. Axes.Select(axis => Tile[axis] + (2 * Halo[axis]))];
+        InWindow = Array.ConvertAll(lags, lag => (((lag.K * Window[1]) + lag.J) * Window[0]) + lag.I);
+        Template = Array.ConvertAll(lags, lag =>
+        {
+            (int i, int j, int k) = (lag.I * step[0], lag.J * step[1], lag.K * step[2]);
+            return new Lag((((k * cells[1]) + j) * cells[0]) + i, i, j, k);
+        });
+    }
+
+    public static int[] Axes { get; } = [0, 1, 2];
+
+    /// <summary>The spacing of the nodes, in cells.</summary>
+    public int[] Step { get; }
+
+    /// <summary>The axis along which every other node is new; -1 on the first level, which is one node.</summary>
+    public int RefinedAxis { get; }
+
+    public int Neighbours { get; }
+
+    /// <summary>The size of a tile, in nodes.</summary>
+    public int[] Tile { get; } = [1, 1, 1];
+
+    /// <summary>How far the search reaches beyond a tile, in nodes.</summary>
+    public int[] Halo { get; }
+
+    /// <summary>The size of a tile with its halo, in nodes.</summary>
+    public int[] Window { get; }
+
+    /// <summary>The nodes around a node, itself first and then the nearest.</summary>
+    public Lag[] Template { get; }
+
+    /// <summary>The template, as differences of index in a window.</summary>
+    public int[] InWindow { get; }
+
+    /// <summary>The levels of a grid, coarsest first.</summary>
+    public static Level[] All(int[] cells, Anisotropy inCells, int neighbours)
+    {
+        List<(int[] Step, int Axis)> plan = [];
+        int[] step = [1, 1, 1];
+        do
+        {
+            int axis = Axes.Where(a => step[a] < cells[a]).OrderBy(a => step[a] * inCells.Column(a).Length)
+                .FirstOrDefault(-1);
+            plan.Insert(0, (step, axis));
+            step = [.. Axes.Select(a => a == axis ? 2 * step[a] : step[a])];
+        }
+        while (plan[0].Axis >= 0);
+
+        var levels = new Level[plan.Count];
+        Threads.For(plan.Count, n => levels[n] = new Level(
+            cells, plan[n].Step, plan[n].Axis, inCells, NeighboursOn(plan.Count - 1 - n, neighbours)));
+        return levels;
+    }
+
+    /// <summary>
+    /// A variogram is lost on the coarse levels, where a few neighbours do not span the range. They hold an eighth
+    /// of the cells, so they can afford up to three times as many.
+    /// </summary>
+    private static int NeighboursOn(int halvings, int neighbours) =>
+        (int)Math.Clamp(neighbours * Math.Pow(2, 0.4 * (halvings - 2)), neighbours, Math.Max(neighbours, Math.Min(3 * neighbours, 96)));
+
+    /// <summary>Grows an ellipsoid until it holds enough nodes, or all that a bounded halo can.</summary>
+    private static (int I, int J, int K)[] NearestLags(Anisotropy inNodes, int[] nodes, int wanted)
+    {
+        int furthest = nodes.Count(count => count > 1) switch { 3 => 24, 2 => 64, _ => wanted };
+        int[] limit = Array.ConvertAll(nodes, count => Math.Min(count - 1, furthest));
+        wanted = (int)Math.Min(wanted, limit.Aggregate(1L, (product, reach) => product * ((2 * reach) + 1)));
+        Point extent = inNodes.Extent();
+        List<(int, int, int)> lags = [];
+        List<double> distances = [];
+        for (double radius = Axes.Min(axis => inNodes.Column(axis).Length); lags.Count < wanted; radius *= 1.3)
+        {
+            int[] reach = [.. Axes.Select(axis => (int)Math.Min(limit[axis], radius * extent[axis]))];
+            lags.Clear();
+            distances.Clear();
+            for (int k = -reach[2]; k <= reach[2]; k++)
+            {
+                for (int j = -reach[1]; j <= reach[1]; j++)
+                {
+                    for (int i = -reach[0]; i <= reach[0]; i++)
+                    {
+                        double distance = inNodes.Apply(new(i, j, k)).Length;
+                        if (distance <= radius)
+                        {
+                            // Ties fall at random, so that a full neighbourhood leans to no side.
+                            distances.Add(distance * (1 + (1e-6 * new Seed(0).Uniform(lags.Count))));
+                            lags.Add((i, j, k));
+                        }
+                    }
+                }
+            }
+        }
+
+        (int, int, int)[] sorted = [.. lags];
+        Array.Sort([.. distances], sorted);
+        return sorted[..wanted];
+    }
+
+    /// <summary>A separation, as a difference of cell index and in cells along each axis.</summary>
+    public readonly record struct Lag(int Cells, float I, float J, float K);
+}

@@ -1,0 +1,59 @@
+using Strataloom.Engine.Grids;
+using Strataloom.Engine.Numerics;
+using Strataloom.Engine.Variograms;
+
+namespace Strataloom.Engine.Simulation;
+
+/// <summary>
+/// The part of sequential simulation that does not depend on the values: a random path from coarse lattices to
+/// fine, each cell's neighbours among the data and the cells before it, and their kriging weights. Weights are
+/// solved a tile at a time and used at once for all realizations, so they are never stored for the whole grid.
+/// </summary>
+public sealed class SequentialKriging
+{
+    private readonly Grid grid;
+    private readonly Variogram variogram;
+    private readonly int[] dataCells;
+    private readonly int freeCount;
+    private readonly bool[] free;
+    private readonly Anisotropy inCells;
+    private readonly Level[] levels;
+
+    public SequentialKriging(Grid grid, Variogram variogram, int[] dataCells, int neighbours)
+    {
+        // Single precision cannot resolve a smoother field than this.
+        double smooth = variogram.Structures.Where(part => part.Shape == Shape.Gaussian).Sum(part => part.Sill);
+        this.variogram = variogram.WithNuggetOfAtLeast(1e-4 * smooth);
+        (this.grid, this.dataCells) = (grid, dataCells);
+        free = new bool[grid.Cells];
+        Array.Fill(free, true);
+        grid.Blank(free, false);
+        Array.ForEach(dataCells, cell => free[cell] = false);
+        freeCount = Math.Max(1, free.AsSpan().Count(true));
+        inCells = variogram.SearchMetric.InStepsOf(grid.Offset(1, 0, 0), grid.Offset(0, 1, 0), grid.Offset(0, 0, 1));
+        levels = Level.All([grid.Nx, grid.Ny, grid.Nz], inCells, neighbours);
+    }
+
+    /// <summary>
+    /// Calls <paramref name="draw"/> for every stretch of the path, from several threads. Each call must draw its
+    /// cells in order; all of their other neighbours are drawn by then.
+    /// </summary>
+    public void Walk(Seed path, Action<KrigedTile> draw, Progress progress)
+    {
+        int[] anchor = [path.Below(grid.Nx, 0), path.Below(grid.Ny, 1), path.Below(grid.Nz, 2)];
+        foreach ((int number, Level level) in levels.Index())
+        {
+            var lattice = new Lattice(grid, level, anchor, dataCells, inCells);
+            for (int colour = 0; colour < Lattice.Colours; colour++)
+            {
+                int[][] tiles = lattice.Tiles(colour);
+                Threads.For(tiles.Length, () => new KrigedTile(grid, variogram, lattice, free), (tile, kriged) =>
+                {
+                    kriged.Solve(tiles[tile], colour, path.For(number).For(colour).For(tile), progress);
+                    draw(kriged);
+                    progress.Advance((double)kriged.Count / freeCount);
+                });
+            }
+        }
+    }
+}

@@ -1,0 +1,101 @@
+"""Example fields, generated on the spot."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from . import _checks
+from ._bridge import engine
+from ._frozen import Frozen
+from ._seeds import derived_seed
+from .continuous import SGS
+from .grid import Grid
+from .seismic import Wavelet, ricker, synthetic_seismic
+from .variogram import Spherical, Variogram
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Field(Frozen):
+    """A synthetic reservoir: what is known of it, and the truth to judge models by.
+
+    Attributes
+    ----------
+    grid : Grid
+        In metres, with z in milliseconds.
+    wells : DataFrame
+        Vertical wells, a row for each cell: ``well``, ``x``, ``y``, ``z`` and the truth's values.
+    seismic : DataArray
+    wavelet : Wavelet
+    variogram : Variogram
+        A fair model for all the properties.
+    truth : Dataset
+        ``facies`` (1 is sand), ``poro``, ``perm`` in mD, and ``ai`` in (m/s)(g/cm³).
+    """
+
+    grid: Grid
+    wells: pd.DataFrame
+    seismic: xr.DataArray
+    wavelet: Wavelet
+    variogram: Variogram
+    truth: xr.Dataset
+
+
+def channel_reservoir(
+    nx: int = 100, ny: int = 80, nz: int = 40, *, wells: int = 12, noise: float = 0.1, seed: int = 0
+) -> Field:
+    """Sand channels in shale, with wells and seismic, in cells of 25 m by 25 m by 4 ms.
+
+    Parameters
+    ----------
+    nx, ny, nz : int
+    wells : int
+        How many, at random columns.
+    noise : float
+        The band-limited noise's standard deviation, as a share of the signal's.
+    seed : int
+
+    Examples
+    --------
+    >>> field = sl.datasets.channel_reservoir(nx=40, ny=30, nz=20, wells=3)
+    >>> list(field.wells.columns)
+    ['well', 'x', 'y', 'z', 'facies', 'poro', 'perm', 'ai']
+    """
+    grid = Grid(nx, ny, _checks.count("nz", nz, low=2), dx=25, dy=25, dz=4)
+    count = _checks.count("wells", wells, high=grid.nx * grid.ny)
+    noise, seed = _checks.number("noise", noise, 0), _checks.seed(seed)
+
+    def fields(purpose: str, ranges: tuple[float, ...], n: int) -> np.ndarray:
+        prior = SGS(grid, Spherical(ranges, azimuth=90))
+        return prior.simulate(n, derived_seed(seed, purpose), progress=False).values
+
+    scatter = fields("rock", (500, 300, 12), 3)
+    facies = engine.MeanderBelts.Deposit(grid._engine, 0.3, seed).reshape(grid.shape)
+    poro = np.where(facies == 1, 0.26 + 0.025 * scatter[0], 0.09 + 0.015 * scatter[0])
+    cubes = {
+        "facies": facies,
+        "poro": poro,
+        "perm": 10 ** (-0.4 + 12 * poro + 0.2 * scatter[1]),
+        "ai": 10800 - 13000 * poro + 180 * scatter[2],
+    }
+    truth = xr.Dataset({name: grid.label(cube) for name, cube in cubes.items()})
+
+    wavelet = ricker(35, grid.dz)
+    seismic = synthetic_seismic(truth["ai"], wavelet, progress=False)
+    # The seismic of a structureless earth is noise with the signal's bandwidth.
+    hiss = synthetic_seismic(100 + fields("noise", (1,), 1)[0], wavelet, progress=False).values
+    seismic += noise * seismic.values.std() / hiss.std() * hiss
+    variogram = Spherical((700, 300, 20), azimuth=90)
+    logs = _drill(truth, count, seed)
+    return Field(grid, logs, seismic.rename("seismic"), wavelet, variogram, truth)
+
+
+def _drill(truth: xr.Dataset, count: int, seed: int) -> pd.DataFrame:
+    ny, nx = truth.sizes["y"], truth.sizes["x"]
+    j, i = np.divmod(np.random.default_rng(seed).choice(ny * nx, count, replace=False), nx)
+    logs = truth.isel(y=xr.DataArray(j, dims="well"), x=xr.DataArray(i, dims="well"))
+    logs = logs.assign_coords(well=[f"W{number + 1}" for number in range(count)])
+    return logs.to_dataframe(["well", "z"]).reset_index()[["well", "x", "y", "z", *truth]]

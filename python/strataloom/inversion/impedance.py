@@ -1,0 +1,194 @@
+"""Acoustic impedance from post-stack seismic."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from .. import _checks, stepper
+from .._bridge import engine
+from .._progress import Progress
+from ..continuous import ContinuousPrior
+from ..errors import InputError
+from .generations import GlobalInversion
+from .result import InversionResult
+
+
+def invert_impedance(
+    prior: ContinuousPrior,
+    seismic: Any,
+    wavelet: Any,
+    n: int = 32,
+    iterations: int = 6,
+    seed: int | None = None,
+    method: str = "gsi",
+    *,
+    segment: int | None = None,
+    criterion: str = "similarity",
+    threshold: float | None = None,
+    max_correlation: float = 0.95,
+    scale_wavelet: bool = False,
+    executor: Any = None,
+    checkpoint: Any = None,
+    progress: bool = True,
+) -> InversionResult:
+    """Find impedance models that honour the prior and its wells, and explain the seismic.
+
+    Parameters
+    ----------
+    prior : SGS or DSS
+        Of acoustic impedance, on a grid whose z is two-way time in ms.
+    seismic : array
+        ``(z, y, x)`` amplitudes. NaN samples and all-zero traces are dead. It may have fewer
+        samples than the grid has layers, if their number divides the layers'.
+    wavelet : Wavelet or array
+        At the seismic's interval, and in its units.
+    n : int
+        Realizations in each generation.
+    iterations : int
+        The most generations.
+    seed : int, optional
+    method : {"gsi"}
+        Global stochastic inversion.
+    segment : int, optional
+        The length, in seismic samples, of the parts that compete; by default the wavelet's period.
+    criterion : {"similarity", "correlation", "difference"}
+        How parts are ranked: by 2 Σab / (Σa² + Σb²), Pearson's coefficient, or Σ(a - b)².
+    threshold : float, optional
+        Stop once the best realization's seismic correlation reaches this.
+    max_correlation : float
+        The cap on how closely a generation follows the best parts of the last.
+    scale_wavelet : bool
+        Whether to scale the wavelet so that the prior's synthetic has the seismic's energy.
+    executor : Executor or Dask client, optional
+    checkpoint : path, optional
+        A file that is written after each iteration, and from which a second call resumes.
+
+    Returns
+    -------
+    InversionResult
+
+    Examples
+    --------
+    >>> field = sl.datasets.channel_reservoir(nx=30, ny=30, nz=24)
+    >>> prior = sl.DSS(field.grid, field.variogram, data=field.wells, column="ai")
+    >>> result = sl.invert_impedance(prior, field.seismic, field.wavelet, seed=1)
+    >>> bool(result.history["correlation"].iloc[-1] > 0.8)
+    True
+    """
+    _checks.choice("method", method, ("gsi",))
+    inversion = ImpedanceInversion(
+        prior,
+        seismic,
+        wavelet,
+        n,
+        seed,
+        segment=segment,
+        criterion=criterion,
+        threshold=threshold,
+        max_correlation=max_correlation,
+        scale_wavelet=scale_wavelet,
+    )
+    return stepper.run(inversion, "Inverting", iterations, executor, progress, checkpoint)
+
+
+class ImpedanceInversion(GlobalInversion):
+    """The stepper of global stochastic inversion. Its arguments are :func:`invert_impedance`'s.
+
+    Examples
+    --------
+    >>> field = sl.datasets.channel_reservoir(nx=30, ny=30, nz=24)
+    >>> prior = sl.DSS(field.grid, field.variogram, data=field.wells, column="ai")
+    >>> inversion = sl.ImpedanceInversion(prior, field.seismic, field.wavelet, n=16, seed=1)
+    >>> inversion.step()
+    >>> models = inversion.propose()
+    >>> inversion.tell(sl.synthetic_seismic(models, field.wavelet))
+    >>> inversion.iteration, inversion.best_impedance.shape
+    (2, (24, 30, 30))
+    """
+
+    def __init__(
+        self,
+        prior: ContinuousPrior,
+        seismic: Any,
+        wavelet: Any,
+        n: int = 32,
+        seed: int | None = None,
+        *,
+        segment: int | None = None,
+        criterion: str = "similarity",
+        threshold: float | None = None,
+        max_correlation: float = 0.95,
+        scale_wavelet: bool = False,
+    ) -> None:
+        self._cap = _checks.number("max_correlation", max_correlation, 0, 1)
+        super().__init__(
+            checked_impedance_prior(prior),
+            seismic,
+            wavelet,
+            n=n,
+            seed=seed,
+            segment=segment,
+            criterion=criterion,
+            threshold=threshold,
+            scale_wavelet=scale_wavelet,
+            max_correlation=self._cap,
+        )
+
+    @property
+    def best_impedance(self) -> xr.DataArray:
+        """The patchwork of the latest generation's best parts."""
+        return self._labelled(self._best, self._name)
+
+    def result(self) -> InversionResult:
+        realizations = self._realizations()
+        return InversionResult(
+            realizations=self._prior.grid.label(realizations, self._name, seed=self._seed),
+            correlations=self._fits,
+            synthetic=self._survey.synthetic(realizations[self._fits.argmax()]),
+            seismic=self._survey.seismic_grid.label(self._survey.seismic, "seismic"),
+            wavelet=self._survey.wavelet,
+            history=self.history,
+            prior=self._prior,
+            seed=self._seed,
+            best_impedance=self.best_impedance,
+            best_correlation=self.best_correlation,
+        )
+
+    @staticmethod
+    def _generate(
+        prior: Any, recipe: Any, batch: range, seed: int, conditions: Any, progress: Progress
+    ) -> tuple[np.ndarray, np.ndarray]:
+        impedance = prior._allocate(len(batch))
+        prior._draw(impedance, batch.start, seed, progress, **conditions)
+        return impedance, impedance
+
+    def _conditions(self, best: np.ndarray, correlation: np.ndarray) -> dict[str, Any]:
+        conditioning = self._prior._conditioning
+        scores, capped = engine.Guide.From(conditioning, best, correlation, self._cap, Progress())
+        return {"scores": scores[np.newaxis], "correlation": capped}
+
+
+def checked_impedance_prior(prior: Any, name: str = "prior") -> ContinuousPrior:
+    """A continuous prior that can only draw positive values."""
+    _checks.instance(name, prior, ContinuousPrior, "an sl.SGS or sl.DSS of impedance")
+    if getattr(prior, "given", None) is not None:
+        raise InputError(f"{name} is given {prior.given!r}; an impedance prior takes no `given`")
+    if prior._histogram is None and prior.trend is None:
+        raise InputError(f"{name} draws standard normal values; give it impedance data to honour")
+    lowest = -5.0 if prior._histogram is None else prior._histogram.quantile(0).item()
+    if prior.trend is not None:
+        lowest += float(prior.trend.min(where=_active(prior), initial=np.inf))
+    if prior.data is not None:
+        lowest = min(lowest, prior.data[prior.column].min())
+    if lowest <= 0:
+        raise InputError(
+            f"{name}'s impedance can fall to {lowest:g}; expected positive, absolute impedance"
+        )
+    return prior
+
+
+def _active(prior: Any) -> Any:
+    return True if prior.grid.active is None else prior.grid.active

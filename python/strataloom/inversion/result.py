@@ -1,0 +1,132 @@
+"""What a seismic inversion returns."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from .._frozen import Frozen
+from ..plots import plot_slice
+from ..plots.axes import figure
+from ..seismic import Wavelet
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SeismicMatch(Frozen):
+    """Realizations that explain seismic, and how well.
+
+    Attributes
+    ----------
+    realizations : DataArray
+        The final ensemble.
+    correlations : array
+        Each realization's correlation with the seismic.
+    synthetic, seismic : DataArray
+        The best realization's seismic, and the observed.
+    wavelet : Wavelet
+        The one used, after any scaling.
+    history : DataFrame
+        For each iteration, the best ``correlation``, the ``mean_correlation`` and the
+        ``lowest_correlation``, and the best realization's ``residual`` as a share of the seismic.
+    prior : Prior
+    seed : int
+    """
+
+    realizations: xr.DataArray
+    correlations: np.ndarray
+    synthetic: xr.DataArray
+    seismic: xr.DataArray
+    wavelet: Wavelet
+    history: pd.DataFrame
+    prior: Any
+    seed: int
+
+    @property
+    def best(self) -> xr.DataArray:
+        """The realization that correlates best with the seismic."""
+        return self.realizations[int(self.correlations.argmax())]
+
+    def plot(self, *, i: int | None = None, j: int | None = None) -> Any:
+        """A figure of observed beside synthetic seismic, the models, and convergence.
+
+        ``i`` or ``j`` picks the section; by default it is the one with most well data.
+        """
+        cut = {"i": i, "j": j} if (i, j) != (None, None) else self._section()
+        shown = {**cut, "wells": self.prior.data, "z_unit": "ms"}
+        page, (top, middle, bottom) = figure(3, 2, size=(12, 9))
+        strong = float(np.nanpercentile(np.abs(self.seismic), 99))
+        synthetic = f"Synthetic of the best realization (r = {self.correlations.max():.3f})"
+        titles = ("Observed seismic", synthetic)
+        for ax, cube, title in zip(top, (self.seismic, self.synthetic), titles):
+            plot_slice(cube, **shown, kind="seismic", limits=(-strong, strong), title=title, ax=ax)
+        for ax, (title, cube) in zip((*middle, bottom[0]), self._panels().items()):
+            plot_slice(cube, **shown, title=title, ax=ax)
+        self._plot_convergence(bottom[1])
+        return page
+
+    def _panels(self) -> dict[str, xr.DataArray]:
+        """The three cubes that the figure shows, by title."""
+        raise NotImplementedError
+
+    def _section(self) -> dict[str, Any]:
+        grid = self.prior.grid
+        if grid.nx == 1 or self.prior.data is None:
+            return {"i": 0} if grid.nx == 1 else {"j": grid.ny // 2}
+        cells = grid._engine.CellsAt(self.prior.data[["x", "y", "z"]].to_numpy(dtype=float))
+        counts = np.bincount(np.unravel_index(cells, grid.shape)[1], minlength=grid.ny)
+        richest = np.flatnonzero(counts == counts.max())
+        return {"j": int(richest[np.abs(richest - grid.ny // 2).argmin()])}
+
+    def _plot_convergence(self, ax: Any) -> None:
+        history = self.history
+        steps = history.index.to_numpy()
+        ends = history["lowest_correlation"], history["correlation"]
+        ax.fill_between(steps, *ends, alpha=0.3, label="all realizations")
+        ax.plot(steps, history["correlation"].to_numpy(), "o-", label="best")
+        ax.set(title="Convergence", xlabel="iteration", ylabel="correlation with the seismic")
+        ax.set_ylim(min(0, ends[0].min()), 1)
+        ax.locator_params(axis="x", integer=True)
+        ax.grid(alpha=0.3)
+        ax.legend(loc="lower right")
+
+    def _summary(self) -> dict[str, str]:
+        return {
+            "realizations": str(len(self.correlations)),
+            "iterations": str(len(self.history)),
+            "correlation": f"{self.correlations.max():.3f}",
+            "seed": str(self.seed),
+        }
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class InversionResult(SeismicMatch):
+    """What :func:`invert_impedance` returns: all that :class:`SeismicMatch` has, and these.
+
+    Attributes
+    ----------
+    best_impedance, best_correlation : DataArray
+        Of global stochastic inversion: the patchwork of the last generation's best parts, and how
+        well each fits. Low correlation marks seismic that the prior cannot explain.
+
+    Examples
+    --------
+    >>> field = sl.datasets.channel_reservoir(nx=30, ny=30, nz=24)
+    >>> prior = sl.SGS(field.grid, field.variogram, data=field.wells, column="ai")
+    >>> result = sl.invert_impedance(prior, field.seismic, field.wavelet, iterations=2, seed=1)
+    >>> result.best.dims
+    ('z', 'y', 'x')
+    """
+
+    best_impedance: xr.DataArray | None = None
+    best_correlation: xr.DataArray | None = None
+
+    def _panels(self) -> dict[str, xr.DataArray]:
+        return {
+            "Impedance: ensemble mean": self.realizations.mean("realization", skipna=False),
+            "Impedance: standard deviation": self.realizations.std("realization", skipna=False),
+            "Impedance: best realization": self.best,
+        }

@@ -1,0 +1,95 @@
+"""The recorded seismic and its wavelet, checked against a model's grid."""
+
+from __future__ import annotations
+
+import functools
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from .. import _checks, _cubes
+from .._bridge import engine
+from .._frozen import Frozen
+from .._progress import Progress
+from ..errors import InputError, warn
+from ..grid import Grid
+from ..seismic import Wavelet, checked_wavelet
+
+#: The factor between synthetic and observed amplitudes beyond which a wavelet's scale is suspect.
+_SCALE_TOLERANCE = 2.0
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Survey(Frozen):
+    """Seismic on the model's grid, or on one with fewer layers over the same interval."""
+
+    grid: Grid
+    seismic: Any
+    wavelet: Any
+
+    def __post_init__(self) -> None:
+        shape, nz = np.shape(self.seismic), self.grid.nz
+        if nz < 2:
+            raise InputError(
+                "the grid has one layer, so nothing in it reflects; a seismic line is a grid with "
+                "ny=1 whose nz counts the samples"
+            )
+        samples = getattr(self.seismic, "sizes", {}).get("z")
+        if samples is None:
+            samples = shape[0] if shape[1:] == self.grid.shape[1:] else nz
+        if samples < 2 or nz % samples:
+            raise InputError(
+                f"seismic has {samples} samples a trace but the grid has {nz} layers; expected as "
+                "many, or a number that divides them"
+            )
+        coarse = self._coarsened(samples)
+        seismic = _cubes.cube("seismic", self.seismic, coarse, nan=True)
+        if coarse.active is not None:
+            seismic = np.where(coarse.active, seismic, np.float32("nan"))
+        if not (np.abs(seismic) > 0).any():
+            raise InputError("seismic is zero or NaN in every active cell; expected live traces")
+        self._set(seismic=seismic, wavelet=checked_wavelet(self.wavelet, coarse.dz))
+
+    @property
+    def layers_per_sample(self) -> int:
+        return self.grid.nz // len(self.seismic)
+
+    @property
+    def seismic_grid(self) -> Grid:
+        return self._coarsened(len(self.seismic))
+
+    def synthetic(self, impedance: np.ndarray) -> xr.DataArray:
+        """The seismic of one float32 impedance cube."""
+        out = np.empty((1, *self.seismic.shape), np.float32)
+        self._engine.Forward.Synthesize(impedance[np.newaxis], out, Progress())
+        return self.seismic_grid.label(out[0], "synthetic")
+
+    def in_scale_with(self, impedance: np.ndarray, scale_wavelet: bool) -> Survey:
+        """Compare the amplitudes of a prior realization's synthetic; scale the wavelet, or warn."""
+        ratio = self._engine.Fit(impedance, Progress())[0].Amplitude
+        if not ratio > 0:
+            raise InputError("the prior's impedance does not vary along any live trace")
+        if _checks.flag("scale_wavelet", scale_wavelet):
+            wavelet: Wavelet = self.wavelet / ratio
+            return self.replace(wavelet=wavelet)
+        if not 1 / _SCALE_TOLERANCE <= ratio <= _SCALE_TOLERANCE:
+            warn(
+                f"the wavelet is off the seismic's scale: the prior's synthetic has {ratio:.3g} "
+                "times its amplitude. Pass scale_wavelet=True, or scale the wavelet at a well"
+            )
+        return self
+
+    def _coarsened(self, samples: int) -> Grid:
+        """A sample is active where the layer at its base is."""
+        grid, ratio = self.grid, self.grid.nz // samples
+        active = None if grid.active is None else grid.active[ratio - 1 :: ratio]
+        return grid if ratio == 1 else grid.replace(nz=samples, dz=grid.dz * ratio, active=active)
+
+    @functools.cached_property
+    def _engine(self) -> Any:
+        forward = engine.ConvolutionModel(
+            self.wavelet._engine, self.grid.nz, self.layers_per_sample
+        )
+        return engine.Survey(self.seismic, forward)
