@@ -1,3 +1,4 @@
+using System.Numerics;
 using System.Numerics.Tensors;
 using Strataloom.Engine.Grids;
 using Strataloom.Engine.Numerics;
@@ -14,6 +15,7 @@ public sealed class Guide
     private readonly Grid grid;
     private readonly float[] values, correlations;
     private readonly bool[] known;
+    private readonly double variance;
 
     // The prior's semivariance between neighbouring traces along x and y, as a share of its sill.
     private readonly double[] expected;
@@ -29,19 +31,33 @@ public sealed class Guide
 
         grid.Blank(correlations, 0);
         known = Array.ConvertAll(correlations, value => value > 0);
+        (double count, double sum, double squares) = (0, 0, 0);
+        for (int cell = 0; cell < values.Length; cell++)
+        {
+            double value = known[cell] ? values[cell] : 0;
+            (count, sum, squares) = (count + (known[cell] ? 1 : 0), sum + value, squares + (value * value));
+        }
+
+        variance = count > 0 ? Math.Max(0, (squares / count) - Math.Pow(sum / count, 2)) : 0;
         expected = Array.ConvertAll(
             prior.Variogram.Semivariances([grid.Offset(1, 0, 0), grid.Offset(0, 1, 0)]), gamma => gamma / prior.Variogram.Sill);
     }
 
     /// <param name="cap">The highest correlation, below 1 so that a generation can still differ from the last.</param>
     public static (float[] Scores, float[] Correlation) From(
-        Conditioning prior, ReadOnlyMemory<float> impedance, ReadOnlyMemory<float> correlation, float cap, Progress progress)
+        ContinuousPrior prior, ReadOnlyMemory<float> impedance, ReadOnlyMemory<float> correlation, float cap,
+        Progress progress)
     {
-        var guide = new Guide(prior, impedance, correlation, cap);
+        var guide = new Guide(prior.Conditioning, impedance, correlation, cap);
         guide.RestoreContinuity(progress);
         guide.FillGaps(progress);
         var scores = new Ensemble<float>(guide.values);
-        Secondary.Rank(prior.Grid, scores, scores, progress);
+        Secondary.Rank(guide.grid, scores, scores, progress);
+        if (prior.Histogram is { } histogram)
+        {
+            guide.HoldBesideGaps(histogram);
+        }
+
         return (guide.values, guide.correlations);
     }
 
@@ -51,14 +67,6 @@ public sealed class Guide
     /// </summary>
     private void RestoreContinuity(Progress progress)
     {
-        double[] sums = new double[3];
-        for (int cell = 0; cell < values.Length; cell++)
-        {
-            double value = known[cell] ? values[cell] : 0;
-            (sums[0], sums[1], sums[2]) = (sums[0] + (known[cell] ? 1 : 0), sums[1] + value, sums[2] + (value * value));
-        }
-
-        double variance = (sums[2] / sums[0]) - Math.Pow(sums[1] / sums[0], 2);
         bool[] rough = [true, true];
         for (int pass = 0; pass < MostBlends && rough.Contains(true); pass++)
         {
@@ -139,4 +147,32 @@ public sealed class Guide
 
         values[cell] = weights > 0 ? (float)(sum / weights) : values[cell];
     }
+
+    /// <summary>
+    /// Beside a gap in the histogram, a small change of score turns shale into sand and undoes the fit. There the
+    /// correlation is raised, until two standard deviations of score move the impedance by at most three of those
+    /// that the correlation allows it. A Gaussian histogram is not affected.
+    /// </summary>
+    private void HoldBesideGaps(ScoreTable histogram) => Threads.ForRanges(values.Length, 1 << 14, (start, end) =>
+    {
+        float[] scores = new float[Lanes.RoundUp(end - start)], held = new float[scores.Length];
+        values.AsSpan(start..end).CopyTo(scores);
+        correlations.AsSpan(start..end).CopyTo(held);
+        Vector<float> one = Vector<float>.One, deviations = new(3 * (float)Math.Sqrt(variance));
+        for (int n = 0; n < scores.Length; n += Vector<float>.Count)
+        {
+            Vector<float> score = new(scores, n), correlation = new(held, n), value = histogram.Value(score);
+            Vector<float> freedom = Vector.SquareRoot(one - (correlation * correlation));
+            Vector<float> Room(Vector<float> limit) => Vector.ConditionalSelect(
+                Vector.Equals(Lanes.Clamp(limit, histogram.Values[0], histogram.Values[^1]), limit),
+                Vector.Abs(histogram.Score(limit) - score) * 0.5f,
+                one);
+
+            Vector<float> room = Vector.Min(Room(value - (deviations * freedom)), Room(value + (deviations * freedom)));
+            Vector<int> tight = Vector.LessThan(room, freedom) & Vector.GreaterThan(correlation, Vector<float>.Zero);
+            Vector.ConditionalSelect(tight, Vector.SquareRoot(one - (room * room)), correlation).CopyTo(held, n);
+        }
+
+        held.AsSpan(0, end - start).CopyTo(correlations.AsSpan(start));
+    });
 }

@@ -15,8 +15,12 @@ public sealed class ContinuousPrior(
     private const int CellsPerRun = 256, RunsPerTask = 64;
     private readonly GaussianField field = field ?? new();
     private readonly Coupling coupling = coupling ?? new();
-    private readonly ScoreTable? table = distribution is null ? null : new(distribution);
     private readonly double[] dataScores = distribution?.Scores(conditioning.Residuals) ?? conditioning.Residuals;
+
+    public Conditioning Conditioning => conditioning;
+
+    /// <summary>The back-transform of normal scores; null for the standard normal.</summary>
+    public ScoreTable? Histogram { get; } = distribution is null ? null : new(distribution);
 
     /// <summary>Fills an ensemble with realizations <paramref name="first"/>, <paramref name="first"/> + 1, ...</summary>
     /// <param name="secondary">If it has several cubes, they go with the ensemble's, in order.</param>
@@ -87,7 +91,7 @@ public sealed class ContinuousPrior(
                     coupling.Score(new(run[n..]), new(scores[n..]), new(correlations[n..])).CopyTo(run[n..]);
                 }
 
-                table?.ToValues(values, values);
+                Histogram?.ToValues(values, values);
                 if (conditioning.Trend is { } trend)
                 {
                     TensorPrimitives.Add(values, trend.AsSpan(start, length), values);

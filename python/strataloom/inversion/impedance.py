@@ -166,8 +166,8 @@ class ImpedanceInversion(GlobalInversion):
         return impedance, impedance
 
     def _conditions(self, best: np.ndarray, correlation: np.ndarray) -> dict[str, Any]:
-        conditioning = self._prior._conditioning
-        scores, capped = engine.Guide.From(conditioning, best, correlation, self._cap, Progress())
+        prior = self._prior._engine
+        scores, capped = engine.Guide.From(prior, best, correlation, self._cap, Progress())
         return {"scores": scores[np.newaxis], "correlation": capped}
 
 
