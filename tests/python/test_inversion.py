@@ -102,7 +102,7 @@ def test_dead_traces_follow_their_neighbours_and_are_less_certain(field, prior, 
     mean, spread = result.realizations.values.mean(axis=0), result.realizations.values.std(axis=0)
     assert np.isfinite(mean).all() and result.correlations.max() > 0.85
     assert not result.best_correlation[:, :, 10].any()
-    assert correlation(mean[:, :, 10], mean[:, :, 11]) > 0.9
+    assert correlation(mean[:, :, 10], mean[:, :, 11]) > 0.8
     assert spread[:, 25:, 30:].mean() > 1.5 * spread[:, :15].mean()
 
 

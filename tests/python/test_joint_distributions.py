@@ -7,13 +7,15 @@ from scipy import stats
 import strataloom as sl
 
 
-def assert_same_cross_plot(secondary, primary, wells_secondary, wells_primary):
-    """Rank correlation, both marginals, and the quartiles in each quarter of the secondary."""
+def ks(a, b):
+    return stats.ks_2samp(np.ravel(a), np.ravel(b)).statistic
+
+
+def assert_same_relation(secondary, primary, wells_secondary, wells_primary):
+    """Rank correlation, and the quartiles in each quarter of the secondary."""
     secondary, primary = np.ravel(secondary)[::11], np.ravel(primary)[::11]
     expected = stats.spearmanr(wells_secondary, wells_primary)[0]
     assert stats.spearmanr(secondary, primary)[0] == pytest.approx(expected, abs=0.05)
-    assert stats.ks_2samp(secondary, wells_secondary).statistic <= 0.08
-    assert stats.ks_2samp(primary, wells_primary).statistic <= 0.08
     edges = np.quantile(wells_secondary, [0.25, 0.5, 0.75])
     for quarter in range(4):
         drawn = primary[np.digitize(secondary, edges) == quarter]
@@ -29,7 +31,8 @@ def assert_chain_keeps_cross_plots(grid, model, wells, names, n):
         following = sl.DSS(grid, model, wells, column, given=given).simulate(
             seed=seed, secondary=cubes
         )
-        assert_same_cross_plot(cubes, following, wells[given].values, wells[column].values)
+        assert_same_relation(cubes, following, wells[given].values, wells[column].values)
+        assert ks(cubes, wells[given]) <= 0.08 and ks(following, wells[column]) <= 0.08
         cubes = following
 
 
@@ -39,15 +42,21 @@ def test_impedance_to_porosity_to_permeability_on_stanford_v():
     assert_chain_keeps_cross_plots(grid, model, case.wells, ["ai", "poro", "perm"], 4)
 
 
-@pytest.mark.parametrize(
-    "name, porosity",
-    [("spatial_nonlinear_MV_facies_v13", "Por"), ("sample_data_MV_biased", "Porosity")],
-)
-def test_impedance_to_porosity_to_permeability_on_geodatasets(name, porosity):
-    wells = pd.read_csv(data(f"geodatasets/{name}.csv")).dropna()
-    grid = sl.Grid(200, 200, dx=wells["X"].max() / 199, dy=wells["Y"].max() / 199)
-    model = sl.Spherical(grid.dx * 20)
-    assert_chain_keeps_cross_plots(grid, model, wells, ["AI", porosity, "Perm"], 8)
+def test_impedance_to_porosity_to_permeability_on_geodatasets():
+    wells = pd.read_csv(data("geodatasets/sample_data_MV_biased.csv"))
+    grid = sl.Grid(200, 200, dx=5, dy=5)
+    assert_chain_keeps_cross_plots(grid, sl.Spherical(100), wells, ["AI", "Porosity", "Perm"], 8)
+
+
+def test_an_exhaustive_secondary_corrects_wells_that_favour_the_sand():
+    stem = "geodatasets/spatial_nonlinear_MV_facies_v13"
+    wells = pd.read_csv(data(f"{stem}.csv"))
+    ai, truth = (np.loadtxt(data(f"{stem}_truth_{n}.csv"), delimiter=",") for n in ("AI", "por"))
+    ai = np.broadcast_to(ai[::-1], (8, 1, 100, 100))
+    prior = sl.DSS(sl.Grid(100, 100, dx=10, dy=10), sl.Spherical(100), wells, "Por", given="AI")
+    poro = prior.simulate(seed=1, secondary=ai).values
+    assert ks(wells["Por"], truth) > 0.15 and ks(poro, truth) <= 0.08
+    assert_same_relation(ai, poro, wells["AI"].values, wells["Por"].values)
 
 
 @pytest.fixture(scope="module")
