@@ -43,4 +43,7 @@ else
     .venv/bin/pip install -q --no-build-isolation --no-deps --no-index -e .
 fi
 
+# Without this, notebooks may start the system's Python.
+.venv/bin/python -m ipykernel install --sys-prefix >/dev/null 2>&1
+
 install_debian "${PEERS[@]}" || echo "Tests that compare with gstat or OPM Flow will skip." >&2

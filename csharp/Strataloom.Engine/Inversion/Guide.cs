@@ -1,4 +1,3 @@
-using System.Numerics;
 using System.Numerics.Tensors;
 using Strataloom.Engine.Grids;
 using Strataloom.Engine.Numerics;
@@ -153,26 +152,26 @@ public sealed class Guide
     /// correlation is raised, until two standard deviations of score move the impedance by at most three of those
     /// that the correlation allows it. A Gaussian histogram is not affected.
     /// </summary>
-    private void HoldBesideGaps(ScoreTable histogram) => Threads.ForRanges(values.Length, 1 << 14, (start, end) =>
+    private void HoldBesideGaps(ScoreTable histogram) => Threads.ForRanges(values.Length, 1 << 13, (start, end) =>
     {
-        float[] scores = new float[Lanes.RoundUp(end - start)], held = new float[scores.Length];
-        values.AsSpan(start..end).CopyTo(scores);
-        correlations.AsSpan(start..end).CopyTo(held);
-        Vector<float> one = Vector<float>.One, deviations = new(3 * (float)Math.Sqrt(variance));
-        for (int n = 0; n < scores.Length; n += Vector<float>.Count)
+        ReadOnlySpan<float> scores = values.AsSpan(start..end);
+        Span<float> held = correlations.AsSpan(start..end);
+        float[] impedance = new float[scores.Length], limits = new float[scores.Length], reached = new float[scores.Length];
+        float[] freedom = Array.ConvertAll(held.ToArray(), correlation => MathF.Sqrt(1 - (correlation * correlation)));
+        (float low, float high) = (histogram.Values[0], histogram.Values[^1]);
+        histogram.ToValues(scores, impedance);
+        foreach (int deviations in (ReadOnlySpan<int>)[-3, 3])
         {
-            Vector<float> score = new(scores, n), correlation = new(held, n), value = histogram.Value(score);
-            Vector<float> freedom = Vector.SquareRoot(one - (correlation * correlation));
-            Vector<float> Room(Vector<float> limit) => Vector.ConditionalSelect(
-                Vector.Equals(Lanes.Clamp(limit, histogram.Values[0], histogram.Values[^1]), limit),
-                Vector.Abs(histogram.Score(limit) - score) * 0.5f,
-                one);
-
-            Vector<float> room = Vector.Min(Room(value - (deviations * freedom)), Room(value + (deviations * freedom)));
-            Vector<int> tight = Vector.LessThan(room, freedom) & Vector.GreaterThan(correlation, Vector<float>.Zero);
-            Vector.ConditionalSelect(tight, Vector.SquareRoot(one - (room * room)), correlation).CopyTo(held, n);
+            TensorPrimitives.MultiplyAdd(freedom, deviations * (float)Math.Sqrt(variance), impedance, limits);
+            histogram.ToScores(limits, reached);
+            for (int n = 0; n < held.Length; n++)
+            {
+                float room = Math.Abs(reached[n] - scores[n]) / 2;
+                if (room < freedom[n] && held[n] > 0 && limits[n] >= low && limits[n] <= high)
+                {
+                    held[n] = Math.Max(held[n], MathF.Sqrt(1 - (room * room)));
+                }
+            }
         }
-
-        held.AsSpan(0, end - start).CopyTo(correlations.AsSpan(start));
     });
 }

@@ -44,6 +44,22 @@ public static unsafe class Lanes
         return values;
     }
 
+    /// <summary>The entries at an index and at the next one.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static (Vector<float> At, Vector<float> Next) GatherPairs(float* table, Vector<int> index)
+    {
+        if (!Avx2.IsSupported || Vector<float>.Count != 8)
+        {
+            return (Gather(table, index), Gather(table + 1, index));
+        }
+
+        // Each pair is one 64-bit element. The shuffles work within halves, so the indices are dealt to suit.
+        Vector256<int> dealt = Avx2.Permute4x64(index.AsVector256().AsInt64(), 0b11_01_10_00).AsInt32();
+        Vector256<float> a = Avx2.GatherVector256((double*)table, dealt.GetLower(), sizeof(float)).AsSingle();
+        Vector256<float> b = Avx2.GatherVector256((double*)table, dealt.GetUpper(), sizeof(float)).AsSingle();
+        return (Avx.Shuffle(a, b, 0b10_00_10_00).AsVector(), Avx.Shuffle(a, b, 0b11_01_11_01).AsVector());
+    }
+
     /// <summary>The whole part of a position, held from 0 to <paramref name="last"/> even if it is NaN.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Vector<int> Index(Vector<float> position, int last) =>
@@ -55,7 +71,7 @@ public static unsafe class Lanes
     {
         position = Clamp(position, 0, intervals);
         Vector<int> knot = Index(position, intervals - 1);
-        Vector<float> low = Gather(table, rowStart + knot), high = Gather(table + 1, rowStart + knot);
+        (Vector<float> low, Vector<float> high) = GatherPairs(table, rowStart + knot);
         return low + ((high - low) * (position - Vector.ConvertToSingle(knot)));
     }
 

@@ -1,5 +1,6 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 using Strataloom.Engine.Numerics;
 
 namespace Strataloom.Engine.Simulation;
@@ -34,48 +35,69 @@ public sealed unsafe class ScoreTable
     public Vector<float> Value(Vector<float> score) => Lanes.Interpolate(
         Lanes.Address(values), Vector<int>.Zero, (score + Lanes.Of(Reach)) * Lanes.Of(PerScore), Intervals);
 
-    /// <summary>The normal scores of values. NaN stays NaN.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public Vector<float> Score(Vector<float> value)
-    {
-        float* knots = Lanes.Address(values);
-        Vector<int> knot = Vector<int>.Zero;
-        for (int step = (Intervals + 1) / 2; step > 0; step /= 2)
-        {
-            knot += new Vector<int>(step) & Vector.LessThanOrEqual(Lanes.Gather(knots + step, knot), value);
-        }
-
-        knot = Vector.Min(knot, new Vector<int>(Intervals - 1));
-        Vector<float> low = Lanes.Gather(knots, knot), width = Lanes.Gather(knots + 1, knot) - low;
-        Vector<float> part = Lanes.Clamp((value - low) / Vector.MaxNative(width, Lanes.Of(1e-37f)), 0, 1);
-        Vector<float> below = Lanes.Gather(Lanes.Address(scores), knot), above = Lanes.Gather(Lanes.Address(scores) + 1, knot);
-        return Vector.ConditionalSelect(Vector.IsNaN(value), value, below + (part * (above - below)));
-    }
-
-    /// <summary>Transforms values into normal scores. The two spans may be the same.</summary>
-    public void ToScores(ReadOnlySpan<float> from, Span<float> to) => Map(from, to, forward: true);
+    /// <summary>Transforms values into normal scores. NaN stays NaN. The two spans may be the same.</summary>
+    public void ToScores(ReadOnlySpan<float> from, Span<float> to) => Map(from, to, toScores: true);
 
     /// <summary>Transforms normal scores into values. NaN stays NaN. The two spans may be the same.</summary>
-    public void ToValues(ReadOnlySpan<float> from, Span<float> to) => Map(from, to, forward: false);
+    public void ToValues(ReadOnlySpan<float> from, Span<float> to) => Map(from, to, toScores: false);
 
-    private void Map(ReadOnlySpan<float> from, Span<float> to, bool forward)
+    private void Map(ReadOnlySpan<float> from, Span<float> to, bool toScores)
     {
-        Span<float> last = stackalloc float[Vector<float>.Count];
-        for (int start = 0; start < from.Length; start += last.Length)
+        Span<float> buffer = stackalloc float[256];
+        for (int start = 0; start < from.Length; start += buffer.Length)
         {
-            bool whole = start + last.Length <= from.Length;
-            if (!whole)
+            int length = Math.Min(buffer.Length, from.Length - start);
+            from.Slice(start, length).CopyTo(buffer);
+            Span<Vector<float>> run = MemoryMarshal.Cast<float, Vector<float>>(buffer[..Lanes.RoundUp(length)]);
+            if (toScores)
             {
-                from[start..].CopyTo(last);
+                ToScores(run);
+            }
+            else
+            {
+                foreach (ref Vector<float> score in run)
+                {
+                    score = Vector.ConditionalSelect(Vector.IsNaN(score), score, Value(score));
+                }
             }
 
-            var given = new Vector<float>(whole ? from[start..] : last);
-            Vector<float> mapped = forward ? Score(given) : Vector.ConditionalSelect(Vector.IsNaN(given), given, Value(given));
-            mapped.CopyTo(whole ? to[start..] : last);
-            if (!whole)
+            buffer[..length].CopyTo(to[start..]);
+        }
+    }
+
+    /// <summary>Binary searches, all advanced one step at a time so that their lookups overlap.</summary>
+    private void ToScores(Span<Vector<float>> run)
+    {
+        const int Coarse = (Intervals + 1) / 16;
+        float* knots = Lanes.Address(values);
+        Span<Vector<int>> found = stackalloc Vector<int>[run.Length];
+        for (int n = 0; n < run.Length; n++)
+        {
+            // Fifteen comparisons cost less than the first four lookups.
+            Vector<int> passed = default;
+            for (int knot = Coarse; knot < Intervals; knot += Coarse)
             {
-                last[..(from.Length - start)].CopyTo(to[start..]);
+                passed -= Vector.LessThanOrEqual(new Vector<float>(knots[knot]), run[n]);
             }
+
+            found[n] = passed * Coarse;
+        }
+
+        for (int step = Coarse / 2; step > 0; step /= 2)
+        {
+            for (int n = 0; n < run.Length; n++)
+            {
+                found[n] += new Vector<int>(step) & Vector.LessThanOrEqual(Lanes.Gather(knots + step, found[n]), run[n]);
+            }
+        }
+
+        for (int n = 0; n < run.Length; n++)
+        {
+            Vector<int> knot = Vector.Min(found[n], new Vector<int>(Intervals - 1));
+            (Vector<float> low, Vector<float> high) = Lanes.GatherPairs(knots, knot);
+            (Vector<float> below, Vector<float> above) = Lanes.GatherPairs(Lanes.Address(scores), knot);
+            Vector<float> part = Lanes.Clamp((run[n] - low) / Vector.MaxNative(high - low, Lanes.Of(1e-37f)), 0, 1);
+            run[n] = Vector.ConditionalSelect(Vector.IsNaN(run[n]), run[n], below + (part * (above - below)));
         }
     }
 }
