@@ -9,7 +9,7 @@ PEERS=(r-cran-gstat libopm-simulators-bin)
 DEBIAN_PYTHON=(
     python3-{venv,pip,setuptools,wheel,numpy,pandas,xarray,matplotlib,tqdm}
     python3-{segyio,openpyxl,netcdf4,distributed,opm-common}
-    python3-{pytest,hypothesis,scipy,nbclient,nbformat,ipykernel,ipywidgets} black flake8 mypy
+    python3-{pytest,hypothesis,scipy,nbclient,nbformat,ipykernel} black flake8 mypy
 )
 
 install_debian() {

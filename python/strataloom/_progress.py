@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import contextlib
-import warnings
+import sys
 from typing import Any, Iterator
+
+from tqdm import tqdm
 
 _FORMAT = "{desc}: {percentage:3.0f}%|{bar}| {elapsed}<{remaining}{postfix}"
 
@@ -35,8 +37,9 @@ def progress_bar(label: str, shown: bool, keep: bool = False) -> Iterator[Progre
     if not shown:
         yield Progress()
         return
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "IProgress not found")
-        from tqdm.auto import tqdm
-    with tqdm(total=1.0, desc=label, bar_format=_FORMAT, leave=keep, miniters=0) as bar:
+    # Text needs no widgets in the front end. Jupyter paints stderr as if it were an error.
+    stream = sys.stdout if type(sys.stdout).__module__.startswith("ipykernel") else sys.stderr
+    with tqdm(
+        total=1.0, desc=label, bar_format=_FORMAT, leave=keep, miniters=0, file=stream
+    ) as bar:
         yield Progress(bar)
