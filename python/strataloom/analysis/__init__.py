@@ -1,3 +1,20 @@
 """Spatial analysis of wells and cubes."""
 
-__all__: list[str] = []
+from .declustering import Declustering, decluster, normal_scores
+from .experimental import experimental_variogram, variogram_map
+from .figures import plot_variogram, plot_variogram_map
+from .fitting import fit_variogram
+from .validation import CrossValidation, cross_validate
+
+__all__ = [
+    "CrossValidation",
+    "Declustering",
+    "cross_validate",
+    "decluster",
+    "experimental_variogram",
+    "fit_variogram",
+    "normal_scores",
+    "plot_variogram",
+    "plot_variogram_map",
+    "variogram_map",
+]

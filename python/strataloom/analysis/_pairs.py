@@ -1,0 +1,197 @@
+"""The two things whose pairs make a variogram: a table of samples, and cubes."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from .. import _checks, _cubes, _tables
+from .._bridge import engine
+from .._progress import Progress
+from ..errors import InputError
+from ..grid import Grid
+
+
+@dataclass
+class Search:
+    """Which pairs count. All are checked, and None where the user gave nothing."""
+
+    lag: float | None
+    lags: int
+    lag_tolerance: float | None = None
+    angle_tolerance: float | None = None
+    bandwidth: float | None = None
+    dip_tolerance: float | None = None
+    vertical_bandwidth: float | None = None
+
+
+@dataclass
+class Variable:
+    """What is paired: a column, perhaps with another, perhaps as an indicator."""
+
+    column: Any
+    cross: Any = None
+    threshold: float | None = None
+    facies: int | None = None
+
+    def coded(self, values: np.ndarray) -> np.ndarray:
+        if self.threshold is None and self.facies is None:
+            return values
+        holds = values < self.threshold if self.facies is None else values == self.facies
+        if not holds.any():
+            what = f"below {self.threshold}" if self.facies is None else f"facies {self.facies}"
+            raise InputError(f"no value of data is {what}, so its indicator is 0 everywhere")
+        return np.where(np.isnan(values), values, holds)
+
+
+def is_gridded(data: Any) -> bool:
+    return isinstance(data, (xr.DataArray, xr.Dataset, np.ndarray))
+
+
+def well_numbers(table: pd.DataFrame, well: Any) -> np.ndarray:
+    """Each row's well, numbered from 0."""
+    numbers = pd.factorize(table[_tables.find_column(table, well)])[0]
+    if (numbers < 0).any():
+        raise InputError(f"data's column {well!r} is empty in {(numbers < 0).sum()} rows")
+    return numbers
+
+
+def _covariance(first: np.ndarray, second: np.ndarray) -> float:
+    products = (first - np.nanmean(first, dtype=float)) * (second - np.nanmean(second, dtype=float))
+    return float(np.nanmean(products, dtype=float))
+
+
+def _unlimited(width: float | None) -> float:
+    return math.inf if width is None else width
+
+
+class Samples:
+    """Pairs of scattered samples."""
+
+    def __init__(self, data: Any, variable: Variable, search: Search, well: Any = None) -> None:
+        columns = [variable.column, *([] if variable.cross is None else [variable.cross])]
+        table = _tables.samples(data, *columns)
+        first, second = (variable.coded(table[columns[n]].to_numpy()) for n in (0, -1))
+        wells = None if well is None else well_numbers(table, well).astype(float)
+        places = _tables.places(table)
+        self.search, self.variance = search, _covariance(first, second)
+        self._extent = np.ptp(places, axis=0)
+        if not self._extent.any():
+            raise InputError("data's samples all lie at one place; a variogram needs pairs")
+        self._engine = engine.ScatteredVariogram(places, first, second, wells)
+
+    def along(self, azimuth: float | None, dip: float | None, progress: Progress) -> pd.DataFrame:
+        search, vertical = self.search, dip is not None and abs(dip) == 90
+        lag = self._lag(vertical)
+        classes = (lag, search.lags, search.lag_tolerance or lag / 2)
+        angle = search.angle_tolerance or 22.5
+        direction = None
+        if (azimuth, dip, search.vertical_bandwidth) != (None, None, None):
+            width, height = _unlimited(search.bandwidth), _unlimited(search.vertical_bandwidth)
+            on_map = (0.0, 90.0, math.inf) if azimuth is None else (azimuth, angle, width)
+            if vertical:
+                on_map, height = (0.0, 90.0, math.inf), min(width, height)
+            steep = 90.0 if dip is None else search.dip_tolerance or angle
+            direction = (*on_map, dip or 0.0, steep, height)
+        found = self._engine.Along(classes, direction, progress)
+        rows = {"distance": found.Distance, "gamma": found.Value, "pairs": found.Pairs}
+        return pd.DataFrame(rows).assign(azimuth=azimuth, dip=dip)
+
+    def map(self, progress: Progress) -> tuple[Any, tuple[float, float]]:
+        lag, height = self._lag(), _unlimited(self.search.vertical_bandwidth)
+        return self._engine.Map(lag, self.search.lags, height, progress), (lag, lag)
+
+    def _lag(self, vertical: bool = False) -> float:
+        """By default the lags span a third of the data's diagonal, or of their thickness."""
+        span = self._extent[2] if vertical and self._extent[2] else math.hypot(*self._extent)
+        return self.search.lag or float(span) / 3 / self.search.lags
+
+
+class Cubes:
+    """Pairs of cells of a cube or an ensemble."""
+
+    def __init__(
+        self, data: Any, variable: Variable, search: Search, grid: Any, covariance: bool = False
+    ) -> None:
+        for name in ("lag_tolerance", "bandwidth", "dip_tolerance", "vertical_bandwidth"):
+            if getattr(search, name) is not None:
+                raise InputError(f"{name} is for a table of samples, but data is a cube")
+        if grid is None and isinstance(data, np.ndarray):
+            raise InputError("data is an array with no cell sizes; pass grid=, or grid.label it")
+        self.grid = Grid.from_array(data) if grid is None else grid
+        _checks.instance("grid", self.grid, Grid, "an sl.Grid")
+        cube, cross = data, variable.cross
+        if isinstance(data, xr.Dataset):
+            cube = data[_checks.choice("column", variable.column, list(data))]
+            cross = (
+                data[_checks.choice("cross", cross, list(data))] if type(cross) is str else cross
+            )
+        elif variable.column not in (None, getattr(data, "name", None)):
+            raise InputError(f"column is {variable.column!r} but data is one cube; leave it out")
+        first = variable.coded(self._values("data", cube))
+        second = first if cross is None else variable.coded(self._values("cross", cross))
+        if second.shape != first.shape:
+            raise InputError(f"cross has {len(second)} realizations but data has {len(first)}")
+        self.search, self._cubes, self._covariance = search, (first, second), covariance
+        self.variance = float(np.mean([_covariance(*pair) for pair in zip(first, second)]))
+
+    def along(self, azimuth: float | None, dip: float | None, progress: Progress) -> pd.DataFrame:
+        if azimuth is None and not dip:
+            return self._within_layers(progress).assign(azimuth=None, dip=dip)
+        tolerance = self.search.angle_tolerance or 5.0
+        step = engine.GriddedVariogram.StepAlong(self.grid._engine, azimuth or 0, dip, tolerance)
+        east, north, down = self.grid._engine.Offset(*step)
+        length = math.hypot(east, north, down)
+        stride = max(1, round((self.search.lag or length) / length))
+        lags = np.arange(1, self.search.lags + 1)
+        found = self._at(np.outer(lags * stride, step), progress)
+        rows = {"distance": found.Distance, "gamma": found.Value, "pairs": found.Pairs}
+        if azimuth is not None:
+            turn = (math.degrees(math.atan2(east, north)) - azimuth + 180) % 360 - 180
+            azimuth = round(azimuth + turn, 6)
+        dip = round(math.degrees(math.atan2(down, math.hypot(east, north))), 6)
+        return pd.DataFrame(rows, lags).assign(azimuth=azimuth, dip=dip)
+
+    def map(self, progress: Progress) -> tuple[Any, tuple[float, float]]:
+        grid, lags = self.grid, np.arange(-self.search.lags, self.search.lags + 1)
+        di, dj = (max(1, round((self.search.lag or d) / d)) for d in (grid.dx, grid.dy))
+        offsets = np.array([(i * di, j * dj, 0) for j in lags for i in lags])
+        return self._at(offsets, progress), (di * grid.dx, dj * grid.dy)
+
+    def _within_layers(self, progress: Progress) -> pd.DataFrame:
+        """Every separation on the map, pooled in classes of distance."""
+        grid, lags = self.grid, self.search.lags
+        lag = self.search.lag or min(grid.dx, grid.dy)
+        axes = ((grid.nx, grid.dx), (grid.ny, grid.dy))
+        ni, nj = (min(n - 1, int((lags + 0.5) * lag / d)) for n, d in axes)
+        j, i = np.mgrid[0 : nj + 1, -ni : ni + 1].reshape(2, -1)
+        classes = np.ceil(np.hypot(i * grid.dx, j * grid.dy) / lag - 0.5 - 1e-9).astype(int)
+        kept = (classes <= lags) & ((j > 0) | (i > 0))
+        if not kept.any():
+            return pd.DataFrame(columns=["distance", "gamma", "pairs"], dtype=float)
+        found = self._at(np.column_stack([i, j, 0 * i])[kept], progress)
+        rows = pd.DataFrame({"distance": found.Distance, "gamma": found.Value})
+        pairs = pd.Series(found.Pairs).groupby(classes[kept]).sum()
+        sums = rows.mul(found.Pairs, axis=0).groupby(classes[kept]).sum()
+        return sums.div(pairs, axis=0).assign(pairs=pairs)
+
+    def _at(self, offsets: np.ndarray, progress: Progress) -> Any:
+        return engine.GriddedVariogram.At(
+            self.grid._engine, *self._cubes, offsets.astype(float), self._covariance, progress
+        )
+
+    def _values(self, name: str, cube: Any) -> np.ndarray:
+        """A float32 ensemble, with NaN in inactive cells and where integer facies are -1."""
+        values = _cubes.ensemble(name, cube, self.grid, nan=True)
+        if np.asarray(cube).dtype.kind == "i":
+            values[values == -1] = np.nan
+        if self.grid.active is not None:
+            values = np.where(self.grid.active, values, np.float32("nan"))
+        if np.isnan(values).all():
+            raise InputError(f"{name} is NaN everywhere; expected some values")
+        return values

@@ -1,0 +1,150 @@
+"""The histogram of clustered samples: declustering weights and normal scores."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from .. import _checks, _tables
+from .._bridge import engine
+from .._frozen import Frozen
+from .._progress import progress_bar
+from ..distribution import Distribution, checked_weights
+from ..errors import InputError
+from ..plots.axes import axes
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Declustering(Frozen):
+    """What :func:`decluster` returns.
+
+    Attributes
+    ----------
+    weights : array
+        One for each row of the data, with a mean of 1; NaN for a row that was left out.
+    size : float
+        The cell size along x that gave them.
+    mean, naive_mean : float
+        The mean with those weights, and with none.
+    trials : DataFrame
+        The ``mean`` for each ``size`` that was tried.
+
+    Examples
+    --------
+    >>> wells = pd.DataFrame({"x": [0, 1, 900], "y": 0, "poro": [0.3, 0.3, 0.1]})
+    >>> round(sl.decluster(wells, "poro", size=100).mean, 3)
+    0.2
+    """
+
+    weights: np.ndarray
+    size: float
+    mean: float
+    naive_mean: float
+    trials: pd.DataFrame
+
+    def __post_init__(self) -> None:
+        self._set(weights=self.weights)
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw the declustered mean against the cell size, and return the axes."""
+        ax = axes(ax)
+        ax.axhline(self.naive_mean, color="grey", ls="--", label="no weights")
+        ax.plot(*self.trials[["size", "mean"]].to_numpy().T, ".-", label="declustered")
+        ax.plot(self.size, self.mean, "o", ms=10, mfc="none", color="C3", label="chosen")
+        ax.set(xlabel="cell size", ylabel="mean")
+        ax.legend()
+        return ax
+
+
+def decluster(
+    data: Any,
+    column: str,
+    size: Any = None,
+    *,
+    anisotropy: tuple[float, float] = (1.0, 1.0),
+    offsets: int = 5,
+    choose: str = "furthest",
+    progress: bool = True,
+) -> Declustering:
+    """Weights that undo the crowding of wells in the best rock, by cell declustering.
+
+    Parameters
+    ----------
+    data : DataFrame
+    column : str
+    size : float or list of float, optional
+        The cell size along x, or sizes to try: by default 40, up to half the data's extent.
+    anisotropy : (y, z)
+        The cell's other sides, as multiples of ``size``.
+    offsets : int
+        How many origins the weights are averaged over.
+    choose : {"furthest", "lowest", "highest"}
+        Which mean picks the size: by default the one furthest from the mean with no weights.
+
+    Examples
+    --------
+    >>> wells = pd.DataFrame({"x": [0, 1, 900], "y": 0, "poro": [0.3, 0.3, 0.1]})
+    >>> sl.decluster(wells, "poro").weights.round(2).tolist()
+    [0.75, 0.75, 1.5]
+    """
+    choose = _checks.choice("choose", choose, ("furthest", "lowest", "highest"))
+    if np.shape(anisotropy) != (2,):
+        raise InputError(f"anisotropy is {_checks.describe(anisotropy)}; expected (y, z)")
+    shape = np.array([1, *(_checks.positive("anisotropy", ratio) for ratio in anisotropy)])
+    given = _tables.frame("data", data)
+    table = _tables.samples(given.assign(_row=np.arange(len(given))), column)
+    places, values = _tables.places(table), table[column].to_numpy()
+    if size is None:
+        size = np.linspace(1 / 80, 1 / 2, 40) * (np.ptp(places, axis=0).max() or 1)
+    listed = _checks.vector("size", size) if np.ndim(size) else [size]
+    sizes = np.array([_checks.positive("size", value) for value in listed])
+
+    cells = engine.CellDeclustering(places, _checks.count("offsets", offsets, high=100))
+    with progress_bar("Declustering", progress) as bar:
+        means = cells.Means(values, np.outer(sizes, shape), bar)
+    merits = {"furthest": np.abs(means - values.mean()), "lowest": -means, "highest": means}
+    best = merits[choose].argmax()
+    weights = np.full(len(given), np.nan)
+    weights[table["_row"]] = cells.Weights(tuple(sizes[best] * shape))
+    trials = pd.DataFrame({"size": sizes, "mean": means})
+    return Declustering(
+        weights, sizes[best].item(), means[best].item(), values.mean().item(), trials
+    )
+
+
+def normal_scores(values: Any, weights: Any = None) -> Any:
+    """The standard normal values that have the same ranks. Tied values share a score.
+
+    ``sl.Distribution(values, weights).from_scores`` is the way back.
+
+    Parameters
+    ----------
+    values : array, Series or DataArray
+        The result has the same shape and labels. NaN stays NaN.
+    weights : array, optional
+        One for each value, such as :func:`decluster` gives.
+
+    Examples
+    --------
+    >>> sl.normal_scores([500, 1, np.nan, 20]).round(2).tolist()
+    [0.97, -0.97, nan, 0.0]
+    """
+    numbers = _checks.floats("values", values)
+    known = ~np.isnan(numbers)
+    sample = _checks.vector("values", numbers[known])
+    if weights is not None:
+        weights = _checks.floats("weights", weights)
+        if weights.shape != numbers.shape:
+            raise InputError(f"weights has shape {weights.shape}; expected {numbers.shape}")
+        weights = checked_weights(weights[known], len(sample))
+    scores = np.full(numbers.shape, np.nan)
+    scores[known] = Distribution(sample, weights).to_scores(sample)
+    if isinstance(values, pd.Series):
+        return pd.Series(scores, values.index, name=values.name)
+    if isinstance(values, xr.DataArray):
+        return xr.DataArray(scores, values.coords, values.dims, values.name)
+    return scores

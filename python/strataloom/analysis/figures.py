@@ -1,0 +1,101 @@
+"""Figures of experimental variograms, their models and their maps."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from .. import _checks, _tables
+from .. import variogram as variograms
+from ..errors import InputError
+from ..plots.axes import axes, figure
+from .fitting import checked_points
+
+
+def plot_variogram(experimental: Any, model: Any = None, *, ax: Any = None) -> Any:
+    """Draw experimental variograms, with points sized by their pairs, and a model through them.
+
+    Parameters
+    ----------
+    experimental : DataFrame or list of DataFrame
+        What :func:`experimental_variogram` returns. Each direction has a colour.
+    model : Variogram, optional
+    ax : Axes, optional
+        Without it, a vertical direction among others gets a panel of its own.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The first panel.
+
+    Examples
+    --------
+    >>> cube = sl.SGS(sl.Grid(nx=50, ny=50), sl.Spherical(range=8)).simulate(seed=1)
+    >>> found = sl.experimental_variogram(cube, azimuth=[0, 90])
+    >>> len(sl.plot_variogram(found, sl.Spherical(range=8)).collections)
+    2
+    """
+    listed = isinstance(experimental, (list, tuple)) and len(experimental) > 0
+    first = _tables.frame("experimental", experimental[0] if listed else experimental)
+    value = "covariance" if "covariance" in first else "gamma"
+    points = checked_points(experimental, value)
+    vertical = points["dip"].abs() == 90
+    if ax is None and vertical.any() and not vertical.all():
+        panels = figure(1, 2, size=(10, 4), sharey=True)[1]
+    else:
+        panels = [axes(ax)]
+    directions = points.fillna({"azimuth": np.inf, "dip": np.inf}).groupby(["azimuth", "dip"])
+    for number, ((azimuth, dip), rows) in enumerate(directions):
+        panel, colour = panels[-1 if abs(dip) == 90 else 0], f"C{number}"
+        sizes = 8 + 50 * rows["pairs"] / rows["pairs"].max()
+        panel.scatter(rows["distance"], rows[value], sizes, colour, label=_name(azimuth, dip))
+        if model is not None:
+            distance = np.linspace(1e-6, 1.05, 200) * rows["distance"].max()
+            azimuths = [azimuth] if np.isfinite(azimuth) else range(0, 180, 15)
+            along = variograms.checked(model, "model").gamma
+            gamma = np.mean([along(distance, a, dip if dip < np.inf else 0) for a in azimuths], 0)
+            panel.plot(distance, gamma if value == "gamma" else model.sill - gamma, color=colour)
+    for panel in panels:
+        if "variance" in first.attrs:
+            panel.axhline(first.attrs["variance"], color="grey", ls="--", lw=1, label="variance")
+        panel.set(xlabel="distance", xlim=(0, None))
+        panel.legend()
+    panels[0].set_ylabel("semivariance" if value == "gamma" else value)
+    panels[0].set_ylim(0 if points[value].min() >= 0 else None, None)
+    return panels[0]
+
+
+def plot_variogram_map(experimental: xr.Dataset, *, fewest: int = 5, ax: Any = None) -> Any:
+    """Draw what :func:`variogram_map` returns, north up, and return the axes.
+
+    Separations with fewer than ``fewest`` pairs are left blank.
+
+    Examples
+    --------
+    >>> cube = sl.SGS(sl.Grid(nx=50, ny=50), sl.Spherical(range=(20, 5))).simulate(seed=1)
+    >>> sl.plot_variogram_map(sl.variogram_map(cube)).get_xlabel()
+    'separation east'
+    """
+    if not (isinstance(experimental, xr.Dataset) and {"gamma", "pairs"} <= set(experimental)):
+        raise InputError(
+            f"experimental is {_checks.describe(experimental)}; expected a variogram_map"
+        )
+    gamma = experimental["gamma"].where(experimental["pairs"] >= _checks.count("fewest", fewest))
+    centres = (experimental[axis].values for axis in "xy")
+    u, v = np.meshgrid(*(np.append(c, 2 * c[-1] - c[-2]) - (c[1] - c[0]) / 2 for c in centres))
+    turn = np.radians(experimental.attrs.get("rotation", 0))
+    east, north = u * np.cos(turn) + v * np.sin(turn), v * np.cos(turn) - u * np.sin(turn)
+    ax = axes(ax)
+    ax.figure.colorbar(ax.pcolormesh(east, north, gamma.values), ax=ax, label="semivariance")
+    ax.set(xlabel="separation east", ylabel="separation north", aspect="equal")
+    return ax
+
+
+def _name(azimuth: float, dip: float) -> str:
+    if abs(dip) == 90:
+        return "vertical"
+    if not np.isfinite(azimuth):
+        return "horizontal" if dip == 0 else "all directions"
+    return f"azimuth {azimuth:.0f}°" + (f", dip {dip:.0f}°" if 0 < abs(dip) < 90 else "")

@@ -1,0 +1,140 @@
+"""Cross-validation of a variogram, a whole well at a time."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .. import _checks, _tables
+from .. import variogram as variograms
+from .._bridge import engine
+from .._frozen import Frozen
+from .._progress import progress_bar
+from ..errors import InputError
+from ..plots.axes import figure, text
+from ._pairs import well_numbers
+
+# A standard normal value lies within this of 0 with probability 0.8.
+_P90 = 1.2815516
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class CrossValidation(Frozen):
+    """What :func:`cross_validate` returns.
+
+    Attributes
+    ----------
+    samples : DataFrame
+        For each sample its ``well``, ``x``, ``y``, ``z``, ``observed`` value, ``estimate`` and
+        kriging ``variance``, the ``error`` (estimate less observed), and that as a ``score`` in
+        kriging standard deviations.
+
+    Examples
+    --------
+    >>> wells = pd.DataFrame({"x": [0, 100], "y": 0, "poro": [0.1, 0.3]})
+    >>> round(sl.cross_validate(wells, "poro", sl.Spherical(range=500)).rmse, 3)
+    0.2
+    """
+
+    samples: pd.DataFrame
+
+    @property
+    def bias(self) -> float:
+        """The mean error."""
+        return float(self.samples["error"].mean())
+
+    @property
+    def rmse(self) -> float:
+        """The root mean square error."""
+        return float(np.sqrt((self.samples["error"] ** 2).mean()))
+
+    @property
+    def coverage(self) -> float:
+        """The share of samples within kriging's P10 to P90: near 0.8 if the variogram is right."""
+        return float((self.samples["score"].abs() <= _P90).mean())
+
+    @property
+    def wells(self) -> pd.DataFrame:
+        """The number of ``samples``, ``bias``, ``rmse`` and ``coverage`` of each well."""
+        parts = {n: CrossValidation(rows) for n, rows in self.samples.groupby("well", sort=False)}
+        rows = [(len(part.samples), part.bias, part.rmse, part.coverage) for part in parts.values()]
+        names = pd.Index(list(parts), name="well")
+        return pd.DataFrame(rows, names, ["samples", "bias", "rmse", "coverage"])
+
+    def plot(self) -> Any:
+        """A figure of estimates against samples, the errors' histogram, and the worst wells."""
+        page, (crossplot, histogram, worst) = figure(1, 3, size=(12, 3.8))
+        estimate, observed = self.samples[["estimate", "observed"]].to_numpy().T
+        crossplot.plot(estimate, observed, ".", alpha=0.5)
+        crossplot.axline((observed.mean(),) * 2, slope=1, color="grey")
+        crossplot.set(xlabel="estimate", ylabel="observed", title=f"RMS error {self.rmse:.3g}")
+        scores, x = self.samples["score"].to_numpy(), np.linspace(-4, 4, 101)
+        histogram.hist(scores[np.isfinite(scores)], bins=30, density=True, alpha=0.6)
+        histogram.plot(x, np.exp(-(x**2) / 2) / np.sqrt(2 * np.pi), color="grey")
+        histogram.set_title(f"{self.coverage:.0%} within P10 to P90")
+        histogram.set_xlabel("error in kriging standard deviations")
+        errors = self.wells["rmse"].sort_values().tail(15)
+        worst.barh(range(len(errors)), errors, tick_label=[text(name) for name in errors.index])
+        worst.set(xlabel="RMS error", title="Worst wells")
+        return page
+
+    def _summary(self) -> dict[str, str]:
+        figures = {name: f"{getattr(self, name):.3g}" for name in ("bias", "rmse", "coverage")}
+        return {"wells": str(self.samples["well"].nunique()), **figures}
+
+
+def cross_validate(
+    data: Any,
+    column: str,
+    variogram: variograms.Variogram,
+    *,
+    well: str | None = None,
+    mean: float | None = None,
+    neighbours: int = 24,
+    progress: bool = True,
+) -> CrossValidation:
+    """Krige each well from all the others, to see how the variogram does at a new one.
+
+    Parameters
+    ----------
+    data : DataFrame
+    column : str
+    variogram : Variogram
+        Its sill is in the property's units, squared.
+    well : str, optional
+        The column of well names. By default it is ``well``; without one, samples that share
+        ``x`` and ``y`` are a well.
+    mean, neighbours
+        As in :func:`krige`.
+
+    Examples
+    --------
+    >>> wells = pd.DataFrame({"x": [0, 100, 200], "y": 0, "poro": [0.1, 0.3, 0.2]})
+    >>> checked = sl.cross_validate(wells, "poro", sl.Spherical(range=500, sill=0.01))
+    >>> checked.samples.estimate.round(2).tolist()[1]
+    0.15
+    """
+    model = variograms.checked(variogram)._engine
+    mean = None if mean is None else _checks.number("mean", mean)
+    neighbours = _checks.count("neighbours", neighbours, high=10_000)
+    table = _tables.samples(data, column)
+    if well is None and not _tables.has_column(table, "well"):
+        names = numbers = table.groupby(["x", "y"], sort=False).ngroup().to_numpy()
+    else:
+        label = _tables.find_column(table, "well" if well is None else well)
+        names, numbers = table[label].to_numpy(), well_numbers(table, label)
+    if numbers.max() == 0:
+        raise InputError("data holds one well; cross-validation needs at least two")
+    places, values = _tables.places(table), table[column].to_numpy()
+    with progress_bar("Cross-validation", progress) as bar:
+        estimate, variance = engine.BlindWells.Krige(
+            model, places, values, numbers.astype(np.int32), mean, neighbours, bar
+        )
+    samples = table[["x", "y", "z"]].assign(observed=values, estimate=estimate, variance=variance)
+    samples.insert(0, "well", names)
+    samples["error"] = estimate - values
+    samples["score"] = (samples["error"] / np.sqrt(samples["variance"])).fillna(0)
+    return CrossValidation(samples)
