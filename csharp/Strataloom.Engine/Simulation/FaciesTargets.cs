@@ -2,7 +2,7 @@ using Strataloom.Engine.Grids;
 
 namespace Strataloom.Engine.Simulation;
 
-/// <summary>The facies that a prior draws, and the proportions that it aims for. A facies is an index of Codes.</summary>
+/// <summary>The facies that a prior draws, and their target proportions. A facies is an index of Codes.</summary>
 public sealed class FaciesTargets
 {
     private readonly float[] shares, global;

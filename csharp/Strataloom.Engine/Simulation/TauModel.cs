@@ -37,7 +37,7 @@ public sealed class TauModel
         }
     }
 
-    /// <summary>Turns P(A|B) into P(A|B,C). Where each rules out all that the other allows, the soft data win.</summary>
+    /// <summary>Turns P(A|B) into P(A|B,C). Where each rules out all that the other allows, soft data win.</summary>
     public void Update(int cell, Span<float> probabilities)
     {
         ReadOnlySpan<float> ratio = ratios.AsSpan(cell * facies, facies);

@@ -44,6 +44,15 @@ def codes(name: str, values: Any, gaps: bool = False) -> np.ndarray:
     return np.ascontiguousarray(values, np.int16)
 
 
+def image(name: str, value: Any, ensemble: bool = False) -> np.ndarray:
+    """A ``(z, y, x)`` cube of codes of any size, or with ``ensemble`` several; -1 marks gaps."""
+    values = codes(name, _cubes._by_dimension_names(name, value), gaps=True)
+    if not 2 <= values.ndim <= 3 + ensemble or values.size == 0:
+        several = " or (realization, z, y, x)" if ensemble else ""
+        raise InputError(f"{name} has shape {values.shape}; expected (y, x) or (z, y, x){several}")
+    return values.reshape((1,) * (3 + ensemble - values.ndim) + values.shape)
+
+
 def by_facies(name: str, value: Any, expected: Sequence[int] | None = None) -> dict[int, Any]:
     """An entry for each facies, in rising order of code.
 

@@ -1,0 +1,102 @@
+using Strataloom.Engine.Grids;
+using Strataloom.Engine.Numerics;
+
+namespace Strataloom.Engine.MultiplePoint;
+
+/// <summary>One of the multiple grids: the cells whose indices are multiples of a spacing.</summary>
+internal sealed class GridLevel
+{
+    private readonly Lag size;
+
+    public GridLevel(Grid grid, Lag spacing, CellData<short> wells, Func<short, int> faciesOf)
+    {
+        (size, Spacing) = (new(grid.Nx, grid.Ny, grid.Nz), spacing);
+        HashSet<int> drilled = [.. wells.Cells];
+        bool IsFree(int cell) => grid.IsActive(cell) && !drilled.Contains(cell);
+
+        List<(int Node, Lag Lag, int Facies)> pairs = [];
+        foreach ((int cell, short code) in wells.Cells.Zip(wells.Values))
+        {
+            Lag well = size.Position(cell), corner = Lag.Of(axis => well[axis] - (well[axis] % spacing[axis]));
+            foreach (Lag step in well == corner ? [] : Lag.Within(new(1, 1, 1)))
+            {
+                Lag node = corner + (step * spacing);
+                if (size.Holds(node) && (well - node).IsWithin(spacing) && IsFree(size.Index(node)))
+                {
+                    pairs.Add((size.Index(node), well - node, faciesOf(code)));
+                }
+            }
+        }
+
+        WellsBetween = pairs.ToLookup(pair => pair.Node, pair => (pair.Lag, pair.Facies));
+        List<int> nodes = [.. WellsBetween.Select(node => node.Key)];
+        bool[] taken = new bool[grid.Cells];
+        foreach (int cell in nodes.Concat(wells.Cells))
+        {
+            taken[cell] = true;
+        }
+
+        Lag counts = Lag.Of(axis => ((size[axis] - 1) / spacing[axis]) + 1);
+        for (int index = 0; index < counts.Volume; index++)
+        {
+            int cell = size.Index(counts.Position(index) * spacing);
+            if (!taken[cell] && grid.IsActive(cell))
+            {
+                nodes.Add(cell);
+            }
+        }
+
+        Nodes = [.. nodes];
+    }
+
+    public Lag Spacing { get; }
+
+    /// <summary>The cells to simulate; those of <see cref="WellsBetween"/> come first.</summary>
+    public int[] Nodes { get; }
+
+    /// <summary>For a node, the wells within one spacing that lie off this grid and so off its template.</summary>
+    public ILookup<int, (Lag Lag, int Facies)> WellsBetween { get; }
+
+    /// <summary>Spacings from coarse to fine. Each halves the axis along which nodes are farthest apart.</summary>
+    /// <param name="unit">The length of one cell along each axis, in units of the image's bodies.</param>
+    public static IEnumerable<Lag> Spacings(Lag coarsest, double[] unit)
+    {
+        for (Lag spacing = coarsest; ;)
+        {
+            yield return spacing;
+            if (spacing.Volume == 1)
+            {
+                yield break;
+            }
+
+            int widest = Enumerable.Range(0, 3).Where(axis => spacing[axis] > 1)
+                .MaxBy(axis => spacing[axis] * unit[axis]);
+            spacing = Lag.Of(axis => axis == widest ? spacing[axis] / 2 : spacing[axis]);
+        }
+    }
+
+    /// <summary>A random path through the nodes, which starts with those next to wells.</summary>
+    public void DrawPath(Span<int> path, Seed seed)
+    {
+        Nodes.CopyTo(path);
+        seed.For(0).Shuffle(path[..WellsBetween.Count]);
+        seed.For(1).Shuffle(path[WellsBetween.Count..Nodes.Length]);
+    }
+
+    /// <summary>Whether a node's facies differs from that of a node next to it.</summary>
+    public bool IsOnBoundary(ReadOnlySpan<byte> cells, int cell)
+    {
+        Lag at = size.Position(cell);
+        for (int axis = 0, stride = 1; axis < 3; stride *= size[axis++])
+        {
+            int step = Spacing[axis];
+            if ((at[axis] >= step && cells[cell - (step * stride)] != cells[cell])
+                || (at[axis] + step < size[axis] && cells[cell + (step * stride)] != cells[cell]))
+            {
+                return true;
+            }
+        }
+
+        return false;
+    }
+}

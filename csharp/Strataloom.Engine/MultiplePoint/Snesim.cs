@@ -1,0 +1,218 @@
+using System.Numerics;
+using Strataloom.Engine.Grids;
+using Strataloom.Engine.Numerics;
+using Strataloom.Engine.Simulation;
+using Strataloom.Engine.Storage;
+using Strataloom.Engine.Variograms;
+
+namespace Strataloom.Engine.MultiplePoint;
+
+/// <param name="Radii">The template's semi-axes in cells of the finest grid, along the image's axes; null
+/// suits them to the image.</param>
+/// <param name="Neighbours">The most nodes of a template.</param>
+/// <param name="Grids">The coarsest grid takes every 2^(Grids - 1)th cell; 0 suits it to the image.</param>
+/// <param name="MinReplicates">A datum is dropped if the image would show the data event less often with it.</param>
+/// <param name="Servo">From 0, for no correction of proportions, towards 1.</param>
+/// <param name="Sweeps">How many times nodes in patterns that the image lacks are drawn again on each grid.</param>
+public sealed record SnesimSettings(
+    double[]? Radii, int Neighbours, int Grids, int MinReplicates, double Servo, int Sweeps);
+
+/// <summary>Single normal equation simulation (Strebelle, 2002). Threads may share one.</summary>
+public sealed class Snesim
+{
+    internal const byte Unknown = byte.MaxValue;
+
+    // How many of the image's places the stores of one grid take in all, and one zone's at the least.
+    private const int MostPlaces = 1 << 18, FewestPlaces = 1 << 15;
+    private readonly Grid grid;
+    private readonly TrainingImage image;
+    private readonly CellData<short> wells;
+    private readonly FaciesTargets targets;
+    private readonly Zones zones;
+    private readonly SnesimSettings settings;
+    private readonly GridLevel[] levels;
+    private readonly NodeSearch[] searches;
+    private readonly int[]? regionOfCell;
+    private readonly int regions = 1;
+
+    /// <summary>Builds the pattern stores, which all later simulations share.</summary>
+    public Snesim(
+        Grid grid, TrainingImage image, CellData<short> wells, FaciesTargets targets, Zones zones,
+        SnesimSettings settings, Progress progress)
+    {
+        (this.grid, this.image, this.wells, this.targets) = (grid, image, wells, targets);
+        (this.zones, this.settings) = (zones, settings);
+        Lag size = new(grid.Nx, grid.Ny, grid.Nz);
+        levels = [.. Spacings(size).Select(spacing => new GridLevel(grid, spacing, wells, targets.IndexOf))];
+        Point radii = settings.Radii is [double x, double y, double z]
+            ? new(x, y, z)
+            : Template.Radii(image, settings.Neighbours, size);
+        searches = new NodeSearch[levels.Length * zones.Count];
+        Threads.For(searches.Length, index =>
+        {
+            (GridLevel level, int zone) = (levels[index / zones.Count], index % zones.Count);
+            Anisotropy toImage = zones.ToImage[zone];
+            Template template = new(image, toImage, radii, settings.Neighbours, size, level.Spacing);
+            int places = (int)Math.Max(FewestPlaces, zones.Shares[zone] * MostPlaces);
+            searches[index] = new(
+                image, toImage, template, size, level.WellsBetween.Where(node => zones.Of(node.Key) == zone), places);
+            progress.Advance(1.0 / searches.Length);
+        });
+        if (!targets.IsUniform)
+        {
+            (regionOfCell, regions) = Regions();
+        }
+    }
+
+    /// <summary>Fills an ensemble with the codes of realizations <paramref name="first"/> and on.</summary>
+    /// <param name="probabilities">A cube of soft probabilities for each facies, or null.</param>
+    public void Simulate(
+        Ensemble<short> ensemble, int first, Seed seed, Ensemble<float>? probabilities, double tau, Progress progress)
+    {
+        InputException.ThrowIfNotCells("a realization", ensemble.Cells, grid.Cells);
+        InputException.ThrowIfNotCells("probabilities", probabilities?.Cells ?? grid.Cells, grid.Cells);
+        TauModel? soft = probabilities is null ? null : new(probabilities, targets.Global.Span, tau);
+        Threads.For(ensemble.Count, () => new Walk(this, soft), (index, walk) =>
+            walk.Simulate(ensemble[index].Span, seed.For((long)first + index), progress.Part(1.0 / ensemble.Count)));
+    }
+
+    private IEnumerable<Lag> Spacings(Lag size)
+    {
+        double Mean(Func<Anisotropy, double> value) =>
+            Math.Exp(zones.ToImage.Zip(zones.Shares, (map, share) => share * Math.Log(value(map))).Sum());
+
+        // Lengths along the image's axes, as cells along one of the grid's.
+        double Cells(Point lengths, int axis) => Mean(map => 1 / Template.ToSphere(map, lengths).Column(axis).Length);
+        int Coarsest(int axis)
+        {
+            // Nodes much farther apart than bodies are long would be drawn as noise, which finer grids must obey.
+            double span = Cells(image.Size.Point, axis);
+            double widest = settings.Grids == 0
+                ? Math.Min(span / 7, 1.25 * Cells(image.RunLengths, axis))
+                : Math.Min(span / 3, 1 << (settings.Grids - 1));
+            return 1 << BitOperations.Log2((uint)Math.Min(widest + 1e-6, size[axis] - 1));
+        }
+
+        double Unit(int axis) => 1 / Cells(image.RunLengths, axis);
+        return GridLevel.Spacings(Lag.Of(Coarsest), [Unit(0), Unit(1), Unit(2)]);
+    }
+
+    /// <summary>The servo's regions: the cells of one layer whose targets agree to a tenth.</summary>
+    private (int[] OfCell, int Count) Regions()
+    {
+        Dictionary<(int Layer, long Targets), int> numbers = [];
+        int[] ofCell = new int[grid.Cells];
+        foreach (int cell in Enumerable.Range(0, grid.Cells).Where(grid.IsActive))
+        {
+            long digits = 0;
+            foreach (float share in targets.At(cell))
+            {
+                digits = unchecked((digits * 11) + (long)Math.Round(10 * share));
+            }
+
+            numbers.TryAdd((cell / grid.Columns, digits), numbers.Count);
+            ofCell[cell] = numbers[(cell / grid.Columns, digits)];
+        }
+
+        return (ofCell, numbers.Count);
+    }
+
+    /// <summary>One thread's way through the grid, a realization at a time.</summary>
+    private sealed class Walk(Snesim prior, TauModel? soft)
+    {
+        private const int NodesBetweenReports = 4096;
+        private readonly byte[] cells = new byte[prior.grid.Cells];
+        private readonly int[] path = new int[prior.levels[^1].Nodes.Length], counts = new int[prior.image.Facies];
+        private readonly float[] expected = new float[prior.image.Facies], weights = new float[prior.image.Facies];
+        private readonly NodeSearch.Scratch scratch = new(prior.searches, prior.settings.MinReplicates);
+        private readonly ProportionServo servo = new(prior.regions, prior.image.Facies, prior.settings.Servo);
+
+        public void Simulate(Span<short> realization, Seed seed, Progress progress)
+        {
+            servo.Reset();
+            Array.Fill(cells, Unknown);
+            foreach ((int cell, short code) in prior.wells.Cells.Zip(prior.wells.Values))
+            {
+                cells[cell] = (byte)prior.targets.IndexOf(code);
+            }
+
+            double visits = prior.levels.Sum(level => level.Nodes.Length + 1.0) * (prior.settings.Sweeps + 1);
+            for (int level = 0; level < prior.levels.Length; level++)
+            {
+                prior.levels[level].DrawPath(path, seed.For(level).For(-1));
+                for (int sweep = 0; sweep <= prior.settings.Sweeps; sweep++)
+                {
+                    Follow(level, mend: sweep > 0, seed.For(level).For(sweep), progress.Part(1 / visits));
+                }
+            }
+
+            ReadOnlySpan<short> codes = prior.targets.Codes.Span;
+            for (int cell = 0; cell < cells.Length; cell++)
+            {
+                realization[cell] = cells[cell] == Unknown ? (short)-1 : codes[cells[cell]];
+            }
+        }
+
+        /// <summary>Draws a grid's new nodes, or to mend it, those amid a pattern that the image lacks.</summary>
+        private void Follow(int number, bool mend, Seed uniforms, Progress perNode)
+        {
+            GridLevel level = prior.levels[number];
+            int nearWells = level.WellsBetween.Count;
+            for (int step = 0; step < level.Nodes.Length; step++)
+            {
+                if (step % NodesBetweenReports == 0)
+                {
+                    perNode.Advance(Math.Min(NodesBetweenReports, level.Nodes.Length - step));
+                }
+
+                (int cell, bool nearWell) = (path[step], step < nearWells);
+                if (mend ? !nearWell && !level.IsOnBoundary(cells, cell) : cells[cell] != Unknown)
+                {
+                    continue;
+                }
+
+                NodeSearch search = prior.searches[(number * prior.zones.Count) + prior.zones.Of(cell)];
+                ReadOnlySpan<Datum> data = search.Gather(cells, cell, nearWell, scratch);
+                if (!mend || !search.Shows(data, nearWell, cells[cell], scratch))
+                {
+                    int region = prior.regionOfCell?[cell] ?? 0;
+                    Weigh(cell, region);
+                    search.Count(data, nearWell, weights, counts, scratch);
+                    Draw(cell, region, uniforms.Uniform(cell));
+                }
+            }
+        }
+
+        /// <summary>The tau model is a product, so targets, soft data and servo are factors on the counts.</summary>
+        private void Weigh(int cell, int region)
+        {
+            prior.targets.At(cell).CopyTo(expected);
+            soft?.Update(cell, expected);
+            for (int f = 0; f < weights.Length; f++)
+            {
+                weights[f] = expected[f] / prior.image.Counts[f] * servo.Pull(region, f);
+            }
+        }
+
+        private void Draw(int cell, int region, double uniform)
+        {
+            float sum = 0;
+            for (int f = 0; f < weights.Length; f++)
+            {
+                sum += weights[f] *= counts[f];
+            }
+
+            int facies = FaciesTargets.Draw(weights, uniform * sum);
+            if (cells[cell] == Unknown)
+            {
+                servo.Add(region, expected, facies);
+            }
+            else
+            {
+                servo.Change(region, cells[cell], facies);
+            }
+
+            cells[cell] = (byte)facies;
+        }
+    }
+}

@@ -1,0 +1,78 @@
+"""The acoustic impedance of facies models, from a number, a distribution or a prior for each."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from .. import _checks, _cubes
+from .._progress import Progress
+from .._seeds import derived_seed
+from ..distribution import Distribution
+from ..errors import InputError
+from ..grid import Grid
+from ..inversion.impedance import checked_impedance_prior
+from ..prior import Prior
+from . import _checks as _facies
+from .prior import FaciesPrior
+
+_QUANTILES = (np.arange(1000) + 0.5) / 1000
+
+
+def checked_impedances(impedance: Any, prior: FaciesPrior) -> dict[int, Any]:
+    """For each of the prior's facies a positive number, a cube, a Distribution or a prior."""
+    return {
+        code: _checked(f"impedance[{code}]", entry, prior.grid)
+        for code, entry in _facies.by_facies("impedance", impedance, prior.codes).items()
+    }
+
+
+def populate(
+    impedances: Any, facies: np.ndarray, first: int, seed: int, progress: Progress
+) -> np.ndarray:
+    """The impedance of realizations ``first``, ``first + 1``, ... of facies."""
+    # Code -1, of inactive cells, finds the table's last entry.
+    table = np.full(max(impedances) + 2, np.nan, np.float32)
+    for code, source in impedances.items():
+        table[code] = source if isinstance(source, float) else np.nan
+    out = table[facies]
+    for code, source in impedances.items():
+        own_seed, bar = derived_seed(seed, "impedance", code), progress.part(1 / len(impedances))
+        if isinstance(source, Prior):
+            drawn = source._allocate(len(facies))
+            source._draw(drawn, first, own_seed, bar)
+            np.copyto(out, drawn, where=facies == code)
+        elif isinstance(source, Distribution):
+            for number, (cube, cells) in enumerate(zip(out, facies == code), first):
+                uniforms = np.random.default_rng([own_seed, number]).random(cells.sum())
+                cube[cells] = source.quantile(uniforms)
+        elif isinstance(source, np.ndarray):
+            np.copyto(out, source, where=facies == code)
+    return out
+
+
+def _checked(name: str, entry: Any, grid: Grid) -> Any:
+    if isinstance(entry, Prior):
+        if checked_impedance_prior(entry, name).grid != grid:
+            raise InputError(f"{name} is a prior on {entry.grid}; expected the facies' {grid}")
+        return entry
+    if hasattr(entry, "ppf"):
+        entry = entry.ppf(_QUANTILES)
+    if not isinstance(entry, Distribution):
+        values = _checks.floats(name, entry)
+        if values.ndim == 0:
+            return _checks.positive(name, entry)
+        if values.ndim > 1:
+            cube = _cubes.cube(name, entry, grid)
+            _cubes.refuse(name, cube, cube <= 0, grid, "positive impedance")
+            return cube
+        if len(values) < 3:
+            raise InputError(
+                f"{name} has {len(values)} values; expected a number, or a sample of at least 3. "
+                "For a mean and a deviation, pass scipy.stats.norm(mean, deviation)"
+            )
+        entry = Distribution(values)
+    if (lowest := entry.quantile(0).item()) <= 0:
+        raise InputError(f"{name} can fall to {lowest:g}; expected positive, absolute impedance")
+    return entry

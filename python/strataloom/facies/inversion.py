@@ -1,0 +1,256 @@
+"""Facies from post-stack seismic, by global stochastic inversion (Caetano, 2012, section 5)."""
+
+from __future__ import annotations
+
+import functools
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from .. import _checks, stepper
+from .._bridge import engine
+from .._progress import Progress
+from ..inversion.generations import GlobalInversion
+from ..inversion.result import SeismicMatch
+from ..inversion.survey import Survey
+from .bayes import label_probabilities
+from .impedances import checked_impedances, populate
+from .prior import FaciesPrior
+
+
+def invert_facies(
+    prior: FaciesPrior,
+    seismic: Any,
+    wavelet: Any,
+    impedance: Any,
+    n: int = 30,
+    iterations: int = 6,
+    seed: int | None = None,
+    *,
+    segment: int | None = None,
+    criterion: str = "difference",
+    threshold: float | None = None,
+    max_correlation: float = 0.99,
+    scale_wavelet: bool = False,
+    executor: Any = None,
+    checkpoint: Any = None,
+    progress: bool = True,
+) -> FaciesInversionResult:
+    """Find facies models that honour the prior and its wells, and explain the seismic.
+
+    Parameters
+    ----------
+    prior : SNESIM or SIS
+        On a grid whose z is two-way time in ms.
+    seismic : array
+        ``(z, y, x)`` amplitudes. NaN marks dead samples; a trace of zeros says that nothing
+        reflects there. It may have fewer samples than the grid has layers, if their number
+        divides the layers'.
+    wavelet : Wavelet or array
+        At the seismic's interval, and in its units.
+    impedance : dict
+        For each facies code: a number or a cube; a distribution to draw from cell by cell, as a
+        sample, an ``sl.Distribution`` or one of SciPy's; or an SGS or DSS prior on the same grid.
+    n : int
+        Realizations in each generation.
+    iterations : int
+        The most generations.
+    seed : int, optional
+    segment : int, optional
+        The length, in seismic samples, of the parts that compete; by default the wavelet's period.
+    criterion : {"difference", "similarity", "correlation"}
+        How parts are ranked. Only the difference can tell that a quiet part fits quiet seismic.
+    threshold : float, optional
+        Stop once the best realization's seismic correlation reaches this.
+    max_correlation : float
+        The cap on how closely a generation follows the best parts of the last.
+    scale_wavelet : bool
+        Whether to scale the wavelet so that the prior's synthetic has the seismic's energy.
+    executor : Executor or Dask client, optional
+    checkpoint : path, optional
+        A file that is written after each iteration, and from which a second call resumes.
+
+    Returns
+    -------
+    FaciesInversionResult
+
+    Examples
+    --------
+    >>> z, _, x = np.indices((60, 1, 120))
+    >>> image = (z + 3 * np.sin(x / 8)) % 12 < 4
+    >>> wavelet = sl.ricker(35, dt=4)
+    >>> seismic = sl.synthetic_seismic(np.where(image[5:29, :, 20:70], 7500, 9500), wavelet)
+    >>> prior = sl.SNESIM(sl.Grid(nx=50, ny=1, nz=24, dz=4), image)
+    >>> result = sl.invert_facies(prior, seismic.values, wavelet, {0: 9500, 1: 7500}, seed=1)
+    >>> bool(result.history["correlation"].iloc[-1] > 0.9)
+    True
+    """
+    inversion = FaciesInversion(
+        prior,
+        seismic,
+        wavelet,
+        impedance,
+        n,
+        seed,
+        segment=segment,
+        criterion=criterion,
+        threshold=threshold,
+        max_correlation=max_correlation,
+        scale_wavelet=scale_wavelet,
+    )
+    return stepper.run(inversion, "Inverting", iterations, executor, progress, checkpoint)
+
+
+class FaciesInversion(GlobalInversion):
+    """The stepper of facies inversion. Its arguments are :func:`invert_facies`'s.
+
+    Examples
+    --------
+    >>> z, _, x = np.indices((60, 1, 120))
+    >>> image = (z + 3 * np.sin(x / 8)) % 12 < 4
+    >>> wavelet = sl.ricker(35, dt=4)
+    >>> seismic = sl.synthetic_seismic(np.where(image[5:29, :, 20:70], 7500, 9500), wavelet)
+    >>> prior = sl.SNESIM(sl.Grid(nx=50, ny=1, nz=24, dz=4), image)
+    >>> inversion = sl.FaciesInversion(prior, seismic.values, wavelet, {0: 9500, 1: 7500}, seed=1)
+    >>> inversion.step()
+    >>> facies = inversion.propose()
+    >>> inversion.tell(sl.synthetic_seismic(9500 - 2000 * facies, wavelet))
+    >>> inversion.iteration, inversion.probabilities.dims
+    (2, ('facies', 'z', 'y', 'x'))
+    """
+
+    def __init__(
+        self,
+        prior: FaciesPrior,
+        seismic: Any,
+        wavelet: Any,
+        impedance: Any,
+        n: int = 30,
+        seed: int | None = None,
+        *,
+        segment: int | None = None,
+        criterion: str = "difference",
+        threshold: float | None = None,
+        max_correlation: float = 0.99,
+        scale_wavelet: bool = False,
+    ) -> None:
+        _checks.instance("prior", prior, FaciesPrior, "an sl.SNESIM or sl.SIS")
+        self._cap = _checks.number("max_correlation", max_correlation, 0, 1)
+        impedance = checked_impedances(impedance, prior)
+        super().__init__(
+            prior,
+            seismic,
+            wavelet,
+            n=n,
+            seed=seed,
+            segment=segment,
+            criterion=criterion,
+            threshold=threshold,
+            scale_wavelet=scale_wavelet,
+            recipe=impedance,
+            impedance=impedance,
+            max_correlation=self._cap,
+        )
+        self._survey = _SurveyWithQuietTraces(**self._survey._fields())
+
+    @property
+    def best_facies(self) -> xr.DataArray:
+        """The patchwork of the latest generation's best parts."""
+        return self._labelled(self._best, self._name)
+
+    @property
+    def probabilities(self) -> xr.DataArray:
+        """The soft data ``(facies, z, y, x)`` that will guide the next generation."""
+        self._require_an_iteration()
+        cubes = self._next_conditions()["probabilities"]
+        return label_probabilities(self._prior.grid, self._prior.codes, cubes)
+
+    def result(self) -> FaciesInversionResult:
+        grid, realizations, best = self._prior.grid, self._realizations(), int(self._fits.argmax())
+        seed = self._seed_of(self.iteration - 1)
+        impedance = populate(self._recipe, realizations[best : best + 1], best, seed, Progress())[0]
+        return FaciesInversionResult(
+            realizations=grid.label(realizations, self._name, seed=self._seed),
+            correlations=self._fits,
+            synthetic=self._survey.synthetic(impedance),
+            seismic=self._survey.seismic_grid.label(self._survey.seismic, "seismic"),
+            wavelet=self._survey.wavelet,
+            history=self.history,
+            prior=self._prior,
+            seed=self._seed,
+            impedance=grid.label(impedance, "impedance"),
+            best_facies=self.best_facies,
+            best_correlation=self.best_correlation,
+        )
+
+    @property
+    def _name(self) -> str:
+        return self._prior.column or "facies"
+
+    @staticmethod
+    def _generate(
+        prior: Any, recipe: Any, batch: range, seed: int, conditions: Any, progress: Progress
+    ) -> tuple[np.ndarray, np.ndarray]:
+        facies = prior._allocate(len(batch))
+        prior._draw(facies, batch.start, seed, progress.part(0.9), **conditions)
+        return facies, populate(recipe, facies, batch.start, seed, progress.part(0.1))
+
+    def _conditions(self, best: np.ndarray, correlation: np.ndarray) -> dict[str, Any]:
+        prior, guide = self._prior, engine.FaciesGuide
+        patchwork = best.reshape(1, *prior.grid.shape)
+        impedance = populate(self._recipe, patchwork, 0, self._seed, Progress())[0]
+        synthetic = self._survey.synthetic(impedance).values
+        trust = guide.CreditQuiet(self._survey._engine, synthetic, correlation, self._segment // 2)
+        probabilities = np.empty((len(prior.codes), *prior.grid.shape), np.float32)
+        guide.Probabilities(prior._targets, best, trust, self._cap, probabilities)
+        return {"probabilities": probabilities}
+
+
+class _SurveyWithQuietTraces(Survey):
+    """A column of one facies reflects nothing, so here a trace of zeros is data, and not dead."""
+
+    @functools.cached_property
+    def _engine(self) -> Any:
+        faint = np.where(self.seismic == 0, np.finfo(np.float32).tiny, self.seismic)
+        return Survey(self.grid, faint, self.wavelet)._engine
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class FaciesInversionResult(SeismicMatch):
+    """What :func:`invert_facies` returns: all that :class:`SeismicMatch` has, and these.
+
+    Attributes
+    ----------
+    impedance : DataArray
+        The best realization's, from which ``synthetic`` comes.
+    best_facies, best_correlation : DataArray
+        The patchwork of the last generation's best parts, and how well each part correlates.
+
+    Examples
+    --------
+    >>> issubclass(sl.FaciesInversionResult, sl.SeismicMatch)
+    True
+    """
+
+    impedance: xr.DataArray
+    best_facies: xr.DataArray
+    best_correlation: xr.DataArray
+
+    @property
+    def probabilities(self) -> xr.DataArray:
+        """The share of realizations with each facies, ``(facies, z, y, x)``."""
+        models, codes = self.realizations.values, self.prior.codes
+        shares = np.array([(models == code).mean(axis=0) for code in codes], np.float32)
+        return label_probabilities(self.prior.grid, codes, shares)
+
+    def _panels(self) -> dict[str, xr.DataArray]:
+        # The commonest facies is the background, and the next is what the geologist looks for.
+        proportions = self.prior.global_proportions
+        code = sorted(proportions, key=proportions.get)[-2]
+        return {
+            "Facies: best realization": self.best,
+            f"Probability of facies {code}": self.probabilities.sel(facies=code, drop=True),
+            "Correlation of the best parts": self.best_correlation,
+        }
