@@ -100,7 +100,7 @@ def decluster(
     places, values = _tables.places(table), table[column].to_numpy()
     if size is None:
         size = np.linspace(1 / 80, 1 / 2, 40) * (np.ptp(places, axis=0).max() or 1)
-    listed = _checks.vector("size", size) if np.ndim(size) else [size]
+    listed: Any = _checks.vector("size", size) if np.ndim(size) else [size]
     sizes = np.array([_checks.positive("size", value) for value in listed])
 
     cells = engine.CellDeclustering(places, _checks.count("offsets", offsets, high=100))

@@ -82,7 +82,7 @@ def fit_variogram(
     names = [shape.__name__ for shape in shapes]
     sill = None if sill is None else float(sill)
     fit = engine.VariogramFit(rows.to_numpy().tolist(), names, axes, azimuth, nugget, sill)
-    fitted = _model(shapes, *fit.Solve(Progress()), flat=axes[2] == axes[1])
+    fitted = _model(shapes, axes[2] == axes[1], *fit.Solve(Progress()))
     if any(part.range[0] > 5 * points["distance"].max() for part in fitted.structures):
         warn(
             "the variogram does not level off within its lags, so the fitted range and sill are "
@@ -133,14 +133,12 @@ def _axes(points: pd.DataFrame, azimuth: Any) -> tuple[list[int], float | None]:
     return [0, minor, vertical], None if len(azimuths) > 2 else float(azimuths[0]) if minor else 0.0
 
 
-def _model(
-    shapes: list[type], nugget: float, azimuth: float, structures: Any, flat: bool
-) -> Variogram:
+def _model(shapes: list[type], flat: bool, nugget: float, azimuth: float, fits: Any) -> Variogram:
     def rounded(value: float) -> float:
         return float(f"{value:.6g}")
 
     parts = []
-    for shape, (sill, (along, across, vertical)) in zip(shapes, structures):
+    for shape, (sill, (along, across, vertical)) in zip(shapes, fits):
         major = round(azimuth + 90 * (across > along), 3) % 180
         ranges = (max(along, across), min(along, across), *([] if flat else [vertical]))
         parts.append(shape(tuple(map(rounded, ranges)), rounded(sill), major))
