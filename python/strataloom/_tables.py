@@ -12,7 +12,7 @@ from . import _checks, arrow
 from .errors import InputError, warn
 from .grid import Grid
 
-_MISSING_CODES = (-999.0, -999.25, -9999.0, -99999.0)
+MISSING_CODES = (-999.0, -999.25, -9999.0, -99999.0)
 
 
 def frame(name: str, data: Any) -> pd.DataFrame:
@@ -96,7 +96,7 @@ def samples(
         warn(f"{left_out.sum()} of data's {len(table)} rows were left out: {counts}")
     table = table[~left_out].reset_index(drop=True)
     for column in columns:
-        coded = table[column].isin(_MISSING_CODES) | (table[column].abs() >= 1e30)
+        coded = table[column].isin(MISSING_CODES) | (table[column].abs() >= 1e30)
         if coded.any():
             warn(
                 f"column {column!r} holds {table[column][coded].iloc[0]:g} in {coded.sum()} rows; "

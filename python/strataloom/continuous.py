@@ -19,7 +19,7 @@ from .grid import Grid
 from .prior import Prior
 from .variogram import Variogram
 
-_FEWEST_PAIRS = 10
+FEWEST_PAIRS = 10
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -128,13 +128,19 @@ class ContinuousPrior(Prior):
     def _draw(
         self, out: np.ndarray, first: int, seed: int, progress: Progress, **conditions: Any
     ) -> None:
-        """Conditions: ``independent_paths``, and the two that :meth:`_cosimulation` gives."""
-        secondary, scores = None, conditions.get("scores")
-        if scores is not None:
-            own = scores if len(scores) == 1 else scores[first : first + len(out)]
-            secondary = (own, conditions["correlation"])
+        """Conditions: ``independent_paths``; the two that :meth:`_cosimulation` gives; and
+        ``guide`` with ``closeness``, which are remainders to stay near and their correlation.
+        """
+
+        def followed(scores: Any, correlation: Any) -> Any:
+            if scores is None:
+                return None
+            return scores if len(scores) == 1 else scores[first : first + len(out)], correlation
+
+        secondary = followed(conditions.get("scores"), conditions.get("correlation"))
+        guide = followed(conditions.get("guide"), conditions.get("closeness"))
         independent = conditions.get("independent_paths", False)
-        self._engine.Simulate(out, first, seed, progress, secondary, independent)
+        self._engine.Simulate(out, first, seed, progress, secondary, independent, guide)
 
     def _cosimulation(self, secondary: Any, correlation: Any, n: int | None) -> dict[str, Any]:
         """A user's secondary as float32 ``scores`` (an ensemble) and ``correlation`` (an array)."""
@@ -167,7 +173,7 @@ class ContinuousPrior(Prior):
         """Taken from the first cube alone, so that no realization depends on ``n``."""
         at_data = scores[0].ravel()[self._conditioning.Data.Cells]
         known = ~np.isnan(at_data)
-        if known.sum() < _FEWEST_PAIRS or np.ptp(at_data[known]) == 0:
+        if known.sum() < FEWEST_PAIRS or np.ptp(at_data[known]) == 0:
             raise InputError(
                 f"correlation is missing, and {known.sum()} data cells are too few or too alike "
                 "to take it from; expected a number or a cube from -1 to 1"
@@ -321,10 +327,10 @@ class DSS(ContinuousPrior):
     def _coupling(self) -> Any:
         given, own = (self._in_cells(name, self._pairs) for name in (self.given, self.column))
         residuals = own.Values - (0 if self.trend is None else self.trend.ravel()[own.Cells])
-        if given.Count < _FEWEST_PAIRS or np.ptp(given.Values) == 0 or np.ptp(residuals) == 0:
+        if given.Count < FEWEST_PAIRS or np.ptp(given.Values) == 0 or np.ptp(residuals) == 0:
             raise InputError(
                 f"{given.Count} cells have both {self.column!r} and {self.given!r}; a cross-plot "
-                f"needs at least {_FEWEST_PAIRS}, in which both vary"
+                f"needs at least {FEWEST_PAIRS}, in which both vary"
             )
         weights = self.weights and self._in_cells(self.weights, self._pairs).Values
         return engine.JointCoupling(given.Values, residuals, weights)

@@ -25,14 +25,18 @@ public sealed class ContinuousPrior(
     /// <summary>Fills an ensemble with realizations <paramref name="first"/>, <paramref name="first"/> + 1, ...</summary>
     /// <param name="secondary">If it has several cubes, they go with the ensemble's, in order.</param>
     /// <param name="independentPaths">Whether each realization has a path of its own, and so its own weights.</param>
+    /// <param name="guide">Earlier <see cref="Remainders"/> to stay near, as history matching asks.</param>
     public void Simulate(
         Ensemble<float> ensemble, int first, Seed seed, Progress progress, Secondary? secondary = null,
-        bool independentPaths = false)
+        bool independentPaths = false, Secondary? guide = null)
     {
         InputException.ThrowIfNotCells("a realization", ensemble.Cells, conditioning.Grid.Cells);
-        void Draw(int start, int count, Seed path) => Walk(
-            ensemble.Slice(start, count), first + start, seed, path, secondary?.Slice(start, count),
-            progress.Part((double)count / ensemble.Count));
+        void Draw(int start, int count, Seed path)
+        {
+            using var lanes = new LaneEnsemble(ensemble.Cells, first + start, count, seed);
+            Link[] links = Links(secondary?.Slice(start, count), guide?.Slice(start, count));
+            Walk(lanes, path, links, ensemble.Slice(start, count), progress.Part((double)count / ensemble.Count));
+        }
 
         if (independentPaths)
         {
@@ -46,59 +50,121 @@ public sealed class ContinuousPrior(
         }
     }
 
-    private void Walk(Ensemble<float> ensemble, int first, Seed seed, Seed path, Secondary? secondary, Progress progress)
+    /// <summary>Writes the normal scores that are left of realizations once the secondary's part is taken out.</summary>
+    public void Remainders(Ensemble<float> realizations, Secondary? secondary, Ensemble<float> remainders, Progress progress) =>
+        Threads.For(realizations.Count, n =>
+        {
+            Span<float> scores = remainders[n].Span;
+            realizations[n].Span.CopyTo(scores);
+            if (conditioning.Trend is { } trend)
+            {
+                TensorPrimitives.Subtract(scores, trend, scores);
+            }
+
+            Histogram?.ToScores(scores, scores);
+            Link[] links = Links(secondary, null);
+            for (int cell = 0; secondary is not null && cell < scores.Length; cell++)
+            {
+                scores[cell] = Unlink(scores[cell], links, n, cell);
+            }
+
+            progress.Advance(1.0 / realizations.Count);
+        });
+
+    /// <summary>The inverse of <see cref="Remainders"/>.</summary>
+    public void Restore(Ensemble<float> remainders, Secondary? secondary, Ensemble<float> realizations, Progress progress) =>
+        Threads.For(realizations.Count, n =>
+        {
+            Link[] links = Links(secondary, null);
+            Span<float> run = stackalloc float[3 * CellsPerRun];
+            for (int start = 0; start < remainders.Cells; start += CellsPerRun)
+            {
+                int length = Math.Min(CellsPerRun, remainders.Cells - start);
+                remainders[n].Span.Slice(start, length).CopyTo(run);
+                Finish(run, links, n, start, realizations[n].Span.Slice(start, length));
+            }
+
+            conditioning.Impose(realizations[n].Span);
+            progress.Advance(1.0 / realizations.Count);
+        });
+
+    /// <summary>The score that the walk must have at a cell, for the links to lead to a given one.</summary>
+    private static float Unlink(double score, Link[] links, int realization, int cell)
     {
-        using var lanes = new LaneEnsemble(ensemble.Cells, first, ensemble.Count, seed);
-        Threads.For(lanes.Groups.Length, group => PlaceData(lanes.Groups[group], secondary));
-        conditioning.Kriging.Walk(path, tile => Array.ForEach(lanes.Groups, group => field.Draw(tile, group)), progress.Part(0.85));
+        float secondary = 0, correlation = 0;
+        for (int link = links.Length - 1; link >= 0; link--)
+        {
+            links[link].Secondary.Read(realization, cell, new(ref secondary), new(ref correlation));
+            score = links[link].Coupling.Remainder(score, secondary, correlation);
+        }
+
+        return (float)score;
+    }
+
+    /// <summary>The couplings that lead from what the walk draws to the property's normal score, in order.</summary>
+    private Link[] Links(Secondary? secondary, Secondary? guide) =>
+        [.. new Link[] { new(guide!, new Coupling()), new(secondary!, coupling) }.Where(link => link.Secondary is not null)];
+
+    private void Walk(LaneEnsemble lanes, Seed path, Link[] links, Ensemble<float> ensemble, Progress progress)
+    {
+        Threads.For(lanes.Groups.Length, group => PlaceData(lanes.Groups[group], links));
+        conditioning.Kriging.Walk(
+            path, tile => Array.ForEach(lanes.Groups, group => field.Draw(tile, group)), progress.Part(0.85));
         Threads.ForRanges(ensemble.Cells, CellsPerRun * RunsPerTask, (start, end) =>
         {
-            Array.ForEach(lanes.Groups, group => Unload(group, start, end, secondary, ensemble));
+            Array.ForEach(lanes.Groups, group => Unload(group, start, end, links, ensemble));
             progress.Advance(0.15 * (end - start) / ensemble.Cells);
         });
         Threads.For(ensemble.Count, realization => conditioning.Impose(ensemble[realization].Span));
     }
 
-    private void PlaceData(in LaneGroup group, Secondary? secondary)
+    private void PlaceData(in LaneGroup group, Link[] links)
     {
-        float score = 0, correlation = 0;
         foreach ((int datum, int cell) in conditioning.Data.Cells.Index())
         {
             for (int lane = 0; lane < group.Count; lane++)
             {
-                secondary?.Read(group.First + lane, cell, new(ref score), new(ref correlation));
-                group[cell, lane] = field.FromScore(
-                    secondary is null ? (float)dataScores[datum] : coupling.Remainder(dataScores[datum], score, correlation));
+                group[cell, lane] = field.FromScore(Unlink(dataScores[datum], links, group.First + lane, cell));
             }
         }
     }
 
-    /// <summary>Turns the lanes into the property, in runs of cells short enough to stay in cache for all lanes.</summary>
-    private void Unload(in LaneGroup group, int from, int to, Secondary? secondary, Ensemble<float> ensemble)
+    /// <summary>Turns the lanes into the property, in runs of cells that stay in cache for all lanes.</summary>
+    private void Unload(in LaneGroup group, int from, int to, Link[] links, Ensemble<float> ensemble)
     {
-        Span<float> run = stackalloc float[CellsPerRun], scores = stackalloc float[CellsPerRun], correlations = stackalloc float[CellsPerRun];
+        Span<float> run = stackalloc float[3 * CellsPerRun];
         for (int start = from; start < to; start += CellsPerRun)
         {
             int length = Math.Min(CellsPerRun, to - start);
             for (int lane = 0; lane < group.Count; lane++)
             {
-                Span<float> values = run[..length], cube = ensemble[group.First + lane].Span.Slice(start, length);
-                group.Read(lane, start, values);
-                field.ToScores(values);
-                secondary?.Read(group.First + lane, start, scores[..length], correlations);
-                for (int n = 0; secondary is not null && n < length; n += Vector<float>.Count)
-                {
-                    coupling.Score(new(run[n..]), new(scores[n..]), new(correlations[n..])).CopyTo(run[n..]);
-                }
-
-                Histogram?.ToValues(values, values);
-                if (conditioning.Trend is { } trend)
-                {
-                    TensorPrimitives.Add(values, trend.AsSpan(start, length), values);
-                }
-
-                values.CopyTo(cube);
+                group.Read(lane, start, run[..length]);
+                field.ToScores(run[..length]);
+                Finish(run, links, group.First + lane, start, ensemble[group.First + lane].Span.Slice(start, length));
             }
         }
     }
+
+    /// <param name="run">The scores of the cells from <paramref name="start"/> on, then two runs of scratch.</param>
+    private void Finish(Span<float> run, Link[] links, int realization, int start, Span<float> values)
+    {
+        Span<float> scores = run[CellsPerRun..], correlations = run[(2 * CellsPerRun)..];
+        foreach ((Secondary secondary, Coupling link) in links)
+        {
+            secondary.Read(realization, start, scores[..values.Length], correlations);
+            for (int n = 0; n < values.Length; n += Vector<float>.Count)
+            {
+                link.Score(new(run[n..]), new(scores[n..]), new(correlations[n..])).CopyTo(run[n..]);
+            }
+        }
+
+        Histogram?.ToValues(run[..values.Length], run);
+        run[..values.Length].CopyTo(values);
+        if (conditioning.Trend is { } trend)
+        {
+            TensorPrimitives.Add(values, trend.AsSpan(start, values.Length), values);
+        }
+    }
+
+    private readonly record struct Link(Secondary Secondary, Coupling Coupling);
 }

@@ -38,7 +38,8 @@ public sealed class SequentialKriging
     /// Calls <paramref name="draw"/> for every stretch of the path, from several threads. Each call must draw its
     /// cells in order; all of their other neighbours are drawn by then.
     /// </summary>
-    public void Walk(Seed path, Action<KrigedTile> draw, Progress progress)
+    /// <param name="between">Called while no tile is drawn, at the same points for any thread count.</param>
+    public void Walk(Seed path, Action<KrigedTile> draw, Progress progress, Action? between = null)
     {
         int[] anchor = [path.Below(grid.Nx, 0), path.Below(grid.Ny, 1), path.Below(grid.Nz, 2)];
         foreach ((int number, Level level) in levels.Index())
@@ -53,6 +54,7 @@ public sealed class SequentialKriging
                     draw(kriged);
                     progress.Advance((double)kriged.Count / freeCount);
                 });
+                between?.Invoke();
             }
         }
     }
