@@ -1,0 +1,152 @@
+"""What every simulator shares: checked rock going in, and labelled production coming out."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any, Callable, Mapping, NamedTuple, Sequence
+
+import numpy as np
+import xarray as xr
+
+from .. import _checks, _cubes, _executors
+from .._progress import Progress, progress_bar
+from ..errors import InputError, warn
+from ..grid import Grid
+
+QUANTITIES = {
+    "oil_rate": "m³/day",
+    "water_rate": "m³/day",
+    "water_cut": "fraction",
+    "bhp": "bar",
+    "cumulative_oil": "m³",
+    "cumulative_water": "m³",
+}
+CUBES = {"pressure": "bar", "saturation": "fraction"}
+
+
+class FlowError(RuntimeError):
+    """A flow simulation failed or ran out of time. The message says why.
+
+    Examples
+    --------
+    >>> issubclass(sl.FlowError, RuntimeError)
+    True
+    """
+
+
+class Outcome(NamedTuple):
+    """Some realizations' results, along the first axis."""
+
+    production: np.ndarray  # (realization, quantity, time, well)
+    cubes: list[np.ndarray]  # none, or each of CUBES as (realization, time, z, y, x)
+    failures: list[str]  # empty for a run that finished
+
+
+@dataclass(frozen=True)
+class Rock:
+    """Porosity and permeability as ensembles, of which one may be a single cube for all."""
+
+    porosity: np.ndarray
+    permeability: np.ndarray
+    labels: np.ndarray | None  # the realizations', or None for one model
+
+    @classmethod
+    def checked(cls, grid: Grid, porosity: Any, permeability: Any) -> Rock:
+        pores, pore_labels = _property("porosity", porosity, grid, 1, "a fraction from 0 to 1")
+        perms, labels = _property("permeability", permeability, grid, np.inf, "0 mD or more")
+        if labels is not None and pore_labels is not None and len(pores) != len(perms):
+            raise InputError(
+                f"porosity has {len(pores)} realizations and permeability {len(perms)}; "
+                "expected the same number, or one cube for all"
+            )
+        return cls(pores, perms, pore_labels if labels is None else labels)
+
+    def __len__(self) -> int:
+        return max(len(self.porosity), len(self.permeability))
+
+    def part(self, batch: range) -> Rock:
+        pores, perms = (
+            cubes if len(cubes) == 1 else cubes[batch.start : batch.stop]
+            for cubes in (self.porosity, self.permeability)
+        )
+        return Rock(pores, perms, None)
+
+
+def _property(
+    name: str, value: Any, grid: Grid, most: float, expected: str
+) -> tuple[np.ndarray, np.ndarray | None]:
+    if np.ndim(value) == 0 and not isinstance(value, xr.Dataset):
+        value = np.full(grid.shape, _checks.number(name, value, 0, most), np.float32)
+    cubes = _cubes.ensemble(name, value, grid)
+    many = np.ndim(value) == 4 or len(cubes) > 1 or "realization" in getattr(value, "dims", ())
+    shown = cubes if many else cubes[0]
+    _cubes.refuse(name, shown, (shown < 0) | (shown > most), grid, expected)
+    if "realization" in getattr(value, "dims", ()):
+        return cubes, value["realization"].values
+    return cubes, np.arange(len(cubes)) if many else None
+
+
+def simulate(
+    task: Callable[[Any, Rock, Progress], Outcome],
+    shared: Any,
+    rock: Rock,
+    executor: Any,
+    progress: bool,
+) -> Outcome:
+    """Run a task on the whole of the rock here, or on a few realizations at a time elsewhere."""
+    batches = _executors.batches(executor, len(rock), lanes=1 + len(rock) // 64)
+    with progress_bar("Flow", _checks.flag("progress", progress)) as bar:
+        parts = [rock.part(batch) for batch in batches]
+        return joined(list(_executors.map_tasks(executor, task, shared, parts, bar)))
+
+
+def joined(outcomes: list[Outcome]) -> Outcome:
+    if len(outcomes) == 1:
+        return outcomes[0]
+    production, cubes, failures = zip(*outcomes)
+    stacked = [np.concatenate(parts) for parts in zip(*cubes)]
+    return Outcome(np.concatenate(production), stacked, sum(failures, []))
+
+
+def blank(n: int, times: int, wells: int, grid: Grid, cubes: bool) -> Outcome:
+    """Room for the results of ``n`` runs."""
+    if cubes:
+        _checks.memory("the pressure and saturation cubes", 8.0 * n * times * grid.size)
+    states = [np.full((n, times, *grid.shape), np.nan, np.float32) for _ in CUBES if cubes]
+    return Outcome(np.full((n, len(QUANTITIES), times, wells), np.nan), states, [""] * n)
+
+
+def label(
+    outcome: Outcome, rock: Rock, grid: Grid, times: Sequence[float], injects: Mapping[str, bool]
+) -> xr.Dataset:
+    """The Dataset that ``run`` returns. One model's failure is an error; an ensemble's a flag."""
+    failed = np.array([bool(reason) for reason in outcome.failures])
+    if rock.labels is None and failed[0]:
+        raise FlowError(outcome.failures[0])
+    for values in (outcome.production, *outcome.cubes):
+        values[failed] = np.nan
+    coords: dict[str, Any] = {
+        "time": ("time", np.array(times), {"units": "days"}),
+        "well": list(injects),
+        "injector": ("well", list(injects.values())),
+    }
+    variables: dict[str, Any] = {
+        name: (("realization", "time", "well"), outcome.production[:, index], {"units": units})
+        for index, (name, units) in enumerate(QUANTITIES.items())
+    }
+    for (name, units), values in zip(CUBES.items(), outcome.cubes):
+        variables[name] = (("realization", "time", "z", "y", "x"), values, {"units": units})
+        coords.update(grid.label(values[0, 0]).coords)
+    result = xr.Dataset(variables, coords)
+    if rock.labels is None:
+        return result.isel(realization=0)
+    if failed.any():
+        warn(
+            f"{failed.sum()} of {len(failed)} flow runs failed and hold NaN; see `failed` and "
+            f"`failure` in the result. The first: {outcome.failures[failed.argmax()]}"
+        )
+    return result.assign_coords(
+        realization=rock.labels,
+        failed=("realization", failed),
+        failure=("realization", outcome.failures),
+    )

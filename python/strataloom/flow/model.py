@@ -1,0 +1,241 @@
+"""The built-in flow simulator."""
+
+from __future__ import annotations
+
+import functools
+import math
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from .. import _checks, _cubes
+from .._bridge import engine
+from .._frozen import Frozen
+from .._progress import Progress
+from ..errors import InputError
+from ..grid import Grid
+from . import _runs
+from .fluids import Fluids
+from .wells import SIDES, Aquifer, Injector, Well
+
+_LEAST_STEPS = 20
+_BYTES_PER_CELL = 300
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class FlowModel(Frozen):
+    """Oil and water flowing to wells: all of a simulation but its porosity and permeability.
+
+    Parameters
+    ----------
+    grid : Grid
+    wells : sequence of Injector and Producer
+    times : sequence of float
+        The days to report, rising. The run starts on day 0.
+    pressure : float
+        At the start, at the grid's top (the shallowest of ``tops``), in bar.
+    fluids : Fluids
+    kv_kh : float or cube
+        Vertical over horizontal permeability.
+    aquifer : Aquifer, optional
+    contact : float, optional
+        The depth of the oil-water contact, in metres. Cells centred below it start full of water.
+    tops : array, optional
+        A ``(y, x)`` map of the depth of the first layer's top, in place of the origin's z.
+    ky_kx : float or cube
+        Permeability along the grid's y axis over that along its x axis.
+    max_step : float, optional
+        The longest time step, in days; by default a twentieth of the run. Steps also end at every
+        report time. Shorter steps give sharper fronts.
+
+    Examples
+    --------
+    >>> grid = sl.Grid(nx=20, ny=20, dx=10, dy=10, dz=10)
+    >>> wells = [sl.Injector("I", x=5, y=5, rate=100), sl.Producer("P", x=195, y=195, bhp=150)]
+    >>> flow = sl.FlowModel(grid, wells, times=np.arange(30, 721, 30))
+    >>> production = flow.run(0.2, 300, progress=False)
+    >>> round(float(production.water_cut.sel(well="P", time=720)), 1)
+    0.9
+    """
+
+    grid: Grid
+    wells: Any
+    times: Any
+    pressure: float = 200.0
+    fluids: Fluids = Fluids()
+    kv_kh: Any = 0.1
+    aquifer: Aquifer | None = None
+    _: KW_ONLY
+    contact: float | None = None
+    tops: Any = None
+    ky_kx: Any = 1.0
+    max_step: float | None = None
+
+    def __post_init__(self) -> None:
+        _checks.instance("grid", self.grid, Grid, "a Grid")
+        _checks.instance("fluids", self.fluids, Fluids, "sl.Fluids(...)")
+        _checks.instance("aquifer", self.aquifer, (Aquifer, type(None)), "sl.Aquifer(rate)")
+        self._set(
+            times=_times(self.times),
+            pressure=_checks.positive("pressure", self.pressure),
+            kv_kh=_ratio("kv_kh", self.kv_kh, self.grid, 0),
+            ky_kx=_ratio("ky_kx", self.ky_kx, self.grid, 1e-6),
+        )
+        if self.contact is not None:
+            self._set(contact=_checks.number("contact", self.contact))
+        if self.max_step is not None:
+            self._set(max_step=_checks.positive("max_step", self.max_step))
+        if self.tops is not None:
+            self._set(tops=_tops(self.tops, self.grid))
+        self._set(wells=self._checked_wells())
+
+    def run(
+        self,
+        porosity: Any,
+        permeability: Any,
+        *,
+        cubes: bool = False,
+        executor: Any = None,
+        progress: bool = True,
+    ) -> xr.Dataset:
+        """Simulate one model, or an ensemble in parallel.
+
+        Parameters
+        ----------
+        porosity, permeability : float, cube or ensemble
+            A fraction, and mD along the grid's x axis. One cube may serve a whole ensemble.
+        cubes : bool
+            Whether to add ``pressure`` and water ``saturation``, as ``(time, z, y, x)``.
+        executor : concurrent.futures.Executor or Dask client, optional
+
+        Returns
+        -------
+        Dataset
+            By ``(time, well)``: ``oil_rate`` and ``water_rate`` in surface m³/day, ``water_cut``,
+            ``bhp`` in bar, and ``cumulative_oil`` and ``cumulative_water`` in m³. Injected water
+            counts as positive. A well that does not flow reports its top cell's pressure.
+            An ensemble adds ``realization``, with the coordinates ``failed`` and ``failure``
+            (the reason); a failed run holds NaN.
+
+        Raises
+        ------
+        FlowError
+            If a single model fails.
+
+        Examples
+        --------
+        >>> grid = sl.Grid(nx=9, ny=9, dx=50, dy=50, dz=10)
+        >>> flow = sl.FlowModel(grid, [sl.Producer("P", 225, 225, oil_rate=5)], times=[10, 20])
+        >>> flow.run(0.2, np.full((3, 1, 9, 9), 100.0), progress=False).bhp.dims
+        ('realization', 'time', 'well')
+        """
+        rock = _runs.Rock.checked(self.grid, porosity, permeability)
+        shared = self, _checks.flag("cubes", cubes)
+        outcome = _runs.simulate(_run, shared, rock, executor, progress)
+        return _runs.label(outcome, rock, self.grid, self.times, self._injects)
+
+    def _checked_wells(self) -> tuple[Well, ...]:
+        expected = "a list of sl.Injector and sl.Producer"
+        wells = tuple(_checks.instance("wells", self.wells, (list, tuple), expected))
+        if not wells:
+            raise InputError(f"wells is empty; expected {expected}")
+        names = [_checks.instance("a well", well, Well, expected).name for well in wells]
+        for well in wells:
+            if names.count(well.name) > 1:
+                raise InputError(f"well name {well.name!r} is repeated; expected one name a well")
+            ratios = np.broadcast_to(self.ky_kx, self.grid.shape).flat[well._cells(self.grid)]
+            radius_at = functools.partial(engine.FlowSimulator.EquivalentRadius, self.grid._engine)
+            most = min(map(radius_at, set(ratios)))
+            if math.log(most / well.radius) + well.skin <= 0:
+                raise InputError(
+                    f"well {well.name!r} is too wide for its cell, with radius {well.radius:g} m "
+                    f"and skin {well.skin:g}; expected radius * exp(-skin) below {most:.3g} m"
+                )
+        return wells
+
+    @property
+    def _injects(self) -> dict[str, bool]:
+        return {well.name: isinstance(well, Injector) for well in self.wells}
+
+    @property
+    def _longest_step(self) -> float:
+        return self.max_step or float(self.times[-1]) / _LEAST_STEPS
+
+    @property
+    def _top_map(self) -> np.ndarray:
+        """Each column's top, with the shallowest where an inactive one has none."""
+        if self.tops is None:
+            return np.full(self.grid.shape[1:], self.grid.origin[2])
+        return np.where(np.isnan(self.tops), np.nanmin(self.tops), self.tops)
+
+    def _aquifer_cells(self, aquifer: Aquifer) -> np.ndarray:
+        depth = self._top_map + (self.grid.z - self.grid.origin[2])[:, None, None]
+        return aquifer._cells(self.grid, depth > (np.inf if self.contact is None else self.contact))
+
+    @functools.cached_property
+    def _engine(self) -> Any:
+        grid, fluids, aquifer, datum = self.grid, self.fluids, self.aquifer, self._top_map.min()
+        properties = ("viscosity", "density", "compressibility", "volume_factor")
+        wells = [
+            (injects, w._cells(grid), w._controls(), w.radius, w.skin, w.at_limit == "shut")
+            for w, injects in zip(self.wells, self._injects.values())
+        ]
+        return engine.FlowSimulator(
+            grid._engine,
+            wells,
+            self.times,
+            self.pressure,
+            water=[getattr(fluids, f"water_{name}") for name in properties],
+            oil=[getattr(fluids, f"oil_{name}") for name in properties],
+            rock_compressibility=fluids.rock_compressibility,
+            relative_permeability=list(np.ascontiguousarray(fluids._curves().T)),
+            kv_kh=np.ravel(self.kv_kh).astype(np.float32),
+            ky_kx=np.ravel(self.ky_kx).astype(np.float32),
+            max_step=self._longest_step,
+            tops=self._top_map - datum,
+            contact=np.inf if self.contact is None else self.contact - datum,
+            aquifer=aquifer
+            and (aquifer.rate, self._aquifer_cells(aquifer), SIDES[aquifer.side][0]),
+        )
+
+
+def _run(shared: tuple[FlowModel, bool], rock: _runs.Rock, progress: Progress) -> _runs.Outcome:
+    flow, cubes = shared
+    _checks.memory("a flow simulation", _BYTES_PER_CELL * flow.grid.size)
+    outcome = _runs.blank(len(rock), len(flow.times), len(flow.wells), flow.grid, cubes)
+    states = outcome.cubes or (None, None)
+    failures = flow._engine.Run(
+        rock.porosity, rock.permeability, outcome.production, *states, progress
+    )
+    return outcome._replace(failures=failures)
+
+
+def _times(value: Any) -> np.ndarray:
+    if getattr(getattr(value, "dtype", None), "kind", "") in ("m", "M"):
+        raise InputError("times holds dates or durations; expected numbers of days from the start")
+    times = _checks.vector("times", value)
+    if (np.diff(times) <= 0).any():
+        at = int(np.argmax(np.diff(times) <= 0))
+        raise InputError(
+            f"times has {times[at + 1]:g} after {times[at]:g}; expected days in rising order"
+        )
+    if times[0] < 0 or times[-1] == 0:
+        raise InputError(f"times starts at {times[0]:g}; expected days after the start, day 0")
+    return times
+
+
+def _ratio(name: str, value: Any, grid: Grid, least: float) -> Any:
+    values = _cubes.number_or_cube(name, value, grid, least, 1e6)
+    if np.ndim(value) == 0:
+        return float(value)
+    return values if grid.active is None else np.where(grid.active, values, np.float32(1))
+
+
+def _tops(value: Any, grid: Grid) -> np.ndarray:
+    columns = None if grid.active is None else grid.active.any(axis=0)
+    surface = Grid(grid.nx, grid.ny, active=columns)
+    depths = _checks.floats("tops", _cubes.shaped("tops", value, surface))
+    _cubes.refuse("tops", depths, ~np.isfinite(depths), surface, "a depth for each active column")
+    return depths[0] if columns is None else np.where(columns, depths[0], np.nan)
