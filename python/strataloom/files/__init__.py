@@ -1,3 +1,25 @@
 """Readers and writers of field files."""
 
-__all__: list[str] = []
+from .grdecl import write_grdecl
+from .grids import read_grid
+from .gslib import write_gslib
+from .las import read_las
+from .segy_reading import read_segy, read_traces
+from .segy_writing import write_segy
+from .tables import read_table
+from .vtk import write_vtk
+from .wavelets import read_wavelet, write_wavelet
+
+__all__ = [
+    "read_grid",
+    "read_las",
+    "read_segy",
+    "read_table",
+    "read_traces",
+    "read_wavelet",
+    "write_grdecl",
+    "write_gslib",
+    "write_segy",
+    "write_vtk",
+    "write_wavelet",
+]

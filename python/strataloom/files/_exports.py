@@ -1,0 +1,47 @@
+"""What every writer of grids takes: labelled cubes, or arrays and their grid."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from .. import _checks, _cubes
+from ..errors import InputError
+from ..grid import Grid
+
+
+def cubes(data: Any, grid: Any, ensembles: bool = False) -> tuple[dict[str, np.ndarray], Grid]:
+    """Float32 or int32 arrays by name, blank in inactive cells, and their grid."""
+    if not isinstance(data, Mapping):
+        _checks.instance("data", data, (xr.DataArray, np.ndarray), "a cube, a Dataset or a dict")
+        data = {getattr(data, "name", None) or "value": data}
+    arrays = {str(name): data[name] for name in data if name not in ("COORD", "ZCORN")}
+    if grid is None:
+        labelled = [array for array in arrays.values() if isinstance(array, xr.DataArray)]
+        if not labelled and not isinstance(data, xr.Dataset):
+            raise InputError("data has no coordinates; pass grid=, or label it with grid.label")
+        grid = Grid.from_array(labelled[0] if labelled else data)
+    _checks.instance("grid", grid, Grid, "a Grid")
+    return {name: _cube(name, array, grid, ensembles) for name, array in arrays.items()}, grid
+
+
+def _cube(name: str, array: Any, grid: Grid, ensembles: bool) -> np.ndarray:
+    values = _cubes.shaped(name, array, grid, ensemble=True)
+    if len(values) > 1 and not ensembles:
+        raise InputError(f"{name} is an ensemble; expected one realization: pick it with .isel")
+    if (
+        values.dtype.kind in "biu"
+        and not np.ma.is_masked(values)
+        and np.abs(values).max() < 2**24
+    ):
+        values, blank = np.asarray(values, np.int32), 0.0 if name == "ACTNUM" else -1.0
+    else:
+        values, blank = _checks.floats(name, values, np.float32), np.nan
+        _cubes.refuse(name, values, np.isinf(values), grid, "finite numbers or NaN")
+    values = (
+        values if grid.active is None else np.where(grid.active, values, values.dtype.type(blank))
+    )
+    return values if ensembles else values[0]

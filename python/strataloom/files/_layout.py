@@ -1,0 +1,103 @@
+"""Finds the table among a sheet's rows: below titles, with a header and perhaps units."""
+
+from __future__ import annotations
+
+import re
+from typing import Any, NamedTuple
+
+from ._cells import kind
+from ._text import unique
+
+# A line's number, and its trimmed cells.
+Row = tuple[int, list[str]]
+
+COMMENT = re.compile(r"#(?![A-Z/0]+[!?]?$)|--\s*[^\s-]|//|```")
+_UNIT = re.compile(
+    r"(?i)[(\[].*[)\]]|.*[/%°³].*|-|m|ft|s|ms|md|d|days?|bara?|psia?|[km]?pa|frac(tion)?|dec|deg"
+    r"|g?api|cp|ppm|s?m3|stb|units?|none|kg|km|mm|cm"
+)
+
+
+class Layout(NamedTuple):
+    """``first`` is the index of the first row of data. ``names`` is empty without a header."""
+
+    first: int
+    names: list[str]
+    units: list[str]
+
+
+def find(rows: list[Row], header: Any, blank_separated: bool) -> Layout:
+    """The layout of a table's first rows, none of them empty."""
+    cells = [row for _, row in rows]
+    if header is False:
+        return Layout(0, [], [])
+    if header is not None:
+        at = next((n for n, (line, _) in enumerate(rows) if line >= header), len(rows) - 1)
+        units = cells[at + 1] if at + 2 < len(cells) and _are_units(cells[at + 1]) else []
+        return Layout(at + 1 + bool(units), cells[at], units)
+
+    kinds = [
+        [] if COMMENT.match(row[0]) and len(row[0]) > 1 else list(map(kind, row)) for row in cells
+    ]
+    first = next((n for n in range(len(rows)) if _is_data(cells, kinds, n)), None)
+    if first is None:
+        at = max(range(len(rows)), key=lambda n: _filled(kinds[n]))
+        return Layout(at + 1, cells[at], [])
+    # Data may start with rows that have a name and no values.
+    while (
+        first > 1
+        and _is_unmeasured(kinds[first - 1], kinds[first])
+        and not (_are_units(cells[first - 1]) or _filled(kinds[first - 2]) <= 1)
+    ):
+        first -= 1
+    above = [_as_header(row, len(cells[first]), blank_separated) for row in cells[:first]]
+    if len(above) > 1 and _are_units(above[-1]) and _filled(above[-2]) >= _filled(above[-1]):
+        return Layout(first, above[-2], above[-1])
+    return Layout(first, above[-1] if above else [], [])
+
+
+def column_names(header: list[str]) -> list[str]:
+    return unique([" ".join(name.split()) or f"column_{n}" for n, name in enumerate(header, 1)])
+
+
+def _filled(row: list[str]) -> int:
+    return sum(map(bool, row))
+
+
+def _is_data(cells: list[list[str]], kinds: list[list[str]], at: int) -> bool:
+    """Whether a row has values where those below do, and is no note above a later header."""
+    row = kinds[at]
+    if "value" not in row:
+        return False
+    for later in range(at + 1, min(at + 20, len(kinds) - 1)):
+        is_header = "value" not in kinds[later] and "value" in kinds[later + 1]
+        if is_header and cells[later] not in cells[:at] and kinds[later + 1] != row:
+            fuller = _filled(kinds[later]) > _filled(row)
+            if fuller or (row[0] == "word" and _filled(kinds[later]) == _filled(row) <= 3):
+                return False
+    below = next((other for other in kinds[at + 1 :] if "value" in other), row)
+    alike = [own for own, other in zip(row, below) if other == "value"]
+    return alike.count("word") <= alike.count("value") * (at > 0)
+
+
+def _is_unmeasured(row: list[str], data: list[str]) -> bool:
+    measured = [own for own, other in zip(row, data) if other == "value"]
+    return len(row) == len(data) and not any(measured)
+
+
+def _are_units(row: list[str]) -> bool:
+    cells = [cell for cell in row if cell]
+    fits = sum(bool(_UNIT.fullmatch(cell)) for cell in cells)
+    return 2 * fits > len(cells) and "value" not in map(kind, cells)
+
+
+def _as_header(row: list[str], width: int, blank_separated: bool) -> list[str]:
+    """A row above the data as names; none if it is only a title."""
+    if not blank_separated:
+        row = [row[0].removeprefix("#").strip(), *row[1:]] if len(row[0]) > 1 else row
+        return row if _filled(row) > 1 or width == 1 or (len(row) == 2 and row[1]) else []
+    line = " ".join(row).lstrip("#-/ ")
+    for names in (line.split(), re.findall(r"\S+(?: [(\[][^)\]]*[)\]])?", line), [line]):
+        if len(names) == width:
+            return names
+    return row if len(row) < width and row[0][0] not in "#-/" and len(row) > 1 else []

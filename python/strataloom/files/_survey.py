@@ -1,0 +1,117 @@
+"""Places numbered traces on a regular, rotated grid."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from .. import _checks
+from ..errors import InputError, warn
+from ..grid import Grid
+from ._streams import MOST_CELLS
+
+_LEAST_FILLED = 0.02
+
+
+class Survey:
+    """Trace ``n`` lies in row ``j[n]`` and column ``i[n]`` of ``grid``, a map.
+
+    Crosslines run along x and inlines along y. ``advice`` says how to mend bad numbers.
+    """
+
+    def __init__(self, path: Any, inline: np.ndarray, crossline: np.ndarray, advice: str) -> None:
+        self.path = path
+        (self.j, inlines), (self.i, crosslines) = _lattice(inline), _lattice(crossline)
+        if len(inline) < _LEAST_FILLED * len(inlines) * len(crosslines):
+            raise InputError(
+                f"{path}: its {len(inline):,} traces are scattered over {len(inlines):,} inlines "
+                f"and {len(crosslines):,} crosslines; expected a survey. {advice}"
+            )
+        self.inlines, self.crosslines = np.array(inlines), np.array(crosslines)
+        self.grid = Grid(len(crosslines), len(inlines))
+        cells = self.j * len(crosslines) + self.i
+        order = np.argsort(cells, kind="stable")
+        repeats = order[1:][np.diff(cells[order]) == 0]
+        if repeats.size:
+            n = repeats.min()
+            raise InputError(
+                f"{path}, trace {n + 1}: inline {inline[n]} and crossline {crossline[n]} repeat; "
+                f"expected one stacked trace at each place. {advice}"
+            )
+
+    def locate(self, i: np.ndarray, j: np.ndarray, places: np.ndarray, spacing: float) -> None:
+        """Fit the grid to the map positions of some cells. What they leave open is ``spacing``."""
+        cells = np.column_stack([i, j]).astype(float)
+        middle, centre = cells.mean(axis=0), places.mean(axis=0)
+        steps = np.linalg.lstsq(cells - middle, places - centre, rcond=1e-9)[0]
+        (dx, dy), (along_x, along_y) = np.hypot(*steps.T), steps
+        area = along_x[0] * along_y[1] - along_x[1] * along_y[0]
+        if area < -1e-3 * dx * dy and min(dx, dy) > 1e-6:
+            # The grid is right-handed, so a left-handed survey's inlines must fall along y.
+            self.j, self.inlines = self.grid.ny - 1 - self.j, self.inlines[::-1]
+            return self.locate(i, self.grid.ny - 1 - j, places, spacing)
+        dx, dy = (
+            d if d > 1e-6 else max(dx, dy) if max(dx, dy) > 1e-6 else spacing for d in (dx, dy)
+        )
+        # Each axis votes for the direction of y with the square of its length.
+        weights = np.ptp(cells, axis=0) ** 2
+        north = weights[0] * np.array([-along_x[1], along_x[0]]) + weights[1] * along_y
+        rotation = round(math.degrees(math.atan2(*north)), 6) + 0.0 if north.any() else 0.0
+        grid = self.grid.replace(dx=round(dx, 6), dy=round(dy, 6), rotation=rotation)
+        axes = np.array([grid._engine.Offset(*step)[:2] for step in ((1, 0, 0), (0, 1, 0))])
+        self.grid = grid.replace(origin=(centre - (middle + 0.5) @ axes).round(6))
+        misfit = np.hypot(*(centre + (cells - middle) @ axes - places).T).max()
+        if misfit > max(dx, dy) / 2:
+            warn(
+                f"{self.path}: traces lie up to {misfit:.3g} m from the regular grid that fits "
+                "them best, as those of a crooked line do; positions on it are approximate"
+            )
+
+    def blank_cube(self, z: np.ndarray, dz: float, inlines: Any, crosslines: Any) -> xr.DataArray:
+        """A cube of NaN over a window of the survey."""
+        rows = window("inlines", inlines, self.inlines)
+        columns = window("crosslines", crosslines, self.crosslines)
+        plan = self.grid.label(np.broadcast_to(0, self.grid.shape))
+        plan = plan.assign_coords(inline=("y", self.inlines), crossline=("x", self.crosslines))
+        plan = plan.isel(y=rows, x=columns)
+        shape = (len(z), *plan.shape[1:])
+        if math.prod(shape) > 4 * MOST_CELLS:
+            raise InputError(
+                f"{self.path} has {math.prod(shape):,} samples; the limit is {4 * MOST_CELLS:,}. "
+                "Read a window with inlines=, crosslines= and z="
+            )
+        _checks.memory(f"the whole of {self.path}", 4 * math.prod(shape))
+        coords = {**plan.coords, "z": ("z", z, {"step": dz})}
+        coords = {name: getattr(value, "variable", value) for name, value in coords.items()}
+        return xr.DataArray(np.full(shape, np.nan, np.float32), coords, plan.dims, "seismic")
+
+    def columns_in(self, cube: xr.DataArray) -> np.ndarray:
+        """Each trace's index among the cube's columns; -1 outside its window."""
+        j = self.j - np.argmax(self.inlines == cube["inline"].values[0])
+        i = self.i - np.argmax(self.crosslines == cube["crossline"].values[0])
+        _, ny, nx = cube.shape
+        return np.where((0 <= j) & (j < ny) & (0 <= i) & (i < nx), j * nx + i, -1)
+
+
+def window(name: str, limits: Any, labels: np.ndarray) -> slice:
+    """The run of labels from ``limits[0]`` to ``limits[1]``, both included, or at one number."""
+    if limits is None:
+        return slice(None)
+    ends = _checks.vector(name, np.atleast_1d(limits))
+    inside = np.flatnonzero((labels >= ends.min() - 1e-6) & (labels <= ends.max() + 1e-6))
+    if len(ends) > 2 or not inside.size:
+        raise InputError(
+            f"{name} is {_checks.describe(limits)}; expected (first, last) within the file's "
+            f"{labels.min():g} to {labels.max():g}"
+        )
+    return slice(inside[0], inside[-1] + 1)
+
+
+def _lattice(numbers: np.ndarray) -> tuple[np.ndarray, range]:
+    """The evenly spaced numbers that hold all of these, and the place of each among them."""
+    lags = numbers.astype(np.int64) - int(numbers.min())
+    step = int(np.gcd.reduce(lags)) or 1
+    return lags // step, range(int(numbers.min()), int(numbers.max()) + 1, step)

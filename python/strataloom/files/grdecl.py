@@ -1,0 +1,114 @@
+"""Writes grids and properties for Eclipse and OPM Flow."""
+
+from __future__ import annotations
+
+import re
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from .. import _checks
+from ..errors import InputError, warn
+from ..grid import Grid
+from . import _corners, _deck, _exports, _numbers, _streams
+
+_KEYWORDS = {"POROSITY": "PORO", "PERMEABILITY": "PERMX", "PERM": "PERMX", "IMPEDANCE": "AI"}
+
+# Eclipse reads 132 columns.
+_PER_LINE = 5
+
+
+def write_grdecl(data: Any, path: Any, grid: Grid | None = None, *, geometry: bool = True) -> None:
+    """Write a corner-point grid with its ACTNUM and properties.
+
+    Parameters
+    ----------
+    data : DataArray, Dataset or dict of arrays
+        Names become keywords, in capitals: "porosity" is PORO, "permeability" PERMX and
+        "impedance" AI. A cell that is NaN or -1 in any of them is inactive, and is written as 0.
+        A Dataset's own ``COORD`` and ``ZCORN`` are written in place of the regular grid's.
+    path : str or Path
+        A name that ends in .gz is gzipped.
+    grid : Grid, optional
+        Needed for arrays with no coordinates.
+    geometry : bool
+        False leaves out SPECGRID, COORD and ZCORN, for a deck that has its own.
+
+    Examples
+    --------
+    >>> grid = sl.Grid(nx=3, ny=1)
+    >>> sl.write_grdecl({"porosity": [[0.25, 0.25, np.nan]]}, "poro.inc", grid, geometry=False)
+    >>> print(open("poro.inc").read())
+    ACTNUM
+    2*1 0
+    /
+    <BLANKLINE>
+    PORO
+    2*0.25 0.0
+    /
+    """
+    cubes, grid = _exports.cubes(data, grid)
+    keywords = {_keyword(name): cube for name, cube in cubes.items()}
+    if len(keywords) < len(cubes):
+        raise InputError(f"data's names {list(cubes)} share a keyword; expected different ones")
+    active = (
+        keywords.pop("ACTNUM", np.ones(grid.shape, bool) if grid.active is None else grid.active)
+        > 0
+    )
+    known = [
+        ~np.isnan(cube) if cube.dtype.kind == "f" else cube != -1 for cube in keywords.values()
+    ]
+    if known:
+        partial = np.count_nonzero(active & np.any(known, 0) & ~np.all(known, 0))
+        active &= np.all(known, 0)
+        if partial:
+            warn(f"{partial:,} cells lack some of {list(keywords)} and were made inactive")
+
+    with _streams.writing(path) as stream:
+        if _checks.flag("geometry", geometry):
+            _write_geometry(stream, data, grid)
+        _write_keyword(stream, "ACTNUM", active.astype(np.int32))
+        for keyword, cube in keywords.items():
+            cube = np.where(active, cube, cube.dtype.type(0))
+            if _deck.INTEGERS.fullmatch(keyword) and (cube == np.rint(cube)).all():
+                cube = cube.astype(np.int32)
+            _write_keyword(stream, keyword, cube)
+
+
+def _keyword(name: str) -> str:
+    keyword = _KEYWORDS.get(name.upper(), name.upper())
+    if not re.fullmatch(r"[A-Z][A-Z0-9_]{0,7}|MULT[XYZ]-", keyword) or keyword in _deck.RESERVED:
+        raise InputError(
+            f"data has a variable called {name!r}; expected a property's keyword, of up to "
+            "8 letters and digits, such as PORO"
+        )
+    return keyword
+
+
+def _write_geometry(stream: Any, data: Any, grid: Grid) -> None:
+    is_dataset = isinstance(data, xr.Dataset)
+    unit = {"feet": "FEET", "cm": "CM"}.get(
+        data.attrs.get("coordinates_in") if is_dataset else "", "METRES"
+    )
+    stream.write(
+        f"SPECGRID\n{grid.nx} {grid.ny} {grid.nz} 1 F /\n\nGRIDUNIT\n'{unit}' /\n\n".encode()
+    )
+    if is_dataset and "COORD" in data and "ZCORN" in data:
+        coord, zcorn = (data[name].values.astype(float) for name in ("COORD", "ZCORN"))
+        if zcorn.shape != tuple(2 * n for n in grid.shape):
+            raise InputError(
+                f"ZCORN has shape {zcorn.shape}; expected twice the grid's {grid.shape}"
+            )
+        _write_keyword(stream, "COORD", coord)
+        _write_keyword(stream, "ZCORN", zcorn)
+        return
+    _write_keyword(stream, "COORD", _corners.pillars(grid))
+    layers = "".join(f"{4 * grid.nx * grid.ny}*{z!r}\n" for z in _corners.faces(grid).tolist())
+    stream.write(f"ZCORN\n{layers}/\n\n".encode())
+
+
+def _write_keyword(stream: Any, keyword: str, values: np.ndarray) -> None:
+    stream.write(f"{keyword}\n".encode())
+    _numbers.write(stream, values, 3 if keyword == "COORD" else _PER_LINE, deck=True)
+    stream.write(b"/\n\n")

@@ -1,0 +1,156 @@
+"""Reads grid properties from GSLIB, SGeMS and GRDECL files."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from .. import _checks
+from ..errors import InputError
+from ..grid import Grid
+from . import _corners, _deck, _geoeas, _numbers
+from ._missing import Missing
+from ._text import Text
+
+_LARGEST_CODE = 99
+
+
+def read_grid(
+    path: Any,
+    grid: Grid | None = None,
+    *,
+    flip: str = "",
+    missing: Any = None,
+    encoding: str | None = None,
+) -> xr.Dataset:
+    """Read the properties in a GSLIB, SGeMS or GRDECL file, an Eclipse deck, or bare values.
+
+    Parameters
+    ----------
+    path : str, Path or a list of them
+        The file, which may be gzipped. Several GRDECL files are read in turn, as one.
+    grid : Grid, optional
+        Needed if the file does not state its size. It gives the result its coordinates, and its
+        inactive cells are blanked.
+    flip : str
+        The axes that the file runs along the other way: "z" if its first layer is the deepest,
+        "y" if its first row is the northernmost. By default the file's order is kept.
+    missing : number or list, optional
+        What stands for a missing value; ``[]`` for nothing. By default likely codes, such as -999
+        and 1e31, become NaN with a warning.
+    encoding : str, optional
+        Needed only for code pages other than Windows-1252.
+
+    Returns
+    -------
+    xarray.Dataset
+        A ``(z, y, x)`` variable for each property, or an ensemble if a GSLIB file holds several
+        realizations. Inactive cells are NaN, or -1 in codes. A corner-point grid that is not
+        regular gets coordinates in cells, and keeps its ``COORD`` and ``ZCORN``.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> _ = Path("poro.inc").write_text("ACTNUM\\n 1 0 2*1 /\\nPORO\\n 3*0.25 5D-1 /\\n")
+    >>> sl.read_grid("poro.inc", sl.Grid(nx=4, ny=1))["PORO"].values.ravel().tolist()
+    [0.25, nan, 0.25, 0.5]
+    """
+    if grid is not None:
+        _checks.instance("grid", grid, Grid, "a Grid")
+    if not isinstance(flip, str) or set(flip) - set("xyz"):
+        raise InputError(f"flip is {_checks.describe(flip)}; expected some of the letters x, y, z")
+    first, *others = path if isinstance(path, (list, tuple)) and path else [path]
+    text, codes = Text(first, encoding), Missing(missing)
+    opening = next(line for _, line in text.lines() if line)
+    is_deck = opening.startswith("--") or opening.upper() in _deck.RESERVED
+    closed = text.data.rstrip().endswith(b"/")
+    header = None if is_deck or closed else _geoeas.header(text)
+    if not others and (header or _geoeas.numbers_in(opening)):
+        return _labelled(*_columns(text, header, grid, codes), flip)
+    if not _deck.is_deck(text):
+        raise text.error(0, "found no header that is known; expected GSLIB, SGeMS or GRDECL")
+
+    deck = _deck.Deck(grid.shape if grid else None, encoding)
+    deck.read(text)
+    for other in others:
+        deck.read(Text(other, encoding))
+    return _from_deck(deck, text, grid, codes, flip)
+
+
+def _columns(
+    text: Text, header: _geoeas.Header | None, grid: Grid | None, missing: Missing
+) -> tuple[dict[str, np.ndarray], Grid]:
+    """The cubes of a GSLIB file, or of bare values, and their grid."""
+    header = header or _geoeas.Header("", ["value"], 0)
+    if header.shape:
+        _deck.check_shape(text, 0, header.shape[::-1], grid.shape if grid else None)
+    if grid is None and not header.shape:
+        raise text.error(0, "the file does not state the grid's size; pass grid=")
+    if grid is None:
+        if min(header.spacing, default=1) <= 0:
+            raise text.error(0, f"the cell sizes are {header.spacing}; expected positive numbers")
+        geometry: list[Any] = [*header.shape, *(header.spacing or (1, 1, 1))]
+        origin = tuple(round(value, 8) for value in header.origin or (0, 0, 0))
+        grid = Grid(*geometry).replace(origin=origin, rotation=header.setting("rotation") or 0)
+
+    rows = _numbers.rows(text, header.start, len(header.names), wrapped=True, dtype=np.float32)
+    count = header.realizations or (max(1, len(rows) // grid.size) if header.start else 1)
+    if len(rows) != count * grid.size:
+        raise text.error(
+            len(text.data),
+            f"the file ends after {len(rows):,} cells; expected {count * grid.size:,}, for "
+            f"{grid.nx} x {grid.ny} x {grid.nz}" + f" x {count} realizations" * (count > 1),
+        )
+    shape = grid.shape if count == 1 else (count, *grid.shape)
+    cubes = {
+        n: np.ascontiguousarray(rows[:, at]).reshape(shape) for at, n in enumerate(header.names)
+    }
+    missing.blank(text.path, cubes, header.setting("missing"))
+    for name, cube in cubes.items():
+        if -1 <= cube.min() and cube.max() <= _LARGEST_CODE and (cube == np.rint(cube)).all():
+            cubes[name] = cube.astype(np.int16)
+    return cubes, grid
+
+
+def _from_deck(
+    deck: _deck.Deck, text: Text, grid: Grid | None, missing: Missing, flip: str
+) -> xr.Dataset:
+    points = _corners.corner_points(deck)
+    if deck.shape is None or not (deck.cubes or points):
+        raise text.error(len(text.data), "found no property; expected GSLIB, SGeMS or GRDECL")
+    regular = _corners.regular_grid(deck)
+    active = deck.cubes["ACTNUM"] > 0 if "ACTNUM" in deck.cubes else None
+    cubes = {name: cube.astype(np.float32, copy=False) for name, cube in deck.cubes.items()}
+    properties = {name: cube for name, cube in cubes.items() if name != "ACTNUM"}
+    if active is not None:
+        for cube in properties.values():
+            cube[~active] = np.nan
+    missing.blank(text.path, properties)
+    for name, cube in cubes.items():
+        if name in deck.integers or _deck.INTEGERS.fullmatch(name):
+            codes = np.nan_to_num(cube, nan=-1)
+            largest = _LARGEST_CODE if name in deck.integers else np.iinfo(np.int16).max
+            if np.abs(codes).max() <= largest and (codes == np.rint(codes)).all():
+                cubes[name] = codes.astype(np.int16)
+
+    nz, ny, nx = deck.shape
+    result = _labelled(cubes, grid or regular or Grid(nx, ny, nz), flip)
+    if points and not (regular and cubes):
+        result = result.assign(points)
+    result.attrs["coordinates_in"] = (
+        "cells" if not (grid or regular) else deck.unit.lower() or "metres"
+    )
+    return result
+
+
+def _labelled(cubes: dict[str, np.ndarray], grid: Grid, flip: str) -> xr.Dataset:
+    variables = {}
+    for name, cube in cubes.items():
+        cube = np.ascontiguousarray(np.flip(cube, [-1 - "xyz".index(axis) for axis in set(flip)]))
+        if grid.active is not None:
+            blank = 0 if name == "ACTNUM" else np.nan if cube.dtype.kind == "f" else -1
+            cube[..., ~grid.active] = blank
+        variables[name] = grid.label(cube)
+    return xr.Dataset(variables, grid.label(np.broadcast_to(0, grid.shape)).coords)

@@ -1,0 +1,73 @@
+"""Writes GSLIB's grids and tables."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .. import _checks, _tables
+from ..errors import InputError
+from ..grid import Grid
+from . import _exports, _geoeas, _numbers, _streams
+
+
+def write_gslib(data: Any, path: Any, grid: Grid | None = None, *, missing: float = -999) -> None:
+    """Write cubes, ensembles or a table of numbers in GSLIB's Geo-EAS format.
+
+    Parameters
+    ----------
+    data : DataArray, Dataset, dict of arrays or DataFrame
+        Cells are written x fastest, then y, then z, then realization.
+    path : str or Path
+        A name that ends in .gz is gzipped.
+    grid : Grid, optional
+        Needed for arrays with no coordinates. Its inactive cells are blanked.
+    missing : float
+        What is written for NaN. The title records it, and any rotation.
+
+    Examples
+    --------
+    >>> poro = sl.Grid(nx=2, ny=1, dx=25, dy=25).label([[0.25, np.nan]], "poro")
+    >>> sl.write_gslib(poro, "poro.gslib")
+    >>> sl.read_grid("poro.gslib")["poro"].values.ravel().tolist()
+    [0.25, nan]
+    """
+    missing = _checks.number("missing", missing, -1e38, 1e38)
+    title, geometry = f"strataloom: missing={missing!r}", ""
+    if isinstance(data, pd.DataFrame):
+        columns = {str(name): _tables.numbers(data, name) for name in data.columns}
+    else:
+        columns, grid = _exports.cubes(data, grid, ensembles=True)
+        counts = {len(cube) for cube in columns.values()}
+        if len(counts) > 1:
+            raise InputError(f"data has {sorted(counts)} realizations; expected as many of each")
+        sizes = (
+            grid.nx,
+            grid.ny,
+            grid.nz,
+            grid.x[0],
+            grid.y[0],
+            grid.z[0],
+            grid.dx,
+            grid.dy,
+            grid.dz,
+        )
+        geometry = "".join(f" {size:.15g}" for size in (*sizes, *counts))
+        title += f" rotation={grid.rotation!r}" if grid.rotation else ""
+    if not columns:
+        raise InputError("data is empty; expected at least one variable")
+    names = [" ".join(name.split()) for name in columns]
+    for name, values in zip(names, columns.values()):
+        if not name or not name.isprintable() or _geoeas.numbers_in(name):
+            raise InputError(f"data has a variable called {name!r}; expected a name in words")
+        if (values == missing).any():
+            raise InputError(f"{name} holds {missing:g}, the code for NaN; pass another missing=")
+
+    dtype = np.float32 if geometry else np.float64
+    rows = np.stack([values.ravel().astype(dtype, copy=False) for values in columns.values()], 1)
+    rows[np.isnan(rows)] = missing
+    with _streams.writing(path) as stream:
+        stream.write("\n".join([title, f"{len(names)}{geometry}", *names, ""]).encode())
+        _numbers.write(stream, rows, len(names))

@@ -1,0 +1,69 @@
+"""Writes cubes for ParaView and other programs built on VTK."""
+
+from __future__ import annotations
+
+import os
+import urllib.parse
+from typing import Any
+
+import numpy as np
+
+from .. import _checks
+from ..errors import InputError
+from ..grid import Grid
+from . import _corners, _exports, _streams
+
+
+def write_vtk(data: Any, path: Any, grid: Grid | None = None) -> None:
+    """Write cubes as the cell data of a binary .vtk file, in world coordinates with z down.
+
+    Parameters
+    ----------
+    data : DataArray, Dataset or dict of arrays
+        An ensemble gives an array for each realization: ``poro_0``, ``poro_1``...
+    path : str or Path
+        A name that ends in .vtk, or in .vtk.gz.
+    grid : Grid, optional
+        Needed for arrays with no coordinates. Its inactive cells are blanked.
+
+    Examples
+    --------
+    >>> sl.write_vtk(sl.Grid(nx=4, ny=3).label(np.ones((3, 4)), "poro"), "poro.vtk")
+    >>> open("poro.vtk", "rb").read().split(b"\\n")[3:5]
+    [b'DATASET STRUCTURED_POINTS', b'DIMENSIONS 5 4 2']
+    """
+    ensembles, grid = _exports.cubes(data, grid, ensembles=True)
+    name = os.fspath(_checks.instance("path", path, (str, os.PathLike), "a file's path"))
+    if not name.lower().endswith((".vtk", ".vtk.gz")):
+        raise InputError(f"path is {name!r}; expected a name that ends in .vtk")
+    cubes = {
+        name if len(ensemble) == 1 else f"{name}_{number}": cube
+        for name, ensemble in ensembles.items()
+        for number, cube in enumerate(ensemble)
+    }
+    with _streams.writing(path) as stream:
+        stream.write(b"# vtk DataFile Version 3.0\nstrataloom\nBINARY\n")
+        _write_geometry(stream, grid)
+        stream.write(f"CELL_DATA {grid.size}\n".encode())
+        for name, cube in cubes.items():
+            kind = "float" if cube.dtype.kind == "f" else "int"
+            label = urllib.parse.quote(name, safe="")
+            stream.write(f"SCALARS {label} {kind} 1\nLOOKUP_TABLE default\n".encode())
+            stream.write(cube.astype(cube.dtype.newbyteorder(">")).tobytes() + b"\n")
+
+
+def _write_geometry(stream: Any, grid: Grid) -> None:
+    """An origin and a spacing; or, since those cannot be rotated, every corner."""
+    kind = "GRID" if grid.rotation else "POINTS"
+    size = f"{grid.nx + 1} {grid.ny + 1} {grid.nz + 1}"
+    stream.write(f"DATASET STRUCTURED_{kind}\nDIMENSIONS {size}\n".encode())
+    if not grid.rotation:
+        origin = " ".join(map(repr, grid.origin))
+        stream.write(f"ORIGIN {origin}\nSPACING {grid.dx!r} {grid.dy!r} {grid.dz!r}\n".encode())
+        return
+    corners = _corners.pillars(grid)[..., :3].astype(">f8")
+    stream.write(f"POINTS {corners.size // 3 * (grid.nz + 1)} double\n".encode())
+    for z in grid.origin[2] + grid.dz * np.arange(grid.nz + 1):
+        corners[..., 2] = z
+        stream.write(corners.tobytes())
+    stream.write(b"\n")
