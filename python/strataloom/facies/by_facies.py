@@ -1,0 +1,203 @@
+"""A property simulated facies by facies."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from .. import _checks, _cubes
+from .._progress import Progress
+from .._seeds import derived_seed
+from ..analysis import normal_scores
+from ..continuous import ContinuousPrior
+from ..errors import InputError, warn
+from ..grid import Grid
+from ..prior import Prior
+from . import _checks as _facies
+from .prior import FaciesPrior
+
+_FEWEST_PAIRS = 10
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ByFacies(Prior):
+    """A property that has its own histogram, variogram and data in each facies.
+
+    Parameters
+    ----------
+    facies : Prior or array
+        A prior of facies, a cube of them, or an ensemble whose realization i goes with
+        realization i. A prior's facies are those of its own ``simulate`` with the same seed.
+    priors : dict
+        An :class:`SGS` or a :class:`DSS` for each facies code, with that facies' data.
+
+    Examples
+    --------
+    >>> grid, model = sl.Grid(nx=40, ny=30), sl.Spherical(range=10)
+    >>> facies = sl.SIS(grid, model, proportions={0: 0.7, 1: 0.3})
+    >>> shale, sand = (sl.SGS(grid, model, distribution=d) for d in ([0.02, 0.08], [0.2, 0.3]))
+    >>> porosity = sl.ByFacies(facies, {0: shale, 1: sand}).simulate(n=3, seed=1)
+    >>> bool(((porosity > 0.1) == facies.simulate(n=3, seed=1)).all())
+    True
+    """
+
+    facies: Any
+    priors: Any
+
+    _lanes: ClassVar[int] = 16
+
+    def __post_init__(self) -> None:
+        priors = _facies.by_facies("priors", self.priors)
+        for code, prior in priors.items():
+            _checks.instance(f"priors[{code}]", prior, ContinuousPrior, "an sl.SGS or an sl.DSS")
+        self._set(priors=priors)
+        if not isinstance(self.facies, Prior):
+            cubes = _cubes.shaped("facies", self.facies, self.grid, ensemble=True)
+            self._set(facies=_facies.codes("facies", cubes, gaps=True))
+            self._check_codes(self.facies)
+        elif self.facies._dtype != np.int16:
+            raise InputError(f"facies is a {type(self.facies).__name__}; expected a facies prior")
+        elif isinstance(self.facies, FaciesPrior):
+            _facies.by_facies("priors", priors, sorted({*priors, *self.facies.codes}))
+        for prior in (self.facies, *priors.values()):
+            if getattr(prior, "grid", self.grid) != self.grid:
+                raise InputError(
+                    f"the priors lie on {prior.grid} and {self.grid}; expected one grid"
+                )
+
+    @property
+    def grid(self) -> Grid:  # type: ignore[override]
+        """The grid that all the priors share."""
+        return next(iter(self.priors.values())).grid
+
+    @property
+    def column(self) -> str | None:
+        """The property's name in the data."""
+        return next((prior.column for prior in self.priors.values() if prior.column), None)
+
+    @property
+    def data(self) -> pd.DataFrame | None:
+        """The data of all facies."""
+        tables = [prior.data for prior in self.priors.values() if prior.data is not None]
+        return pd.concat(tables, ignore_index=True) if tables else None
+
+    def simulate(
+        self,
+        n: int | None = None,
+        seed: int | None = None,
+        *,
+        secondary: Any = None,
+        correlation: Any = None,
+        executor: Any = None,
+        progress: bool = True,
+    ) -> xr.DataArray:
+        """Draw realizations. The arguments are those of :meth:`ContinuousPrior.simulate`.
+
+        ``n`` is by default the size of the ensemble of facies or of ``secondary``. ``correlation``
+        holds within a facies, and may be a dict with an entry for each.
+        """
+        conditions = {}
+        if secondary is not None:
+            conditions = self._cosimulation(secondary, correlation, n)
+        elif correlation is not None:
+            raise InputError("correlation is given without a secondary; give both or neither")
+        if n is None:
+            given = (self.facies, conditions.get("secondary"))
+            n = max([1, *(len(cubes) for cubes in given if isinstance(cubes, np.ndarray))])
+        return self._simulate(self.column or "value", n, seed, executor, progress, **conditions)
+
+    def _ensemble(
+        self, n: int, seed: int, executor: Any, progress: Progress, **conditions: Any
+    ) -> np.ndarray:
+        for name, cubes in (("facies", self.facies), ("secondary", conditions.get("secondary"))):
+            if isinstance(cubes, np.ndarray) and 1 < len(cubes) < n:
+                raise InputError(f"{name} has {len(cubes)} realizations but n is {n}")
+        _checks.memory(f"{n} realizations, facies by facies", 16 * n * self.grid.size)
+        values = super()._ensemble(n, seed, executor, progress, **conditions)
+        self._warn_of_lost_data(values)
+        return values
+
+    def _draw(
+        self, out: np.ndarray, first: int, seed: int, progress: Progress, **conditions: Any
+    ) -> None:
+        share = 1 / (len(self.priors) + 1)
+        facies = self._facies(first, len(out), seed, progress.part(share))
+        out.fill(np.nan)
+        values = np.empty_like(out)
+        for code, prior in self.priors.items():
+            own_seed, inside, bar = derived_seed(seed, code), facies == code, progress.part(share)
+            secondary = None
+            if conditions:
+                # Ranked within the facies, so that the facies keeps its own histogram.
+                cubes = np.where(inside, _batch(conditions["secondary"], first, len(out)), np.nan)
+                secondary = (prior._scores(cubes), conditions["correlations"][code])
+            prior._engine.Simulate(values, first, own_seed, bar, secondary)
+            np.copyto(out, values, where=inside)
+
+    def _facies(self, first: int, n: int, seed: int, progress: Progress) -> np.ndarray:
+        """The facies of realizations ``first``, ``first + 1``, ..."""
+        if isinstance(self.facies, np.ndarray):
+            return _batch(self.facies, first, n)
+        facies = self.facies._allocate(n)
+        self.facies._draw(facies, first, seed, progress)
+        if not isinstance(self.facies, FaciesPrior):
+            self._check_codes(facies)
+        return facies
+
+    def _cosimulation(self, secondary: Any, correlation: Any, n: int | None) -> dict[str, Any]:
+        cubes = _cubes.ensemble("secondary", secondary, self.grid, nan=True)
+        # For its checks of a secondary, and its warning of gaps.
+        ContinuousPrior(self.grid, next(iter(self.priors.values())).variogram)._cosimulation(
+            cubes, 0, 1
+        )
+        if not isinstance(correlation, Mapping):
+            correlation = dict.fromkeys(self.priors, correlation)
+        correlations = {}
+        for code, given in _facies.by_facies("correlation", correlation, list(self.priors)).items():
+            given = self._correlation_in_data(code, cubes[0]) if given is None else given
+            correlations[code] = _cubes.number_or_cube("correlation", given, self.grid, -1, 1)
+        return {"secondary": cubes, "correlations": correlations}
+
+    def _correlation_in_data(self, code: int, cube: np.ndarray) -> float:
+        prior = self.priors[code]
+        if getattr(prior, "given", None) is not None:
+            return prior._correlation_in_data(cube)
+        pairs = np.array(
+            [cube.ravel()[prior._conditioning.Data.Cells], prior._conditioning.Residuals]
+        )
+        pairs = pairs[:, ~np.isnan(pairs[0])]
+        if pairs.shape[1] < _FEWEST_PAIRS or not np.ptp(pairs, axis=1).all():
+            raise InputError(
+                f"correlation is missing, and the {pairs.shape[1]} data cells of facies {code} are "
+                "too few or too alike to take it from; expected a number from -1 to 1"
+            )
+        return float(np.corrcoef(*map(normal_scores, pairs))[0, 1])
+
+    def _check_codes(self, facies: np.ndarray) -> None:
+        unknown = ~np.isin(facies, list(self.priors))
+        expected = f"one of the facies of priors: {_facies.listed(self.priors)}"
+        _cubes.refuse("facies", facies, unknown, self.grid, expected)
+
+    def _warn_of_lost_data(self, values: np.ndarray) -> None:
+        """A datum holds only where its own facies was drawn."""
+        held: dict[int, Any] = {}
+        for data in (prior._conditioning.Data for prior in self.priors.values()):
+            equal = values.reshape(len(values), -1)[:, data.Cells] == data.Values.astype(np.float32)
+            for cell, realizations in zip(data.Cells.tolist(), equal.T):
+                held[cell] = held.get(cell, False) | realizations
+        lost = sum(not realizations.all() for realizations in held.values())
+        if lost:
+            warn(
+                f"the data of {lost} cells are not honoured, as another facies than theirs lies "
+                "there; condition the facies to the same wells"
+            )
+
+
+def _batch(cubes: np.ndarray, first: int, n: int) -> np.ndarray:
+    """Realizations ``first``, ``first + 1``, ... of an ensemble, or one cube for them all."""
+    return np.broadcast_to(cubes, (n, *cubes.shape[1:])) if len(cubes) == 1 else cubes[first:][:n]
