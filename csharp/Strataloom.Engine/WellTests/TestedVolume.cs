@@ -1,0 +1,82 @@
+using Strataloom.Engine.Grids;
+using Strataloom.Engine.Numerics;
+
+namespace Strataloom.Engine.WellTests;
+
+/// <summary>The cells that a well test saw, and how it averaged them.</summary>
+/// <param name="Cells">Active cells, in rising order.</param>
+/// <param name="Power">That of the average: 1 is arithmetic, 0 geometric and -1 harmonic.</param>
+/// <param name="Taper">How far out of the volume, on the map, a change fades to nothing.</param>
+public sealed record TestedVolume(int[] Cells, double Power, double Taper)
+{
+    /// <summary>The active cells whose centres lie in a ring around a well, and between two surfaces.</summary>
+    /// <param name="top">A depth for each column; so too <paramref name="bottom"/>.</param>
+    public static int[] Ring(Grid grid, double x, double y, double inner, double outer, double[] top, double[] bottom)
+    {
+        // Rounding in UTM coordinates must not move a cell on the circle, and rings that touch share none.
+        const double Slack = 1e-6;
+        int[] columns = [.. Enumerable.Range(0, grid.Columns).Where(column =>
+        {
+            double distance = double.Hypot(grid.Centre(column).X - x, grid.Centre(column).Y - y) - Slack;
+            return distance <= outer && (inner == 0 || distance > inner);
+        })];
+        return
+        [
+            .. from k in Enumerable.Range(0, grid.Nz)
+               let depth = grid.Centre(k * grid.Columns).Z
+               from column in columns
+               where depth >= top[column] && depth <= bottom[column] && grid.IsActive((k * grid.Columns) + column)
+               select (k * grid.Columns) + column,
+        ];
+    }
+
+    internal double Average(ReadOnlySpan<float> values)
+    {
+        double sum = 0;
+        foreach (float value in values)
+        {
+            sum += Power == 1 ? value : Power == 0 ? Math.Log(value) : Math.Pow(value, Power);
+        }
+
+        return Power == 0 ? Math.Exp(sum / values.Length) : Math.Pow(sum / values.Length, 1 / Power);
+    }
+
+    /// <summary>The derivative of the average with respect to one of its values.</summary>
+    internal double Sensitivity(double value, double average) =>
+        (Power == 1 ? 1 : Power == 0 ? average / value : Math.Pow(value / average, Power - 1)) / Cells.Length;
+
+    /// <summary>Weights that are 1 in the volume, and fall smoothly to 0 with the distance from it.</summary>
+    /// <param name="flatness">The vertical reach of the taper, as a share of its reach on the map.</param>
+    internal CellData<float> Tapered(Grid grid, double flatness)
+    {
+        Point reach = new(Taper / grid.Dx, Taper / grid.Dy, flatness * Taper / grid.Dz);
+        int[] counts = [grid.Nx, grid.Ny, grid.Nz], strides = [1, grid.Nx, grid.Columns];
+
+        // The squared distance in reaches is a sum over the axes, so it spreads along one at a time.
+        Dictionary<int, double> squared = Cells.ToDictionary(cell => cell, _ => 0.0);
+        for (int axis = 0; axis < 3; axis++)
+        {
+            foreach ((int cell, double start) in squared.ToArray())
+            {
+                int index = cell / strides[axis] % counts[axis];
+                for (int way = -1; way <= 1; way += 2)
+                {
+                    for (int step = way; (uint)(index + step) < counts[axis]; step += way)
+                    {
+                        double distance = start + (step * step / (reach[axis] * reach[axis]));
+                        double known = squared.GetValueOrDefault(cell + (step * strides[axis]), 1);
+                        if (distance >= 1 || known == 0)
+                        {
+                            break;
+                        }
+
+                        squared[cell + (step * strides[axis])] = Math.Min(distance, known);
+                    }
+                }
+            }
+        }
+
+        int[] cells = [.. squared.Keys.Where(grid.IsActive).Order()];
+        return new(cells, Array.ConvertAll(cells, cell => (float)(1 + double.CosPi(Math.Sqrt(squared[cell]))) / 2));
+    }
+}
