@@ -1,6 +1,7 @@
 """Reservoir models that agree with wells, seismic, well tests, production and the geologist."""
 
 from . import analysis, datasets, facies, files, flow, inversion, objects, plots, storage, wells
+from . import welltests
 from ._version import __version__
 from .analysis import *
 from .arrow import to_arrow
@@ -8,6 +9,8 @@ from .continuous import DSS, SGS, ContinuousPrior
 from .distribution import Distribution
 from .errors import DataWarning, EngineError, InputError
 from .facies import *
+from .facies.by_facies import ByFacies
+from .facies.sis import SIS
 from .files import *
 from .flow import *
 from .grid import Grid
@@ -22,8 +25,10 @@ from .stepper import Stepper
 from .storage import *
 from .variogram import Exponential, Gaussian, Nugget, Spherical, Variogram
 from .wells import *
+from .welltests import *
 
 __all__ = [
+    "ByFacies",
     "ContinuousPrior",
     "DSS",
     "DataWarning",
@@ -36,6 +41,7 @@ __all__ = [
     "Nugget",
     "Prior",
     "SGS",
+    "SIS",
     "Spherical",
     "Stepper",
     "Variogram",
@@ -57,3 +63,4 @@ __all__ += objects.__all__
 __all__ += plots.__all__
 __all__ += storage.__all__
 __all__ += wells.__all__
+__all__ += welltests.__all__
