@@ -114,7 +114,6 @@ public static class FaciesMeasures
             }
         }
 
-        Lag[] faces = [new(-1, 0, 0), new(1, 0, 0), new(0, -1, 0), new(0, 1, 0), new(0, 0, -1), new(0, 0, 1)];
         List<(double Cells, int Ends)> bodies = [];
         Stack<Lag> front = [];
         for (int start = Array.IndexOf(unvisited, true); start >= 0; start = Array.IndexOf(unvisited, true, start))
@@ -123,9 +122,9 @@ public static class FaciesMeasures
             unvisited[start] = false;
             for (front.Push(size.Position(start)); front.TryPop(out Lag at); cells++)
             {
-                for (int face = 0; face < faces.Length; face++)
+                for (int face = 0; face < Lag.Faces.Length; face++)
                 {
-                    Lag next = at + faces[face];
+                    Lag next = at + Lag.Faces[face];
                     ends |= at[face / 2] == (face % 2 == 0 ? first : last)[face / 2] ? 1 << face : 0;
                     if (size.Holds(next) && unvisited[size.Index(next)])
                     {

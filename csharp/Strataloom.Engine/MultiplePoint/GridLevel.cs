@@ -18,7 +18,7 @@ internal sealed class GridLevel
         foreach ((int cell, short code) in wells.Cells.Zip(wells.Values))
         {
             Lag well = size.Position(cell), corner = Lag.Of(axis => well[axis] - (well[axis] % spacing[axis]));
-            foreach (Lag step in well == corner ? [] : Lag.Within(new(1, 1, 1)))
+            foreach (Lag step in Lag.Within(new(1, 1, 1)))
             {
                 Lag node = corner + (step * spacing);
                 if (size.Holds(node) && (well - node).IsWithin(spacing) && IsFree(size.Index(node)))
@@ -28,8 +28,8 @@ internal sealed class GridLevel
             }
         }
 
-        WellsBetween = pairs.ToLookup(pair => pair.Node, pair => (pair.Lag, pair.Facies));
-        List<int> nodes = [.. WellsBetween.Select(node => node.Key)];
+        WellsNearby = pairs.ToLookup(pair => pair.Node, pair => (pair.Lag, pair.Facies));
+        List<int> nodes = [.. WellsNearby.Select(node => node.Key)];
         bool[] taken = new bool[grid.Cells];
         foreach (int cell in nodes.Concat(wells.Cells))
         {
@@ -51,11 +51,11 @@ internal sealed class GridLevel
 
     public Lag Spacing { get; }
 
-    /// <summary>The cells to simulate; those of <see cref="WellsBetween"/> come first.</summary>
+    /// <summary>The cells to simulate; those of <see cref="WellsNearby"/> come first.</summary>
     public int[] Nodes { get; }
 
-    /// <summary>For a node, the wells within one spacing that lie off this grid and so off its template.</summary>
-    public ILookup<int, (Lag Lag, int Facies)> WellsBetween { get; }
+    /// <summary>For a node, the wells within one spacing of it, whether on this grid or between its nodes.</summary>
+    public ILookup<int, (Lag Lag, int Facies)> WellsNearby { get; }
 
     /// <summary>Spacings from coarse to fine. Each halves the axis along which nodes are farthest apart.</summary>
     /// <param name="unit">The length of one cell along each axis, in units of the image's bodies.</param>
@@ -79,8 +79,8 @@ internal sealed class GridLevel
     public void DrawPath(Span<int> path, Seed seed)
     {
         Nodes.CopyTo(path);
-        seed.For(0).Shuffle(path[..WellsBetween.Count]);
-        seed.For(1).Shuffle(path[WellsBetween.Count..Nodes.Length]);
+        seed.For(0).Shuffle(path[..WellsNearby.Count]);
+        seed.For(1).Shuffle(path[WellsNearby.Count..Nodes.Length]);
     }
 
     /// <summary>Whether a node's facies differs from that of a node next to it.</summary>

@@ -5,6 +5,10 @@ namespace Strataloom.Engine.MultiplePoint;
 /// <summary>Whole cells along x, y and z: a separation, a position, a spacing or a size.</summary>
 internal readonly record struct Lag(int X, int Y, int Z)
 {
+    /// <summary>The steps through a cell's faces: back and then forth along x, y and z.</summary>
+    public static Lag[] Faces { get; } =
+        [new(-1, 0, 0), new(1, 0, 0), new(0, -1, 0), new(0, 1, 0), new(0, 0, -1), new(0, 0, 1)];
+
     public int Volume => X * Y * Z;
 
     public Point Point => new(X, Y, Z);
@@ -28,6 +32,10 @@ internal readonly record struct Lag(int X, int Y, int Z)
             yield return box.Position(index) - reach;
         }
     }
+
+    /// <summary>Every lag up to a length, shortest first.</summary>
+    public static IEnumerable<Lag> Ball(int radius) => Within(new(radius, radius, radius))
+        .Where(lag => lag.Point.Length <= radius).OrderBy(lag => lag.Point.Length);
 
     public bool IsWithin(Lag reach) => Math.Abs(X) <= reach.X && Math.Abs(Y) <= reach.Y && Math.Abs(Z) <= reach.Z;
 

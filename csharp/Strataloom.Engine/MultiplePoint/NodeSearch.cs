@@ -16,14 +16,13 @@ internal sealed class NodeSearch
     private readonly PatternTree tree;
     private readonly PatternBits? bits;
     private readonly Dictionary<int, Datum[]> wellsAround = [];
-    private readonly double[] distances;
     private readonly int[] marginal;
 
-    /// <param name="between">For nodes of this zone, the wells next to them that lie off the grid.</param>
+    /// <param name="nearby">For nodes of this zone, the wells next to them.</param>
     /// <param name="places">How many of the image's places the tree may take.</param>
     public NodeSearch(
         TrainingImage image, Anisotropy toImage, Template template, Lag size,
-        IEnumerable<IGrouping<int, (Lag Lag, int Facies)>> between, int places)
+        IEnumerable<IGrouping<int, (Lag Lag, int Facies)>> nearby, int places)
     {
         (this.size, this.template, marginal) = (size, template, image.Counts);
         Patterns patterns = new(image, template.Lags, toImage);
@@ -42,7 +41,7 @@ internal sealed class NodeSearch
             return nodes[lag];
         }
 
-        foreach (IGrouping<int, (Lag Lag, int Facies)> wells in between)
+        foreach (IGrouping<int, (Lag Lag, int Facies)> wells in nearby)
         {
             wellsAround[wells.Key] =
             [
@@ -51,20 +50,21 @@ internal sealed class NodeSearch
             ];
         }
 
-        distances = [.. lags.Select(template.Distance)];
         bits = wellsAround.Count == 0 ? null : new(new(image, lags, toImage), Math.Min(places, PlacesNearWells));
     }
 
-    /// <summary>A node's data event.</summary>
+    /// <summary>A node's data event. Wells come first, so that simulated nodes give way to them.</summary>
     /// <param name="cells">The facies of each cell so far, or <see cref="Snesim.Unknown"/>.</param>
-    /// <param name="nearWell">Whether a well off the grid lies next to the node.</param>
+    /// <param name="nearWell">Whether a well lies next to the node.</param>
     public ReadOnlySpan<Datum> Gather(ReadOnlySpan<byte> cells, int cell, bool nearWell, Scratch scratch)
     {
         Lag at = size.Position(cell);
         bool inside = size.Holds(at - template.Reach) && size.Holds(at + template.Reach);
         ReadOnlySpan<int> steps = template.Steps;
         Span<Datum> data = scratch.Data;
-        int count = 0;
+        ReadOnlySpan<Datum> wells = nearWell ? wellsAround[cell] : [];
+        wells.CopyTo(data);
+        int count = wells.Length;
         for (int node = 0; node < steps.Length; node++)
         {
             if (inside || size.Holds(at + template.Lags[node]))
@@ -73,17 +73,6 @@ internal sealed class NodeSearch
                 data[count] = new(node, facies);
                 count += facies != Snesim.Unknown ? 1 : 0;
             }
-        }
-
-        foreach (Datum well in nearWell ? wellsAround[cell] : [])
-        {
-            int place = count++;
-            for (; place > 0 && distances[data[place - 1].Node] > distances[well.Node]; place--)
-            {
-                data[place] = data[place - 1];
-            }
-
-            data[place] = well;
         }
 
         return data[..count];

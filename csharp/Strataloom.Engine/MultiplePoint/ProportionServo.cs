@@ -11,10 +11,13 @@ internal sealed class ProportionServo(int regions, int facies, double strength)
     private const double Inertia = 50;
 
     // A hard pull breaks bodies, so it is kept for a shortfall beyond the leeway and the noise of counting.
-    private const double Leeway = 0.012, Stiffening = 12, StrongestPull = 4;
-    private readonly double gain = 12 * strength / (1 - strength);
+    private const double Leeway = 0.012, Stiffening = 12, Gentleness = 0.06, StrongestPull = 4;
+    private readonly double gain = 24 * strength / (1 - strength);
     private readonly double[] owed = new double[regions * facies];
     private readonly int[] counts = new int[regions];
+
+    /// <summary>Whether to pull with a fraction of the strength.</summary>
+    public bool IsGentle { get; set; }
 
     public void Reset()
     {
@@ -45,6 +48,7 @@ internal sealed class ProportionServo(int regions, int facies, double strength)
     {
         double nodes = counts[region] + Inertia, shortfall = owed[(region * facies) + f] / nodes;
         double leeway = Leeway + (0.3 / Math.Sqrt(nodes)), excess = shortfall - Math.Clamp(shortfall, -leeway, leeway);
-        return MathF.Exp((float)Math.Clamp(gain * (shortfall + (Stiffening * excess)), -StrongestPull, StrongestPull));
+        double pull = (IsGentle ? Gentleness : 1) * gain * (shortfall + (Stiffening * excess));
+        return MathF.Exp((float)Math.Clamp(pull, -StrongestPull, StrongestPull));
     }
 }

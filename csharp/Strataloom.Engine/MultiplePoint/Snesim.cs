@@ -7,18 +7,17 @@ using Strataloom.Engine.Variograms;
 
 namespace Strataloom.Engine.MultiplePoint;
 
-/// <param name="Radii">The template's semi-axes in cells of the finest grid, along the image's axes; null
-/// suits them to the image.</param>
+/// <param name="Radii">The template's semi-axes in cells of the finest grid, along the image's axes.</param>
 /// <param name="Neighbours">The most nodes of a template.</param>
 /// <param name="Grids">The coarsest grid takes every 2^(Grids - 1)th cell; 0 suits it to the image.</param>
 /// <param name="MinReplicates">A datum is dropped if the image would show the data event less often with it.</param>
 /// <param name="Servo">From 0, for no correction of proportions, towards 1.</param>
 /// <param name="Sweeps">How many times nodes in patterns that the image lacks are drawn again on each grid.</param>
 public sealed record SnesimSettings(
-    double[]? Radii, int Neighbours, int Grids, int MinReplicates, double Servo, int Sweeps);
+    Point Radii, int Neighbours, int Grids, int MinReplicates, double Servo, int Sweeps);
 
 /// <summary>Single normal equation simulation (Strebelle, 2002). Threads may share one.</summary>
-public sealed class Snesim
+public sealed partial class Snesim
 {
     internal const byte Unknown = byte.MaxValue;
 
@@ -44,18 +43,15 @@ public sealed class Snesim
         (this.zones, this.settings) = (zones, settings);
         Lag size = new(grid.Nx, grid.Ny, grid.Nz);
         levels = [.. Spacings(size).Select(spacing => new GridLevel(grid, spacing, wells, targets.IndexOf))];
-        Point radii = settings.Radii is [double x, double y, double z]
-            ? new(x, y, z)
-            : Template.Radii(image, settings.Neighbours, size);
         searches = new NodeSearch[levels.Length * zones.Count];
         Threads.For(searches.Length, index =>
         {
             (GridLevel level, int zone) = (levels[index / zones.Count], index % zones.Count);
             Anisotropy toImage = zones.ToImage[zone];
-            Template template = new(image, toImage, radii, settings.Neighbours, size, level.Spacing);
+            Template template = new(image, toImage, settings.Radii, settings.Neighbours, size, level.Spacing);
             int places = (int)Math.Max(FewestPlaces, zones.Shares[zone] * MostPlaces);
             searches[index] = new(
-                image, toImage, template, size, level.WellsBetween.Where(node => zones.Of(node.Key) == zone), places);
+                image, toImage, template, size, level.WellsNearby.Where(node => zones.Of(node.Key) == zone), places);
             progress.Advance(1.0 / searches.Length);
         });
         if (!targets.IsUniform)
@@ -75,6 +71,8 @@ public sealed class Snesim
         Threads.For(ensemble.Count, () => new Walk(this, soft), (index, walk) =>
             walk.Simulate(ensemble[index].Span, seed.For((long)first + index), progress.Part(1.0 / ensemble.Count)));
     }
+
+    private NodeSearch SearchAt(int level, int cell) => searches[(level * zones.Count) + zones.Of(cell)];
 
     private IEnumerable<Lag> Spacings(Lag size)
     {
@@ -115,104 +113,5 @@ public sealed class Snesim
         }
 
         return (ofCell, numbers.Count);
-    }
-
-    /// <summary>One thread's way through the grid, a realization at a time.</summary>
-    private sealed class Walk(Snesim prior, TauModel? soft)
-    {
-        private const int NodesBetweenReports = 4096;
-        private readonly byte[] cells = new byte[prior.grid.Cells];
-        private readonly int[] path = new int[prior.levels[^1].Nodes.Length], counts = new int[prior.image.Facies];
-        private readonly float[] expected = new float[prior.image.Facies], weights = new float[prior.image.Facies];
-        private readonly NodeSearch.Scratch scratch = new(prior.searches, prior.settings.MinReplicates);
-        private readonly ProportionServo servo = new(prior.regions, prior.image.Facies, prior.settings.Servo);
-
-        public void Simulate(Span<short> realization, Seed seed, Progress progress)
-        {
-            servo.Reset();
-            Array.Fill(cells, Unknown);
-            foreach ((int cell, short code) in prior.wells.Cells.Zip(prior.wells.Values))
-            {
-                cells[cell] = (byte)prior.targets.IndexOf(code);
-            }
-
-            double visits = prior.levels.Sum(level => level.Nodes.Length + 1.0) * (prior.settings.Sweeps + 1);
-            for (int level = 0; level < prior.levels.Length; level++)
-            {
-                prior.levels[level].DrawPath(path, seed.For(level).For(-1));
-                for (int sweep = 0; sweep <= prior.settings.Sweeps; sweep++)
-                {
-                    Follow(level, mend: sweep > 0, seed.For(level).For(sweep), progress.Part(1 / visits));
-                }
-            }
-
-            ReadOnlySpan<short> codes = prior.targets.Codes.Span;
-            for (int cell = 0; cell < cells.Length; cell++)
-            {
-                realization[cell] = cells[cell] == Unknown ? (short)-1 : codes[cells[cell]];
-            }
-        }
-
-        /// <summary>Draws a grid's new nodes, or to mend it, those amid a pattern that the image lacks.</summary>
-        private void Follow(int number, bool mend, Seed uniforms, Progress perNode)
-        {
-            GridLevel level = prior.levels[number];
-            int nearWells = level.WellsBetween.Count;
-            for (int step = 0; step < level.Nodes.Length; step++)
-            {
-                if (step % NodesBetweenReports == 0)
-                {
-                    perNode.Advance(Math.Min(NodesBetweenReports, level.Nodes.Length - step));
-                }
-
-                (int cell, bool nearWell) = (path[step], step < nearWells);
-                if (mend ? !nearWell && !level.IsOnBoundary(cells, cell) : cells[cell] != Unknown)
-                {
-                    continue;
-                }
-
-                NodeSearch search = prior.searches[(number * prior.zones.Count) + prior.zones.Of(cell)];
-                ReadOnlySpan<Datum> data = search.Gather(cells, cell, nearWell, scratch);
-                if (!mend || !search.Shows(data, nearWell, cells[cell], scratch))
-                {
-                    int region = prior.regionOfCell?[cell] ?? 0;
-                    Weigh(cell, region);
-                    search.Count(data, nearWell, weights, counts, scratch);
-                    Draw(cell, region, uniforms.Uniform(cell));
-                }
-            }
-        }
-
-        /// <summary>The tau model is a product, so targets, soft data and servo are factors on the counts.</summary>
-        private void Weigh(int cell, int region)
-        {
-            prior.targets.At(cell).CopyTo(expected);
-            soft?.Update(cell, expected);
-            for (int f = 0; f < weights.Length; f++)
-            {
-                weights[f] = expected[f] / prior.image.Counts[f] * servo.Pull(region, f);
-            }
-        }
-
-        private void Draw(int cell, int region, double uniform)
-        {
-            float sum = 0;
-            for (int f = 0; f < weights.Length; f++)
-            {
-                sum += weights[f] *= counts[f];
-            }
-
-            int facies = FaciesTargets.Draw(weights, uniform * sum);
-            if (cells[cell] == Unknown)
-            {
-                servo.Add(region, expected, facies);
-            }
-            else
-            {
-                servo.Change(region, cells[cell], facies);
-            }
-
-            cells[cell] = (byte)facies;
-        }
     }
 }

@@ -38,16 +38,6 @@ internal sealed class Template
 
     public Lag Reach { get; }
 
-    /// <summary>The semi-axes of an ample ellipsoid, drawn out halfway to the shape of the image's bodies.</summary>
-    public static Point Radii(TrainingImage image, int neighbours, Lag size)
-    {
-        int[] axes = [.. Enumerable.Range(0, 3).Where(axis => size[axis] > 1).DefaultIfEmpty()];
-        double meanLength = Math.Exp(axes.Average(axis => Math.Log(image.RunLengths[axis])));
-        double Radius(int axis) =>
-            Math.Pow(neighbours, 1.0 / axes.Length) * Math.Sqrt(image.RunLengths[axis] / meanLength);
-        return new(Radius(0), Radius(1), Radius(2));
-    }
-
     /// <summary>The map from a lag of the grid to one in units of the ellipsoid.</summary>
     public static Anisotropy ToSphere(Anisotropy toImage, Point radii) =>
         new(1 / radii.X * toImage.Major, 1 / radii.Y * toImage.Minor, 1 / radii.Z * toImage.Vertical);

@@ -44,6 +44,7 @@ public sealed class TrainingImage
 
         places = Array.ConvertAll(found, list => list.ToArray());
         Counts = Array.ConvertAll(places, list => list.Length);
+        Specks = [.. Enumerable.Range(0, Facies).Select(ShareInSpecks)];
         RunLengths = new(RunLength(new(1, 0, 0)), RunLength(new(0, 1, 0)), RunLength(new(0, 0, 1)));
     }
 
@@ -59,6 +60,9 @@ public sealed class TrainingImage
 
     /// <summary>The mean number of cells from one change of facies to the next, along each axis.</summary>
     internal Point RunLengths { get; }
+
+    /// <summary>The share of each facies' cells that have no neighbour of the same.</summary>
+    internal double[] Specks { get; }
 
     /// <summary>The image, padded with the value <see cref="Facies"/>, which no datum matches.</summary>
     internal byte[] Cells { get; }
@@ -81,6 +85,9 @@ public sealed class TrainingImage
 
         return sample;
     }
+
+    private double ShareInSpecks(int facies) => Places(facies, 1 << 14)
+        .Average(place => Lag.Faces.Any(face => Cells[place + Step(face)] == facies) ? 0 : 1);
 
     private double RunLength(Lag unit)
     {

@@ -7,7 +7,9 @@ namespace Strataloom.Engine.MultiplePoint;
 /// <summary>Classes of cells in which the training image is turned and scaled alike.</summary>
 public sealed class Zones
 {
+    // Each zone needs pattern stores of its own. The narrowest class is 4 degrees, or 7% of affinity.
     private const int Most = 64;
+    private const double NarrowestClass = 0.07;
     private readonly byte[]? zoneOfCell;
 
     /// <summary>Each array holds one value for all cells, or a value for each.</summary>
@@ -32,7 +34,7 @@ public sealed class Zones
 
         List<(Warp Sum, int Cells)> classes = [(At(0), 1)];
         zoneOfCell = varies ? new byte[grid.Cells] : null;
-        for (double width = 0.01; varies && !TryClassify(grid, At, width, classes);)
+        for (double width = NarrowestClass; varies && !TryClassify(grid, At, width, classes);)
         {
             width *= 1.2;
         }

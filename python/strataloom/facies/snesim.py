@@ -43,7 +43,7 @@ class SNESIM(FaciesPrior):
         The most nodes in the template.
     template : (x, y, z) or (x, y), optional
         The semi-axes of the template's ellipsoid along the image's axes, in cells of the finest
-        grid. By default it is drawn out along the image's bodies, and holds ``neighbours`` nodes.
+        grid. By default it is round, and holds ``neighbours`` nodes.
     grids : int, optional
         The number of multiple grids: the coarsest takes every ``2 ** (grids - 1)``-th cell. By
         default it suits the image's size.
@@ -123,14 +123,15 @@ class SNESIM(FaciesPrior):
     def _check_template(self) -> None:
         if self.template is not None:
             radii = _checks.vector("template", self.template).tolist()
-            if len(radii) not in ((2, 3) if self.grid.nz == 1 else (3,)) or min(radii) <= 0:
+            lengths = (2, 3) if self.grid.nz == 1 else (3,)
+            if len(radii) not in lengths or min(radii) <= 0 or max(radii) < 1:
                 raise InputError(
                     f"template is {_checks.describe(self.template)}; expected positive semi-axes "
-                    "(x, y, z) in cells"
+                    "(x, y, z) in cells, the longest at least 1"
                 )
             self._set(template=radii)
-        radii = (*self.template, 0)[:3] if self.template else self._round_template()
-        spans = tuple(min(2 * int(r) + 1, n) for r, n in zip(radii[::-1], self.grid.shape))
+        radii = (*self.template, 0)[:3] if self.template else (self._radius,) * 3
+        spans = tuple(2 * int(r) + 1 if n > 1 else 1 for r, n in zip(radii[::-1], self.grid.shape))
         shape = self.training_image.shape
         if any(size < span for size, span in zip(shape, spans)):
             flat = shape[0] == 1 < spans[0]
@@ -140,11 +141,11 @@ class SNESIM(FaciesPrior):
                 f"spans {spans}; expected {advice}"
             )
 
-    def _round_template(self) -> tuple[float, float, float]:
-        """The semi-axes of a ball that holds ``neighbours`` nodes."""
-        axes = max(1, sum(size > 1 for size in self.grid.shape))
-        radius = (self.neighbours / (2, np.pi, 4 * np.pi / 3)[axes - 1]) ** (1 / axes) + 0.5
-        return radius, radius, radius
+    @property
+    def _radius(self) -> float:
+        """That of a ball that holds ``neighbours`` nodes, in cells."""
+        axes, unit_volume = (2, np.pi) if 1 in self.grid.shape else (3, 4 * np.pi / 3)
+        return (self.neighbours / unit_volume) ** (1 / axes) + 0.5
 
     def _default_proportions(self) -> dict[int, Any]:
         counts = np.bincount(self.training_image[self.training_image >= 0])
@@ -173,7 +174,8 @@ class SNESIM(FaciesPrior):
         azimuth = self.grid.rotation if self.azimuth is None else self.azimuth
         fields = (np.asarray(field, np.float32).ravel() for field in (azimuth, *factors))
         zones = engine.Zones(self.grid._engine, *fields)
-        radii = (*self.template, 1.0)[:3] if self.template else None
+        # Twice the default ball leaves room for `neighbours` nodes on grids of uneven spacing.
+        radii = (*self.template, 1.0)[:3] if self.template else (2 * self._radius,) * 3
         settings = (radii, self.neighbours, self.grids or 0, self.min_replicates, self.servo)
         parts = (image, self._wells, self._targets, zones, (*settings, self.sweeps))
         return engine.Snesim(self.grid._engine, *parts, progress)

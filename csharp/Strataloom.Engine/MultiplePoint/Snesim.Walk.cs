@@ -1,0 +1,143 @@
+using Strataloom.Engine.Numerics;
+using Strataloom.Engine.Simulation;
+
+namespace Strataloom.Engine.MultiplePoint;
+
+public sealed partial class Snesim
+{
+    /// <summary>One thread's way through the grid, a realization at a time.</summary>
+    private sealed class Walk(Snesim prior, TauModel? soft)
+    {
+        private const int NodesBetweenReports = 4096;
+        private const double RareSpecks = 0.02;
+        private readonly byte[] cells = new byte[prior.grid.Cells];
+        private readonly int[] path = new int[prior.levels[^1].Nodes.Length], counts = new int[prior.image.Facies];
+        private readonly float[] expected = new float[prior.image.Facies], weights = new float[prior.image.Facies];
+        private readonly NodeSearch.Scratch scratch = new(prior.searches, prior.settings.MinReplicates);
+        private readonly ProportionServo servo = new(prior.regions, prior.image.Facies, prior.settings.Servo);
+
+        public void Simulate(Span<short> realization, Seed seed, Progress progress)
+        {
+            servo.Reset();
+            Array.Fill(cells, Unknown);
+            foreach ((int cell, short code) in prior.wells.Cells.Zip(prior.wells.Values))
+            {
+                cells[cell] = (byte)prior.targets.IndexOf(code);
+            }
+
+            double visits = prior.levels.Sum(level => level.Nodes.Length + 1.0) * (prior.settings.Sweeps + 1);
+            for (int level = 0; level < prior.levels.Length; level++)
+            {
+                // The first grids place bodies and the last move their edges. In between, a pull would break them.
+                servo.IsGentle = level >= 2 && prior.levels[level].Spacing.Volume >= 8;
+                prior.levels[level].DrawPath(path, seed.For(level).For(-1));
+                for (int sweep = 0; sweep <= prior.settings.Sweeps; sweep++)
+                {
+                    Follow(level, mend: sweep > 0, seed.For(level).For(sweep), progress.Part(1 / visits));
+                }
+            }
+
+            foreach (int well in prior.wells.Cells)
+            {
+                Embed(well, seed.For(-1), progress);
+            }
+
+            ReadOnlySpan<short> codes = prior.targets.Codes.Span;
+            for (int cell = 0; cell < cells.Length; cell++)
+            {
+                realization[cell] = cells[cell] == Unknown ? (short)-1 : codes[cells[cell]];
+            }
+        }
+
+        /// <summary>Draws a grid's new nodes, or to mend it, those amid a pattern that the image lacks.</summary>
+        private void Follow(int number, bool mend, Seed uniforms, Progress perNode)
+        {
+            GridLevel level = prior.levels[number];
+            int nearWells = level.WellsNearby.Count;
+            for (int step = 0; step < level.Nodes.Length; step++)
+            {
+                if (step % NodesBetweenReports == 0)
+                {
+                    perNode.Advance(Math.Min(NodesBetweenReports, level.Nodes.Length - step));
+                }
+
+                (int cell, bool nearWell) = (path[step], step < nearWells);
+                if (mend ? !nearWell && !level.IsOnBoundary(cells, cell) : cells[cell] != Unknown)
+                {
+                    continue;
+                }
+
+                NodeSearch search = prior.SearchAt(number, cell);
+                ReadOnlySpan<Datum> data = search.Gather(cells, cell, nearWell, scratch);
+                if (!mend || !search.Shows(data, nearWell, cells[cell], scratch))
+                {
+                    Draw(cell, search, data, nearWell, uniforms.Uniform(cell));
+                }
+            }
+        }
+
+        /// <summary>While a well is a speck, as its facies seldom is, draws ever more around it, outwards.</summary>
+        private void Embed(int well, Seed seed, Progress progress)
+        {
+            Lag size = new(prior.grid.Nx, prior.grid.Ny, prior.grid.Nz), at = size.Position(well);
+            IEnumerable<int> Around(IEnumerable<Lag> lags) =>
+                lags.Where(lag => size.Holds(at + lag)).Select(lag => well + size.Index(lag));
+            bool IsSpeck() => Around(Lag.Faces).All(cell => cells[cell] != cells[well]);
+
+            for (int radius = 2; radius <= 6 && prior.image.Specks[cells[well]] < RareSpecks && IsSpeck(); radius++)
+            {
+                int[] patch =
+                [
+                    .. Around(Lag.Ball(radius))
+                        .Where(cell => prior.grid.IsActive(cell) && Array.BinarySearch(prior.wells.Cells, cell) < 0),
+                ];
+                Array.ForEach(patch, cell => cells[cell] = Unknown);
+                foreach (int cell in patch)
+                {
+                    NodeSearch search = prior.SearchAt(prior.levels.Length - 1, cell);
+                    bool nearWell = prior.levels[^1].WellsNearby.Contains(cell);
+                    ReadOnlySpan<Datum> data = search.Gather(cells, cell, nearWell, scratch);
+                    Draw(cell, search, data, nearWell, seed.For(radius).Uniform(cell));
+                }
+
+                progress.ThrowIfCancelled();
+            }
+        }
+
+        /// <summary>The tau model is a product, so targets, soft data and servo are factors on the counts.</summary>
+        private void Weigh(int cell, int region, bool nearWell)
+        {
+            prior.targets.At(cell).CopyTo(expected);
+            soft?.Update(cell, expected);
+            for (int f = 0; f < weights.Length; f++)
+            {
+                // The servo would wear away the bodies that wells show.
+                weights[f] = expected[f] / prior.image.Counts[f] * (nearWell ? 1 : servo.Pull(region, f));
+            }
+        }
+
+        private void Draw(int cell, NodeSearch search, ReadOnlySpan<Datum> data, bool nearWell, double uniform)
+        {
+            int region = prior.regionOfCell?[cell] ?? 0;
+            Weigh(cell, region, nearWell);
+            search.Count(data, nearWell, weights, counts, scratch);
+            float sum = 0;
+            for (int f = 0; f < weights.Length; f++)
+            {
+                sum += weights[f] *= counts[f];
+            }
+
+            int facies = FaciesTargets.Draw(weights, uniform * sum);
+            if (cells[cell] == Unknown)
+            {
+                servo.Add(region, expected, facies);
+            }
+            else
+            {
+                servo.Change(region, cells[cell], facies);
+            }
+
+            cells[cell] = (byte)facies;
+        }
+    }
+}
