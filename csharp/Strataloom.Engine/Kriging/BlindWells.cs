@@ -3,13 +3,14 @@ using Strataloom.Engine.Variograms;
 
 namespace Strataloom.Engine.Kriging;
 
-/// <summary>Cross-validation that leaves out a whole well, whose next sample would otherwise give each one away.</summary>
+/// <summary>Cross-validation that leaves out a whole well, as a sample's neighbours in it give it away.</summary>
 public static class BlindWells
 {
     /// <summary>Kriges every sample from the other wells.</summary>
     /// <param name="wells">Each sample's well, numbered from 0.</param>
     public static (double[] Estimate, double[] Variance) Krige(
-        Variogram variogram, Point[] places, double[] values, int[] wells, double? mean, int neighbours, Progress progress)
+        Variogram variogram, Point[] places, double[] values, int[] wells, double? mean, int neighbours,
+        Progress progress)
     {
         double[] estimate = new double[places.Length], variance = new double[places.Length];
         int count = wells.Max() + 1;

@@ -25,7 +25,8 @@ internal sealed class LaneServo
     public LaneServo(Grid grid, FaciesTargets targets, double strength, float[] owed)
     {
         (facies, this.owed) = (targets.Count, owed);
-        gains = Array.ConvertAll(targets.Global.ToArray(), share => (float)(12 * strength / (1 - strength) / Math.Max(share, 0.02)));
+        gains = Array.ConvertAll(
+            targets.Global.ToArray(), share => (float)(12 * strength / (1 - strength) / Math.Max(share, 0.02)));
         bandCells = targets.IsUniform ? grid.Cells : grid.Columns * (((LeastBand - 1) / grid.Columns) + 1);
         int bands = ((grid.Cells - 1) / bandCells) + 1;
         (reportedCells, settledCells) = (new long[bands], new long[bands]);
@@ -60,12 +61,13 @@ internal sealed class LaneServo
             (start, perCell) = (band * 2 * servo.facies, 1f / (servo.settledCells[band] + cells[band]++ + Patience));
         }
 
-        /// <summary>Scales chances by their ratios and by about exp(-excess), which puts no facies where none can be.</summary>
+        /// <summary>Scales chances by their ratios and by about exp(-excess), so that 0 stays 0.</summary>
         public void Steer(int half, Span<Vector<float>> chances, ReadOnlySpan<float> ratios)
         {
             for (int f = 0, n = start + (half * servo.facies); f < chances.Length; f++, n++)
             {
-                Vector<float> excess = (((servo.settled[n] + surplus[n]) * perCell) + Lanes.Of(servo.owed[f])) * servo.gains[f];
+                Vector<float> excess =
+                    (((servo.settled[n] + surplus[n]) * perCell) + Lanes.Of(servo.owed[f])) * servo.gains[f];
                 chances[f] *= ratios[f] * (Vector<float>.One - Vector.MinNative(excess, default))
                     / (Vector<float>.One + Vector.MaxNative(excess, default));
             }

@@ -12,15 +12,17 @@ namespace Strataloom.Engine.Simulation;
 /// </summary>
 /// <param name="servo">How hard proportions are steered to their targets, from 0 to below 1.</param>
 public sealed class SequentialIndicator(
-    Grid grid, Variogram variogram, FaciesTargets targets, CellData<short> wells, int neighbours = 24, double servo = 0.5)
+    Grid grid, Variogram variogram, FaciesTargets targets, CellData<short> wells, int neighbours = 24,
+    double servo = 0.5)
 {
     private const int CellsPerTask = 4096;
     private readonly SequentialKriging kriging = new(grid, variogram, wells.Cells, neighbours);
 
-    /// <summary>Fills an ensemble with realizations <paramref name="first"/>, <paramref name="first"/> + 1, ...</summary>
+    /// <summary>Fills an ensemble with the realizations from number <paramref name="first"/> on.</summary>
     /// <param name="probabilities">Soft data: a cube for each facies, weighed by <paramref name="tau"/>.</param>
     public void Simulate(
-        Ensemble<short> ensemble, int first, Seed seed, Progress progress, Ensemble<float>? probabilities = null, double tau = 1)
+        Ensemble<short> ensemble, int first, Seed seed, Progress progress, Ensemble<float>? probabilities = null,
+        double tau = 1)
     {
         InputException.ThrowIfNotCells("a realization", ensemble.Cells, grid.Cells);
         TauModel? soft = probabilities is null ? null : new(probabilities, targets.Global.Span, tau);
@@ -34,13 +36,15 @@ public sealed class SequentialIndicator(
 
     private void Walk(Ensemble<short> ensemble, int first, Seed seed, TauModel? soft, Progress progress)
     {
-        LaneEnsemble[] lanes =
-            [.. Enumerable.Range(0, Math.Max(1, targets.Count - 1)).Select(_ => new LaneEnsemble(grid.Cells, first, ensemble.Count, seed))];
+        LaneEnsemble[] lanes = [.. Enumerable.Range(0, Math.Max(1, targets.Count - 1))
+            .Select(_ => new LaneEnsemble(grid.Cells, first, ensemble.Count, seed))];
         try
         {
-            LaneGroup[][] groups = [.. lanes[0].Groups.Select((_, group) => Array.ConvertAll(lanes, facies => facies.Groups[group]))];
+            LaneGroup[][] groups =
+                [.. lanes[0].Groups.Select((_, group) => Array.ConvertAll(lanes, facies => facies.Groups[group]))];
             float[] owed = PlaceWells(groups, soft);
-            IndicatorDraws[] draws = Array.ConvertAll(groups, group => new IndicatorDraws(group, targets, soft, new(grid, targets, servo, owed)));
+            IndicatorDraws[] draws = Array.ConvertAll(
+                groups, group => new IndicatorDraws(group, targets, soft, new(grid, targets, servo, owed)));
             kriging.Walk(
                 seed.For("path"),
                 tile => Array.ForEach(draws, group => group.Draw(tile)),
@@ -58,11 +62,12 @@ public sealed class SequentialIndicator(
         }
     }
 
-    /// <summary>Returns, for each facies, what the wells' cells hold beyond their target, for each other cell.</summary>
+    /// <summary>Returns each facies' surplus in the wells, shared among the other cells.</summary>
     private float[] PlaceWells(LaneGroup[][] groups, TauModel? soft)
     {
         float[] surplus = new float[targets.Count], aim = new float[targets.Count];
-        int free = Math.Max(1, (grid.AllActive ? grid.Cells : Enumerable.Range(0, grid.Cells).Count(grid.IsActive)) - wells.Count);
+        int active = grid.AllActive ? grid.Cells : Enumerable.Range(0, grid.Cells).Count(grid.IsActive);
+        int free = Math.Max(1, active - wells.Count);
         foreach ((int cell, short code) in wells.Cells.Zip(wells.Values))
         {
             targets.At(cell).CopyTo(aim);
@@ -99,7 +104,8 @@ public sealed class SequentialIndicator(
                 Span<short> cube = ensemble[group[f].First + lane].Span[start..end];
                 for (int n = 0; n < cube.Length; n++)
                 {
-                    cube[n] = residuals[n] > halves[n] ? code : f > 0 ? cube[n] : float.IsNaN(halves[n]) ? (short)-1 : last;
+                    short otherwise = f > 0 ? cube[n] : float.IsNaN(halves[n]) ? (short)-1 : last;
+                    cube[n] = residuals[n] > halves[n] ? code : otherwise;
                 }
             }
         }

@@ -24,7 +24,8 @@ public sealed class CellDeclustering(Point[] places, int offsets)
                 return (long)((place[axis] - low[axis] + (Margin * Math.Min(1, cell[axis])) + shift) / cell[axis]);
             }
 
-            (long, long, long)[] cells = Array.ConvertAll(places, place => (Index(place, 0), Index(place, 1), Index(place, 2)));
+            (long, long, long)[] cells =
+                Array.ConvertAll(places, place => (Index(place, 0), Index(place, 1), Index(place, 2)));
             counts.Clear();
             Array.ForEach(cells, key => CollectionsMarshal.GetValueRefOrAddDefault(counts, key, out _)++);
             for (int row = 0; row < places.Length; row++)

@@ -5,7 +5,7 @@ using Strataloom.Engine.Storage;
 
 namespace Strataloom.Engine.Variograms;
 
-/// <summary>Experimental variograms of cubes, as in GSLIB's gam. An ensemble's pairs are pooled, and NaN has none.</summary>
+/// <summary>Experimental variograms of cubes, as in GSLIB's gam. Realizations are pooled; NaN has no pairs.</summary>
 public static class GriddedVariogram
 {
     /// <param name="second">The other variable of a cross variogram, or else the first again.</param>
@@ -26,7 +26,8 @@ public static class GriddedVariogram
                 {
                     for (int y = Math.Max(0, -j); y < Math.Min(grid.Ny, grid.Ny - j) && Math.Abs(i) < grid.Nx; y++)
                     {
-                        int tail = grid.Index(Math.Max(0, -i), y, z), head = tail + grid.Index(i, j, k), length = grid.Nx - Math.Abs(i);
+                        int tail = grid.Index(Math.Max(0, -i), y, z), head = tail + grid.Index(i, j, k);
+                        int length = grid.Nx - Math.Abs(i);
                         if (covariance)
                         {
                             sum.AddProducts(u.Slice(tail, length), v[head..]);
@@ -58,7 +59,8 @@ public static class GriddedVariogram
         double longest = Math.Max(Math.Abs(along.X), Math.Max(Math.Abs(along.Y), Math.Abs(along.Z)));
         for (int cells = 1; ; cells++)
         {
-            Point exact = cells / longest * along, step = new(Math.Round(exact.X), Math.Round(exact.Y), Math.Round(exact.Z));
+            Point exact = cells / longest * along;
+            Point step = new(Math.Round(exact.X), Math.Round(exact.Y), Math.Round(exact.Z));
             if (step.Dot(exact) >= (double.CosPi(tolerance / 180) - LagClasses.Slack) * step.Length * exact.Length)
             {
                 return step;
@@ -75,7 +77,8 @@ public static class GriddedVariogram
 
         public readonly double Covariance => (products - (tails * heads / Pairs)) / Pairs;
 
-        public void AddIncrements(ReadOnlySpan<float> u0, ReadOnlySpan<float> u1, ReadOnlySpan<float> v0, ReadOnlySpan<float> v1)
+        public void AddIncrements(
+            ReadOnlySpan<float> u0, ReadOnlySpan<float> u1, ReadOnlySpan<float> v0, ReadOnlySpan<float> v1)
         {
             Vector<double> sum = default;
             Vector<int> count = default;

@@ -8,10 +8,12 @@ namespace Strataloom.Engine.Variograms;
 /// on the map, and within an angle and a bandwidth of the dip in section. Angles are degrees.
 /// </summary>
 public sealed class PairDirection(
-    double azimuth, double azimuthTolerance, double bandwidth, double dip, double dipTolerance, double verticalBandwidth)
+    double azimuth, double azimuthTolerance, double bandwidth, double dip, double dipTolerance,
+    double verticalBandwidth)
 {
     private const double Wider = 1 + LagClasses.Slack;
-    private readonly (double Sin, double Cos) onMap = double.SinCosPi(azimuth / 180), inSection = double.SinCosPi(dip / 180);
+    private readonly (double Sin, double Cos) onMap = double.SinCosPi(azimuth / 180);
+    private readonly (double Sin, double Cos) inSection = double.SinCosPi(dip / 180);
     private readonly double mapCosine = double.CosPi(azimuthTolerance / 180) - LagClasses.Slack;
     private readonly double sectionCosine = double.CosPi(dipTolerance / 180) - LagClasses.Slack;
 
@@ -22,7 +24,8 @@ public sealed class PairDirection(
         Vector<double> flat = Vector.SquareRoot((x * x) + (y * y));
         Vector<double> along = (x * onMap.Sin) + (y * onMap.Cos), across = (x * onMap.Cos) - (y * onMap.Sin);
         Vector<double> forward = Vector.CopySign(flat, along);
-        Vector<double> down = (forward * inSection.Cos) + (z * inSection.Sin), off = (z * inSection.Cos) - (forward * inSection.Sin);
+        Vector<double> down = (forward * inSection.Cos) + (z * inSection.Sin);
+        Vector<double> off = (z * inSection.Cos) - (forward * inSection.Sin);
         return Vector.GreaterThanOrEqual(Vector.Abs(along), flat * mapCosine)
             & Vector.LessThanOrEqual(Vector.Abs(across), new Vector<double>(bandwidth * Wider))
             & Vector.GreaterThanOrEqual(Vector.Abs(down), distance * sectionCosine)

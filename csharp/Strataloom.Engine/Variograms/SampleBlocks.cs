@@ -39,8 +39,11 @@ internal sealed class SampleBlocks
         [.. order.Select(row => values[row]), .. Enumerable.Repeat(double.NaN, (Size - (Samples % Size)) % Size)];
 
     /// <summary>The blocks from this one on that may hold a sample within reach of one of its own.</summary>
-    public IEnumerable<int> Partners(int block, double reach) => Enumerable.Range(block, Spheres.Length - block).Where(other =>
-        (Spheres[block].Centre - Spheres[other].Centre).Length <= reach + Spheres[block].Radius + Spheres[other].Radius);
+    public IEnumerable<int> Partners(int block, double reach) =>
+        from other in Enumerable.Range(block, Spheres.Length - block)
+        let apart = (Spheres[block].Centre - Spheres[other].Centre).Length
+        where apart <= reach + Spheres[block].Radius + Spheres[other].Radius
+        select other;
 
     private static void Split(Point[] places, Span<int> rows, Span<double> keys)
     {

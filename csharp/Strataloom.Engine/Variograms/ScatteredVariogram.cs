@@ -24,8 +24,9 @@ public sealed class ScatteredVariogram
     private delegate void Tally(int sample, int block, Span<double> sums);
 
     /// <summary>The variogram in one direction, or with null in all. Each pair counts once.</summary>
-    public LagStatistics Along(LagClasses classes, PairDirection? direction, Progress progress) =>
-        Sum(classes.Last + 1, classes.Reach, (sample, block, sums) => Classify(sample, block, classes, direction, sums), progress);
+    public LagStatistics Along(LagClasses classes, PairDirection? direction, Progress progress) => Sum(
+        classes.Last + 1, classes.Reach, (sample, block, sums) => Classify(sample, block, classes, direction, sums),
+        progress);
 
     /// <summary>The variogram by separation on the map, in square cells from -lags to lags, x fastest.</summary>
     public LagStatistics Map(double lag, int lags, double verticalBandwidth, Progress progress)
@@ -33,11 +34,13 @@ public sealed class ScatteredVariogram
         int side = (2 * lags) + 1;
         void Place(int sample, int block, Span<double> sums)
         {
-            for (int other = Math.Max(block * Size, sample + 1); other < Math.Min((block + 1) * Size, blocks.Samples); other++)
+            int end = Math.Min((block + 1) * Size, blocks.Samples);
+            for (int other = Math.Max(block * Size, sample + 1); other < end; other++)
             {
                 Point apart = blocks.Place(other) - blocks.Place(sample);
                 double i = Math.Round(apart.X / lag), j = Math.Round(apart.Y / lag);
-                if (Math.Abs(i) <= lags && Math.Abs(j) <= lags && Math.Abs(apart.Z) <= verticalBandwidth && apart != default)
+                if (Math.Abs(i) <= lags && Math.Abs(j) <= lags && Math.Abs(apart.Z) <= verticalBandwidth
+                    && apart != default)
                 {
                     double product = (first[other] - first[sample]) * (second[other] - second[sample]);
                     int cell = (int)(((j + lags) * side) + i + lags);
@@ -86,9 +89,11 @@ public sealed class ScatteredVariogram
             }
         });
 
-        double[] Total(int which) => [.. Enumerable.Range(0, lags).Select(lag => parts.Sum(part => part[(3 * lag) + which]))];
+        double[] Total(int which) =>
+            [.. Enumerable.Range(0, lags).Select(lag => parts.Sum(part => part[(3 * lag) + which]))];
         double[] pairs = Total(0);
-        return new(pairs, [.. Total(1).Zip(pairs, (sum, n) => sum / n)], [.. Total(2).Zip(pairs, (sum, n) => sum / (2 * n))]);
+        return new(
+            pairs, [.. Total(1).Zip(pairs, (sum, n) => sum / n)], [.. Total(2).Zip(pairs, (sum, n) => sum / (2 * n))]);
     }
 
     /// <summary>Adds one sample's pairs with a block to the few classes that the block reaches into.</summary>
@@ -96,7 +101,8 @@ public sealed class ScatteredVariogram
     private unsafe void Classify(int sample, int block, LagClasses classes, PairDirection? direction, Span<double> sums)
     {
         (Point centre, double radius) = blocks.Spheres[block];
-        double apart = (centre - blocks.Place(sample)).Length, margin = radius + classes.Tolerance + (1e-6 * classes.Lag);
+        double apart = (centre - blocks.Place(sample)).Length;
+        double margin = radius + classes.Tolerance + (1e-6 * classes.Lag);
         double nearest = Math.Max(0, Math.Ceiling((apart - margin) / classes.Lag));
         double furthest = Math.Min(classes.Last, Math.Floor((apart + margin) / classes.Lag));
         if (nearest > furthest)
@@ -108,7 +114,8 @@ public sealed class ScatteredVariogram
         Measure(sample, block * Size, direction, distances, products);
         for (int lag = (int)nearest; lag <= furthest; lag++)
         {
-            Vector<double> lower = new(classes.Lower(lag)), upper = new(classes.Upper(lag)), distance = default, product = default;
+            Vector<double> lower = new(classes.Lower(lag)), upper = new(classes.Upper(lag));
+            Vector<double> distance = default, product = default;
             Vector<long> pairs = default;
             for (int n = 0; n < Size; n += Vector<double>.Count)
             {
@@ -128,10 +135,12 @@ public sealed class ScatteredVariogram
     {
         fixed (double* xs = blocks.X, ys = blocks.Y, zs = blocks.Z, us = first, vs = second, ws = wells)
         {
-            Vector<double> x0 = new(xs[sample]), y0 = new(ys[sample]), z0 = new(zs[sample]), u0 = new(us[sample]), v0 = new(vs[sample]);
+            Vector<double> x0 = new(xs[sample]), y0 = new(ys[sample]), z0 = new(zs[sample]);
+            Vector<double> u0 = new(us[sample]), v0 = new(vs[sample]);
             for (nint n = 0, at = start; n < Size; n += Vector<double>.Count, at += Vector<double>.Count)
             {
-                Vector<double> x = Vector.Load(xs + at) - x0, y = Vector.Load(ys + at) - y0, z = Vector.Load(zs + at) - z0;
+                Vector<double> x = Vector.Load(xs + at) - x0, y = Vector.Load(ys + at) - y0;
+                Vector<double> z = Vector.Load(zs + at) - z0;
                 Vector<double> distance = Vector.SquareRoot((x * x) + (y * y) + (z * z));
                 if (direction is not null)
                 {
@@ -140,7 +149,8 @@ public sealed class ScatteredVariogram
 
                 if (ws is not null)
                 {
-                    distance &= Vector.AsVectorDouble(Vector.Equals(Vector.Load(ws + at), new Vector<double>(ws[sample])));
+                    distance &= Vector.AsVectorDouble(
+                        Vector.Equals(Vector.Load(ws + at), new Vector<double>(ws[sample])));
                 }
 
                 distance.Store(distances + n);

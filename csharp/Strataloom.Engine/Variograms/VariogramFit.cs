@@ -1,6 +1,7 @@
 using MathNet.Numerics.LinearAlgebra;
 using MathNet.Numerics.Optimization;
 using Strataloom.Engine.Numerics;
+using Fit = (double Nugget, double Azimuth, (double Sill, Strataloom.Engine.Numerics.Point Ranges)[] Structures);
 
 namespace Strataloom.Engine.Variograms;
 
@@ -13,7 +14,8 @@ public readonly record struct VariogramPoint(double Distance, double Azimuth, do
 /// </summary>
 /// <param name="axes">For the major, minor and vertical range, which of a structure's unknown ranges it is.</param>
 /// <param name="azimuth">That of the first axis, or null to fit it. So too the nugget and the total sill.</param>
-public sealed class VariogramFit(VariogramPoint[] points, Shape[] shapes, int[] axes, double? azimuth, double? nugget, double? sill)
+public sealed class VariogramFit(
+    VariogramPoint[] points, Shape[] shapes, int[] axes, double? azimuth, double? nugget, double? sill)
 {
     private const int StartsPerStructure = 12;
 
@@ -21,26 +23,31 @@ public sealed class VariogramFit(VariogramPoint[] points, Shape[] shapes, int[] 
     private const double Shortest = 1e-3, Longest = 10;
     private readonly int perStructure = axes.Max() + 2;
     private readonly double level = points.Max(point => point.Gamma);
-    private readonly double[] spans = [.. axes.Select(axis => Span(points, axes[2] == axes[1] ? null : axis == axes[2]))];
+    private readonly double[] spans =
+        [.. axes.Select(axis => Span(points, axes[2] == axes[1] ? null : axis == axes[2]))];
 
     /// <summary>The nugget, the azimuth, and each structure's sill and ranges.</summary>
-    public (double Nugget, double Azimuth, (double Sill, Point Ranges)[] Structures) Solve(Progress progress)
+    public Fit Solve(Progress progress)
     {
-        Vector<double> Of(Func<VariogramPoint, double> value) => Vector<double>.Build.DenseOfEnumerable(points.Select(value));
+        Vector<double> Of(Func<VariogramPoint, double> value) =>
+            Vector<double>.Build.DenseOfEnumerable(points.Select(value));
         double total = points.Sum(point => point.Weight);
-        Vector<double> roots = Of(point => Math.Sqrt(point.Weight / total) / level), observed = Of(point => point.Gamma).PointwiseMultiply(roots);
+        Vector<double> roots = Of(point => Math.Sqrt(point.Weight / total) / level);
+        Vector<double> observed = Of(point => point.Gamma).PointwiseMultiply(roots);
         Vector<double> Weighted(Vector<double> unknowns, Vector<double> _)
         {
             progress.ThrowIfCancelled();
-            var model = Model(unknowns);
+            Fit model = Model(unknowns);
             return Of(point => Gamma(model, point)).PointwiseMultiply(roots);
         }
 
         var found = new (double Misfit, Vector<double> Unknowns)[StartsPerStructure * shapes.Length];
         Threads.For(found.Length, start =>
         {
-            Vector<double> unknowns = new LevenbergMarquardtMinimizer(maximumIterations: 100, stepTolerance: 1e-10, functionTolerance: 1e-20)
-                .FindMinimum(ObjectiveFunction.NonlinearModel(Weighted, roots, observed), Start(new Seed(0).For(start))).MinimizingPoint;
+            var minimizer = new LevenbergMarquardtMinimizer(
+                maximumIterations: 100, stepTolerance: 1e-10, functionTolerance: 1e-20);
+            IObjectiveModel objective = ObjectiveFunction.NonlinearModel(Weighted, roots, observed);
+            Vector<double> unknowns = minimizer.FindMinimum(objective, Start(new Seed(0).For(start))).MinimizingPoint;
             found[start] = ((Weighted(unknowns, roots) - observed).L2Norm(), unknowns);
         });
 
@@ -51,41 +58,45 @@ public sealed class VariogramFit(VariogramPoint[] points, Shape[] shapes, int[] 
 
     /// <summary>The longest distance among the steep points, the flat ones, or with null all.</summary>
     private static double Span(VariogramPoint[] points, bool? steep) =>
-        points.Where(point => steep is null || (Math.Abs(point.Dip) > 45) == steep).DefaultIfEmpty(points.MaxBy(p => p.Distance))
-            .Max(point => point.Distance);
+        points.Where(point => steep is null || (Math.Abs(point.Dip) > 45) == steep)
+            .DefaultIfEmpty(points.MaxBy(point => point.Distance)).Max(point => point.Distance);
 
     private Vector<double> Start(Seed seed) => Vector<double>.Build.Dense(2 + (shapes.Length * perStructure), n =>
     {
-        double shareOfSpan = 0.05 * Math.Pow(30, (0.7 * seed.Uniform(-1 - ((n - 2) / perStructure))) + (0.3 * seed.Uniform(n)));
+        double shareOfSpan =
+            0.05 * Math.Pow(30, (0.7 * seed.Uniform(-1 - ((n - 2) / perStructure))) + (0.3 * seed.Uniform(n)));
         return n == 0 ? 0.3
             : n == 1 ? Math.PI * seed.Uniform(n)
             : (n - 2) % perStructure == 0 ? Math.Sqrt(0.8 / shapes.Length)
             : Math.Asin((2 * Math.Log(shareOfSpan / Shortest) / Math.Log(Longest / Shortest)) - 1);
     });
 
-    private (double Nugget, double Azimuth, (double Sill, Point Ranges)[] Structures) Model(Vector<double> unknowns)
+    private Fit Model(Vector<double> unknowns)
     {
         double Sill(int n) => level * unknowns[n] * unknowns[n];
         double Range(int start, int axis) =>
             spans[axis] * Shortest * Math.Pow(Longest / Shortest, (1 + Math.Sin(unknowns[start + 1 + axes[axis]])) / 2);
+        Point Ranges(int start) => new(Range(start, 0), Range(start, 1), Range(start, 2));
 
         int[] starts = [.. shapes.Select((_, structure) => 2 + (structure * perStructure))];
         double scale = (sill - (nugget ?? 0)) / (starts.Sum(Sill) + (nugget is null ? Sill(0) : 0)) ?? 1;
         return (
             nugget ?? (scale * Sill(0)),
             azimuth ?? double.RadiansToDegrees(unknowns[1]),
-            [.. starts.Select(start => (scale * Sill(start), new Point(Range(start, 0), Range(start, 1), Range(start, 2))))]);
+            [.. starts.Select(start => (scale * Sill(start), Ranges(start)))]);
     }
 
-    private double Gamma((double Nugget, double Azimuth, (double Sill, Point Ranges)[] Structures) model, VariogramPoint point)
+    private double Gamma(Fit model, VariogramPoint point)
     {
         (double down, double flat) = double.SinCosPi(point.Dip / 180);
-        (double across, double along) = double.SinCosPi(double.IsNaN(point.Azimuth) ? 0.25 : (point.Azimuth - model.Azimuth) / 180);
+        (double across, double along) =
+            double.SinCosPi(double.IsNaN(point.Azimuth) ? 0.25 : (point.Azimuth - model.Azimuth) / 180);
         double gamma = model.Nugget;
         for (int n = 0; n < shapes.Length; n++)
         {
             (double share, Point ranges) = model.Structures[n];
-            double distance = point.Distance * new Point(flat * along / ranges.X, flat * across / ranges.Y, down / ranges.Z).Length;
+            double distance = point.Distance
+                * new Point(flat * along / ranges.X, flat * across / ranges.Y, down / ranges.Z).Length;
             gamma += share * (1 - Structure.Correlation(shapes[n], distance));
         }
 

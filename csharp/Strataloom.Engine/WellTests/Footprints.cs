@@ -10,7 +10,8 @@ namespace Strataloom.Engine.WellTests;
 internal sealed class Footprints(Grid grid, Variogram variogram, int[] dataCells, float[] correlation)
 {
     private const int SampledPairs = 4000;
-    private readonly SpatialIndex data = new(dataCells.Select(cell => variogram.SearchMetric.Apply(grid.Centre(cell) - grid.Origin)));
+    private readonly SpatialIndex data =
+        new(dataCells.Select(cell => variogram.SearchMetric.Apply(grid.Centre(cell) - grid.Origin)));
 
     public float Correlation(int cell) => correlation[correlation.Length == 1 ? 0 : cell];
 
@@ -31,11 +32,12 @@ internal sealed class Footprints(Grid grid, Variogram variogram, int[] dataCells
         return new(cells, Array.ConvertAll(weights, weight => weight / peak));
     }
 
-    /// <summary>The standard deviation of the volume's mean normal score, were there no data and no secondary.</summary>
+    /// <summary>The standard deviation of the volume's mean normal score, with no data or secondary.</summary>
     public double Spread(TestedVolume volume)
     {
         Point Any(int draw) => grid.Centre(volume.Cells[default(Seed).Below(volume.Cells.Length, draw)]);
-        return Math.Sqrt(Enumerable.Range(0, SampledPairs).Average(pair => variogram.Covariance(Any(pair) - Any(~pair))) / variogram.Sill);
+        return Math.Sqrt(Enumerable.Range(0, SampledPairs)
+            .Average(pair => variogram.Covariance(Any(pair) - Any(~pair))) / variogram.Sill);
     }
 
     /// <summary>The standard deviation of kriging from the nearest datum alone.</summary>
@@ -48,7 +50,8 @@ internal sealed class Footprints(Grid grid, Variogram variogram, int[] dataCells
 
         Span<(double Squared, int Row)> nearest = stackalloc (double, int)[1];
         data.Nearest(variogram.SearchMetric.Apply(grid.Centre(cell) - grid.Origin), nearest);
-        double likeness = variogram.Covariance(grid.Centre(cell) - grid.Centre(dataCells[nearest[0].Row])) / variogram.Sill;
+        Point lag = grid.Centre(cell) - grid.Centre(dataCells[nearest[0].Row]);
+        double likeness = variogram.Covariance(lag) / variogram.Sill;
         return Math.Sqrt(Math.Max(0, 1 - (likeness * likeness)));
     }
 }

@@ -21,7 +21,8 @@ internal sealed class SecondaryScale
         List<double> sample = [];
         for (int cell = 0, stride = Math.Max(1, cube.Length / SampleSize); cell < cube.Length; cell++)
         {
-            if (grid.IsActive(cell) && !float.IsNaN(cube[cell]) && (sample.Count == 0 || default(Seed).Below(stride, cell) == 0))
+            if (grid.IsActive(cell) && !float.IsNaN(cube[cell])
+                && (sample.Count == 0 || default(Seed).Below(stride, cell) == 0))
             {
                 sample.Add(cube[cell]);
             }

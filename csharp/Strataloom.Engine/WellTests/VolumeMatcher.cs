@@ -1,4 +1,3 @@
-using MathNet.Numerics.LinearAlgebra;
 using Strataloom.Engine.Grids;
 using Strataloom.Engine.Numerics;
 using Strataloom.Engine.Simulation;
@@ -14,8 +13,6 @@ namespace Strataloom.Engine.WellTests;
 /// </summary>
 public sealed class VolumeMatcher
 {
-    private const double LongestStep = 2, Damping = 1e-6;
-    private const int MostHalvings = 8;
     private readonly Grid grid;
     private readonly Population[] populations;
     private readonly TestedVolume[] volumes;
@@ -31,16 +28,17 @@ public sealed class VolumeMatcher
     {
         Conditioning richest = populations.Select(part => part.Conditioning).MaxBy(part => part.Data.Count)!;
         (grid, this.populations, this.volumes) = (richest.Grid, populations, volumes);
-        footprints = new(grid, richest.Variogram, [.. populations.SelectMany(part => part.Conditioning.Data.Cells)], correlation);
+        int[] dataCells = [.. populations.SelectMany(part => part.Conditioning.Data.Cells)];
+        footprints = new(grid, richest.Variogram, dataCells, correlation);
         var shapes = new CellData<float>[Tests];
         Threads.For(Tests, test => shapes[test] = footprints.Of(volumes[test]));
         patches = Array.ConvertAll(volumes, volume => new Patch(volume.Cells, shapes));
         reached = new([.. shapes.SelectMany(shape => shape.Cells).Distinct().Order()], shapes);
 
         int[] labels = [.. Enumerable.Range(0, Tests)];
-        foreach ((int test, int other) in patches.SelectMany((patch, test) => patch.Parts.Select(part => (test, part.Test))))
+        foreach ((int test, Patch patch) in patches.Index())
         {
-            labels.AsSpan().Replace(labels[other], labels[test]);
+            Array.ForEach(patch.Parts, part => labels.AsSpan().Replace(labels[part.Test], labels[test]));
         }
 
         clusters = [.. Enumerable.Range(0, Tests).GroupBy(test => labels[test]).Select(cluster => cluster.ToArray())];
@@ -48,7 +46,7 @@ public sealed class VolumeMatcher
 
     public int Tests => volumes.Length;
 
-    /// <summary>For each test, the standard deviation of its mean normal score, with no data and no secondary.</summary>
+    /// <summary>The standard deviation of each volume's mean normal score, with no data or secondary.</summary>
     public double[] Spreads => Array.ConvertAll(volumes, footprints.Spread);
 
     /// <summary>Gaussian targets around the tests' values, whose errors are relative standard deviations.</summary>
@@ -62,33 +60,56 @@ public sealed class VolumeMatcher
     /// <summary>The least value that any cell of a volume can take, and the least and greatest average.</summary>
     public (double Least, double Low, double High) Limits(int test)
     {
-        float[] Extreme(Func<Distribution, double> end, Func<IEnumerable<double>, double> pick) => Array.ConvertAll(volumes[test].Cells, cell =>
+        int[] cells = volumes[test].Cells;
+        float[] lowest = new float[cells.Length], highest = new float[cells.Length];
+        Array.Fill(lowest, float.MaxValue);
+        Array.Fill(highest, float.MinValue);
+        foreach ((Conditioning conditioning, Distribution histogram, _) in populations)
         {
-            double[] data = [.. from part in populations
-                                let row = Array.BinarySearch(part.Conditioning.Data.Cells, cell)
-                                where row >= 0
-                                select part.Conditioning.Data.Values[row]];
-            return (float)pick(data.Length > 0 ? data : populations.Select(part => end(part.Distribution) + (part.Conditioning.Trend?[cell] ?? 0)));
-        });
+            for (int n = 0; n < cells.Length; n++)
+            {
+                float trend = conditioning.Trend?[cells[n]] ?? 0;
+                lowest[n] = Math.Min(lowest[n], trend + (float)histogram.Low);
+                highest[n] = Math.Max(highest[n], trend + (float)histogram.High);
+            }
+        }
 
-        float[] lowest = Extreme(histogram => histogram.Low, Enumerable.Min);
-        return (lowest.Min(), volumes[test].Average(lowest), volumes[test].Average(Extreme(histogram => histogram.High, Enumerable.Max)));
+        foreach ((int[] dataCells, double[] values) in populations.Select(part => part.Conditioning.Data))
+        {
+            foreach ((int cell, double value) in dataCells.Zip(values))
+            {
+                if (Array.BinarySearch(cells, cell) is >= 0 and int n)
+                {
+                    lowest[n] = highest[n] = (float)value;
+                }
+            }
+        }
+
+        return (lowest.Min(), volumes[test].Average(lowest), volumes[test].Average(highest));
     }
 
-    /// <summary>One Newton step for each realization that misses a target by more than the relative tolerance.</summary>
+    /// <summary>One Newton step for each realization that misses a target by more than a share of it.</summary>
     /// <param name="ensemble">The realizations before any shift.</param>
     /// <param name="facies">Theirs, if each facies is a population of its own.</param>
     public (double[] Shifts, double[] Before, double[] After) Step(
-        Ensemble<float> ensemble, Ensemble<short>? facies, double[] targets, double[] shifts, double tolerance, Progress progress)
+        Ensemble<float> ensemble, Ensemble<short>? facies, double[] targets, double[] shifts, double tolerance,
+        Progress progress)
     {
         double[] next = [.. shifts], before = new double[shifts.Length], after = new double[shifts.Length];
         Threads.For(ensemble.Count, realization =>
         {
-            ArraySegment<double> Row(double[] table) => new(table, realization * Tests, Tests);
+            int row = realization * Tests;
             foreach (int[] cluster in clusters)
             {
-                ScoredPatch[] scored = Array.ConvertAll(cluster, test => Score(patches[test], ensemble, facies, realization));
-                Improve(cluster, scored, Row(targets), Row(next), Row(before), Row(after), tolerance);
+                var search = new ShiftSearch(Array.ConvertAll(cluster, test => new ShiftSearch.Goal(
+                    test, volumes[test], patches[test], Score(patches[test], ensemble, facies, realization),
+                    targets[row + test])));
+                (double[] first, double[] last) = search.Improve(next.AsSpan(row, Tests), tolerance);
+                foreach ((int n, int test) in cluster.Index())
+                {
+                    (before[row + test], after[row + test]) = (first[n], last[n]);
+                }
+
                 progress.Advance((double)cluster.Length / shifts.Length);
             }
         });
@@ -99,7 +120,8 @@ public sealed class VolumeMatcher
     public void Apply(Ensemble<float> ensemble, Ensemble<short>? facies, double[] shifts, Progress progress) =>
         Threads.For(ensemble.Count, realization =>
         {
-            float[] values = Score(reached, ensemble, facies, realization).Values(reached.Change(shifts.AsSpan(realization * Tests)));
+            float[] change = reached.Change(shifts.AsSpan(realization * Tests));
+            float[] values = Score(reached, ensemble, facies, realization).Values(change);
             Span<float> cube = ensemble[realization].Span;
             for (int n = 0; n < values.Length; n++)
             {
@@ -126,16 +148,15 @@ public sealed class VolumeMatcher
     /// <summary>The mean change of normal scores in each volume: the property's, and the secondary's.</summary>
     public (double[] Property, double[] Secondary) MeanChanges(double[] shifts)
     {
-        double[] Means(bool ofSecondary)
+        double[] property = new double[shifts.Length], secondary = new double[shifts.Length];
+        Threads.For(shifts.Length, n =>
         {
-            (int Test, double Mean)[][] effects = Array.ConvertAll(patches, patch => Array.ConvertAll(patch.Parts, part => (
-                part.Test,
-                part.Slots.Zip(part.Weights, (slot, weight) => weight / (ofSecondary ? footprints.Correlation(patch.Cells[slot]) : 1.0))
-                    .Sum() / patch.Cells.Length)));
-            return [.. shifts.Chunk(Tests).SelectMany(row => effects.Select(parts => parts.Sum(part => part.Mean * row[part.Test])))];
-        }
-
-        return (Means(false), Means(true));
+            Patch patch = patches[n % Tests];
+            float[] change = patch.Change(shifts.AsSpan(n / Tests * Tests));
+            property[n] = change.Average();
+            secondary[n] = InSecondary(patch, change).Average();
+        });
+        return (property, secondary);
     }
 
     /// <summary>The root mean square change of normal scores in each volume, for one row of shifts.</summary>
@@ -154,75 +175,4 @@ public sealed class VolumeMatcher
 
     private ScoredPatch Score(Patch patch, Ensemble<float> ensemble, Ensemble<short>? facies, int realization) =>
         new(patch, populations, ensemble[realization].Span, facies is null ? [] : facies[realization].Span);
-
-    /// <summary>Takes Newton's step for a cluster of tests, or the first half of a half of it that fits no worse.</summary>
-    private void Improve(
-        int[] cluster, ScoredPatch[] scored, ArraySegment<double> targets, ArraySegment<double> shifts,
-        ArraySegment<double> before, ArraySegment<double> after, double tolerance)
-    {
-        double[] Averages(double[] at) => [.. cluster.Select((test, n) => volumes[test].Average(scored[n].Values(patches[test].Change(at))))];
-        Vector<double> Misfits(double[] averages) =>
-            Vector<double>.Build.Dense(cluster.Length, n => Misfit(averages[n], targets[cluster[n]]));
-
-        double[] start = [.. shifts], first = Averages(start), last = first;
-        if (cluster.Index().Any(test => Math.Abs(first[test.Index] - targets[test.Item]) > tolerance * Math.Abs(targets[test.Item])))
-        {
-            Vector<double> misfits = Misfits(first), step = NewtonStep(Jacobian(cluster, scored, start, first, targets), misfits);
-            for (int halvings = 0; halvings <= MostHalvings && last == first; halvings++, step /= 2)
-            {
-                double[] trial = [.. start];
-                Array.ForEach(cluster, test => trial[test] += step[Array.IndexOf(cluster, test)]);
-                if (Averages(trial) is var averages && Misfits(averages).L2Norm() <= misfits.L2Norm())
-                {
-                    last = averages;
-                    trial.CopyTo(shifts.AsSpan());
-                }
-            }
-        }
-
-        foreach ((int n, int test) in cluster.Index())
-        {
-            (before[test], after[test]) = (first[n], last[n]);
-        }
-    }
-
-    /// <summary>Like the logarithm of their ratio, which skewed properties follow best, but defined through 0.</summary>
-    private static double Misfit(double average, double target) =>
-        Math.Asinh(average / Floor(target)) - Math.Asinh(target / Floor(target));
-
-    private static double Floor(double target) => Math.Abs(target) / 100;
-
-    /// <summary>The derivative of each test's misfit with respect to each shift.</summary>
-    private Matrix<double> Jacobian(int[] cluster, ScoredPatch[] scored, double[] shifts, double[] averages, ArraySegment<double> targets)
-    {
-        Matrix<double> jacobian = Matrix<double>.Build.Dense(cluster.Length, cluster.Length);
-        foreach ((int row, int test) in cluster.Index())
-        {
-            float[] change = patches[test].Change(shifts), values = scored[row].Values(change), slopes = scored[row].Slopes(change);
-            foreach ((int other, int[] slots, float[] weights) in patches[test].Parts)
-            {
-                double sum = 0;
-                for (int n = 0; n < slots.Length; n++)
-                {
-                    sum += weights[n] * slopes[slots[n]] * volumes[test].Sensitivity(values[slots[n]], averages[row]);
-                }
-
-                jacobian[row, Array.IndexOf(cluster, other)] = sum / double.Hypot(averages[row], Floor(targets[test]));
-            }
-
-            // A volume whose cells all lie on a plateau of the histogram still has a way to go.
-            jacobian[row, row] = Math.Max(jacobian[row, row], 1e-4);
-        }
-
-        return jacobian;
-    }
-
-    /// <summary>Damped, so that tests which say the same thing share the shift, and no longer than is safe.</summary>
-    private static Vector<double> NewtonStep(Matrix<double> jacobian, Vector<double> misfits)
-    {
-        Matrix<double> normal = jacobian.TransposeThisAndMultiply(jacobian);
-        normal.SetDiagonal(normal.Diagonal() * (1 + Damping));
-        Vector<double> step = normal.Solve(jacobian.TransposeThisAndMultiply(-misfits));
-        return step * Math.Min(1, LongestStep / step.InfinityNorm());
-    }
 }
