@@ -174,6 +174,21 @@ def test_a_test_that_disagrees_with_the_rest_is_named():
     assert len(caught) == 1 and result.converged.all()
 
 
+def test_seismic_too_weak_to_explain_a_test_is_warned_of():
+    with pytest.warns(sl.DataWarning, match="A takes a change of .* too weak"):
+        sl.match_pore_volumes(PRIOR, [TEST], seismic(), 0.01, n=5, seed=1)
+
+
+def test_permeability_follows_each_realization_of_matched_porosity():
+    porosity = sl.match_pore_volumes(PRIOR, [TEST], n=6, seed=1).realizations
+    prior = sl.DSS(GRID, MODEL, distribution=np.exp(20 * SAMPLE))
+    test = TEST.replace(porosity=None, permeability=80)
+    result = sl.match_pore_volumes(prior, [test], porosity, 0.9, seed=2)
+    assert len(result.realizations) == 6 and result.converged.all()
+    for own, guide in zip(np.log(result.realizations.values), porosity.values):
+        assert np.corrcoef(own.ravel(), guide.ravel())[0, 1] > 0.8
+
+
 def test_tests_that_cannot_both_hold_are_flagged_and_spoil_no_other():
     nested = [sl.WellTest(850, 700, 190, 0.33, name="B"), sl.WellTest(850, 700, 200, 0.1, name="C")]
     with pytest.warns(sl.DataWarning) as caught:

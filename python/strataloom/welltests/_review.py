@@ -17,6 +17,8 @@ from .well_test import Volume, WellTest
 _SURPRISE = 2.5
 # ...and beyond this many of the property's, which a histogram from a few wells can be off by.
 _LEAST_LARGE = 0.5
+# A change of the secondary, in its standard deviations, that takes it out of all that was recorded.
+_ABSURD = 6
 
 
 def named(tests: Any) -> tuple[Any, ...]:
@@ -91,6 +93,17 @@ def warn_of_misses(result: PoreVolumeMatch) -> None:
             f"{len(result.history)} iterations: {counts}. Tests may contradict each other, or "
             "targets lie beyond the distribution; result.converged marks the matched ones"
         )
+
+
+def warn_of_weak_secondary(result: PoreVolumeMatch) -> None:
+    if result.secondary_change is None:
+        return
+    for name, size in abs(result.secondary_change).median("realization").to_series().items():
+        if size > _ABSURD:
+            warn(
+                f"{name} takes a change of {size:.0f} standard deviations in the secondary, whose "
+                "correlation is too weak to explain it; the updated secondary means little there"
+            )
 
 
 def warn_if_large(test: WellTest, size: float, spread: float, seismic: bool) -> None:

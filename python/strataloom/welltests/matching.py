@@ -22,7 +22,7 @@ def match_pore_volumes(
     tests: Any,
     secondary: Any = None,
     correlation: Any = None,
-    n: int = 100,
+    n: int | None = None,
     seed: int | None = None,
     *,
     iterations: int = 10,
@@ -45,8 +45,8 @@ def match_pore_volumes(
     secondary, correlation : optional
         The seismic and its correlation with the property, as in the prior's ``simulate``.
         Without seismic the property's own normal scores are shifted.
-    n : int
-        How many realizations.
+    n : int, optional
+        How many realizations: by default 100, or one for each of an ensemble ``secondary``.
     seed : int, optional
     iterations : int
         The most Newton steps.
@@ -97,17 +97,20 @@ class PoreVolumeMatching(stepper.Stepper):
         tests: Any,
         secondary: Any = None,
         correlation: Any = None,
-        n: int = 100,
+        n: int | None = None,
         seed: int | None = None,
         *,
         tolerance: float = 0.001,
     ) -> None:
         _checks.instance("prior", prior, (ContinuousPrior, ByFacies), "an SGS, DSS or ByFacies")
         self._prior, self._tests = prior, _review.named(tests)
-        self._n, self._seed = _checks.count("n", n), _checks.seed(seed)
+        if n is None and secondary is not None:
+            n = len(_cubes.shaped("secondary", secondary, prior.grid, ensemble=True))
+            n = None if n == 1 else n
+        self._n, self._seed = _checks.count("n", 100 if n is None else n), _checks.seed(seed)
         self._tolerance = _checks.number("tolerance", tolerance, 1e-6, 0.5)
         size = (8 if secondary is None else 12) * self._n * prior.grid.size
-        _checks.memory(f"matching {n} realizations of {prior.grid.size:,} cells", size)
+        _checks.memory(f"matching {self._n} realizations of {prior.grid.size:,} cells", size)
         self._follow(secondary, correlation)
         super().__init__(
             prior=prior,
@@ -167,6 +170,7 @@ class PoreVolumeMatching(stepper.Stepper):
             seed=self._seed,
         )
         _review.warn_of_misses(result)
+        _review.warn_of_weak_secondary(result)
         self._warn_of_large_changes()
         return result
 
