@@ -162,6 +162,7 @@ def _draw_wells(ax: Any, grid: Grid, wells: Any, axis: int, index: int) -> None:
     if not _tables.has_column(table, "z"):
         table = table.assign(z=grid.z[0])
     table = _tables.samples(table, grid=grid, inside=False)
+    ax.autoscale_view()
     ax.autoscale(False)
     if axis == 0:
         heads = table.drop_duplicates(["x", "y"])
