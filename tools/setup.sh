@@ -47,3 +47,7 @@ fi
 .venv/bin/python -m ipykernel install --sys-prefix >/dev/null 2>&1
 
 install_debian "${PEERS[@]}" || echo "Tests that compare with gstat or OPM Flow will skip." >&2
+
+# An Arrow implementation other than ours, which reads a saved file in the tests.
+npm install --silent --no-save --no-package-lock --ignore-scripts --prefix .venv/node apache-arrow@21 ||
+    echo "The test that reads a saved file with npm's apache-arrow will skip." >&2

@@ -2,12 +2,19 @@
 
 from __future__ import annotations
 
-from typing import Any
+import functools
+import inspect
+import warnings
+from typing import Any, Self
 
 import pandas as pd
 
-from . import _checks
+from . import _atomic, _checks, _executors
 from ._progress import Progress, progress_bar
+from ._version import __version__
+from .errors import DataWarning, warn
+from .storage import Checkpoint, checkpoints, save
+from .storage._fingerprints import fingerprints
 
 
 class Stepper:
@@ -15,6 +22,13 @@ class Stepper:
 
     #: The column of ``history`` that the progress bar shows.
     _headline = ""
+    _arguments: tuple[tuple[Any, ...], dict[str, Any]]
+
+    def __new__(cls, *arguments: Any, **keywords: Any) -> Self:
+        # A stepper that drew its own seed is set up again from these, with a checkpoint's seed.
+        stepper = super().__new__(cls)
+        stepper._arguments = arguments, keywords
+        return stepper
 
     def __init__(self, **inputs: Any) -> None:
         """``inputs`` are the checked arguments that decide the result, ``seed`` among them."""
@@ -47,6 +61,43 @@ class Stepper:
         """The result as it stands."""
         raise NotImplementedError
 
+    def save(self, path: Any) -> None:
+        """Write a checkpoint, for :meth:`resume` or for the workflow's ``checkpoint`` argument."""
+        run = (type(self).__name__, __version__, self._inputs.get("seed"), self._fingerprints)
+        save(Checkpoint(*run, self._rows, self._state()), path)
+
+    def resume(self, path: Any) -> None:
+        """Go on from a checkpoint of the same inputs. If no seed was given, its seed is taken."""
+        found = checkpoints.read(path)
+        twin = self._seeded(found.seed)
+        found._require(path, type(self).__name__, twin._fingerprints)
+        self.__dict__ = twin.__dict__
+        self._rows = list(found.rows)
+        self._restore(found.state)
+
+    def _seeded(self, seed: int | None) -> Self:
+        """This stepper if it was given a seed, or else one like it that has this seed."""
+        arguments, keywords = self._arguments
+        call = inspect.signature(type(self).__init__).bind(self, *arguments, **keywords)
+        given = call.arguments.get("seed", keywords.get("seed"))
+        if given is not None or seed == self._inputs.get("seed"):
+            return self
+        if "seed" in call.signature.parameters:
+            call.arguments["seed"] = seed
+            arguments, keywords = call.args[1:], call.kwargs
+        elif "seed" in keywords:
+            keywords = {**keywords, "seed": seed}
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", DataWarning)  # They were given the first time.
+            return type(self)(*arguments, **keywords)
+
+    @functools.cached_property
+    def _fingerprints(self) -> dict[str, str]:
+        return fingerprints(self._inputs)
+
+    def _gather(self, executor: Any, progress: bool) -> None:
+        """Do the part of :meth:`result` that is worth an executor and a progress bar."""
+
     def _step(self, executor: Any, progress: Progress) -> None:
         """Run one iteration and append its row. An interrupted one leaves the state as it was."""
         raise NotImplementedError
@@ -70,10 +121,23 @@ def run(
     progress: bool,
     checkpoint: Any = None,
 ) -> Any:
-    """Drive a stepper to its result."""
+    """Drive a stepper to its result, from its checkpoint if there is one."""
     iterations = _checks.count("iterations", iterations)
+    _executors.check(executor)
+    path = None if checkpoint is None else _atomic.claim("checkpoint", checkpoint)
+    if path and path.exists():
+        stepper.resume(path)
+        if stepper.iteration > iterations:
+            warn(
+                f"checkpoint {checkpoint} holds {stepper.iteration} iterations, more than the "
+                f"{iterations} asked for; the result is that of all {stepper.iteration}"
+            )
     with progress_bar(label, progress, keep=True) as bar:
+        bar.advance(stepper.iteration / iterations)
         while stepper.iteration < iterations and not stepper.finished:
             stepper._step(executor, bar.part(1 / iterations))
+            if path:
+                stepper.save(path)
             bar.note(f"{stepper._headline} {stepper._rows[-1][stepper._headline]:.3g}")
+    stepper._gather(executor, progress)
     return stepper.result()

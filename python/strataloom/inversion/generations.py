@@ -142,13 +142,17 @@ class GlobalInversion(Stepper):
         self._latest_conditions, self._proposal = conditions, None
         self._rows.append(row)
 
-    def _realizations(self, executor: Any = None) -> np.ndarray:
-        """The latest generation, drawn again if it stayed on workers or in an earlier process."""
-        self._require_an_iteration()
+    def _gather(self, executor: Any, progress: bool) -> None:
+        """Draw the latest generation again, if it stayed on workers or in an earlier process."""
         if self._latest is None:
             last, conditions = self.iteration - 1, self._latest_conditions
-            drawn = list(self._map(_draw, last, conditions, None, executor, Progress()))
+            with progress_bar("Collecting", progress) as bar:
+                drawn = list(self._map(_draw, last, conditions, None, executor, bar))
             self._latest = drawn[0] if len(drawn) == 1 else np.concatenate(drawn)
+
+    def _realizations(self) -> Any:
+        self._require_an_iteration()
+        self._gather(None, progress=False)
         return self._latest
 
     def _map(

@@ -1,3 +1,6 @@
 """Saving and loading."""
 
-__all__: list[str] = []
+from .checkpoints import Checkpoint
+from .saving import load, save
+
+__all__ = ["Checkpoint", "load", "save"]

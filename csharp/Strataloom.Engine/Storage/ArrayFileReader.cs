@@ -1,0 +1,19 @@
+using System.Text;
+using Apache.Arrow;
+using Apache.Arrow.Ipc;
+
+namespace Strataloom.Engine.Storage;
+
+/// <summary>Reads what <see cref="ArrayFileWriter"/> wrote.</summary>
+public static class ArrayFileReader
+{
+    /// <summary>The text of the last row, which tells what the other rows are and where to map them.</summary>
+    public static string Contents(string path)
+    {
+        using var file = new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete);
+        using var reader = new ArrowFileReader(file);
+        int rows = reader.RecordBatchCountAsync().AsTask().GetAwaiter().GetResult();
+        using RecordBatch last = reader.ReadRecordBatchAsync(rows - 1).AsTask().GetAwaiter().GetResult();
+        return Encoding.UTF8.GetString(((UInt8Array)((ListArray)last.Column("uint8")).Values).Values);
+    }
+}
