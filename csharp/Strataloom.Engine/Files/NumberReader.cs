@@ -57,10 +57,12 @@ public sealed class NumberReader
         return -1;
     });
 
-    /// <summary>Fills <see cref="Count"/> values. Returns the offset of the first word that is no number, or -1.</summary>
-    public int Read(ReadOnlyMemory<byte> text, Memory<double> values, Progress progress) => Fill(text, values, progress);
+    /// <summary>Fills the values. Returns the offset of the first word that is no number, or -1.</summary>
+    public int Read(ReadOnlyMemory<byte> text, Memory<double> values, Progress progress) =>
+        Fill(text, values, progress);
 
-    public int Read(ReadOnlyMemory<byte> text, Memory<float> values, Progress progress) => Fill(text, values, progress);
+    public int Read(ReadOnlyMemory<byte> text, Memory<float> values, Progress progress) =>
+        Fill(text, values, progress);
 
     private int Fill<T>(ReadOnlyMemory<byte> text, Memory<T> values, Progress progress)
         where T : struct, IFloatingPoint<T> => First(piece =>
@@ -148,7 +150,7 @@ public sealed class NumberReader
 
     private ReadOnlySpan<byte> Piece(ReadOnlyMemory<byte> text, int piece) => text.Span[cuts[piece]..cuts[piece + 1]];
 
-    /// <summary>The first of the offsets that a search finds in each piece, counted from the start of the text.</summary>
+    /// <summary>The first offset that a search finds in any piece, counted from the start of the text.</summary>
     private int First(Func<int, int> search)
     {
         int[] found = new int[cuts.Count - 1];

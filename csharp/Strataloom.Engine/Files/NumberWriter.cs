@@ -23,7 +23,8 @@ public sealed class NumberWriter(int perLine, bool deck)
     {
         int size = PieceLines * perLine;
         var pieces = new ArrayBufferWriter<byte>[(values.Length + size - 1) / size];
-        Threads.ForRanges(values.Length, size, (start, end) => pieces[start / size] = Lines(values.Span[start..end], point));
+        Threads.ForRanges(
+            values.Length, size, (start, end) => pieces[start / size] = Lines(values.Span[start..end], point));
         byte[] text = new byte[pieces.Sum(piece => piece.WrittenCount)];
         int at = 0;
         foreach (ArrayBufferWriter<byte> piece in pieces)

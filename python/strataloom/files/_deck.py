@@ -26,10 +26,12 @@ INTEGERS = re.compile(r"(?!NUMRES)\w*NUM|FIP[A-Z]{3}|FACIES")
 GEOMETRY = ("COORD", "ZCORN", "DXV", "DYV", "DZV", "MAPAXES")
 _EDITS: dict[str, Any] = {"EQUALS": lambda _, value: value, "ADD": np.add, "MULTIPLY": np.multiply}
 _EDITS |= {"MINVALUE": np.maximum, "MAXVALUE": np.minimum}
-_UNAPPLIED = "OPERATE OPERATER EQUALREG MULTIREG ADDREG COPYREG COPYBOX IMPORT GDFILE".split()
+_UNAPPLIED_EDITS = "OPERATE OPERATER EQUALREG MULTIREG ADDREG COPYREG COPYBOX".split()
+_UNAPPLIED = [*_UNAPPLIED_EDITS, "IMPORT", "GDFILE", "CARFIN"]
+_FLAGS = "ECHO NOECHO INIT NEWTRAN OLDTRAN NONNC NOGGF".split()
 _PASSED = (
-    "ECHO NOECHO INIT NEWTRAN OLDTRAN NONNC GRIDFILE GDORIENT COORDSYS MAPUNITS PINCH MINPV "
-    "MINPORV FAULTS MULTFLT MULTREGT NNC EDITNNC RPTGRID MESSAGES AQUNUM AQUCON NOGGF FILEUNIT"
+    "GRIDFILE GDORIENT COORDSYS MAPUNITS PINCH MINPV MINPORV FAULTS MULTFLT MULTREGT NNC EDITNNC "
+    "RPTGRID MESSAGES AQUNUM AQUCON FILEUNIT"
 ).split()
 _SECTIONS = {"GRID": True, "EDIT": True, "REGIONS": True}
 _SECTIONS |= {"RUNSPEC": False, "PROPS": False, "SOLUTION": False}
@@ -37,7 +39,7 @@ _ENDS = ("END", "SUMMARY", "SCHEDULE")
 _SKIPS = {"SKIP": b"ENDSKIP", "CARFIN": b"ENDFIN", "REFINE": b"ENDFIN"}
 _UNITS = {"METRIC": "METRES", "FIELD": "FEET", "LAB": "CM"}
 RESERVED = {
-    *(*GEOMETRY, *_EDITS, *_UNAPPLIED, *_PASSED, *_SECTIONS, *_ENDS, *_SKIPS, *_UNITS),
+    *(*GEOMETRY, *_EDITS, *_UNAPPLIED, *_FLAGS, *_PASSED, *_SECTIONS, *_ENDS, *_SKIPS, *_UNITS),
     *"SPECGRID DIMENS GRIDUNIT INCLUDE PATHS TITLE BOX ENDBOX COPY".split(),
 }
 
@@ -92,7 +94,9 @@ class Deck:
             else:
                 self._set_shape(text, at, items)
             return end
-        if name in _EDITS or name in ("COPY", "PATHS"):
+        if name in _UNAPPLIED:
+            warn(f"{text.place(at)}: {name} is not applied, so a simulator may see other values")
+        if name in _EDITS or name in ("COPY", "PATHS", *_UNAPPLIED_EDITS):
             return self._records(text, name, at)
         if name in GEOMETRY or REALS.fullmatch(name) or INTEGERS.fullmatch(name):
             if name not in _PASSED:
@@ -102,8 +106,8 @@ class Deck:
             self._all_keywords = _SECTIONS.get(name, self._all_keywords)
             return text.line_end(at)
         self._ended, self.unit = name in _ENDS, _UNITS.get(name, self.unit)
-        if name in _UNAPPLIED or name == "CARFIN":
-            warn(f"{text.place(at)}: {name} is not applied, so a simulator may see other values")
+        if name in _FLAGS and self._all_keywords:
+            return at
         if name in _SKIPS:
             closing = re.compile(rb"(?m)^\s*" + _SKIPS[name]).search(text.data, at)
             return closing.end() if closing else len(text.data)
@@ -213,7 +217,7 @@ class Deck:
             at, (first, second, *limits) = _after_gap(text, at), [*items, ""]
             if name == "PATHS":
                 self._aliases[first] = second
-            else:
+            elif name not in _UNAPPLIED_EDITS:
                 box = self._read_box(text, at, limits, box)
                 self._edit(text, at, name, first.upper(), second.upper(), box)
             at = end

@@ -6,6 +6,7 @@ import itertools
 import re
 from typing import NamedTuple
 
+from ._cells import BLANKS
 from ._text import Text, unique
 
 _MOST_COLUMNS = 10_000
@@ -52,9 +53,12 @@ def header(text: Text) -> Header | None:
     if not counted or not 0 < int(counted[1]) <= _MOST_COLUMNS:
         return None
     named = list(itertools.islice(filled, int(counted[1])))
-    first = next(filled, None)
-    if not named or numbers_in(named[0][1]) or (first and not numbers_in(first[1]) and counted[2]):
+    if not named or numbers_in(named[0][1]) or named[0][1].casefold() in BLANKS:
         return None
+    # A count with words after it may as well be a table's first row, such as "30 Seabed".
+    if counted[2] and not numbers_in(counted[2]):
+        if len(numbers_in(next(filled, (0, ""))[1])) != int(counted[1]):
+            return None
     for offset, name in named:
         if len(numbers_in(name)) > 1:
             raise text.error(offset, f"found numbers; expected the names of {counted[1]} columns")

@@ -77,7 +77,7 @@ def _is_data(cells: list[list[str]], kinds: list[list[str]], at: int) -> bool:
                 return False
     below = next((other for other in kinds[at + 1 :] if "value" in other), row)
     alike = [own for own, other in zip(row, below) if other == "value"]
-    return alike.count("word") <= alike.count("value") * (at > 0)
+    return alike.count("word") <= alike.count("value")
 
 
 def _is_unmeasured(row: list[str], data: list[str]) -> bool:

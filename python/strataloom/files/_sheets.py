@@ -8,6 +8,7 @@ import datetime
 import io
 import itertools
 import re
+import unicodedata
 import warnings
 import zipfile
 from pathlib import Path
@@ -33,7 +34,8 @@ def separator(text: Text, decimal: str | None) -> str:
     lines = [line for line in raw if line.strip() and not COMMENT.match(line)] or raw[:1]
     # Titles come first, so the later lines tell more.
     head, lines = lines[0], [re.sub('"[^"]*"', "x", line) for line in lines[len(lines) // 3 :]]
-    numeric = all(is_number(word) for line in lines for word in _words(line))
+    widths = collections.Counter(len(_words(line)) for line in lines)
+    numeric = len(widths) == 1 and all(is_number(word) for line in lines for word in _words(line))
     for mark in "\t;|,":
         if (
             mark == decimal == ","
@@ -47,7 +49,6 @@ def separator(text: Text, decimal: str | None) -> str:
         if mark == "," and "," not in head and kind(head.strip()) == "word" and numeric:
             break
         return mark
-    widths = collections.Counter(len(_words(line)) for line in lines)
     return BLANK if widths.most_common(1)[0][0] > 1 and any(map(_has_value, lines)) else "\t"
 
 
@@ -131,9 +132,10 @@ def _sheet_rows(path: Path, sheet: Any) -> list[Row]:
 
 
 def _as_text(value: Any) -> str:
-    """A cell as text that can be read only one way."""
-    if isinstance(value, float) and not value.is_integer():
-        return repr(value) + ("0" if "e" not in repr(value) else "") * (repr(value)[-4:-3] == ".")
+    """A cell as text that can be read only one way: 1.234 becomes 1.2340."""
+    if isinstance(value, float):
+        return repr(value) + "0" * (repr(value)[-4:-3] == ".")
     if isinstance(value, datetime.date):
         return value.isoformat()
-    return "" if value is None else str(value).replace("\u2212", "-").strip()
+    text = "" if value is None else str(value)
+    return unicodedata.normalize("NFC", text).replace("\u2212", "-").strip()

@@ -23,13 +23,6 @@ _MARKS = {
 _LOOKALIKES = {"\ufeff": "", "\u2212": "-", "\u202f": "\xa0", "\u2009": "\xa0"}
 
 
-def _as_windows_1252(error: Any) -> tuple[str, int]:
-    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
-
-
-codecs.register_error("strataloom-1252", _as_windows_1252)
-
-
 class Text:
     """``data`` is the file as UTF-8 with line feeds. Places in it are byte offsets."""
 
@@ -80,10 +73,9 @@ class Text:
                     f"{self.path} is cut short or is not {encoding} at byte {error.start}; "
                     "pass the right encoding="
                 ) from None
-            text = data.decode("utf-8", "strataloom-1252")
+            text = _as_windows_1252(data)
             # Western words seldom have three accented letters in a row; other scripts always do.
-            foreign = re.search(rb"[\x80-\xff]{3}", data[error.start :])
-            if foreign and "\0" not in text and foreign[0].decode("cp1252", "replace") in text:
+            if "\0" not in text and re.search(r"[^\0-\x7f\xa0]{3}", text):
                 warn(
                     f"{self.path} was read as Windows-1252 but looks like another code page; if "
                     "its names are garbled, pass encoding=, such as 'cp1251' or 'gbk'"
@@ -118,6 +110,14 @@ def _content(path: Path) -> bytes:
             raise InputError(f"{path} is too large; the limit for a text file is 2 GB")
         content.write(block)
     return content.getvalue()
+
+
+def _as_windows_1252(data: bytes) -> str:
+    """All of the bytes; or only those that are not UTF-8, where a UTF-8 file was edited."""
+    text, stray = data.decode(errors="surrogateescape"), "[\udc80-\udcff]"
+    if 2 * len(re.findall(stray, text)) > len(re.findall(r"[^\0-\x7f]", text)):
+        return data.decode("cp1252", "replace")
+    return re.sub(stray, lambda m: bytes([ord(m[0]) & 0xFF]).decode("cp1252", "replace"), text)
 
 
 def _marked_encoding(data: bytes) -> str | None:

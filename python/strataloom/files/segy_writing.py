@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 
 from .. import _checks
-from ..errors import InputError
+from ..errors import InputError, warn
 from ..grid import Grid
 from . import _exports, _streams
 from ._segy_layout import BLOCK_BYTES, DEAD, FIELDS, FILE_HEADER, LIVE, TRACE_HEADER, trace_type
@@ -80,11 +80,15 @@ def _sampling(grid: Grid) -> dict[str, Any]:
             f"cube has {grid.nz} samples of {grid.dz:g}; SEG-Y holds up to 32,767 samples, whose "
             "interval is a whole number of thousandths up to 32.767"
         )
-    for scale in (1, 10, 100, 1000):
-        if abs(start * scale - round(start * scale)) < 1e-5 and abs(start * scale) < 2**15:
-            delay = {"delay": round(start * scale), "time_scalar": -scale if scale > 1 else 1}
-            return {"samples": grid.nz, "interval": interval, **delay}
-    raise InputError(f"cube starts at z = {start:.10g}; SEG-Y holds four digits of it, so round it")
+    scales = [scale for scale in (1, 10, 100, 1000) if abs(round(start * scale)) < 2**15]
+    if not scales:
+        raise InputError(f"cube starts at z = {start:g}; SEG-Y holds up to 32,767")
+    scale = min(scales, key=lambda scale: round(abs(round(start * scale) / scale - start), 7))
+    delay = round(start * scale)
+    if abs(delay / scale - start) > 1e-6:
+        warn(f"cube starts at z = {start:.10g}, which SEG-Y's header rounds to {delay / scale:g}")
+    scalar = -scale if scale > 1 else 1
+    return {"samples": grid.nz, "interval": interval, "delay": delay, "time_scalar": scalar}
 
 
 def _positions(grid: Grid) -> dict[str, Any]:

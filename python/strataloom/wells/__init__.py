@@ -1,3 +1,23 @@
-"""From logs to the grid."""
+"""From logs to the grid: impedance, paths, times, blocking, wavelets, ties and horizons."""
 
-__all__: list[str] = []
+from .blocking import block_logs, low_frequency_trend
+from .horizons import HorizonGrid
+from .logs import acoustic_impedance, despike
+from .paths import depth_to_time, locate_logs, well_path
+from .tie import WellTie, tie_well
+from .wavelets import least_squares_wavelet, statistical_wavelet
+
+__all__ = [
+    "HorizonGrid",
+    "WellTie",
+    "acoustic_impedance",
+    "block_logs",
+    "depth_to_time",
+    "despike",
+    "least_squares_wavelet",
+    "locate_logs",
+    "low_frequency_trend",
+    "statistical_wavelet",
+    "tie_well",
+    "well_path",
+]

@@ -1,0 +1,97 @@
+"""What the functions on logs need from a table: curves by their usual names, wells, lengths."""
+
+from __future__ import annotations
+
+import re
+from typing import Any, Sequence
+
+import numpy as np
+import pandas as pd
+
+from .. import _tables
+from ..errors import InputError
+
+FOOT = 0.3048
+DEPTHS = ("md", "dept", "depth", "mdepth", "measured depth")
+
+
+def curve(table: pd.DataFrame, given: Any, usual: Sequence[str], argument: str, name: str) -> Any:
+    """The label of the column given, or else of the first that has one of the usual names."""
+    if given is not None:
+        return _tables.find_column(table, given, name)
+    if (label := usual_label(table, usual)) is None:
+        raise InputError(
+            f"{name} has no column {' or '.join(usual[:3])}; its columns are "
+            f"{', '.join(map(str, table.columns))}. {argument}"
+        )
+    return label
+
+
+def usual_label(table: pd.DataFrame, usual: Sequence[str]) -> Any:
+    """A column with one of these names, in any letter case and with any unit in brackets."""
+    bare = {re.sub(r"\s*[(\[].*", "", str(c)).strip().casefold(): c for c in table.columns[::-1]}
+    return next((bare[name] for name in usual if name in bare), None)
+
+
+def unit(table: pd.DataFrame, label: Any) -> str:
+    """A column's unit, from ``attrs`` or from brackets in its name; "" if neither tells."""
+    bracketed = re.search(r"[(\[](.*)[)\]]", str(label))
+    return table.attrs.get("units", {}).get(label) or (bracketed[1] if bracketed else "")
+
+
+def metres(table: pd.DataFrame, label: Any, name: str) -> np.ndarray:
+    in_feet = unit(table, label).casefold() in ("f", "ft", "feet")
+    return _tables.numbers(table, label, name) * (FOOT if in_feet else 1)
+
+
+def stacked(wells: Any) -> pd.DataFrame:
+    """One table, from a table or from a list of one for each well."""
+    if not isinstance(wells, (list, tuple)) or not wells:
+        return _tables.frame("wells", wells)
+    tables = [_tables.frame("wells", table) for table in wells]
+    named = (t if _tables.has_column(t, "well") else t.assign(well=n) for n, t in enumerate(tables))
+    return pd.concat(named, ignore_index=True)
+
+
+def located(wells: Any, column: Any) -> pd.DataFrame:
+    """The rows where a curve is known, with ``well``, ``x``, ``y``, ``z`` and ``value``.
+
+    ``span`` is the interval of z that each row stands for. A gap in a log is no fault.
+    """
+    table = stacked(wells)
+    rows = pd.DataFrame({axis: _tables.numbers(table, axis, "wells") for axis in "xyz"})
+    rows["well"] = well_numbers(table)
+    rows["span"] = spans(rows["z"].to_numpy(), rows["well"].to_numpy())
+    rows["value"] = _tables.numbers(table, column, "wells")
+    rows = rows.dropna()
+    if rows.empty:
+        raise InputError(f"wells has no row with x, y, z and {column!r}; expected a log")
+    return rows
+
+
+def well_numbers(table: pd.DataFrame) -> np.ndarray:
+    """Each row's well. Without a ``well`` column, a well is a vertical run, or the whole table."""
+    if _tables.has_column(table, "well"):
+        return pd.factorize(table[_tables.find_column(table, "well")].astype(str))[0]
+    plan = _tables.numbers(table, "x", "wells") + 1j * _tables.numbers(table, "y", "wells")
+    _, numbers, counts = np.unique(plan, return_inverse=True, return_counts=True)
+    return numbers if (counts > 1).all() else np.zeros(len(table), int)
+
+
+def spans(positions: np.ndarray, wells: np.ndarray) -> np.ndarray:
+    """The interval that each sample stands for: halfway to its neighbours, but not across a gap."""
+    order = np.lexsort((positions, wells))
+    steps = np.where(np.diff(wells[order]) == 0, np.diff(positions[order]), np.nan)
+    above, below = np.append(np.nan, steps), np.append(steps, np.nan)
+    short, long = np.fmin(above, below), np.fmax(above, below)
+    result = np.empty(len(positions))
+    result[order] = np.nan_to_num((short + np.where(long > 10 * short, short, long)) / 2, nan=1.0)
+    return np.maximum(result, 1e-9)
+
+
+def require_positive(values: np.ndarray, label: Any) -> None:
+    if (bad := values <= 0).any():
+        raise InputError(
+            f"column {label!r} is {values[bad][0]:g} in the first of {bad.sum():,} such rows; "
+            "expected positive numbers, or NaN where a value is missing"
+        )

@@ -1,0 +1,193 @@
+"""Grids whose layers follow the bedding."""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from .. import _checks, _cubes, _tables
+from .._bridge import engine
+from .._frozen import Frozen
+from .._progress import Progress
+from ..errors import InputError, warn
+from ..files import _corners, _exports
+from ..grid import Grid
+from ..kriging import krige
+from ..variogram import Spherical
+from . import _columns
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class HorizonGrid(Frozen):
+    """Proportional layers between a top and a base horizon.
+
+    Model on :attr:`flat`, where those layers are level, and continuity follows the bedding.
+
+    Parameters
+    ----------
+    grid : Grid
+        The regular grid of the seismic, or of the final model.
+    top, base : (y, x) map, number or DataFrame
+        Each horizon's z. Picks with ``x``, ``y`` and ``z`` are kriged onto the columns. A column
+        where either is NaN, or where they meet, is inactive.
+    layers : int, optional
+        By default as many as the mean thickness has cells, so that a wavelet holds on average.
+
+    Examples
+    --------
+    >>> grid = sl.Grid(nx=2, ny=1, nz=8)
+    >>> bedding = sl.HorizonGrid(grid, top=[[0, 4]], base=[[4, 8]])
+    >>> depth = grid.label(np.broadcast_to(grid.z[:, None, None], grid.shape))
+    >>> bedding.flatten(depth).values[0].tolist()
+    [[0.5, 4.5]]
+    """
+
+    grid: Grid
+    top: Any
+    base: Any
+    layers: int | None = None
+
+    def __post_init__(self) -> None:
+        _checks.instance("grid", self.grid, Grid, "a Grid")
+        self._set(
+            **{name: _horizon(name, getattr(self, name), self.grid) for name in ("top", "base")}
+        )
+        if not self._open.any():
+            raise InputError("base lies below top in no column; expected z, which is positive down")
+        if crossed := np.count_nonzero(self.base < self.top):
+            warn(f"base lies above top in {crossed:,} columns, which are inactive")
+        usual = max(1, round(self._thickness / self.grid.dz))
+        self._set(layers=usual if self.layers is None else _checks.count("layers", self.layers))
+
+    @functools.cached_property
+    def flat(self) -> Grid:
+        """The same columns, with level layers of the mean thickness below the mean top."""
+        layers = self.layers or 1
+        # A thickness that differs from the grid's only by rounding the count keeps its interval.
+        same = round(self._thickness / self.grid.dz) == layers
+        return self.grid.replace(
+            nz=layers,
+            dz=self.grid.dz if same else self._thickness / layers,
+            origin=(*self.grid.origin[:2], self.top[self._open].mean()),
+            active=None if self._open.all() else self._open,
+        )
+
+    def flatten(self, data: Any, method: str | None = None) -> Any:
+        """A cube, an ensemble, a Dataset or wells, moved from ``grid`` onto :attr:`flat`.
+
+        Parameters
+        ----------
+        data : array, Dataset, DataFrame or list of DataFrames
+            Wells get a new ``z``, and keep only their rows between the horizons.
+        method : {"linear", "sinc", "nearest"}, optional
+            By default "nearest" for integers, "sinc" for a cube named seismic, else "linear".
+        """
+        is_tables = isinstance(data, list) and all(isinstance(t, pd.DataFrame) for t in data)
+        if is_tables or isinstance(data, (pd.DataFrame, dict)):
+            return self._flatten_wells(_columns.stacked(data))
+        return self._resampled(data, method, self.grid, self.flat, self._engine.Flatten)
+
+    def restore(self, data: Any, method: str | None = None) -> Any:
+        """A cube, an ensemble or a Dataset, back on ``grid``; blank outside the horizons."""
+        return self._resampled(data, method, self.flat, self.grid, self._engine.Restore)
+
+    def corner_points(self, data: Any) -> xr.Dataset:
+        """Cubes on :attr:`flat` with their ``COORD`` and ``ZCORN``, for :func:`write_grdecl`."""
+        cubes, flat = _exports.cubes(data, self.flat)
+        top, base = (_at_corners(np.where(self._open, z, np.nan)) for z in (self.top, self.base))
+        shares = ((np.arange(2 * flat.nz) + 1) // 2 / flat.nz)[:, None, None]
+        coord = _corners.pillars(flat)
+        coord[..., 2], coord[..., 5] = top.min(), base.max()
+        model = xr.Dataset({name: flat.label(cube) for name, cube in cubes.items()})
+        zcorn = (top + shares * (base - top)).round(4)
+        return model.assign(
+            COORD=(_corners.PILLAR_DIMS, coord), ZCORN=(_corners.CORNER_DIMS, zcorn)
+        )
+
+    @property
+    def _open(self) -> np.ndarray:
+        return self.base > self.top
+
+    @property
+    def _thickness(self) -> float:
+        return float((self.base - self.top)[self._open].mean())
+
+    @functools.cached_property
+    def _engine(self) -> Any:
+        return engine.ProportionalLayers(self.grid._engine, self.top, self.base, self.layers)
+
+    def _flatten_wells(self, table: pd.DataFrame) -> pd.DataFrame:
+        places = np.column_stack([_tables.numbers(table, axis, "data") for axis in "xyz"])
+        shares = self._engine.Shares(places)
+        inside = (shares >= 0) & (shares <= 1)
+        if not inside.any():
+            raise InputError("data has no row between the horizons; compare their x, y and z")
+        wells = _columns.well_numbers(table)
+        if missed := len(set(wells) - set(wells[inside])):
+            warn(f"{missed} wells have no sample between the horizons, and were left out")
+        z = self.flat.origin[2] + shares * self.flat.nz * self.flat.dz
+        return table.assign(**{_tables.find_column(table, "z"): z})[inside]
+
+    def _resampled(self, data: Any, method: Any, source: Grid, target: Grid, move: Any) -> Any:
+        if isinstance(data, xr.Dataset):
+            return xr.Dataset(
+                {n: self._resampled(data[n], method, source, target, move) for n in data}
+            )
+        name, values = getattr(data, "name", None), _cubes.shaped(
+            "data", data, source, ensemble=True
+        )
+        is_codes = values.dtype.kind in "biu"
+        usual = "nearest" if is_codes else "sinc" if name in ("seismic", "synthetic") else "linear"
+        method = _checks.choice("method", method or usual, ("linear", "sinc", "nearest"))
+        _checks.memory("the result", 4 * len(values) * target.size)
+        out = np.empty((len(values), *target.shape), np.float32)
+        move(_cubes.ensemble("data", values, source, nan=True), out, method, Progress())
+        if target.active is not None:
+            out[:, ~target.active] = math.nan
+        if is_codes and method == "nearest":
+            out = np.nan_to_num(out, nan=-1).astype(np.int16)
+        moved = target.label(out if np.ndim(data) == 4 else out[0], name)
+        return moved.assign_attrs(getattr(data, "attrs", {}))
+
+
+def _at_corners(centres: np.ndarray) -> np.ndarray:
+    """A map at each cell's four corners: the mean of the known cells that share the corner."""
+    around = np.lib.stride_tricks.sliding_window_view(np.pad(centres, 1, "edge"), (2, 2))
+    nodes = np.ma.masked_invalid(around).mean(axis=(2, 3)).filled(np.nanmean(centres))
+    return nodes.repeat(2, axis=0).repeat(2, axis=1)[1:-1, 1:-1]
+
+
+def _gridded(name: str, picks: pd.DataFrame, plan: Grid) -> np.ndarray:
+    """The plane that fits some picks best, plus their kriged departures from it."""
+    points = np.column_stack([_tables.numbers(picks, axis, name) for axis in "xyz"])
+    points = points[~np.isnan(points).any(axis=1)]
+    if not len(points):
+        raise InputError(f"{name} has no row with x, y and z; expected some picks")
+    centre = points.mean(axis=0)
+    lags = points - centre
+    # Picks along one line tell nothing of the dip across it.
+    dip = np.linalg.lstsq(lags[:, :2], lags[:, 2], rcond=0.02)[0]
+    departures = {"x": points[:, 0], "y": points[:, 1], name: lags[:, 2] - lags[:, :2] @ dip}
+    # A range beyond the grid makes the variogram linear, which suits a smooth surface.
+    model = Spherical(10 * math.hypot(plan.nx * plan.dx, plan.ny * plan.dy))
+    kriged = krige(plan, model, departures, name, progress=False)["estimate"].values
+    plane = centre[2] + (np.transpose(plan._engine.ColumnCentres()) - centre[:2]) @ dip
+    return plane.reshape(plan.shape) + kriged
+
+
+def _horizon(name: str, value: Any, grid: Grid) -> np.ndarray:
+    plan = grid.replace(nz=1, active=None)
+    if isinstance(value, (pd.DataFrame, Mapping)):
+        value = _gridded(name, _tables.frame(name, value), plan)
+    elif np.ndim(value) == 0:
+        value = np.full(plan.shape, _checks.number(name, value))
+    values = _checks.floats(name, _cubes.shaped(name, value, plan))
+    _cubes.refuse(name, values, np.abs(values) > 1e20, plan, "z, or NaN where there is no pick")
+    return values[0]

@@ -1,0 +1,136 @@
+"""Impedance from sonic and density logs, and the removal of spikes."""
+
+from __future__ import annotations
+
+import re
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .. import _checks, _tables
+from .._bridge import engine
+from ..errors import InputError, warn
+from . import _columns
+from ._columns import FOOT
+
+_SONICS = ("dt", "dtc", "dtco", "ac", "dtp", "dt4p", "sonic", "vp")
+_DENSITIES = ("rhob", "den", "dens", "rhoz", "zden", "density", "rho")
+
+# Factors to s/m, to m/s and to kg/m3.
+_SLOWNESS_UNITS = {"us/m": 1e-6, "us/ft": 1e-6 / FOOT}
+_VELOCITY_UNITS = {"m/s": 1.0, "km/s": 1000.0, "ft/s": FOOT}
+_DENSITY_UNITS = {"kg/m3": 1.0, "g/cm3": 1000.0}
+_SPELLINGS = {
+    "us/m": r"[uµμ]s(ec)?(/|p)?m",
+    "us/ft": r"[uµμ]s(ec)?(/|p)?f(t|eet|oot)?",
+    "ft/s": r"ft?/s(ec)?",
+    "m/s": r"m/sec",
+    "kg/m3": r"kg?/m(\^?3|³)?",
+    "g/cm3": r"g[mr]?/?c(c|m?(\^?3|³))",
+}
+
+
+def acoustic_impedance(
+    logs: Any,
+    sonic: str | None = None,
+    density: str | None = None,
+    *,
+    sonic_unit: str | None = None,
+    density_unit: str | None = None,
+    gardner: bool = False,
+) -> pd.Series:
+    """Velocity times density, in (m/s)(kg/m³).
+
+    Parameters
+    ----------
+    logs : DataFrame
+    sonic, density : str, optional
+        The columns; by default those with a usual mnemonic, such as DT and RHOB.
+    sonic_unit : {"us/m", "us/ft", "m/s", "km/s", "ft/s"}, optional
+    density_unit : {"kg/m3", "g/cm3"}, optional
+        By default the units that :func:`read_las` recorded.
+    gardner : bool
+        Where density is missing, use Gardner's 310 v^0.25.
+
+    Examples
+    --------
+    >>> logs = pd.DataFrame({"DT": [400.0, 500.0], "RHOB": [2.2, 2.0]})
+    >>> sl.acoustic_impedance(logs, sonic_unit="us/m", density_unit="g/cm3").round().tolist()
+    [5500000.0, 4000000.0]
+    """
+    table = _tables.frame("logs", logs)
+    label = _columns.curve(table, sonic, _SONICS, "Name it with sonic=", "logs")
+    values = _positive(table, label)
+    unit = _unit(table, label, sonic_unit, "sonic_unit", _SLOWNESS_UNITS | _VELOCITY_UNITS)
+    is_slowness = unit in _SLOWNESS_UNITS
+    velocity = (
+        1 / (values * _SLOWNESS_UNITS[unit]) if is_slowness else values * _VELOCITY_UNITS[unit]
+    )
+    _check_range(velocity, label, unit, 1200, 8000, "m/s")
+
+    rho = np.full(len(table), np.nan)
+    if not _checks.flag("gardner", gardner) or density or _columns.usual_label(table, _DENSITIES):
+        advice = "Name it with density=, or pass gardner=True"
+        label = _columns.curve(table, density, _DENSITIES, advice, "logs")
+        unit = _unit(table, label, density_unit, "density_unit", _DENSITY_UNITS)
+        rho = _positive(table, label) * _DENSITY_UNITS[unit]
+        _check_range(rho, label, unit, 1000, 3500, "kg/m3")
+    if gardner:
+        rho = np.where(np.isnan(rho), 310 * velocity**0.25, rho)
+    return pd.Series(velocity * rho, table.index, name="ai")
+
+
+def despike(log: Any, window: int = 31, threshold: float = 3.0) -> Any:
+    """Replace spikes by the median of the samples around them (Hampel's filter).
+
+    Parameters
+    ----------
+    log : Series or array
+        One well's curve, in order of depth. NaN stays NaN.
+    window : int
+        The samples that each is compared with. Beds under half as thick count as spikes.
+    threshold : float
+        How far from the median a spike lies, in robust standard deviations.
+
+    Returns
+    -------
+    Series or array, as given
+
+    Examples
+    --------
+    >>> sl.despike([2.1, 2.2, 2.3, 9.0, 2.2, 2.1, 2.3], window=5).tolist()
+    [2.1, 2.2, 2.3, 2.2, 2.2, 2.1, 2.3]
+    """
+    values = _checks.floats("log", log)
+    if values.ndim != 1:
+        raise InputError(f"log has shape {values.shape}; expected one curve")
+    half = _checks.count("window", window, 3, 2001) // 2
+    filtered = engine.Despiking.Filter(values, half, _checks.positive("threshold", threshold))
+    return pd.Series(filtered, log.index, name=log.name) if isinstance(log, pd.Series) else filtered
+
+
+def _positive(table: pd.DataFrame, label: Any) -> np.ndarray:
+    values = _tables.numbers(table, label, "logs")
+    if (bad := values <= 0).any():
+        warn(f"{label} is zero or negative in {bad.sum():,} rows, which count as missing")
+    return np.where(bad, np.nan, values)
+
+
+def _unit(table: pd.DataFrame, label: Any, given: Any, argument: str, known: Any) -> str:
+    stated = str(_columns.unit(table, label) if given is None else given)
+    folded = stated.lower().replace(" ", "")
+    unit = next((u for u, form in _SPELLINGS.items() if re.fullmatch(form, folded)), folded)
+    if unit not in known:
+        found = f"the unit {stated!r}" if stated else "no unit"
+        raise InputError(f"{label} has {found}; pass {argument}= as one of {', '.join(known)}")
+    return unit
+
+
+def _check_range(values: np.ndarray, label: Any, unit: str, low: int, high: int, si: str) -> None:
+    known = values[~np.isnan(values)]
+    if known.size and not low <= np.median(known) <= high:
+        warn(
+            f"{label} in {unit} gives a median of {np.median(known):.4g} {si}, but rocks have "
+            f"{low} to {high}; check its unit"
+        )
