@@ -252,5 +252,5 @@ class FaciesInversionResult(SeismicMatch):
         return {
             "Facies: best realization": self.best,
             f"Probability of facies {code}": self.probabilities.sel(facies=code, drop=True),
-            "Correlation of the best parts": self.best_correlation,
+            "Impedance: best realization": self.impedance,
         }
