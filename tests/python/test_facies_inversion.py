@@ -63,6 +63,11 @@ def test_impedance_may_vary_inside_a_facies(sand):
     assert correlation == pytest.approx(result.correlations.max(), abs=1e-4) and correlation > 0.9
 
 
+def test_sis_serves_as_the_prior_too():
+    prior = sl.SIS(GRID, sl.Spherical((20, 20, 20)), proportions={0: 0.7, 1: 0.3})
+    assert invert(prior, n=30, iterations=6).correlations.max() > 0.88
+
+
 def test_stepping_by_hand_or_on_an_executor_gives_the_same_models():
     impedance = {0: 9500, 1: stats.norm(7500, 150)}
     result = invert(impedance=impedance, n=6, iterations=2)
