@@ -2,7 +2,11 @@
 
 import functools
 import os
+import random
+import subprocess
+import sys
 import time
+import warnings
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -39,7 +43,11 @@ def training_image():
 @functools.cache
 def priors():
     grid = sl.Grid(nx=18, ny=14, dx=25, dy=25, rotation=20)
+    sis = sl.SIS(grid, sl.Exponential(100), proportions={0: 0.6, 1: 0.4})
+    rocks = {code: sl.SGS(grid, sl.Spherical(90), distribution=[code, 3]) for code in (0, 1)}
     return {
+        "SIS": sis,
+        "ByFacies": sl.ByFacies(sis, rocks),
         "SGS": sl.SGS(grid, sl.Nugget(0.1) + sl.Spherical(120, sill=0.9)),
         "DSS": impedance_prior(),
         "SNESIM": sl.SNESIM(grid, training_image()),
@@ -54,7 +62,15 @@ def invert_facies(**changes):
     return sl.invert_facies(prior, field().seismic, field().wavelet, impedance, **options)
 
 
-WORKFLOWS = {"invert_impedance": invert, "invert_facies": invert_facies}
+def match_pore_volumes(**changes):
+    prior = sl.SGS(sl.Grid(20, 20), sl.Spherical(8), distribution=np.linspace(0.05, 0.35, 50))
+    options = {"n": 20, "iterations": 3, "seed": 5, "tolerance": 1e-5, "progress": False, **changes}
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".* did not converge")  # It is stopped early on purpose.
+        return sl.match_pore_volumes(prior, [sl.WellTest(9, 9, 4, 0.23)], **options)
+
+
+WORKFLOWS = {each.__name__: each for each in (invert, invert_facies, match_pore_volumes)}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -68,6 +84,10 @@ class Witness(Frozen):
         super().__setstate__(state)
         with open(self.log, "a") as log:
             print(os.getpid(), file=log)
+
+
+def nothing(shared, task, progress):
+    return None
 
 
 def thread_limit(shared, task, progress):
@@ -91,3 +111,28 @@ def wait_for(condition, seconds=20):
     while not condition():
         assert time.monotonic() < deadline, "waited in vain"
         time.sleep(0.005)
+
+
+KILLED = """
+import sys, storage_cases as cases
+cases.invert(iterations=1)
+print(flush=True)
+cases.invert(iterations=10**6, checkpoint=sys.argv[1])
+"""
+
+
+def kill_at_random_moments(path, kills):
+    """How many iterations the checkpoint held after each kill -9."""
+    moments, done = random.Random(1), []
+    for _ in range(kills):
+        command = [sys.executable, "-c", KILLED, path]
+        with subprocess.Popen(command, cwd=FOLDER, stdout=subprocess.PIPE) as child:
+            try:
+                assert child.stdout.readline()
+                wait_for(path.exists)
+                time.sleep(moments.uniform(0, 0.25))
+            finally:
+                child.kill()
+        assert child.returncode == -9
+        done.append(len(sl.load(path).history))
+    return done

@@ -1,10 +1,7 @@
 """Workflows that stop and go on."""
 
 import functools
-import random
-import subprocess
 import sys
-import time
 
 import pytest
 import reference
@@ -111,34 +108,9 @@ def test_a_forward_function_is_known_by_its_code_and_its_constants():
     assert known(used) == known(other)
 
 
-KILLED = """
-import sys, storage_cases as cases
-cases.invert(iterations=1)
-print(flush=True)
-cases.invert(iterations=10**6, checkpoint=sys.argv[1])
-"""
-
-
-def kill_at_random_moments(path, kills):
-    """How many iterations the checkpoint held after each kill -9."""
-    moments, done = random.Random(1), []
-    for _ in range(kills):
-        command = [sys.executable, "-c", KILLED, path]
-        with subprocess.Popen(command, cwd=cases.FOLDER, stdout=subprocess.PIPE) as child:
-            try:
-                assert child.stdout.readline()
-                cases.wait_for(path.exists)
-                time.sleep(moments.uniform(0, 0.25))
-            finally:
-                child.kill()
-        assert child.returncode == -9
-        done.append(len(sl.load(path).history))
-    return done
-
-
 @linux
 def test_a_run_killed_again_and_again_ends_as_an_uninterrupted_one(path):
-    done = kill_at_random_moments(path, kills=3)
+    done = cases.kill_at_random_moments(path, kills=3)
     path.with_name(".run.0123abcd.arrow").write_text("half of a checkpoint")
     iterations = done[-1] + 1
     assert done == sorted(done)

@@ -7,6 +7,7 @@ import signal
 import threading
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
+import flow_cases
 import numpy as np
 import pytest
 import storage_cases as cases
@@ -67,6 +68,12 @@ def test_a_result_does_not_depend_on_where_it_is_computed(name, executor, tmp_pa
     workflow, path = cases.WORKFLOWS[name], tmp_path / "run.arrow"
     workflow(iterations=1, checkpoint=path)
     assert workflow(executor=executor, checkpoint=path) == in_one_thread(workflow)
+
+
+def test_flow_runs_do_not_depend_on_where_they_are_made(executor):
+    flow, porosity, permeability = flow_cases.five_spot(size=10, reports=3)
+    rock = (porosity, np.stack([permeability * factor for factor in (0.5, 1, 2)]))
+    xr.testing.assert_identical(flow.run(*rock, executor=executor), flow.run(*rock))
 
 
 @pytest.mark.parametrize("kind", ["processes", "dask"])
