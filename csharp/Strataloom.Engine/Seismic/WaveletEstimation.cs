@@ -48,7 +48,7 @@ public static class WaveletEstimation
         if (rows.Length < taps)
         {
             throw new InputException(
-                $"the logs and the seismic share {rows.Length} samples; expected at least {taps}, the wavelet's length");
+                $"the logs and the seismic share {rows.Length} samples; expected the wavelet's {taps} or more");
         }
 
         // Near a log's ends the seismic holds reflections that the log lacks.
