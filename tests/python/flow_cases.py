@@ -74,6 +74,13 @@ def depletion(shape=(20, 75, 60)):
 
 
 def disagreement(ours, theirs):
-    """The worst well's RMS difference in water cut, and the largest relative one in BHP."""
+    """The worst well's RMS difference in water cut, and the largest relative one in BHP.
+
+    A dying well's water cut and BHP jump as it stops. A report at which one simulator has stopped
+    it, and the other has it under 1% of its peak rate, is left out.
+    """
+    rates = [result.oil_rate + result.water_rate for result in (ours, theirs)]
+    last_drops = np.maximum(*rates) < 0.01 * rates[1].max("time")
+    ours = ours.where(~(last_drops & ((rates[0] > 0) != (rates[1] > 0))))
     cut = np.sqrt(((ours.water_cut - theirs.water_cut) ** 2).mean("time")).max()
     return float(cut), float(abs(ours.bhp / theirs.bhp - 1).max())

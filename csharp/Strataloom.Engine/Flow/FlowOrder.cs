@@ -51,7 +51,7 @@ internal sealed unsafe class FlowOrder(Reservoir rock)
 
     public void Clear() => Array.Clear(waiting);
 
-    /// <summary>Takes the next waiting cell downstream; -1 at the end of a sweep, after which it starts again.</summary>
+    /// <summary>Takes the next waiting cell downstream; -1 ends a sweep, and the next starts over.</summary>
     public int Next()
     {
         for (; word < waiting.Length; word++)

@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Numerics.Tensors;
 using Strataloom.Engine.Numerics;
 using static Strataloom.Engine.Flow.CellVectors;
 
@@ -7,14 +8,14 @@ namespace Strataloom.Engine.Flow;
 /// <summary>One simulation by the sequential implicit method, with steps that adapt.</summary>
 internal sealed unsafe class FlowRun : IDisposable
 {
-    private const int MostPasses = 12;
-    private const double FirstStep = 1, Growth = 3;
+    private const int MostPasses = 16;
+    private const double FirstStep = 1, Growth = 3, MostPressure = 10_000;
 
     /// <summary>The mean change of saturation that a step aims not to exceed.</summary>
     private const double SweptShare = 0.025;
 
-    /// <summary>How far wells may be from their rates, and fluxes from Darcy's law, when a step is accepted.</summary>
-    private const double RateTolerance = 0.01, FluxTolerance = 0.1;
+    /// <summary>How far fronts may move in a step, so that time smears them no more than the grid does.</summary>
+    private const double CellsCrossed = 1;
 
     /// <summary>The share of the last change of saturation that a step expects again.</summary>
     private const float Foresight = 0.5f;
@@ -25,7 +26,7 @@ internal sealed unsafe class FlowRun : IDisposable
     private readonly Progress progress;
     private readonly double* startPressure;
     private readonly float* startSaturation, lastChange;
-    private double day, lastStep, nextStep = FirstStep;
+    private double day, reviewed, lastStep, nextStep = FirstStep;
 
     public FlowRun(Reservoir rock, Progress progress)
     {
@@ -53,18 +54,30 @@ internal sealed unsafe class FlowRun : IDisposable
         {
             double stop = model.Wells.SelectMany(well => well.Controls).Select(control => control.Day)
                 .Where(change => change > day).Append(end).Min();
+            if (day != reviewed)
+            {
+                Array.ForEach(Rock.Wells, well => well.ShutIfAtLimit());
+                reviewed = day;
+            }
+
             double left = stop - day, step = Math.Min(nextStep, model.MaxStep);
             step = left <= 1.05 * step ? left : Math.Min(step, left / 2);
             if (TryStep(step))
             {
                 day = step == left ? stop : day + step;
                 progress.Advance(step / model.Times[^1]);
+                if (TensorPrimitives.Max(new ReadOnlySpan<double>(Rock.Pressure, lattice.Length)) > MostPressure)
+                {
+                    throw new ArithmeticException(
+                        $"the pressure rose by over {MostPressure:N0} bar by day {day:G6}; "
+                        + "check that the water flowing in has room or a way out");
+                }
             }
             else if ((nextStep = step / 3) < 1e-7 * Math.Min(end, 1000))
             {
                 throw new ArithmeticException(
                     $"the time step fell to {step:G2} days on day {day:G6} without converging; "
-                    + "check that the rates suit the pore volume, and that what flows in has room or a way out");
+                    + "check that the rates suit the pore volume");
             }
         }
     }
@@ -76,21 +89,11 @@ internal sealed unsafe class FlowRun : IDisposable
         lattice.Copy(Rock.Pressure, startPressure);
         lattice.Copy(Rock.Saturation, startSaturation);
         pressure.Begin();
-        foreach (Wellbore well in Rock.Wells)
-        {
-            if (lastStep > 0)
-            {
-                well.ShutIfAtLimit();
-            }
-
-            well.Begin(day);
-        }
-
+        Array.ForEach(Rock.Wells, well => well.Begin(day));
         Extrapolate((float)Math.Min(1, days / lastStep) * Foresight);
         if (!Converge(days))
         {
             lattice.Copy(startPressure, Rock.Pressure);
-            lattice.Copy(startSaturation, Rock.Saturation);
             lattice.Clear(lastChange);
             for (int c = 0; c < lattice.Length; c++)
             {
@@ -101,7 +104,7 @@ internal sealed unsafe class FlowRun : IDisposable
         }
 
         MoveMasses(days);
-        nextStep = Math.Min(Math.Max(nextStep, Growth * days), days * SweptShare / MeanChange());
+        nextStep = Math.Min(Math.Max(nextStep, Growth * days), days * Headroom(days));
         lastStep = days;
         return true;
     }
@@ -118,8 +121,9 @@ internal sealed unsafe class FlowRun : IDisposable
                 return false;
             }
 
-            double leniency = pass < MostPasses / 2 ? 1 : 3;
-            if (!pressure.Settled && pass < MostPasses - 1)
+            // Where a well's rate hinges on a trace of one phase, shorter steps do not help; mass is kept regardless.
+            bool lastResort = pass == MostPasses - 1 && days <= Rock.Model.MaxStep / 100;
+            if (!pressure.Settled && !lastResort)
             {
                 continue;
             }
@@ -129,8 +133,10 @@ internal sealed unsafe class FlowRun : IDisposable
                 return false;
             }
 
-            if (Rock.Wells.All(well => well.Miss < leniency * RateTolerance)
-                && pressure.Inconsistency(days) < leniency * FluxTolerance)
+            // A face whose upstream side keeps flipping is no reason to cut the step.
+            double tolerance = Rock.Model.Tolerance * (pass < MostPasses / 2 ? 1 : 5);
+            bool wellsAgree = Rock.Wells.All(well => well.Miss < tolerance && well.Drift < tolerance);
+            if (lastResort || (wellsAgree && pressure.Inconsistency(days) < Math.Sqrt(tolerance)))
             {
                 return true;
             }
@@ -177,16 +183,24 @@ internal sealed unsafe class FlowRun : IDisposable
         }
     }
 
-    /// <summary>Records the step's change of saturation, and returns its absolute mean over the pores.</summary>
-    private double MeanChange()
+    /// <summary>Records the step's change of saturation, and returns by how much the next may be longer.</summary>
+    private double Headroom(double days)
     {
-        Vector<float> sum = default;
-        for (nint c = 0, end = lattice.Length; c < end; c += Width)
+        float* s = Rock.Saturation, x = Rock.Transmissibility[0], y = Rock.Transmissibility[1];
+        Vector<float> swept = default, contrast = default;
+        for (nint c = 0, slab = lattice.Slab, end = lattice.Length; c < end; c += Width)
         {
-            At(lastChange + c) = At(Rock.Saturation + c) - At(startSaturation + c);
-            sum += Vector.Abs(At(lastChange + c)) * At(Rock.PoreVolume + c);
+            Vector<float> alongX = Upwind(-At(x + c), default, At(s + c + 1) - At(s + c));
+            Vector<float> alongY = Upwind(-At(y + c), default, At(s + c + slab) - At(s + c));
+            At(lastChange + c) = At(s + c) - At(startSaturation + c);
+            swept += Vector.Abs(At(lastChange + c)) * At(Rock.PoreVolume + c);
+            contrast += (Vector.Abs(alongX) + Vector.Abs(alongY)) * At(Rock.PoreVolume + c);
         }
 
-        return Vector.Sum(sum) / (Rock.TotalPoreVolume + double.Epsilon);
+        // A change of saturation over its contrast from cell to cell is the number of cells that fronts crossed.
+        // The thousandth frees a reservoir that has no fronts.
+        double pores = Rock.TotalPoreVolume + 1e-20, change = Vector.Sum(swept) / pores;
+        double byFronts = CellsCrossed * ((Vector.Sum(contrast) / pores) + 1e-3) / change;
+        return Math.Min(Math.Max(byFronts, Rock.Model.MaxStep / 10 / days), SweptShare / change);
     }
 }

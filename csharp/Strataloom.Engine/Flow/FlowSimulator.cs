@@ -21,14 +21,16 @@ public sealed unsafe class FlowSimulator
     /// <param name="maxStep">In days.</param>
     /// <param name="tops">Each column's top below the reservoir's, in metres; null if it is flat.</param>
     /// <param name="contact">The oil-water contact below the reservoir's top, in metres.</param>
+    /// <param name="tolerance">The share by which a step's fluxes may miss a well's rate; the others follow it.</param>
     public FlowSimulator(
         Grid grid, FlowWell[] wells, double[] times, double pressure, Phase water, Phase oil,
         double rockCompressibility, double[][] relativePermeability, float[] kvKh, float[] kyKx, double maxStep,
-        double[]? tops = null, double contact = double.PositiveInfinity, FluxAquifer? aquifer = null)
+        double[]? tops = null, double contact = double.PositiveInfinity, FluxAquifer? aquifer = null,
+        double tolerance = 0.01)
     {
         (Grid, Wells, Times, Pressure, Water, Oil) = (grid, wells, times, pressure, water, oil);
         (RockCompressibility, KvKh, KyKx, MaxStep, Aquifer) = (rockCompressibility, kvKh, kyKx, maxStep, aquifer);
-        (this.tops, this.contact) = (tops, contact);
+        (this.tops, this.contact, Tolerance) = (tops, contact, tolerance);
         Mobilities = new Mobilities(
             relativePermeability[0], relativePermeability[1], relativePermeability[2], water.Viscosity, oil.Viscosity);
     }
@@ -53,6 +55,8 @@ public sealed unsafe class FlowSimulator
 
     internal double MaxStep { get; }
 
+    internal double Tolerance { get; }
+
     internal FluxAquifer? Aquifer { get; }
 
     internal Mobilities Mobilities { get; }
@@ -65,10 +69,13 @@ public sealed unsafe class FlowSimulator
     /// <param name="production">Filled with each realization's (quantity, time, well) table.</param>
     /// <param name="pressures">Null, or filled with each realization's cube at each time.</param>
     /// <param name="saturations">The same, for water saturation.</param>
+    /// <param name="oil">Null, or filled with the oil in place at each time, in surface m³.</param>
+    /// <param name="water">The same, for water.</param>
     /// <returns>Why each realization failed; empty for those that did not.</returns>
     public string[] Run(
         Ensemble<float> porosity, Ensemble<float> permeability, Ensemble<double> production,
-        Ensemble<float>? pressures, Ensemble<float>? saturations, Progress progress)
+        Ensemble<float>? pressures, Ensemble<float>? saturations, Ensemble<double>? oil, Ensemble<double>? water,
+        Progress progress)
     {
         InputException.ThrowIfNotCells("porosity", porosity.Cells, Grid.Cells);
         InputException.ThrowIfNotCells("permeability", permeability.Cells, Grid.Cells);
@@ -83,10 +90,11 @@ public sealed unsafe class FlowSimulator
                 {
                     run.AdvanceTo(Times[report]);
                     Report(run, report, production[n].Span);
-                    if (pressures is not null && saturations is not null)
+                    if (pressures is not null && saturations is not null && oil is not null && water is not null)
                     {
                         Range cube = (report * Grid.Cells)..((report + 1) * Grid.Cells);
                         Snapshot(rock, pressures[n].Span[cube], saturations[n].Span[cube]);
+                        (oil[n].Span[report], water[n].Span[report]) = (rock.Oil.InPlace(), rock.Water.InPlace());
                     }
                 }
             }
@@ -122,15 +130,19 @@ public sealed unsafe class FlowSimulator
         }
     }
 
-    private void Snapshot(Reservoir rock, Span<float> pressure, Span<float> saturation)
+    internal void Snapshot(Reservoir rock, Span<float> pressure, Span<float> saturation)
     {
         for (int cell = 0; cell < Grid.Cells; cell++)
         {
-            int c = rock.Lattice.Index(Grid.Indices(cell));
+            int c = rock.Locate(cell);
             double water = rock.Water.Mass[c] / rock.Water.ShrinkageAt(rock.Pressure[c]);
             double oil = rock.Oil.Mass[c] / rock.Oil.ShrinkageAt(rock.Pressure[c]);
+            double pores = rock.PoreVolume[c] * PhaseState.Growth(RockCompressibility * rock.Pressure[c]);
             pressure[cell] = (float)(Pressure + rock.Pressure[c]);
-            saturation[cell] = water + oil > 0 ? (float)Math.Clamp(water / (water + oil), 0, 1) : rock.Saturation[c];
+
+            // The conserved mass gives the saturation, except in a cell that the step left well over or under full.
+            bool full = Math.Abs(water + oil - pores) < 1e-3 * pores;
+            saturation[cell] = full ? (float)Math.Clamp(water / pores, 0, 1) : rock.Saturation[c];
         }
 
         Grid.Blank(pressure, float.NaN);

@@ -2,7 +2,7 @@ using System.Runtime.CompilerServices;
 
 namespace Strataloom.Engine.Flow;
 
-/// <summary>Relative permeability over viscosity for both phases, tabulated at even steps of water saturation.</summary>
+/// <summary>Relative permeability over viscosity for both phases, at even steps of water saturation.</summary>
 internal sealed class Mobilities
 {
     private const int MobileSteps = 512;

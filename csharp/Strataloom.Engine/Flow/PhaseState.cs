@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
 using static Strataloom.Engine.Flow.CellVectors;
 
@@ -33,6 +34,8 @@ internal sealed unsafe class PhaseState(Lattice lattice, Phase phase)
     public static double Growth(double x) => 1 + x + (x * x * 0.5);
 
     public double ShrinkageAt(double pressure) => Growth(Phase.Compressibility * pressure) / Phase.VolumeFactor;
+
+    public double InPlace() => TensorPrimitives.Sum(new ReadOnlySpan<double>(Mass, lattice.Length));
 
     /// <summary>Sets <see cref="Outflow"/> to that through the faces.</summary>
     public void SumFaces()

@@ -10,11 +10,8 @@ namespace Strataloom.Engine.Flow;
 /// </summary>
 internal sealed unsafe class PressureEquation : IDisposable
 {
-    /// <summary>The residuals' absolute sum, as a share of the wells' rates.</summary>
-    private const double Tolerance = 3e-3;
-
-    /// <summary>A solve that compresses the fluids by more than this share is repeated.</summary>
-    private const double LinearStrain = 3e-3;
+    /// <summary>In bar: a well that wavers between two controls over less than this may take either.</summary>
+    private const double NegligibleChange = 0.005;
 
     /// <summary>Per bar. It keeps the matrix of an incompressible model regular, and is not in the residual.</summary>
     private const float LeastCompressibility = 1e-8f;
@@ -48,6 +45,9 @@ internal sealed unsafe class PressureEquation : IDisposable
     /// <summary>Whether the last solve left every well on its control, and was small enough to be linear.</summary>
     public bool Settled { get; private set; }
 
+    /// <summary>Bounds the residuals as a share of the wells' rates, and the strain that counts as linear.</summary>
+    private double Tolerance => 0.3 * rock.Model.Tolerance;
+
     /// <summary>Starts a step from the present masses and pressures.</summary>
     public void Begin()
     {
@@ -55,7 +55,7 @@ internal sealed unsafe class PressureEquation : IDisposable
         lattice.Copy(excess, inherited);
     }
 
-    /// <summary>One Newton step for pressure and total flux, with mobilities held; false if it cannot be solved.</summary>
+    /// <summary>One Newton step for pressure and total flux, with mobilities held; false if it fails.</summary>
     /// <param name="deferred">The share of the inherited excess volume that is left for later steps.</param>
     /// <param name="first">Whether this is the step's first, whose answer resembles that of the step before.</param>
     public bool Solve(double days, double deferred, bool first)
@@ -80,13 +80,14 @@ internal sealed unsafe class PressureEquation : IDisposable
 
         (double shift, double largest) = Level(imbalance);
         Apply(shift);
-        Settled = largest * compressibility < LinearStrain;
+        Array.ForEach(rock.Wells, well => well.Follow(solver.Change, shift));
+        bool accurate = largest * compressibility < Tolerance && Throughput(days) > 0.3 * throughput;
+        Settled = accurate;
         foreach (Wellbore well in rock.Wells)
         {
-            Settled &= well.Follow(solver.Change, shift);
+            Settled &= well.KeepsControl(accurate) || largest < NegligibleChange;
         }
 
-        Settled &= Throughput(days) > 0.3 * throughput;
         return double.IsFinite(shift + largest);
     }
 
@@ -113,13 +114,6 @@ internal sealed unsafe class PressureEquation : IDisposable
             }
 
             (error, energy) = (error + (2 * Vector.Sum(errors)), energy + (2 * Vector.Sum(energies)));
-        }
-
-        foreach (Perforation open in rock.Wells.SelectMany(well => well.Perforations))
-        {
-            double now = open.Index * (rock.Water.Mobility[open.Cell] + rock.Oil.Mobility[open.Cell]);
-            double power = open.Flux * open.Flux / open.Productivity;
-            (error, energy) = (error + (power * Math.Pow((now / open.Productivity) - 1, 2)), energy + power);
         }
 
         // A reservoir near rest is judged against a millionth of its pore volume falling through a millibar.
@@ -167,8 +161,8 @@ internal sealed unsafe class PressureEquation : IDisposable
             Vector<float> byOil = faces.Conductance(faces.OilMobility, c, oil);
 
             // Across a contact at rest neither phase can move, which must not cut the matrix in two.
-            Vector<float> least = At(faces.Transmissibility + c) * (At(faces.WaterMobility + c) + At(faces.OilMobility + c)) * 1e-3f;
-            At(conductance + c) = Vector.MaxNative(byWater + byOil, least);
+            Vector<float> least = (At(faces.WaterMobility + c) + At(faces.OilMobility + c)) * 1e-3f;
+            At(conductance + c) = Vector.MaxNative(byWater + byOil, At(faces.Transmissibility + c) * least);
             At(buoyancy + c) = At(faces.Transmissibility + c) * weight;
             At(flux + c) = (byWater * water) + (byOil * oil);
             At(waterFlux + c) = byWater * water * Upwind(water, At(bw + c), At(bw + c + step));
@@ -187,8 +181,9 @@ internal sealed unsafe class PressureEquation : IDisposable
         {
             Vector<float> residual = ((At(excess + c) - (At(inherited + c) * deferred)) * perDay)
                 - (At(water.Outflow + c) / At(water.Shrinkage + c)) - (At(oil.Outflow + c) / At(oil.Shrinkage + c));
-            Vector<float> total = Vector.MaxNative(dry + (At(rock.Saturation + c) * (cw - co)), All(LeastCompressibility));
+            Vector<float> total = dry + (At(rock.Saturation + c) * (cw - co));
             At(matrix.Residual + c) = residual;
+            total = Vector.MaxNative(total, All(LeastCompressibility));
             At(matrix.Storage + c) = At(rock.PoreVolume + c) * total * perDay;
             sum += Vector.WidenLower(residual) + Vector.WidenUpper(residual);
         }
@@ -207,7 +202,7 @@ internal sealed unsafe class PressureEquation : IDisposable
         float* change = solver.Change, storage = matrix.Storage;
         Vector<double> stored = default, capacity = default;
         Vector<float> largest = default;
-        for (nint c = 0, end = compressibility > 0 ? lattice.Length : 0; c < end; c += Width)
+        for (nint c = 0, end = lattice.Length; c < end; c += Width)
         {
             Vector<float> taken = At(storage + c) * At(change + c);
             stored += Vector.WidenLower(taken) + Vector.WidenUpper(taken);
@@ -215,7 +210,9 @@ internal sealed unsafe class PressureEquation : IDisposable
             largest = Vector.MaxNative(largest, Vector.Abs(At(change + c)));
         }
 
-        (double left, double total) = (imbalance - Vector.Sum(stored), Vector.Sum(capacity));
+        // Without compressibility, only the wells on pressure take up a change.
+        (double left, double total) =
+            compressibility > 0 ? (imbalance - Vector.Sum(stored), Vector.Sum(capacity)) : (imbalance, 0);
         foreach (Perforation open in compressibility > 0 ? [] : HeldPerforations())
         {
             (left, total) = (left - (open.Productivity * change[open.Cell]), total + open.Productivity);

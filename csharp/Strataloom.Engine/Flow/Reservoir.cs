@@ -65,6 +65,9 @@ internal sealed unsafe class Reservoir : IDisposable
 
     public PhaseState Oil { get; }
 
+    /// <summary>The place in the lattice of one of the grid's cells.</summary>
+    public int Locate(int cell) => Lattice.Index(Model.Grid.Indices(cell));
+
     /// <summary>Oil's share of what flows out of a cell.</summary>
     public double OilShare(int cell) => Oil.Mobility[cell] / ((double)Oil.Mobility[cell] + Water.Mobility[cell]);
 
@@ -137,7 +140,7 @@ internal sealed unsafe class Reservoir : IDisposable
             }
         }
 
-        bool* reached = Reach(Model.Wells.SelectMany(well => well.Cells).Select(cell => Lattice.Index(grid.Indices(cell))), along[0]);
+        bool* reached = Reach(Model.Wells.SelectMany(well => well.Cells).Select(Locate), along[0]);
         for (int c = 0; c < Lattice.Length; c++)
         {
             if (!reached[c])
@@ -184,7 +187,7 @@ internal sealed unsafe class Reservoir : IDisposable
     private Wellbore Complete(FlowWell well, float*[] along)
     {
         Grid grid = Model.Grid;
-        int[] cells = Array.ConvertAll(well.Cells, cell => Lattice.Index(grid.Indices(cell)));
+        int[] cells = Array.ConvertAll(well.Cells, Locate);
         List<Perforation> perforations = [];
         foreach (int c in cells)
         {
@@ -203,7 +206,7 @@ internal sealed unsafe class Reservoir : IDisposable
     /// <summary>Shares an aquifer's rate among its cells by their permeability across the boundary.</summary>
     private (int, double)[] Share(FluxAquifer aquifer, float* permeability)
     {
-        int[] cells = [.. aquifer.Cells.Select(cell => Lattice.Index(Model.Grid.Indices(cell))).Where(c => PoreVolume[c] > 0 && permeability[c] > 0)];
+        int[] cells = [.. aquifer.Cells.Select(Locate).Where(c => PoreVolume[c] > 0 && permeability[c] > 0)];
         double total = cells.Sum(c => (double)permeability[c]);
         return [.. cells.Select(c => (c, aquifer.Rate * permeability[c] / total))];
     }

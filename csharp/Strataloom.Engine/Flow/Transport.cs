@@ -13,9 +13,6 @@ internal sealed unsafe class Transport(Reservoir rock, Progress progress)
 {
     private const int MostSweeps = 300;
 
-    /// <summary>The saturation by which a cell may be out of balance; more where its water can hardly move.</summary>
-    private const float Tolerance = 2e-4f, DryTolerance = 2e-3f;
-
     private readonly Lattice lattice = rock.Lattice;
     private readonly FlowOrder order = new(rock);
     private readonly Mobilities mobilities = rock.Model.Mobilities;
@@ -81,7 +78,9 @@ internal sealed unsafe class Transport(Reservoir rock, Progress progress)
     {
         PhaseState water = rock.Water, oil = rock.Oil;
         rock.SumOutflows();
-        Vector<float> damp = All(mobilities.Connate + 0.01f);
+
+        // The saturation by which a cell may be out of balance is larger where its water can hardly move.
+        Vector<float> damp = All(mobilities.Connate + 0.01f), tolerance = All((float)rock.Model.Tolerance / 50);
         for (nint c = 0, end = lattice.Length; c < end; c += Width)
         {
             Vector<float> w = (At(water.Volume + c) * perDay) - (At(water.Outflow + c) / At(water.Shrinkage + c));
@@ -89,7 +88,7 @@ internal sealed unsafe class Transport(Reservoir rock, Progress progress)
             Vector<float> s = At(rock.Saturation + c), pores = At(rock.PoreVolume + c) * perDay;
             At(residual + c) = (o * s) - (w * (Vector<float>.One - s));
             At(capacity + c) = Vector.MaxNative(w + o, pores * 0.1f);
-            At(slack + c) = pores * Upwind(s - damp, All(Tolerance), All(DryTolerance));
+            At(slack + c) = pores * Upwind(s - damp, tolerance, tolerance * 10);
             if (Vector.GreaterThanAny(Vector.Abs(At(residual + c)), At(slack + c)))
             {
                 for (nint cell = c; cell < c + Width; cell++)
@@ -153,7 +152,7 @@ internal sealed unsafe class Transport(Reservoir rock, Progress progress)
                 }
                 else if (v >= 0 || v + (g * lo[next]) >= 0 || v - (g * lw[next]) >= 0)
                 {
-                    sloping[slopes++] = new Outlet { Cell = next, Flux = v, Buoyancy = g, Water = lw[next], Oil = lo[next] };
+                    sloping[slopes++] = new() { Cell = next, Flux = v, Buoyancy = g, Water = lw[next], Oil = lo[next] };
                 }
             }
         }
@@ -168,7 +167,8 @@ internal sealed unsafe class Transport(Reservoir rock, Progress progress)
             share = own.Water * inverse;
             startShare = iteration == 0 ? share : startShare;
             left = residual[c] + (volume * (s - start)) + (outflow * (share - startShare));
-            float slope = volume + (outflow * ((own.WaterSlope * own.Oil) - (own.OilSlope * own.Water)) * inverse * inverse);
+            float shareSlope = ((own.WaterSlope * own.Oil) - (own.OilSlope * own.Water)) * inverse * inverse;
+            float slope = volume + (outflow * shareSlope);
             for (Outlet* face = sloping; face < sloping + slopes; face++)
             {
                 face->Carry(own, ref slope);
@@ -186,7 +186,8 @@ internal sealed unsafe class Transport(Reservoir rock, Progress progress)
             s = next > low && next < high && iteration % 8 != 7 ? next : 0.5f * (low + high);
         }
 
-        (rock.Saturation[c], lw[c], lo[c], residual[c]) = (s, own.Water, own.Oil, Math.Abs(left) <= slack[c] ? left : 0);
+        (rock.Saturation[c], lw[c], lo[c]) = (s, own.Water, own.Oil);
+        residual[c] = Math.Abs(left) <= slack[c] ? left : 0;
         for (int n = 0; n < levels; n++)
         {
             Disturb(level[n].Cell, level[n].Flux * (startShare - share));

@@ -11,7 +11,7 @@ internal sealed unsafe class Wellbore(FlowWell well, Reservoir rock, Perforation
     private WellControl? control;
     private Mode mode = Mode.Shut;
     private double bhp, productivity;
-    private bool justOpened;
+    private bool justOpened, mayIdle;
 
     private enum Mode
     {
@@ -38,36 +38,42 @@ internal sealed unsafe class Wellbore(FlowWell well, Reservoir rock, Perforation
     public bool HoldsPressure => mode == Mode.Pressure;
 
     /// <summary>The share by which the well misses the rate that it should hold.</summary>
-    public double Miss => mode == Mode.Rate ? Math.Abs((Controlled / control!.Rate) - 1) : 0;
+    public double Miss =>
+        mode == Mode.Rate ? Math.Abs((Controlled / control!.Rate) - 1)
+        : HoldsPressure ? Math.Max(0, (Controlled / control!.Rate) - 1) : 0;
+
+    /// <summary>The share by which the present mobilities would change the well's flux at the same drawdown.</summary>
+    public double Drift =>
+        Math.Abs(Perforations.Sum(open => Math.Abs(open.Flux) * ((Productivity(open) / open.Productivity) - 1)))
+        / (Perforations.Sum(open => Math.Abs(open.Flux)) + double.Epsilon);
 
     private int Sign => well.Injects ? -1 : 1;
 
     private double Limit => control!.Bhp - rock.Model.Pressure;
 
     private double Controlled =>
-        Sign * (control!.Kind == RateKind.Oil ? OilRate : control.Kind == RateKind.Water ? WaterRate : OilRate + WaterRate);
+        Sign * ((control!.Kind == RateKind.Water ? 0 : OilRate) + (control.Kind == RateKind.Oil ? 0 : WaterRate));
 
-    /// <summary>Takes up the control for a step that starts on a day; true if it changes.</summary>
-    public bool Begin(double day)
+    /// <summary>Takes up the control for a step that starts on a day.</summary>
+    public void Begin(double day)
     {
         WellControl? due = well.Controls.LastOrDefault(next => next.Day <= day);
-        bool changes = !ReferenceEquals(due, control);
-        if (changes)
+        if (!ReferenceEquals(due, control))
         {
-            (control, justOpened) = (due, true);
+            (control, justOpened, mayIdle) = (due, true, false);
             mode = due!.Rate > 0 && perforations.Length > 0 ? Mode.Rate : Mode.Shut;
         }
 
         WeighColumn();
-        return changes;
     }
 
-    /// <summary>Shuts a well that should not go on at its limit; true if it does so.</summary>
-    public bool ShutIfAtLimit()
+    /// <summary>Shuts a well that should not go on at its limit.</summary>
+    public void ShutIfAtLimit()
     {
-        bool shuts = well.ShutsAtLimit && mode is Mode.Pressure or Mode.Idle && double.IsFinite(control!.Rate);
-        mode = shuts ? Mode.Shut : mode;
-        return shuts;
+        if (well.ShutsAtLimit && (mode is Mode.Pressure or Mode.Idle) && double.IsFinite(control!.Rate))
+        {
+            mode = Mode.Shut;
+        }
     }
 
     /// <summary>Chooses the control, and solves the well's own equation with the rock's pressures held.</summary>
@@ -82,15 +88,15 @@ internal sealed unsafe class Wellbore(FlowWell well, Reservoir rock, Perforation
         double weighted = 0, still = Sign * double.NegativeInfinity;
         foreach (Perforation open in perforations)
         {
-            open.Productivity = open.Index * (rock.Water.Mobility[open.Cell] + rock.Oil.Mobility[open.Cell]);
+            open.Productivity = Productivity(open);
             double level = rock.Pressure[open.Cell] - open.Head;
             (productivity, weighted) = (productivity + open.Productivity, weighted + (open.Productivity * level));
             still = well.Injects ? Math.Min(still, level) : Math.Max(still, level);
         }
 
-        // A well passes through its limit on the way to idling, since the rock's pressures are only a guess.
+        // A well idles only after an accurate solve at its limit; on a guess it could circle among its modes.
         Mode wanted = Wanted();
-        mode = wanted == Mode.Idle && (mode == Mode.Rate || justOpened) ? Mode.Pressure : wanted;
+        mode = wanted == Mode.Idle && !mayIdle ? Mode.Pressure : wanted;
         justOpened = false;
         bhp = mode == Mode.Idle ? weighted / productivity : Limit;
         if (mode == Mode.Rate)
@@ -102,18 +108,28 @@ internal sealed unsafe class Wellbore(FlowWell well, Reservoir rock, Perforation
         RateAt(bhp);
     }
 
-    /// <summary>Follows a change of the rock's pressures; false if the well then needs another control.</summary>
-    public bool Follow(float* change, double shift)
+    /// <summary>Follows a change of the rock's pressures.</summary>
+    public void Follow(float* change, double shift)
+    {
+        if (mode != Mode.Shut)
+        {
+            RateAt(bhp += HoldsPressure ? 0 : Mean(change) + shift);
+        }
+    }
+
+    /// <summary>Whether the rock's pressures leave the well in its mode.</summary>
+    /// <param name="accurate">Whether those pressures can be trusted.</param>
+    public bool KeepsControl(bool accurate)
     {
         if (mode == Mode.Shut)
         {
             return true;
         }
 
-        bhp += HoldsPressure ? 0 : Mean(change) + shift;
-        bool holds = Wanted() == mode;
+        mayIdle = mode == Mode.Idle || (HoldsPressure && accurate);
+        bool keeps = Wanted() == mode;
         RateAt(bhp);
-        return holds;
+        return keeps;
     }
 
     /// <summary>Adds the term of a well whose pressure floats to hold its total rate to a matrix product.</summary>
@@ -165,8 +181,8 @@ internal sealed unsafe class Wellbore(FlowWell well, Reservoir rock, Perforation
     /// <summary>Closes the last small gap to the surface rates. The cells pay for it, so no mass is lost.</summary>
     public void Settle()
     {
-        bool flows = mode is Mode.Rate or Mode.Pressure && Controlled > 0;
-        double scale = mode == Mode.Rate && flows ? control!.Rate / Controlled : 1;
+        bool flows = mode is Mode.Rate or Mode.Pressure && Sign * (WaterRate + OilRate) > 0;
+        double scale = flows && Miss is > 0 and < 0.5 ? control!.Rate / Controlled : 1;
         double water = flows ? Sign * Math.Max(0, Sign * WaterRate) * scale : 0;
         double oil = flows && !well.Injects ? Math.Max(0, OilRate) * scale : 0;
         double allWater = Perforations.Sum(open => Math.Abs(open.Water)) + double.Epsilon;
@@ -179,6 +195,9 @@ internal sealed unsafe class Wellbore(FlowWell well, Reservoir rock, Perforation
 
         (WaterRate, OilRate) = (water, oil);
     }
+
+    private double Productivity(Perforation open) =>
+        open.Index * (rock.Water.Mobility[open.Cell] + rock.Oil.Mobility[open.Cell]);
 
     private Mode Wanted()
     {
@@ -215,9 +234,9 @@ internal sealed unsafe class Wellbore(FlowWell well, Reservoir rock, Perforation
         double water = 0, oil = 0, head = 0;
         foreach (Perforation open in Perforations.Reverse())
         {
-            water += well.Injects ? 1 : justOpened ? open.Index * rock.Water.Mobility[open.Cell] : Math.Max(0, open.Water);
-            oil += well.Injects ? 0 : justOpened ? open.Index * rock.Oil.Mobility[open.Cell] : Math.Max(0, open.Oil);
-            double share = water + oil > 0 ? oil / (water + oil) : mode == Mode.Idle ? rock.OilShare(open.Cell) : OilShare;
+            water += justOpened ? open.Index * rock.Water.Mobility[open.Cell] : Math.Max(0, open.Water);
+            oil += justOpened ? open.Index * rock.Oil.Mobility[open.Cell] : Math.Max(0, open.Oil);
+            double share = well.Injects ? 0 : water + oil > 0 ? oil / (water + oil) : rock.OilShare(open.Cell);
             open.Head = ((share * rock.Model.Oil.Gradient) + ((1 - share) * rock.Model.Water.Gradient))
                 / ((share / rock.Oil.Shrinkage[open.Cell]) + ((1 - share) / rock.Water.Shrinkage[open.Cell]));
         }
@@ -229,24 +248,4 @@ internal sealed unsafe class Wellbore(FlowWell well, Reservoir rock, Perforation
             above = open.Cell;
         }
     }
-}
-
-/// <summary>Where a well meets a cell.</summary>
-/// <param name="Index">Peaceman's well index, in m³ cP/day/bar.</param>
-internal sealed record Perforation(int Cell, double Index)
-{
-    /// <summary>The well's pressure here over that at its top, in bar.</summary>
-    public double Head { get; set; }
-
-    /// <summary>The index times the cell's total mobility.</summary>
-    public double Productivity { get; set; }
-
-    /// <summary>Out of the rock, in reservoir m³/day.</summary>
-    public double Flux { get; set; }
-
-    /// <summary>Out of the rock, in surface m³/day.</summary>
-    public double Water { get; set; }
-
-    /// <inheritdoc cref="Water"/>
-    public double Oil { get; set; }
 }

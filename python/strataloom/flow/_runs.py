@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any, Callable, Mapping, NamedTuple, Sequence
+from typing import Any, Callable, Mapping, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -21,7 +21,7 @@ QUANTITIES = {
     "cumulative_oil": "m³",
     "cumulative_water": "m³",
 }
-CUBES = {"pressure": "bar", "saturation": "fraction"}
+STATE = {"pressure": "bar", "saturation": "fraction", "oil_in_place": "m³", "water_in_place": "m³"}
 
 
 class FlowError(RuntimeError):
@@ -38,7 +38,7 @@ class Outcome(NamedTuple):
     """Some realizations' results, along the first axis."""
 
     production: np.ndarray  # (realization, quantity, time, well)
-    cubes: list[np.ndarray]  # none, or each of CUBES as (realization, time, z, y, x)
+    cubes: list[np.ndarray]  # none, or each of STATE by realization and time
     failures: list[str]  # empty for a run that finished
 
 
@@ -64,6 +64,10 @@ class Rock:
     def __len__(self) -> int:
         return max(len(self.porosity), len(self.permeability))
 
+    def cubes(self, number: int) -> tuple[np.ndarray, np.ndarray]:
+        one = self.part(range(number, number + 1))
+        return one.porosity[0], one.permeability[0]
+
     def part(self, batch: range) -> Rock:
         pores, perms = (
             cubes if len(cubes) == 1 else cubes[batch.start : batch.stop]
@@ -87,17 +91,17 @@ def _property(
 
 
 def simulate(
-    task: Callable[[Any, Rock, Progress], Outcome],
+    task: Callable[[Any, Rock, Progress], Any],
     shared: Any,
     rock: Rock,
     executor: Any,
     progress: bool,
-) -> Outcome:
+) -> list[Any]:
     """Run a task on the whole of the rock here, or on a few realizations at a time elsewhere."""
     batches = _executors.batches(executor, len(rock), lanes=1 + len(rock) // 64)
-    with progress_bar("Flow", _checks.flag("progress", progress)) as bar:
+    with progress_bar("Flow", progress) as bar:
         parts = [rock.part(batch) for batch in batches]
-        return joined(list(_executors.map_tasks(executor, task, shared, parts, bar)))
+        return list(_executors.map_tasks(executor, task, shared, parts, bar))
 
 
 def joined(outcomes: list[Outcome]) -> Outcome:
@@ -110,14 +114,16 @@ def joined(outcomes: list[Outcome]) -> Outcome:
 
 def blank(n: int, times: int, wells: int, grid: Grid, cubes: bool) -> Outcome:
     """Room for the results of ``n`` runs."""
+    states: list[np.ndarray] = []
     if cubes:
         _checks.memory("the pressure and saturation cubes", 8.0 * n * times * grid.size)
-    states = [np.full((n, times, *grid.shape), np.nan, np.float32) for _ in CUBES if cubes]
+        states += [np.empty((n, times, *grid.shape), np.float32) for _ in range(2)]
+        states += [np.empty((n, times)) for _ in range(2)]
     return Outcome(np.full((n, len(QUANTITIES), times, wells), np.nan), states, [""] * n)
 
 
 def label(
-    outcome: Outcome, rock: Rock, grid: Grid, times: Sequence[float], injects: Mapping[str, bool]
+    outcome: Outcome, rock: Rock, grid: Grid, times: np.ndarray, injects: Mapping[str, bool]
 ) -> xr.Dataset:
     """The Dataset that ``run`` returns. One model's failure is an error; an ensemble's a flag."""
     failed = np.array([bool(reason) for reason in outcome.failures])
@@ -130,23 +136,31 @@ def label(
         "well": list(injects),
         "injector": ("well", list(injects.values())),
     }
+    names = {**QUANTITIES, "gas_rate": "m³/day"}  # only a deck has gas
     variables: dict[str, Any] = {
-        name: (("realization", "time", "well"), outcome.production[:, index], {"units": units})
-        for index, (name, units) in enumerate(QUANTITIES.items())
+        name: (("realization", "time", "well"), values, {"units": units})
+        for (name, units), values in zip(names.items(), outcome.production.swapaxes(0, 1))
     }
-    for (name, units), values in zip(CUBES.items(), outcome.cubes):
-        variables[name] = (("realization", "time", "z", "y", "x"), values, {"units": units})
-        coords.update(grid.label(values[0, 0]).coords)
+    for (name, units), values in zip(STATE.items(), outcome.cubes):
+        dims = ("realization", "time", "z", "y", "x")[: values.ndim]
+        variables[name] = (dims, values, {"units": units})
+    if outcome.cubes:
+        coords.update(grid.label(outcome.cubes[0][0, 0]).coords)
     result = xr.Dataset(variables, coords)
     if rock.labels is None:
         return result.isel(realization=0)
-    if failed.any():
-        warn(
-            f"{failed.sum()} of {len(failed)} flow runs failed and hold NaN; see `failed` and "
-            f"`failure` in the result. The first: {outcome.failures[failed.argmax()]}"
-        )
     return result.assign_coords(
         realization=rock.labels,
         failed=("realization", failed),
         failure=("realization", outcome.failures),
     )
+
+
+def warned(result: xr.Dataset) -> xr.Dataset:
+    if "failed" in result.coords and result["failed"].any():
+        reasons = result["failure"].values[result["failed"].values]
+        warn(
+            f"{len(reasons)} of {result.sizes['realization']} flow runs failed and hold NaN; "
+            f"see `failed` and `failure` in the result. The first: {reasons[0]}"
+        )
+    return result

@@ -8,16 +8,18 @@ from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from .. import _checks, _cubes
 from .._bridge import engine
 from .._frozen import Frozen
-from .._progress import Progress
+from .._progress import Progress, progress_bar
 from ..errors import InputError
 from ..grid import Grid
 from . import _runs
 from .fluids import Fluids
+from .streamlines import Streamlines, trace
 from .wells import SIDES, Aquifer, Injector, Well
 
 _LEAST_STEPS = 20
@@ -49,6 +51,9 @@ class FlowModel(Frozen):
     max_step : float, optional
         The longest time step, in days; by default a twentieth of the run. Steps also end at every
         report time. Shorter steps give sharper fronts.
+    tolerance : float
+        How closely each step's pressures and saturations must agree, from 1e-5 to 0.1. Mass is
+        conserved whatever it is.
 
     Examples
     --------
@@ -72,6 +77,7 @@ class FlowModel(Frozen):
     tops: Any = None
     ky_kx: Any = 1.0
     max_step: float | None = None
+    tolerance: float = 0.01
 
     def __post_init__(self) -> None:
         _checks.instance("grid", self.grid, Grid, "a Grid")
@@ -80,6 +86,7 @@ class FlowModel(Frozen):
         self._set(
             times=_times(self.times),
             pressure=_checks.positive("pressure", self.pressure),
+            tolerance=_checks.number("tolerance", self.tolerance, 1e-5, 0.1),
             kv_kh=_ratio("kv_kh", self.kv_kh, self.grid, 0),
             ky_kx=_ratio("ky_kx", self.ky_kx, self.grid, 1e-6),
         )
@@ -107,7 +114,8 @@ class FlowModel(Frozen):
         porosity, permeability : float, cube or ensemble
             A fraction, and mD along the grid's x axis. One cube may serve a whole ensemble.
         cubes : bool
-            Whether to add ``pressure`` and water ``saturation``, as ``(time, z, y, x)``.
+            Whether to add ``pressure`` and water ``saturation``, as ``(time, z, y, x)``, and
+            ``oil_in_place`` and ``water_in_place`` in surface m³.
         executor : concurrent.futures.Executor or Dask client, optional
 
         Returns
@@ -131,10 +139,51 @@ class FlowModel(Frozen):
         >>> flow.run(0.2, np.full((3, 1, 9, 9), 100.0), progress=False).bhp.dims
         ('realization', 'time', 'well')
         """
+        return _runs.warned(self._simulate(porosity, permeability, cubes, executor, progress))
+
+    def _simulate(
+        self, porosity: Any, permeability: Any, cubes: bool, executor: Any, progress: Any
+    ) -> xr.Dataset:
+        """As ``run``, for a workflow that reports failures itself."""
         rock = _runs.Rock.checked(self.grid, porosity, permeability)
         shared = self, _checks.flag("cubes", cubes)
-        outcome = _runs.simulate(_run, shared, rock, executor, progress)
+        outcome = _runs.joined(_runs.simulate(_run, shared, rock, executor, progress))
         return _runs.label(outcome, rock, self.grid, self.times, self._injects)
+
+    def streamlines(
+        self,
+        porosity: Any,
+        permeability: Any,
+        *,
+        time: float | None = None,
+        n: int = 200,
+        progress: bool = True,
+    ) -> Streamlines:
+        """Streamlines, time of flight and the wells' connections, for one model on one day.
+
+        Parameters
+        ----------
+        time : float, optional
+            The day up to which to simulate; by default the last of ``times``.
+        n : int
+            The number of lines. Each carries an equal share of the injection; with no injector
+            they are traced back from the producers.
+
+        Examples
+        --------
+        >>> wells = [sl.Injector("I", 5, 5, rate=10), sl.Producer("P", 95, 95, bhp=150)]
+        >>> flow = sl.FlowModel(sl.Grid(nx=10, ny=10, dx=10, dy=10, dz=5), wells, times=[100])
+        >>> flow.streamlines(0.2, 100, progress=False).connections.round(1)
+          injector producer  rate  injector_share  producer_share
+        0        I        P  10.0             1.0             1.0
+        """
+        rock = _runs.Rock.checked(self.grid, porosity, permeability)
+        if len(rock) > 1:
+            raise InputError(f"the rock has {len(rock)} realizations; streamlines take one")
+        last = float(self.times[-1])
+        day = last if time is None else _checks.number("time", time, 1e-9 * last, last)
+        with progress_bar("Flow", progress) as bar:
+            return trace(self, rock, day, _checks.count("n", n, 1, 100_000), bar)
 
     def _checked_wells(self) -> tuple[Well, ...]:
         expected = "a list of sl.Injector and sl.Producer"
@@ -158,6 +207,11 @@ class FlowModel(Frozen):
     @property
     def _injects(self) -> dict[str, bool]:
         return {well.name: isinstance(well, Injector) for well in self.wells}
+
+    @property
+    def _well_table(self) -> pd.DataFrame:
+        rows = [(well.name, well.x, well.y, self._injects[well.name]) for well in self.wells]
+        return pd.DataFrame(rows, columns=["well", "x", "y", "injector"])
 
     @property
     def _longest_step(self) -> float:
@@ -194,6 +248,7 @@ class FlowModel(Frozen):
             kv_kh=np.ravel(self.kv_kh).astype(np.float32),
             ky_kx=np.ravel(self.ky_kx).astype(np.float32),
             max_step=self._longest_step,
+            tolerance=self.tolerance,
             tops=self._top_map - datum,
             contact=np.inf if self.contact is None else self.contact - datum,
             aquifer=aquifer
@@ -205,7 +260,7 @@ def _run(shared: tuple[FlowModel, bool], rock: _runs.Rock, progress: Progress) -
     flow, cubes = shared
     _checks.memory("a flow simulation", _BYTES_PER_CELL * flow.grid.size)
     outcome = _runs.blank(len(rock), len(flow.times), len(flow.wells), flow.grid, cubes)
-    states = outcome.cubes or (None, None)
+    states = outcome.cubes if cubes else (None,) * len(_runs.STATE)
     failures = flow._engine.Run(
         rock.porosity, rock.permeability, outcome.production, *states, progress
     )

@@ -1,0 +1,167 @@
+"""Figures of production and saturation."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, Any, Sequence
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from .. import _checks
+from ..errors import InputError
+from ..plots import plot_slice
+from ..plots.axes import figure, text
+
+if TYPE_CHECKING:
+    from .model import FlowModel
+
+_MOST_CURVES = 100
+
+
+def plot_production(
+    production: xr.Dataset,
+    observed: xr.Dataset | None = None,
+    *,
+    quantity: str = "water_cut",
+    wells: Sequence[str] | None = None,
+) -> Any:
+    """Draw one quantity against time, a panel a well.
+
+    Parameters
+    ----------
+    production : Dataset
+        From ``run``. An ensemble shows its first 100 runs, its median, and its P10 to P90 band.
+    observed : Dataset, optional
+        In the same form, drawn as dots. It may have other times, fewer wells, and NaN.
+    wells : sequence of str, optional
+        By default all, or the producers for a quantity that injectors lack.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> grid = sl.Grid(nx=9, ny=9, dx=50, dy=50, dz=10)
+    >>> flow = sl.FlowModel(grid, [sl.Producer("P", 225, 225, oil_rate=5)], times=[10, 20])
+    >>> sl.plot_production(flow.run(0.2, 50, progress=False), quantity="bhp").axes[0].get_title()
+    'P'
+    """
+    curves = _curves("production", production, quantity)
+    dots = None if observed is None else _curves("observed", observed, quantity)
+    known = curves["well"].values.tolist()
+    if wells is None:
+        lacking = "injector" in curves.coords and ("oil" in quantity or quantity == "water_cut")
+        wells = curves["well"].values[~curves["injector"].values].tolist() if lacking else known
+    names = [wells] if isinstance(wells, str) else list(wells) or known
+    names = [_checks.choice("well", name, known) for name in names]
+
+    columns = min(4, math.ceil(math.sqrt(len(names))))
+    rows = math.ceil(len(names) / columns)
+    size = (1.2 + 3 * columns, 1 + 2.2 * rows)
+    fig, panels = figure(rows, columns, size, sharex=True, squeeze=False)
+    for name, ax in zip(names, panels.flat):
+        _draw_runs(ax, curves.sel(well=name))
+        if dots is not None and name in dots["well"]:
+            seen = dots.sel(well=name).transpose("time", ...)
+            ax.plot(seen["time"], seen, "o", color="black", ms=2.5, label="observed")
+        ax.set_title(text(name))
+    for ax in panels.flat[len(names) :]:
+        ax.remove()
+    for ax in panels.flat[max(0, len(names) - columns) : len(names)]:
+        ax.tick_params(labelbottom=True)
+    units = f" ({curves.attrs['units']})" if "units" in curves.attrs else ""
+    fig.supylabel(text(quantity.replace("_", " ").replace("bhp", "BHP") + units), size="medium")
+    fig.supxlabel("time (days)", size="medium")
+    handles = {h.get_label(): h for ax in fig.axes for h in ax.get_legend_handles_labels()[0]}
+    if len(handles) > 1:
+        fig.axes[0].legend(handles=list(handles.values()), frameon=False, fontsize="small")
+    return fig
+
+
+def plot_saturation(
+    result: xr.Dataset,
+    flow: FlowModel | None = None,
+    *,
+    time: float | None = None,
+    i: int | None = None,
+    j: int | None = None,
+    k: int | None = None,
+    ax: Any = None,
+) -> Any:
+    """Draw a map or a section of water saturation.
+
+    Parameters
+    ----------
+    result : Dataset
+        From ``run(..., cubes=True)``, for one realization.
+    flow : FlowModel, optional
+        Its wells are drawn on a map.
+    time : float, optional
+        The report nearest this day is drawn; by default the last.
+    i, j, k : int, optional
+        Where to cut, as in :func:`plot_slice`.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> wells = [sl.Injector("I", 5, 5, rate=10), sl.Producer("P", 95, 95, bhp=150)]
+    >>> flow = sl.FlowModel(sl.Grid(nx=10, ny=10, dx=10, dy=10, dz=5), wells, times=[100])
+    >>> sl.plot_saturation(flow.run(0.2, 100, cubes=True, progress=False), flow).get_title()
+    'day 100'
+    """
+    if "saturation" not in _checks.instance("result", result, xr.Dataset, "what run returns"):
+        raise InputError("result has no saturation; expected one from run(..., cubes=True)")
+    cube = result["saturation"]
+    if "time" in cube.dims:
+        day = cube["time"].values[-1] if time is None else _checks.number("time", time)
+        cube = cube.sel(time=day, method="nearest")
+    cube = cube.rename("water saturation")
+    ax = plot_slice(cube, i=i, j=j, k=k, limits=(0, 1), cmap="Blues", ax=ax)
+    ax.set_title(", ".join(filter(None, [f"day {float(cube['time']):g}", ax.get_title()])))
+    if flow is not None and ax.get_ylabel().startswith("y"):
+        draw_wells(ax, flow._well_table)
+    return ax
+
+
+def draw_wells(ax: Any, wells: pd.DataFrame) -> None:
+    """Injectors as triangles and producers as circles, each named on the side of the middle."""
+    middle = np.array([np.mean(ax.get_xlim()), np.mean(ax.get_ylim())])
+    ax.autoscale(False)
+    for well in wells.itertuples():
+        marker = "v" if well.injector else "o"
+        ax.plot(well.x, well.y, marker, mfc="white", mec="black", clip_on=False, zorder=5)
+        ax.annotate(
+            text(well.well),
+            (well.x, well.y),
+            np.where((well.x, well.y) < middle, 12, -12),
+            textcoords="offset points",
+            ha="center",
+            va="center",
+            size="small",
+            bbox={"fc": "white", "ec": "none", "alpha": 0.7, "pad": 1},
+        )
+
+
+def _curves(name: str, table: Any, quantity: str) -> xr.DataArray:
+    _checks.instance(name, table, xr.Dataset, "a Dataset by time and well")
+    offered = [key for key, values in table.items() if {"time", "well"} <= set(values.dims)]
+    return table[_checks.choice(f"quantity, for {name},", quantity, offered)]
+
+
+def _draw_runs(ax: Any, runs: xr.DataArray) -> None:
+    days = runs["time"].values
+    if "realization" not in runs.dims:
+        ax.plot(days, runs, color="C0", label="simulated")
+        return
+    values = runs.dropna("realization", how="all").transpose("time", "realization").values
+    if values.size:
+        low, median, high = np.quantile(values, [0.1, 0.5, 0.9], axis=1)
+        ax.plot(days, values[:, :_MOST_CURVES], color="0.6", lw=0.4, zorder=0)
+        ax.fill_between(days, low, high, color="C0", alpha=0.25, lw=0, label="P10 to P90")
+        ax.plot(days, median, color="C0", label="median")
