@@ -1,3 +1,17 @@
-"""Object models."""
+"""Object models: channels, bars, lobes, ellipses and fractures, and their local update."""
 
-__all__: list[str] = []
+from .families import Bars, Channels, Ellipses, Fractures, Lobes
+from .model import ObjectModel
+from .petrophysics import BodyProperty
+from .realization import ObjectRealization
+
+__all__ = [
+    "Bars",
+    "BodyProperty",
+    "Channels",
+    "Ellipses",
+    "Fractures",
+    "Lobes",
+    "ObjectModel",
+    "ObjectRealization",
+]

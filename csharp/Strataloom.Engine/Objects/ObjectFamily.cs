@@ -1,0 +1,52 @@
+namespace Strataloom.Engine.Objects;
+
+public enum ObjectKind
+{
+    Channels,
+    Bars,
+    Lobes,
+    Ellipses,
+    Fractures,
+}
+
+/// <summary>The distribution of one kind of body, in metres and degrees.</summary>
+/// <param name="Rank">The facies' place in the order of erosion: a higher rank erodes a lower one.</param>
+/// <param name="Layer">The family's place in that order, from 1.</param>
+/// <param name="Zone">The part of the grid in which the family's reference points lie.</param>
+/// <param name="Thickness">Null for bodies that cut every layer.</param>
+/// <param name="Azimuth">Added to <paramref name="AzimuthMap"/>, if there is one.</param>
+/// <param name="Roughness">The standard deviation of the width and thickness fields, as a share of each.</param>
+/// <param name="Relief">That of the vertical position, as a share of the thickness.</param>
+/// <param name="Intensity">The density of reference points, at most 1: a map or a cube.</param>
+public sealed record ObjectFamily(
+    ObjectKind Kind, short Facies, double Fraction, int Rank, int Layer, int Zone,
+    ObjectSize Length, ObjectSize Width, ObjectSize? Thickness, ObjectSize Azimuth, ObjectSize Amplitude,
+    double CorrelationLength, double Roughness, double Relief, float[]? AzimuthMap, float[]? Intensity)
+{
+    internal bool HasFields => Amplitude.Most > 0 || Roughness > 0 || Relief > 0;
+
+    /// <summary>The expected share of the full width, at <paramref name="along"/> from -1 to 1.</summary>
+    internal double Outline(double along) => Kind switch
+    {
+        ObjectKind.Channels or ObjectKind.Fractures => 1,
+        ObjectKind.Lobes => Math.Sqrt(1 - (along * along)) * (1 + (0.75 * along)) / 1.1945,
+        _ => Math.Sqrt(1 - (along * along)),
+    };
+
+    /// <summary>The expected share of the full thickness; both arguments run from -1 to 1.</summary>
+    internal double Profile(double along, double across) => Kind switch
+    {
+        ObjectKind.Channels => 1 - (across * across),
+        ObjectKind.Fractures => 1,
+        ObjectKind.Ellipses => Math.Sqrt((1 - (across * across)) * (1 - (along * along))),
+        _ => (1 - (across * across)) * Math.Sqrt(1 - (along * along)),
+    };
+
+    /// <summary>The share of any thinning that lowers the top: a channel's top is flat, and a bar's base.</summary>
+    internal double Doming => Kind switch
+    {
+        ObjectKind.Channels => 0,
+        ObjectKind.Bars or ObjectKind.Lobes => 1,
+        _ => 0.5,
+    };
+}

@@ -1,0 +1,139 @@
+using Strataloom.Engine.Grids;
+using Strataloom.Engine.Numerics;
+
+namespace Strataloom.Engine.Objects;
+
+/// <summary>One realization of an object model. It never changes.</summary>
+public sealed class ObjectSet
+{
+    private const int RowLength = 10;
+    private readonly ObjectPrior prior;
+    private readonly (ObjectChange Change, (string Well, double Top, double Base) Cause)[] changes = [];
+
+    /// <summary>Rebuilds a realization from its <see cref="Table"/>, <see cref="Fields"/> and <see cref="NextId"/>.</summary>
+    public ObjectSet(ObjectPrior prior, double[] table, float[] fields, int nextId)
+    {
+        (this.prior, Cube) = (prior, new(prior.Grid));
+        Cube.Reserve(nextId);
+        int start = 0;
+        foreach (double[] row in table.Chunk(RowLength))
+        {
+            FamilyOnGrid? family = prior.Families.ElementAtOrDefault((int)row[1]);
+            if (family is null || start + family.FieldCount > fields.Length)
+            {
+                throw new InputException($"object {row[0]} does not fit the model's families; expected its own model");
+            }
+
+            Placement placement = new(new(row[2], row[3], row[4]), row[5], row[6], row[7], row[8], row[9]);
+            Body body = new(family, placement, fields[start..(start += family.FieldCount)], (int)row[0]);
+            Cube.Add(body, Cube.Pillars(body));
+        }
+    }
+
+    internal ObjectSet(ObjectPrior prior, Deposit deposit)
+    {
+        (this.prior, Cube) = (prior, deposit.Cube);
+        Cube.Heal();
+        (string, double, double) Cause(Gap? cause) =>
+            cause is { } gap ? deposit.Wells.Describe(gap.Column, gap.First, gap.End) : ("", double.NaN, double.NaN);
+        changes = [.. deposit.Changes.Select(change => (change, Cause(change.Cause)))];
+    }
+
+    public int NextId => Cube.NextId;
+
+    /// <summary>Each cell's object: 0 in the background and -1 in inactive cells.</summary>
+    public ReadOnlyMemory<int> Ids => Cube.Ids;
+
+    internal BodyCube Cube { get; }
+
+    private Grid Grid => prior.Grid;
+
+    /// <summary>A row for each body: id, family, x, y, z, azimuth, length, width, thickness and amplitude.</summary>
+    public double[] Table() => [.. Cube.Bodies.SelectMany(Row)];
+
+    /// <summary>The bodies' Gaussian fields, one after another.</summary>
+    public float[] Fields()
+    {
+        List<float> fields = new(Cube.Bodies.Sum(body => body.Fields.Length));
+        foreach (Body body in Cube.Bodies)
+        {
+            fields.AddRange(body.Fields);
+        }
+
+        return [.. fields];
+    }
+
+    /// <summary>How many values of <see cref="Fields"/> each body has.</summary>
+    public int[] FieldCounts() => [.. Cube.Bodies.Select(body => body.Fields.Length)];
+
+    /// <summary>What the update did. Each row of numbers holds id, action, reason, top, base, start and end.</summary>
+    public (double[] Rows, string[] Wells) Changes() =>
+    (
+        [
+            .. changes.SelectMany(entry => new[]
+            {
+                entry.Change.Id, (int)entry.Change.Action, (int)entry.Change.Reason,
+                entry.Cause.Top, entry.Cause.Base, entry.Change.Start, entry.Change.End,
+            }),
+        ],
+        [.. changes.Select(entry => entry.Cause.Well)]
+    );
+
+    /// <summary>Each family's share of the active cells of its zone.</summary>
+    public double[] Fractions() => [.. prior.Families.Select(family => Cube.Share(family, null).Share)];
+
+    public void Facies(Memory<short> cube)
+    {
+        short[] codes = [-1, .. Enumerable.Range(0, NextId).Select(id => Cube[id]?.Shape.Facies ?? prior.Background)];
+        Span<short> cells = cube.Span;
+        int[] ids = Cube.Ids;
+        for (int cell = 0; cell < ids.Length; cell++)
+        {
+            cells[cell] = codes[ids[cell] + 1];
+        }
+    }
+
+    /// <summary>A whole body, before erosion: each of its cells' metres along the axis, and NaN elsewhere.</summary>
+    public float[] Along(int id)
+    {
+        float[] cube = new float[Grid.Cells];
+        Array.Fill(cube, float.NaN);
+        Body body = Cube[id] ?? throw new InputException($"object is {id}; expected an id in the table of objects");
+        foreach ((int column, int first, int end) in Cube.Pillars(body))
+        {
+            Point centre = Grid.Centre(column);
+            for (int layer = first; layer < end; layer++)
+            {
+                cube[column + (layer * Grid.Columns)] = (float)body.Axis.Project(centre.X, centre.Y).Along;
+            }
+        }
+
+        Grid.Blank<float>(cube, float.NaN);
+        return cube;
+    }
+
+    /// <summary>A property that belongs to the bodies: each cell's value depends on its own body alone.</summary>
+    public void Property(Memory<float> cube, short[] facies, ObjectProperty[] models, Seed seed, Progress progress)
+    {
+        var byFacies = facies.Zip(models).ToDictionary();
+        Threads.ForRanges(Grid.Cells, 1 << 14, (start, end) =>
+        {
+            Span<float> values = cube.Span;
+            for (int cell = start; cell < end; cell++)
+            {
+                Body? body = Cube[Cube.Ids[cell]];
+                values[cell] = Cube.Ids[cell] < 0 ? float.NaN
+                    : (float)byFacies[body?.Shape.Facies ?? prior.Background].At(body, Grid.Centre(cell), seed);
+            }
+
+            progress.Advance((double)(end - start) / Grid.Cells);
+        });
+    }
+
+    private static double[] Row(Body body)
+    {
+        ((double x, double y, double z), double azimuth, double length, double width, double thickness, double amplitude) =
+            body.Placement;
+        return [body.Id, body.Family.Index, x, y, z, azimuth, length, width, thickness, amplitude];
+    }
+}
