@@ -39,7 +39,9 @@ def test_an_ellipsoid_has_its_volume_and_its_azimuth_in_the_world():
     objects = realize(grid, [sl.Ellipses(1, 0.05, 40, 16, 10, azimuth=60)], 1)
     body = objects.body(objects.table.cells.idxmax())
     _, j, i = np.nonzero(body.notnull().values)
-    east, north = np.linalg.eigh(np.cov(body.easting.values[j, i], body.northing.values[j, i]))[1].T[1]
+    east, north = np.linalg.eigh(np.cov(body.easting.values[j, i], body.northing.values[j, i]))[
+        1
+    ].T[1]
     assert len(i) == pytest.approx(np.pi / 6 * 40 * 16 * 10, rel=0.02)
     assert np.degrees(np.arctan(east / north)) == pytest.approx(60, abs=1)
 
@@ -57,7 +59,7 @@ def test_channels_cross_the_model_and_fractures_hold_together():
 def test_a_backbone_turns_with_the_azimuth_map():
     grid = sl.Grid(200, 200)
     turning = np.where(grid.y[:, None] < 100, 0.0, 90.0) * np.ones(200)
-    objects = realize(grid, [sl.Lobes(1, 0.3, 80, 8, azimuth=turning, amplitude=0)], 1)
+    objects = realize(grid, [sl.Lobes(1, 0.5, 80, 5, azimuth=turning, amplitude=0)], 1)
     id = objects.table.query("80 < y < 95 and 10 < x < 150").index[0]
     along = objects.body(id).values[0]
     (_, tail), (north, nose) = np.nonzero(along < -25), np.nonzero(along > 35)
@@ -96,7 +98,9 @@ def test_wells_attract_neither_sand_nor_large_bodies():
     for seed in range(30):
         truth = realize(GRID, [CHANNELS], 100 + seed)
         wells = drill(truth.facies, scatter(GRID, 10, seed))
-        found.append([near_wells(o, wells) for o in (truth, realize(GRID, [CHANNELS], seed, wells))])
+        found.append(
+            [near_wells(o, wells) for o in (truth, realize(GRID, [CHANNELS], seed, wells))]
+        )
     true, drawn = np.mean(found, axis=0)
     assert drawn[0] == pytest.approx(true[0], abs=0.02)
     assert drawn[1:] == pytest.approx(true[1:], rel=0.06)
@@ -143,7 +147,9 @@ def test_a_new_well_changes_objects_only_in_their_intervals(field):
         assert honours(after, both) and set(after.changes.well) <= {"New0"}
         explained = np.zeros(GRID.shape, bool)
         for id, rows in after.changes.groupby("object"):
-            old, new = (o.body(id).values if id in o.table.index else np.nan for o in (before, after))
+            old, new = (
+                o.body(id).values if id in o.table.index else np.nan for o in (before, after)
+            )
             moved = np.isnan(old) != np.isnan(new)
             explained |= moved
             if set(rows.action) == {"changed"}:
@@ -176,9 +182,11 @@ def test_a_pickled_realization_updates_like_the_original(field):
 
 def test_a_well_that_finds_two_lobes_adjusts_one_and_adds_one():
     grid = sl.Grid(80, 80, 30, 25, 25, 1)
-    lobes = LOBES.replace(facies=1, fraction=0.03)
+    lobes = LOBES.replace(facies=1, fraction=0.01)
     log = drill(grid.label(np.zeros(grid.shape, int)), [(40, 40)])
-    one, two = (log.assign(facies=log.k.isin(k) * 1) for k in ([5, 6, 7, 8], [6, 7, 8, 9, 22, 23, 24]))
+    one, two = (
+        log.assign(facies=log.k.isin(k) * 1) for k in ([5, 6, 7, 8], [6, 7, 8, 9, 22, 23, 24])
+    )
     before = realize(grid, [lobes], 3, one)
     after = before.update(two, seed=1, progress=False)
     upper, lower = after.ids.values[[7, 23], 40, 40]

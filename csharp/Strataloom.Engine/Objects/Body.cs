@@ -3,7 +3,7 @@ using Strataloom.Engine.Numerics;
 
 namespace Strataloom.Engine.Objects;
 
-/// <summary>The numbers that place and scale a body. The reference point is on its axis, at half its thickness.</summary>
+/// <summary>Places and scales a body. The reference point is on its axis, at half its thickness.</summary>
 internal readonly record struct Placement(
     Point Reference, double Azimuth, double Length, double Width, double Thickness, double Amplitude)
 {
@@ -18,7 +18,7 @@ internal readonly record struct Piercing(double Across, double Offset, double To
     public bool Hits => Math.Abs(Across) < 1;
 }
 
-/// <summary>One object: a main axis, sizes, and Gaussian fields along the axis. Once deposited it never changes.</summary>
+/// <summary>One object: a main axis, sizes, and Gaussian fields along the axis. It is fixed once deposited.</summary>
 internal sealed class Body
 {
     private readonly Grid grid;

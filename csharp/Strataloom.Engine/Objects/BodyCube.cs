@@ -141,7 +141,8 @@ internal sealed class BodyCube
     private (int First, int End) Corridor(Axis axis, double reach, int j)
     {
         Point west = grid.Origin + grid.Offset(0, j + 0.5, 0), east = west + grid.Offset(grid.Nx, 0, 0);
-        double aside = axis.Project(west.X, west.Y).Aside, slope = (axis.Project(east.X, east.Y).Aside - aside) / grid.Nx;
+        double aside = axis.Project(west.X, west.Y).Aside;
+        double slope = (axis.Project(east.X, east.Y).Aside - aside) / grid.Nx;
         return Math.Abs(slope) > 1e-6 * grid.Dx ? Span(-aside / slope, reach / Math.Abs(slope), grid.Nx)
             : (0, Math.Abs(aside) < reach + grid.Dx ? grid.Nx : 0);
     }

@@ -43,7 +43,8 @@ internal sealed class BodyFit(Body start, WellColumn[] columns, Func<WellColumn,
     private Body? Run(int stepsPerWell, double burnIn, Func<double> merit)
     {
         Survey(body, probes);
-        int steps = stepsPerWell * (2 + Math.Min(Stations.Length > 0 ? 8 * Stations.Length : 40, probes.Count(probe => RangeAt(probe.Station) > 0)));
+        int mostWells = Stations.Length > 0 ? 8 * Stations.Length : 40;
+        int steps = stepsPerWell * (2 + Math.Min(mostWells, probes.Count(probe => RangeAt(probe.Station) > 0)));
         (Body? best, double bestMerit) = (null, double.MinValue);
         double growth = Math.Pow(LastPenalty / FirstPenalty, 1.3 / steps);
         penalty = VolumePrice > 0 ? Unbreakable : FirstPenalty;
@@ -51,8 +52,8 @@ internal sealed class BodyFit(Body start, WellColumn[] columns, Func<WellColumn,
         {
             bool whole = Intensity is not null && (body.Stations == 0 || draws.Uniform() < WholeMoves);
             bool moved = whole ? MoveWhole() : MoveField();
-            if (step >= burnIn * steps && (moved || best is null) && probes.TrueForAll(probe => probe.Verdict.Misfit == 0)
-                && merit() is var found && found > bestMerit)
+            if (step >= burnIn * steps && (moved || best is null)
+                && probes.TrueForAll(probe => probe.Verdict.Misfit == 0) && merit() is var found && found > bestMerit)
             {
                 (best, bestMerit) = (body.Copy(body.Id), found);
             }
@@ -61,7 +62,7 @@ internal sealed class BodyFit(Body start, WellColumn[] columns, Func<WellColumn,
         return best is null || columns.Any(column => column.Conflicts(best)) ? null : best;
     }
 
-    /// <summary>Half the squared change since the start: in normal scores, or for a rigid body in its own sizes.</summary>
+    /// <summary>The change since the start: of fields in squared scores, and of a rigid body in its sizes.</summary>
     private double Change()
     {
         (Placement now, Placement old) = (body.Placement, start.Placement);
@@ -190,7 +191,8 @@ internal sealed class BodyFit(Body start, WellColumn[] columns, Func<WellColumn,
         found.Clear();
         (Point reference, _, double length, _, double thickness, _) = candidate.Placement;
         double reach = candidate.Reach(Strained ? WildestScore : 4), far = reach + length;
-        (int top, int bottom) = candidate.Layers(new(0, 0, reference.Z - (2 * thickness), reference.Z + (2 * thickness)));
+        (int top, int bottom) =
+            candidate.Layers(new(0, 0, reference.Z - (2 * thickness), reference.Z + (2 * thickness)));
         foreach (WellColumn column in columns)
         {
             bool isHeld = Held.TryGetValue(column, out (int First, int End) held);
@@ -217,7 +219,8 @@ internal sealed class BodyFit(Body start, WellColumn[] columns, Func<WellColumn,
         {
             (first, end) = candidate.Layers(piercing);
             int lacking = Math.Max(0, first - probe.Held.First) + Math.Max(0, probe.Held.End - end);
-            misfit += lacking == 0 ? 0 : 4 + lacking + (piercing.Hits ? 0 : Math.Abs(piercing.Offset) / start.Placement.Width);
+            double widthsAway = piercing.Hits ? 0 : Math.Abs(piercing.Offset) / start.Placement.Width;
+            misfit += lacking == 0 ? 0 : 4 + lacking + widthsAway;
         }
 
         if (first < end)

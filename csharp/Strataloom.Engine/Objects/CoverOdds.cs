@@ -33,7 +33,8 @@ internal sealed class CoverOdds
         for (int thickness = 1; thickness < starts.Length; thickness++)
         {
             // One more of each, so that no thickness is impossible for want of a sample.
-            starts[thickness] = starts[thickness - 1] - (Math.Log(1 - family.Fraction) * (counts[thickness] + 1) / cells);
+            starts[thickness] =
+                starts[thickness - 1] - (Math.Log(1 - family.Fraction) * (counts[thickness] + 1) / cells);
         }
     }
 

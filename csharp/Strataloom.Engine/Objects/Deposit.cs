@@ -85,7 +85,8 @@ internal sealed class Deposit
     {
         if (!weights[family.Index].TryGetValue(column, out double weight))
         {
-            double width = family.Shape.Width.Median, layers = (family.Shape.Thickness?.Median ?? 0) / family.Grid.Dz / 2;
+            double width = family.Shape.Width.Median;
+            double layers = (family.Shape.Thickness?.Median ?? 0) / family.Grid.Dz / 2;
             weights[family.Index][column] = weight = Keenness(family) / Columns
                 .Where(other => other.First < column.End + layers && other.End > column.First - layers)
                 .Sum(other => Math.Max(0, 1 - (double.Hypot(other.X - column.X, other.Y - column.Y) / width)));

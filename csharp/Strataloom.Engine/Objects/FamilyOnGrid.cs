@@ -103,7 +103,8 @@ internal sealed class FamilyOnGrid
         }
 
         Body body = new(this, MovedTo(sizes, point), BodyFields.Draw(stations, draws));
-        (double along, double across, double down) = (draws.Signed() * sizes.Length / 2, draws.Signed(), draws.Uniform());
+        (double along, double across, double down) =
+            (draws.Signed() * sizes.Length / 2, draws.Signed(), draws.Uniform());
 
         // A backbone bends anew wherever it is put, so its place is found by iteration.
         for (int pass = 0; pass < (Shape.AzimuthMap is null ? 1 : 5); pass++)
@@ -187,7 +188,7 @@ internal sealed class FamilyOnGrid
     private Point DrawReference(double azimuth, Draws draws)
     {
         double reach = Reach(Shape.Length.Most, Shape.Width.Most, Shape.Amplitude.Most);
-        double above = Shape.Thickness is null ? 0 : Shape.Thickness.Most * (0.5 + Shape.Roughness + (2 * Shape.Relief));
+        double above = (Shape.Thickness?.Most ?? 0) * (0.5 + Shape.Roughness + (2 * Shape.Relief));
         Point centre = middle + new Point(0, 0, draws.Signed() * (above + (Grid.Nz * Grid.Dz / 2)));
         if (IsChannel && Shape.AzimuthMap is null)
         {

@@ -2,11 +2,11 @@ using Strataloom.Engine.Numerics;
 
 namespace Strataloom.Engine.Objects;
 
-/// <summary>Changes existing bodies one correlation length to each side of observations: steps i to iv of the paper.</summary>
+/// <summary>Changes existing bodies one correlation length to each side of observations.</summary>
 internal sealed class LocalChanges(Deposit deposit)
 {
     /// <summary>The furthest that a body is asked to reach, in standard deviations of its fields.</summary>
-    private const double MostDistance = 4;
+    private const double MostDistance = 4, LikelyDistance = 2.5;
 
     private const int StepsPerWell = 100, BodiesTried = 4;
 
@@ -15,7 +15,8 @@ internal sealed class LocalChanges(Deposit deposit)
     {
         foreach (Body body in deposit.Cube.Bodies.ToArray())
         {
-            Gap[] conflicts = [.. deposit.Columns.Where(column => column.Conflicts(body)).Select(column => Broken(body, column))];
+            Gap[] conflicts =
+                [.. deposit.Columns.Where(column => column.Conflicts(body)).Select(column => Broken(body, column))];
             if (conflicts.Length > 0 && !Redraw(body, conflicts, ChangeReason.Conflict, 4))
             {
                 deposit.Remove(body);
@@ -25,20 +26,22 @@ internal sealed class LocalChanges(Deposit deposit)
     }
 
     /// <summary>Assigns an observation to the nearest body, and to the next if that fails to reach it.</summary>
-    public bool Assign(Gap gap) => deposit.Cube.Bodies
+    /// <param name="whole">Whether the body must explain all of the gap, or only some.</param>
+    public bool Assign(Gap gap, bool whole = false) => deposit.Cube.Bodies
         .Where(body => body.Shape.Facies == gap.Facies)
         .Select(body => (Body: body, Distance: Distance(body, gap)))
-        .Where(near => near.Distance < MostDistance)
+        .Where(near => near.Distance < (whole ? LikelyDistance : MostDistance))
         .OrderBy(near => near.Distance)
         .Take(BodiesTried)
-        .Any(near => Redraw(near.Body, [gap], ChangeReason.Unexplained, 2));
+        .Any(near => Redraw(near.Body, [gap], ChangeReason.Unexplained, 2, whole));
 
     /// <summary>The first run of cells in which a body lies but must not.</summary>
     private static Gap Broken(Body body, WellColumn column)
     {
         (int first, int end) = body.LayersAt(column.X, column.Y);
         int[] forbidden = column.Forbidden(body.Shape.Rank);
-        int[] layers = [.. Enumerable.Range(first, end - first).Where(layer => forbidden[layer + 1] > forbidden[layer])];
+        int[] layers =
+            [.. Enumerable.Range(first, end - first).Where(layer => forbidden[layer + 1] > forbidden[layer])];
         int run = layers.TakeWhile((layer, index) => layer == layers[0] + index).Count();
         return new(column, column.FaciesAt(layers[0]), layers[0], layers[0] + run, 0, 0);
     }
@@ -75,7 +78,7 @@ internal sealed class LocalChanges(Deposit deposit)
     }
 
     /// <summary>Redraws a body around some observations. It keeps all others that it alone explains.</summary>
-    private bool Redraw(Body body, Gap[] causes, ChangeReason reason, int tries)
+    private bool Redraw(Body body, Gap[] causes, ChangeReason reason, int tries, bool whole = false)
     {
         int[] stations = [.. causes.Select(gap => body.StationAt(body.Axis.Project(gap.Column.X, gap.Column.Y).Along))];
         bool rigid = body.Stations == 0;
@@ -97,7 +100,8 @@ internal sealed class LocalChanges(Deposit deposit)
                 int layer = body.Shape.Doming == 0 ? gap.First : gap.End - 1;
                 (int first, int end) = fit.Held.GetValueOrDefault(gap.Column, (layer, layer + 1));
                 layer = Math.Clamp(first, gap.First, gap.End - 1);
-                fit.Held[gap.Column] = (Math.Min(first, layer), Math.Max(end, layer + 1));
+                (int top, int bottom) = whole ? (gap.First, gap.End) : (layer, layer + 1);
+                fit.Held[gap.Column] = (Math.Min(first, top), Math.Max(end, bottom));
             }
 
             redrawn = fit.Nearest(StepsPerWell);

@@ -43,7 +43,8 @@ internal sealed class NewBodies(Deposit deposit, bool[]? region)
             }
 
             Body? body = !deposit.Columns.Any(column => column.Conflicts(drawn)) ? drawn
-                : idle > RejectionsBeforeBending && idle % 10 == 0 ? Fit(drawn, false, true).Sample(StepsPerWell) : null;
+                : idle > RejectionsBeforeBending && idle % 10 == 0 ? Fit(drawn, false, true).Sample(StepsPerWell)
+                : null;
             if (body is null || deposit.Cube.Pillars(body) is not { Count: > 0 } pillars)
             {
                 continue;
@@ -97,14 +98,16 @@ internal sealed class NewBodies(Deposit deposit, bool[]? region)
     private Body? Through(Gap gap, int layer, bool byIntensity)
     {
         FamilyOnGrid[] makers = [.. deposit.Families.Where(family => family.Shape.Facies == gap.Facies)];
+        Point cell = makers[0].Grid.Centre(gap.Column.Index + (layer * makers[0].Grid.Columns));
         (Body? chosen, double total) = (null, 0);
         bool varies = makers.Any(family => family.Shape.Intensity is not null);
         for (int round = 0; round < PlacesTried && (chosen is null || (varies && round < 8)); round++)
         {
             foreach (FamilyOnGrid family in makers)
             {
-                Body body = family.DrawThrough(family.Grid.Centre(gap.Column.Index + (layer * family.Grid.Columns)), draws);
-                double weight = family.Shape.Fraction * (byIntensity ? family.Intensity(body.Placement.Reference, region) : 1);
+                Body body = family.DrawThrough(cell, draws);
+                double weight =
+                    family.Shape.Fraction * (byIntensity ? family.Intensity(body.Placement.Reference, region) : 1);
                 total += weight;
                 chosen = draws.Uniform() * total < weight ? body : chosen;
             }

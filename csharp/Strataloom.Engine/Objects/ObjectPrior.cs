@@ -5,7 +5,7 @@ using Strataloom.Engine.Storage;
 namespace Strataloom.Engine.Objects;
 
 /// <summary>Families of bodies on a grid, which draw realizations and update them.</summary>
-/// <param name="zones">For each cell, the zone whose families have their reference points there; null if all are 0.</param>
+/// <param name="zones">For each cell, the zone whose families rule there; null if all are 0.</param>
 public sealed class ObjectPrior(Grid grid, ObjectFamily[] families, short background, byte[]? zones = null)
 {
     internal Grid Grid => grid;
@@ -24,7 +24,8 @@ public sealed class ObjectPrior(Grid grid, ObjectFamily[] families, short backgr
         NewBodies fresh = new(deposit, null);
         LocalChanges local = new(deposit);
         bool Shared(Gap gap) =>
-            Families.Any(family => family.Shape.Facies == gap.Facies && deposit.IsFragmented(family)) && local.Assign(gap);
+            Families.Any(family => family.Shape.Facies == gap.Facies && deposit.IsFragmented(family))
+            && local.Assign(gap, whole: true);
         Explain(deposit, fresh, gap => Shared(gap) || fresh.Explain(gap) || local.Assign(gap));
         progress.Advance(0.5);
         foreach (FamilyOnGrid family in ErodingFirst)
@@ -71,8 +72,8 @@ public sealed class ObjectPrior(Grid grid, ObjectFamily[] families, short backgr
         return new(this, deposit);
     }
 
-    /// <summary>Draws anew the bodies whose reference points lie in a region. The others change only for wells.</summary>
-    /// <param name="keepFractions">Whether the region gets back the fractions that it had, or its families' own.</param>
+    /// <summary>Draws anew the bodies whose reference points lie in a region. Only wells change others.</summary>
+    /// <param name="keepFractions">Whether the region keeps its fractions, or takes its families' own.</param>
     public ObjectSet Redraw(
         ObjectSet old, bool[] region, bool keepFractions, ObjectWells wells, Seed seed, Progress progress)
     {
@@ -96,7 +97,7 @@ public sealed class ObjectPrior(Grid grid, ObjectFamily[] families, short backgr
         return new(this, deposit);
     }
 
-    /// <summary>Explains every observation, in random order: in the preferred way, or else by any body at all.</summary>
+    /// <summary>Explains every observation, in random order: in the preferred way, or else by any body.</summary>
     private static void Explain(Deposit deposit, NewBodies fresh, Func<Gap, bool> preferred)
     {
         while (deposit.Gaps() is { Count: > 0 } gaps)

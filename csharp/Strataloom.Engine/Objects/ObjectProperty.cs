@@ -2,12 +2,12 @@ using Strataloom.Engine.Numerics;
 
 namespace Strataloom.Engine.Objects;
 
-/// <summary>A property inside bodies: linear trends in their own coordinates, and a residual that follows them.</summary>
+/// <summary>A property inside bodies: linear trends and a residual, both in their own coordinates.</summary>
 /// <param name="Along">The rise from a body's upstream end to its downstream end.</param>
 /// <param name="Across">The rise from its centre line to its margins.</param>
 /// <param name="Up">The rise from its base to its top.</param>
 /// <param name="Between">The standard deviation of a shift that each body has as a whole.</param>
-/// <param name="Ranges">The residual's practical ranges along, across and up; for the background, along x, y and z.</param>
+/// <param name="Ranges">The residual's ranges along, across and up; in the background, along x, y and z.</param>
 public sealed record ObjectProperty(
     double Mean, double Along, double Across, double Up, double Residual, double Between, Point Ranges)
 {
@@ -44,7 +44,7 @@ public sealed record ObjectProperty(
         return (long)first;
     }
 
-    /// <summary>A smooth field of unit variance that can be read at any one point: a spline through white noise.</summary>
+    /// <summary>A field of unit variance that can be read at any one point: a spline through white noise.</summary>
     private double Noise(Point place, Seed seed)
     {
         Span<double> x = stackalloc double[3], y = stackalloc double[3], z = stackalloc double[3];

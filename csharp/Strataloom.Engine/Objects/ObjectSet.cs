@@ -10,7 +10,7 @@ public sealed class ObjectSet
     private readonly ObjectPrior prior;
     private readonly (ObjectChange Change, (string Well, double Top, double Base) Cause)[] changes = [];
 
-    /// <summary>Rebuilds a realization from its <see cref="Table"/>, <see cref="Fields"/> and <see cref="NextId"/>.</summary>
+    /// <summary>Rebuilds a realization from its table, its fields and its next id.</summary>
     public ObjectSet(ObjectPrior prior, double[] table, float[] fields, int nextId)
     {
         (this.prior, Cube) = (prior, new(prior.Grid));
@@ -132,8 +132,8 @@ public sealed class ObjectSet
 
     private static double[] Row(Body body)
     {
-        ((double x, double y, double z), double azimuth, double length, double width, double thickness, double amplitude) =
+        (Point at, double azimuth, double length, double width, double thickness, double amplitude) =
             body.Placement;
-        return [body.Id, body.Family.Index, x, y, z, azimuth, length, width, thickness, amplitude];
+        return [body.Id, body.Family.Index, at.X, at.Y, at.Z, azimuth, length, width, thickness, amplitude];
     }
 }

@@ -12,7 +12,7 @@ internal sealed class WellColumn
     private readonly int[] ranks, covers;
     private readonly Dictionary<int, int[]> forbidden = [];
 
-    /// <param name="ranks">Each cell's place in the order of erosion: -1 for background, the most where unknown.</param>
+    /// <param name="ranks">Each cell's rank in erosion: -1 for background, the most where unknown.</param>
     public WellColumn(int index, double x, double y, short[] facies, int[] ranks)
     {
         (Index, X, Y, this.facies, this.ranks, covers) = (index, x, y, facies, ranks, new int[facies.Length]);
@@ -74,7 +74,8 @@ internal sealed class WellColumn
         return (first, end);
     }
 
-    public bool Cuts(Body body) => body.LayersAt(X, Y) is var (first, end) && Math.Max(first, First) < Math.Min(end, End);
+    public bool Cuts(Body body) =>
+        body.LayersAt(X, Y) is var (first, end) && Math.Max(first, First) < Math.Min(end, End);
 
     /// <summary>Counts a body in, with 1, or out, with -1.</summary>
     public void Count(Body body, int change)
