@@ -25,7 +25,14 @@ def waterflood():
 def responses(flow, objects):
     sand = objects.facies.values == 1
     rock = np.where(sand, 0.25, 0.1), np.where(sand, 800.0, 10.0)
-    return {"oil rates": flow.run(*rock, progress=False).oil_rate.values}
+    lines, names = flow.streamlines(*rock, time=360, progress=False), [w.name for w in flow.wells]
+    pairs = pd.MultiIndex.from_product([names, names])
+    rates = lines.connections.set_index(["injector", "producer"]).rate
+    return {
+        "oil rates": flow.run(*rock, progress=False).oil_rate.values,
+        "flow between well pairs": rates.reindex(pairs, fill_value=0).values,
+        "log time of flight": np.log(lines.time_of_flight.values),
+    }
 
 
 def infill_movement(seeds):

@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from object_cases import BARS, CHANNELS, drill, honours, near_wells, realize, scatter
+from object_studies import infill_movement
 from scipy import ndimage, stats
 
 import strataloom as sl
@@ -257,3 +258,8 @@ def test_impossible_data_names_the_well_and_leaves_the_realization():
 def test_bad_families_are_refused_by_name(changes, message):
     with pytest.raises(sl.InputError, match=message):
         sl.ObjectModel(GRID, [CHANNELS.replace(**changes)])
+
+
+def test_flow_moves_a_tenth_as_much_after_a_local_update_as_after_a_fresh_realization():
+    for local, fresh in infill_movement(range(3)).values():
+        assert local < fresh / 10

@@ -64,7 +64,7 @@ class Family(Frozen):
             )
         azimuth, trend = self.azimuth, None
         if isinstance(azimuth, tuple) and np.ndim(azimuth[0]):
-            azimuth, trend = (0.0, azimuth[1]), _azimuth_map(azimuth[0], grid)
+            azimuth, trend = (0.0, azimuth[1]), _azimuth_map(self.azimuth[0], grid)
         tall = self.thickness is None or grid.nz == 1
         return {
             "kind": type(self).__name__,

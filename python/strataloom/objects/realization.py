@@ -331,7 +331,7 @@ class ObjectRealization(Frozen):
     def _sand(self, facies: Any) -> xr.DataArray:
         """1 in sand, 0 in other facies and NaN in inactive cells."""
         made = sorted({family.facies for family in self.families})
-        codes = made if facies is None else _checks.vector("facies", np.ravel(facies))
+        codes = _checks.vector("facies", made if facies is None else np.ravel(facies))
         if not np.isin(codes, [*made, self.model.background]).all():
             raise InputError(f"facies is {_checks.describe(facies)}; expected some of {made}")
         cube = self.facies
