@@ -47,6 +47,7 @@ def priors():
     rocks = {code: sl.SGS(grid, sl.Spherical(90), distribution=[code, 3]) for code in (0, 1)}
     return {
         "SIS": sis,
+        "objects": sl.ObjectModel(sl.Grid(80, 80), [sl.Channels(1, 0.3, width=6)]),
         "ByFacies": sl.ByFacies(sis, rocks),
         "SGS": sl.SGS(grid, sl.Nugget(0.1) + sl.Spherical(120, sill=0.9)),
         "DSS": impedance_prior(),

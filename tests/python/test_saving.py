@@ -56,6 +56,13 @@ def test_a_result_comes_back_equal_and_can_be_plotted(name, path):
     assert sl.load(path).plot().axes
 
 
+def test_a_loaded_object_realization_updates_as_the_original_does(path):
+    realization = cases.priors()["objects"].realize(seed=1)
+    loaded, well = again(realization, path), pd.DataFrame({"x": [40.5], "y": [40.5], "facies": [1]})
+    assert loaded == realization
+    assert loaded.update(well, seed=2) == realization.update(well, seed=2)
+
+
 def test_a_flow_model_and_its_production_come_back(path):
     model, *rock = flow_cases.five_spot(size=10, reports=3)
     production = model.run(*rock)
