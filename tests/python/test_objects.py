@@ -213,7 +213,7 @@ def test_petrophysics_follows_its_trends_and_stays_where_objects_did(field):
     ids = before.ids.values
     assert (np.diff(trend, axis=0)[(ids[1:] == ids[:-1]) & (ids[1:] > 0)] > 0).all()
     rock = {0: 0.05, 1: sl.BodyProperty(0.2, across=-0.01, residual=0.02, range=(200, 80, 3))}
-    after = before.update(drill(truth, [(50, 50)], prefix="New"), seed=1)
+    after = before.update(drill(truth, scatter(GRID, 4, 7), prefix="New"), seed=1)
     old, new = (objects.petrophysics(rock, seed=4).values for objects in (before, after))
     still = ids == after.ids.values
     for row in after.changes.query("action == 'changed'").itertuples():

@@ -12,6 +12,10 @@ namespace Strataloom.Engine.Objects;
 internal sealed class BodyFit(Body start, WellColumn[] columns, Func<WellColumn, double> weightOf, Draws draws)
 {
     private const double FirstPenalty = 0.5, LastPenalty = 8, WildestScore = 4.5, WholeMoves = 0.05, Unbreakable = 1e3;
+
+    // Bodies that share an interval can be drawn in any order, so the odds alone split intervals too often.
+    private const double LeftoverCost = 1.5;
+
     private readonly float[] saved = new float[2 * BodyFields.Range * BodyFields.PerStation];
     private Body body = start.Copy(start.Id);
     private List<Probe> probes = [], spare = [];
@@ -238,6 +242,8 @@ internal sealed class BodyFit(Body start, WellColumn[] columns, Func<WellColumn,
                     gain += odds.LogChance(first - gap.First, gap.Above, gap.Below + gap.End - first)
                         + odds.LogChance(gap.End - end, gap.Above + end - gap.First, gap.Below)
                         - odds.LogChance(gap.End - gap.First, gap.Above, gap.Below);
+                    int leftovers = (first > gap.First ? 1 : 0) + (end < gap.End ? 1 : 0);
+                    gain -= Stations.Length == 0 ? LeftoverCost * leftovers : 0;
                 }
             }
         }
