@@ -1,12 +1,25 @@
 """Reservoir models that agree with wells, seismic, well tests, production and the geologist."""
 
-from . import analysis, datasets, facies, files, flow, inversion, objects, plots, storage, wells
+from . import (
+    analysis,
+    datasets,
+    ensembles,
+    facies,
+    files,
+    flow,
+    inversion,
+    objects,
+    plots,
+    storage,
+    wells,
+)
 from . import welltests
 from ._version import __version__
 from .analysis import *
 from .arrow import to_arrow
 from .continuous import DSS, SGS, ContinuousPrior
 from .distribution import Distribution
+from .ensembles import *
 from .errors import DataWarning, EngineError, InputError
 from .facies import *
 from .facies.by_facies import ByFacies
@@ -55,6 +68,7 @@ __all__ = [
     "to_arrow",
 ]
 __all__ += analysis.__all__
+__all__ += ensembles.__all__
 __all__ += facies.__all__
 __all__ += files.__all__
 __all__ += flow.__all__

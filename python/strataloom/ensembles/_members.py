@@ -1,0 +1,68 @@
+"""An ensemble argument, in whatever form it comes."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from .. import _checks, _cubes
+from ..errors import InputError
+from ..grid import Grid
+
+
+@dataclass(frozen=True)
+class Members:
+    """Float32 ``values`` by ``(realization, z, y, x)``, NaN in inactive cells."""
+
+    values: np.ndarray
+    grid: Grid
+    name: str
+    labels: np.ndarray
+
+
+def members(
+    ensemble: Any,
+    grid: Grid | None = None,
+    column: str | None = None,
+    *,
+    name: str = "ensemble",
+    placed: bool = False,
+    least: int = 2,
+) -> Members:
+    """From a DataArray, a Dataset, a workflow's result or an array, which ``placed`` refuses
+    without a grid.
+    """
+    ensemble = getattr(ensemble, "realizations", ensemble)
+    if isinstance(ensemble, xr.Dataset) and column is not None and column in ensemble:
+        ensemble = ensemble[column]
+    labelled = isinstance(ensemble, (xr.DataArray, xr.Dataset)) and "x" in ensemble.coords
+    if grid is not None:
+        _checks.instance("grid", grid, Grid, "an sl.Grid")
+    elif labelled:
+        grid = Grid.from_array(ensemble)
+    elif placed:
+        raise InputError(f"{name} has no coordinates; pass grid=, or grid.label it")
+    elif np.ndim(ensemble) != 4:
+        raise InputError(f"{name} is {_checks.describe(ensemble)}; expected (realization, z, y, x)")
+    else:
+        sizes = getattr(ensemble, "sizes", {})
+        grid = Grid(*(sizes.get(d, size) for d, size in zip("xyz", np.shape(ensemble)[::-1])))
+    values = blanked(name, ensemble, grid)
+    if len(values) < least:
+        raise InputError(f"{name} has one realization; expected at least {least}")
+    for number, cube in enumerate(values):
+        if np.isnan(cube).all():
+            raise InputError(f"{name}'s realization {number} is NaN everywhere; leave it out")
+    labels = getattr(ensemble, "coords", {}).get("realization", np.arange(len(values)))
+    return Members(values, grid, str(getattr(ensemble, "name", None) or "value"), np.ravel(labels))
+
+
+def blanked(name: str, cubes: Any, grid: Grid) -> np.ndarray:
+    """A float32 ensemble, with NaN in inactive cells and where integer facies are -1."""
+    values = _cubes.ensemble(name, cubes, grid, nan=True)
+    if np.asarray(cubes).dtype.kind == "i":
+        values[values == -1] = np.nan
+    return values if grid.active is None else np.where(grid.active, values, np.float32("nan"))

@@ -1,0 +1,114 @@
+"""A workflow's accuracy at wells that it has not seen."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any, Callable
+
+import numpy as np
+import pandas as pd
+
+from .. import _checks, _executors, _tables
+from .._progress import Progress, progress_bar
+from ..errors import InputError
+from ..plots.axes import figure, text
+from ._members import members
+from .accuracy import Accuracy, scored_samples
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class BlindWellTest(Accuracy):
+    """What :func:`blind_well_test` returns: an :class:`Accuracy` whose samples have a ``well``.
+
+    Examples
+    --------
+    >>> issubclass(sl.BlindWellTest, sl.Accuracy)
+    True
+    """
+
+    @property
+    def wells(self) -> pd.DataFrame:
+        """The ``coverage``, ``crps``, ``rmse`` and ``correlation`` at each well."""
+        figures = ["coverage", "crps", "rmse", "correlation"]
+        rows = {
+            well: [getattr(Accuracy(samples, self.n), name) for name in figures]
+            for well, samples in self.samples.groupby("well", sort=False)
+        }
+        return pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="well"), figures)
+
+    def plot(self) -> Any:
+        """A figure of the accuracy plot, logs against predictions, and the worst wells."""
+        page, (accuracy, crossplot, worst) = figure(1, 3, size=(13, 4.2))
+        self._draw(accuracy, crossplot)
+        scores = self.wells["crps"].sort_values().tail(15)
+        worst.barh(range(len(scores)), scores, tick_label=[text(name) for name in scores.index])
+        worst.set(xlabel="CRPS", title="Worst wells")
+        return page
+
+    def _summary(self) -> dict[str, str]:
+        return {"wells": str(self.samples["well"].nunique()), **super()._summary()}
+
+
+def blind_well_test(
+    workflow: Callable[[pd.DataFrame], Any],
+    data: Any,
+    column: str,
+    *,
+    well: str | None = None,
+    executor: Any = None,
+    progress: bool = True,
+) -> BlindWellTest:
+    """Rerun a workflow without each well in turn, and score its ensemble at that well.
+
+    Parameters
+    ----------
+    workflow : function
+        Takes the other wells' rows, and returns a labelled ensemble or a result that has one.
+    data : DataFrame
+    column : str
+        The property in ``data``, and in the ensemble if that is a Dataset.
+    well : str, optional
+        The column of well names, or of any groups to leave out together. By default it is
+        ``well``; without one, samples that share ``x`` and ``y`` are a well.
+    executor : Executor or Dask client, optional
+        Runs the wells side by side. ``workflow`` must then suit it: processes need it pickled.
+
+    Examples
+    --------
+    >>> field = sl.datasets.channel_reservoir(nx=30, ny=30, nz=20, wells=4)
+    >>> def simulate(wells):
+    ...     return sl.SGS(field.grid, field.variogram, wells, "poro").simulate(16, seed=1)
+    >>> sl.blind_well_test(simulate, field.wells, "poro").wells.index.tolist()
+    ['W1', 'W2', 'W3', 'W4']
+    """
+    if not callable(workflow):
+        raise InputError(
+            f"workflow is {_checks.describe(workflow)}; expected a function of the other wells"
+        )
+    table = _tables.frame("data", data)
+    logged = ~np.isnan(_tables.numbers(table, column))
+    if well is None and not _tables.has_column(table, "well"):
+        places = np.column_stack([_tables.numbers(table, axis) for axis in "xy"])
+        names = np.unique(places, axis=0, return_inverse=True)[1].ravel()
+    else:
+        names = table[_tables.find_column(table, "well" if well is None else well)].to_numpy()
+    if pd.isna(names).any():
+        raise InputError(f"data has {pd.isna(names).sum()} rows with no well name; name them")
+    wells = list(pd.unique(names[logged]))
+    if len(wells) < 2:
+        raise InputError(f"data has {column!r} in {len(wells)} wells; expected at least two")
+    with progress_bar("Blind wells", progress) as bar:
+        shared = (workflow, table, names, column)
+        sizes, parts = zip(*_executors.map_tasks(executor, _without, shared, wells, bar))
+    return BlindWellTest(pd.concat(parts, ignore_index=True), min(sizes))
+
+
+def _without(shared: Any, well: Any, progress: Progress) -> tuple[int, pd.DataFrame]:
+    workflow, table, names, column = shared
+    ensemble = workflow(table[names != well].copy())
+    found = members(ensemble, column=column, name="workflow's ensemble", placed=True)
+    blind = _tables.samples(table[names == well], column, grid=found.grid)
+    samples = scored_samples(found, blind, column)
+    samples.insert(0, "well", well)
+    progress.advance(1)
+    return len(found.values), samples

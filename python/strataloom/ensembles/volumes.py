@@ -1,0 +1,121 @@
+"""Pore volume, and its uncertainty."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .. import _checks, _cubes
+from .._frozen import Frozen
+from ..errors import InputError
+from ..grid import Grid
+from ..plots.axes import axes
+from ._members import blanked, members
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class PoreVolumes(Frozen):
+    """What :func:`pore_volumes` returns. P10 is the low case, which reserves reports call P90.
+
+    Attributes
+    ----------
+    volumes : array
+        Each realization's, in m³ on a grid in metres.
+
+    Examples
+    --------
+    >>> sl.PoreVolumes(np.arange(11.0))
+    PoreVolumes(p10=1, p50=5, p90=9)
+    """
+
+    volumes: np.ndarray
+
+    @property
+    def p10(self) -> float:
+        """The volume that 10% of the realizations fall below."""
+        return float(np.quantile(self.volumes, 0.1))
+
+    @property
+    def p50(self) -> float:
+        """The median."""
+        return float(np.quantile(self.volumes, 0.5))
+
+    @property
+    def p90(self) -> float:
+        """The volume that 90% of the realizations fall below."""
+        return float(np.quantile(self.volumes, 0.9))
+
+    @property
+    def cases(self) -> pd.Series:
+        """The position in the ensemble of the realization nearest each of P10, P50 and P90."""
+        nearest = {p: np.abs(self.volumes - getattr(self, p)).argmin() for p in self._summary()}
+        return pd.Series(nearest, name="realization")
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw the cumulative distribution with its P10, P50 and P90, and return the axes."""
+        ax = axes(ax)
+        ax.plot(np.sort(self.volumes), np.linspace(0, 1, len(self.volumes)), ".-")
+        for (name, value), share in zip(self._summary().items(), (0.1, 0.5, 0.9)):
+            ax.plot(getattr(self, name), share, "D", label=f"{name.upper()} = {value}")
+        ax.set(xlabel="pore volume (m³)", ylabel="share of realizations below")
+        ax.grid(alpha=0.3)
+        ax.legend(loc="lower right")
+        return ax
+
+    def _summary(self) -> dict[str, str]:
+        return {name: f"{getattr(self, name):.4g}" for name in ("p10", "p50", "p90")}
+
+
+def pore_volumes(
+    porosity: Any,
+    *,
+    net: Any = None,
+    cutoff: float = 0.0,
+    region: Any = None,
+    grid: Grid | None = None,
+) -> PoreVolumes:
+    """Each realization's pore volume, and their P10, P50 and P90.
+
+    Parameters
+    ----------
+    porosity : DataArray, Dataset, array or result
+        An ensemble of fractions, on a grid in depth. NaN cells hold nothing.
+    net : float or array, optional
+        Net to gross, from 0 to 1: a number, a cube, or an ensemble such as ``facies == 1``.
+    cutoff : float
+        Cells of lower porosity are not counted.
+    region : array of bool, optional
+        A cube or a map of the cells to count, such as those above a contact.
+    grid : Grid, optional
+        That of a plain array.
+
+    Examples
+    --------
+    >>> grid = sl.Grid(nx=10, ny=10, nz=2, dx=50, dy=50, dz=2)
+    >>> round(sl.pore_volumes(np.full((3, *grid.shape), 0.25), grid=grid).p50)
+    250000
+    """
+    found = members(porosity, grid, "porosity", name="porosity", placed=True, least=1)
+    grid, values = found.grid, found.values
+    cutoff = _checks.number("cutoff", cutoff, 0, 1)
+    _cubes.refuse("porosity", values, (values < 0) | (values > 1), grid, "fractions from 0 to 1")
+    inside = True if region is None else _cubes.mask("region", region, grid)
+    if np.ndim(net) == 0:
+        shares = np.array([1.0 if net is None else _checks.number("net", net, 0, 1)])
+    else:
+        shares = blanked("net", net, grid)
+        _cubes.refuse("net", shares, (shares < 0) | (shares > 1), grid, "0 to 1")
+    if len(shares) not in (1, len(values)):
+        raise InputError(f"net has {len(shares)} realizations but porosity has {len(values)}")
+    sums = np.array(
+        [
+            (cube * shares[n % len(shares)]).sum(where=(cube >= cutoff) & inside, dtype=float)
+            for n, cube in enumerate(values)
+        ]
+    )
+    if np.isnan(sums).any():
+        raise InputError("net is NaN in cells that have porosity; expected 0 to 1 there")
+    return PoreVolumes(sums * grid.dx * grid.dy * grid.dz)
