@@ -12,6 +12,8 @@ from .._bridge import engine
 from .._progress import Progress
 from ..continuous import ContinuousPrior
 from ..errors import InputError
+from ._priors import checked_impedance_prior
+from .bayesian import BayesianInversion
 from .generations import GlobalInversion
 from .result import InversionResult
 
@@ -25,6 +27,9 @@ def invert_impedance(
     seed: int | None = None,
     method: str = "gsi",
     *,
+    noise: float | None = None,
+    adapt: bool = True,
+    keep_histogram: bool | None = None,
     segment: int | None = None,
     criterion: str = "similarity",
     threshold: float | None = None,
@@ -48,10 +53,19 @@ def invert_impedance(
     n : int
         Realizations in each generation.
     iterations : int
-        The most generations.
+        The most generations. The Bayesian method has one.
     seed : int, optional
-    method : {"gsi"}
-        Global stochastic inversion.
+    method : {"gsi", "bayesian"}
+        Global stochastic inversion, whose spread understates the uncertainty, or samples of the
+        posterior. The next three arguments are the Bayesian method's, and the four after are GSI's.
+    noise : float, optional
+        The noise's standard deviation as a share of the signal's. By default it is estimated from
+        the wells' ties, or failing those from the coherence of neighbouring traces.
+    adapt : bool
+        Whether to add the lateral variability that the seismic shows and the variogram lacks.
+    keep_histogram : bool, optional
+        Whether to give each realization the prior's histogram back. By default that is done
+        unless the histogram is Gaussian, for which the linear update is already the posterior.
     segment : int, optional
         The length, in seismic samples, of the parts that compete; by default the wavelet's period.
     criterion : {"similarity", "correlation", "difference"}
@@ -77,20 +91,29 @@ def invert_impedance(
     >>> result = sl.invert_impedance(prior, field.seismic, field.wavelet, seed=1)
     >>> bool(result.history["correlation"].iloc[-1] > 0.8)
     True
+    >>> result = sl.invert_impedance(prior, field.seismic, field.wavelet, seed=1, method="bayesian")
+    >>> result.collapsed
+    False
     """
-    _checks.choice("method", method, ("gsi",))
-    inversion = ImpedanceInversion(
-        prior,
-        seismic,
-        wavelet,
-        n,
-        seed,
-        segment=segment,
-        criterion=criterion,
-        threshold=threshold,
-        max_correlation=max_correlation,
-        scale_wavelet=scale_wavelet,
+    steppers: dict[str, Any] = {"gsi": ImpedanceInversion, "bayesian": BayesianInversion}
+    options: dict[str, dict[str, Any]] = {
+        "gsi": {
+            "segment": segment,
+            "criterion": criterion,
+            "threshold": threshold,
+            "max_correlation": max_correlation,
+        },
+        "bayesian": {"noise": noise, "adapt": adapt, "keep_histogram": keep_histogram},
+    }
+    own = options.pop(_checks.choice("method", method, tuple(steppers)))
+    other, unused = options.popitem()
+    for name, value in unused.items():
+        if not np.array_equal(value, steppers[other].__init__.__kwdefaults__[name]):
+            raise InputError(f"{name} is for method={other!r}, but method is {method!r}")
+    inversion = steppers[method](
+        prior, seismic, wavelet, n, seed, scale_wavelet=scale_wavelet, **own
     )
+    iterations = _checks.count("iterations", iterations) if method == "gsi" else 1
     return stepper.run(inversion, "Inverting", iterations, executor, progress, checkpoint)
 
 
@@ -169,26 +192,3 @@ class ImpedanceInversion(GlobalInversion):
         prior = self._prior._engine
         scores, capped = engine.Guide.From(prior, best, correlation, self._cap, Progress())
         return {"scores": scores[np.newaxis], "correlation": capped}
-
-
-def checked_impedance_prior(prior: Any, name: str = "prior") -> ContinuousPrior:
-    """A continuous prior that can only draw positive values."""
-    _checks.instance(name, prior, ContinuousPrior, "an sl.SGS or sl.DSS of impedance")
-    if getattr(prior, "given", None) is not None:
-        raise InputError(f"{name} is given {prior.given!r}; an impedance prior takes no `given`")
-    if prior._histogram is None and prior.trend is None:
-        raise InputError(f"{name} draws standard normal values; give it impedance data to honour")
-    lowest = -5.0 if prior._histogram is None else prior._histogram.quantile(0).item()
-    if prior.trend is not None:
-        lowest += float(prior.trend.min(where=_active(prior), initial=np.inf))
-    if prior.data is not None:
-        lowest = min(lowest, prior.data[prior.column].min())
-    if lowest <= 0:
-        raise InputError(
-            f"{name}'s impedance can fall to {lowest:g}; expected positive, absolute impedance"
-        )
-    return prior
-
-
-def _active(prior: Any) -> Any:
-    return True if prior.grid.active is None else prior.grid.active

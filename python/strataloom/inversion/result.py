@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,9 +11,14 @@ import pandas as pd
 import xarray as xr
 
 from .._frozen import Frozen
+from .._progress import Progress
+from .._seeds import derived_seed
 from ..plots import plot_slice
 from ..plots.axes import figure
 from ..seismic import Wavelet
+
+_COLLAPSED_BELOW = 0.5
+_PRIOR_REALIZATIONS = 8
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -111,6 +117,8 @@ class InversionResult(SeismicMatch):
     best_impedance, best_correlation : DataArray
         Of global stochastic inversion: the patchwork of the last generation's best parts, and how
         well each fits. Low correlation marks seismic that the prior cannot explain.
+    noise : float
+        Of Bayesian inversion: the noise's share of the signal, as given or as estimated.
 
     Examples
     --------
@@ -123,6 +131,45 @@ class InversionResult(SeismicMatch):
 
     best_impedance: xr.DataArray | None = None
     best_correlation: xr.DataArray | None = None
+    noise: float | None = None
+
+    @functools.cached_property
+    def spread_kept(self) -> float:
+        """The ensemble's spread in each trace's mean impedance, as a share of the prior's.
+
+        Seismic cannot see that mean, so a sound ensemble keeps most of the spread. It is NaN for
+        one realization, or where wells leave the prior none.
+        """
+        seed = derived_seed(self.seed, "spread")
+        prior = _spread_of_traces(self.prior._ensemble(_PRIOR_REALIZATIONS, seed, None, Progress()))
+        known = prior > 0 and len(self.realizations) > 1
+        return _spread_of_traces(self.realizations.values) / prior if known else np.nan
+
+    @property
+    def collapsed(self) -> bool:
+        """Whether ``spread_kept`` is under a half, so that the spread is not the uncertainty."""
+        return bool(self.spread_kept < _COLLAPSED_BELOW)
+
+    def _summary(self) -> dict[str, str]:
+        summary = super()._summary()
+        if self.noise is not None:
+            summary["noise"] = f"{self.noise:.2g}"
+        if not np.isnan(self.spread_kept):
+            summary["spread"] = f"{self.spread_kept:.0%} of the prior's where seismic is blind"
+        if self.collapsed:
+            remedy = "; use method='bayesian'" if self.noise is None else ""
+            summary["spread"] += f": collapsed, so P10 to P90 is too narrow{remedy}"
+        return summary
+
+    def _plot_convergence(self, ax: Any) -> None:
+        if self.noise is None:
+            return super()._plot_convergence(ax)
+        ax.plot(self.correlations, "o", label="realizations")
+        truth = 1 / np.hypot(1, self.noise)
+        ax.axhline(truth, color="grey", label=f"the truth, at noise {self.noise:.2g}")
+        ax.set(title="Fit", xlabel="realization", ylabel="correlation with the seismic")
+        ax.set_ylim(min(truth, self.correlations.min()) - 0.1, 1)
+        ax.legend(loc="lower right")
 
     def _panels(self) -> dict[str, xr.DataArray]:
         return {
@@ -130,3 +177,8 @@ class InversionResult(SeismicMatch):
             "Impedance: standard deviation": self.realizations.std("realization", skipna=False),
             "Impedance: best realization": self.best,
         }
+
+
+def _spread_of_traces(ensemble: np.ndarray) -> float:
+    sums = np.array([np.nansum(cube, axis=0, dtype=float) for cube in ensemble])
+    return float(np.sqrt(sums.var(axis=0, ddof=1).mean()))

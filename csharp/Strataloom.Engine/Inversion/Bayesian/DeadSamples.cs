@@ -1,0 +1,102 @@
+using System.Buffers;
+using System.Numerics.Tensors;
+using MathNet.Numerics.LinearAlgebra;
+using Strataloom.Engine.Numerics;
+
+namespace Strataloom.Engine.Inversion;
+
+/// <summary>
+/// Gives a residual its likeliest values where the seismic is dead. An update from the whole cube is then the one
+/// that the live samples alone would give.
+/// </summary>
+internal sealed class DeadSamples
+{
+    private const double Tolerance = 0.02;
+    private const int MostIterations = 10;
+    private readonly LateralWaves waves;
+    private readonly float[] precisions, scales;
+    private readonly (int[] Places, bool Whole, float[][] Basis)[] patterns;
+
+    public DeadSamples(Survey survey, TraceModes modes, ModeSpectra spectra, LateralWaves waves, Progress progress)
+    {
+        int samples = survey.Forward.Samples;
+        (this.waves, precisions) = (waves, spectra.Tabulate(wave => 1 / wave.Recorded)[..(samples * waves.Map)]);
+        scales = [.. precisions.Chunk(waves.Map).Select(map => MathF.Sqrt(survey.Traces / map.Sum()))];
+        string Pattern(int trace) => string.Create(samples, trace, (marks, _) =>
+        {
+            for (int k = 0; k < samples; k++)
+            {
+                marks[k] = float.IsNaN(survey.Observed.Span[(k * survey.Traces) + trace]) ? 'x' : '.';
+            }
+        });
+        var groups = Enumerable.Range(0, survey.Traces).GroupBy(Pattern, waves.Place)
+            .Where(group => group.Key.Contains('x')).ToArray();
+        patterns = new (int[], bool, float[][])[groups.Length];
+        Threads.For(groups.Length, n =>
+        {
+            progress.ThrowIfCancelled();
+            int[] dead = [.. Enumerable.Range(0, samples).Where(k => groups[n].Key[k] == 'x')];
+            float[][] basis = dead.Length == samples ? [] :
+                [.. CreateMatrix.Dense(samples, dead.Length, (mode, k) => modes.Whitening[mode, dead[k]] / scales[mode])
+                    .QR().Q.ToSingle().ToColumnArrays()];
+            patterns[n] = ([.. groups[n]], dead.Length == samples, basis);
+        });
+    }
+
+    /// <param name="residual">The waves of its records.</param>
+    public void Fill(Span<float> residual)
+    {
+        if (patterns.Length == 0)
+        {
+            return;
+        }
+
+        // What stood in the gaps goes first: whitened, it may be far larger than the answer.
+        float[] gradient = new float[residual.Length], filled = residual.ToArray();
+        Project(filled, gradient, power: -1);
+        TensorPrimitives.Subtract<float>(filled, gradient, filled);
+        TensorPrimitives.Multiply<float>(filled, precisions, gradient);
+        TensorPrimitives.Negate<float>(gradient, gradient);
+        ConjugateGradients.Improve(
+            filled, gradient, (from, to) => TensorPrimitives.Multiply<float>(from, precisions, to),
+            (from, to) => Project(from, to, power: 1), Tolerance, MostIterations);
+        filled.CopyTo(residual);
+    }
+
+    /// <summary>
+    /// The part that dead samples can make: of a residual for a power of -1, and of a gradient for 1.
+    /// </summary>
+    private void Project(float[] from, float[] to, int power)
+    {
+        float[] maps = ArrayPool<float>.Shared.Rent(from.Length);
+        float[] trace = new float[scales.Length], part = new float[scales.Length];
+        from.CopyTo(maps, 0);
+        waves.Inverse(maps.AsSpan(0, from.Length));
+        Array.Clear(to);
+        foreach ((int[] places, bool whole, float[][] basis) in patterns)
+        {
+            foreach (int place in places)
+            {
+                for (int mode = 0; mode < trace.Length; mode++)
+                {
+                    trace[mode] = maps[(mode * waves.Map) + place] * (power > 0 ? scales[mode] : 1 / scales[mode]);
+                    part[mode] = whole ? trace[mode] : 0;
+                }
+
+                foreach (float[] direction in basis)
+                {
+                    TensorPrimitives.MultiplyAdd<float>(
+                        direction, TensorPrimitives.Dot<float>(direction, trace), part, part);
+                }
+
+                for (int mode = 0; mode < trace.Length; mode++)
+                {
+                    to[(mode * waves.Map) + place] = part[mode] * scales[mode];
+                }
+            }
+        }
+
+        ArrayPool<float>.Shared.Return(maps);
+        waves.Forward(to);
+    }
+}

@@ -1,0 +1,84 @@
+using MathNet.Numerics.LinearAlgebra;
+using MathNet.Numerics.LinearAlgebra.Factorization;
+using Strataloom.Engine.Grids;
+using Strataloom.Engine.Numerics;
+
+namespace Strataloom.Engine.Inversion;
+
+/// <summary>
+/// The linear update by dense algebra. It is exact on a small grid, which is all edge to a lateral wave.
+/// </summary>
+internal sealed class DenseUpdate : ILinearUpdate
+{
+    public const int MostCells = 1600;
+    private readonly Grid grid;
+    private readonly int[] places;
+    private readonly Datum[] data;
+    private readonly Matrix<double> crossCovariance, noiseRoot;
+    private readonly Cholesky<double> factor;
+
+    public DenseUpdate(BayesianProblem problem, Matrix<double> noise, LateralWaves waves, Progress progress)
+    {
+        (grid, noiseRoot) = (problem.Conditioning.Grid, noise.Cholesky().Factor);
+        places = [.. Enumerable.Range(0, grid.Cells).Select(waves.Place)];
+        double[][] forward = TraceModes.Linearised(problem.Survey.Forward).ToRowArrays();
+        float[] background = problem.Background(progress);
+        data =
+        [
+            .. from sample in problem.Survey.Observed.ToArray().Index()
+               where !float.IsNaN(sample.Item)
+               select new Datum(
+                   sample.Index % grid.Columns, forward[sample.Index / grid.Columns],
+                   sample.Item - background[sample.Index], sample.Index, sample.Item),
+            .. from log in problem.Logs
+               let weights = Enumerable.Range(0, grid.Nz).Select(k => k == log.Cell / grid.Columns ? 1.0 : 0)
+               select new Datum(log.Cell % grid.Columns, [.. weights], log.Value),
+        ];
+
+        Point[] centres = [.. Enumerable.Range(0, grid.Cells).Select(grid.Centre)];
+        double[][] prior = [.. centres.Select(a => Array.ConvertAll(centres, b => problem.Covariance(a - b)))];
+        double[][] cross = [.. data.Select(datum => Array.ConvertAll(prior, row => Observe(datum, row)))];
+        progress.ThrowIfCancelled();
+        double Error(Datum a, Datum b) => Math.Min(a.Sample, b.Sample) >= 0 && a.Trace == b.Trace
+            ? noise[a.Sample / grid.Columns, b.Sample / grid.Columns]
+            : a == b ? 1e-9 * problem.Variance : 0;
+        crossCovariance = CreateMatrix.DenseOfColumnArrays(cross);
+        factor = CreateMatrix.Dense(data.Length, data.Length, (a, b) =>
+            Observe(data[a], cross[b]) + Error(data[a], data[b]))
+            .Cholesky();
+    }
+
+    public void Apply(float[] model, Seed seed, ReadOnlySpan<float> synthetic, float[] scratch, float[] spare)
+    {
+        int samples = noiseRoot.RowCount;
+        Matrix<double> noise = noiseRoot * CreateMatrix.Dense(samples, grid.Columns, (k, trace) =>
+            seed.Normal((trace * samples) + k));
+        double[] cells = Array.ConvertAll(places, place => (double)model[place]), misfit = new double[data.Length];
+        foreach ((int n, Datum datum) in data.Index())
+        {
+            bool told = datum.Sample >= 0 && !synthetic.IsEmpty;
+            misfit[n] = told ? datum.Observed - synthetic[datum.Sample] : datum.Value - Observe(datum, cells);
+            misfit[n] += datum.Sample >= 0 ? noise[datum.Sample / grid.Columns, datum.Trace] : 0;
+        }
+
+        foreach ((int cell, double change) in (crossCovariance * factor.Solve(CreateVector.Dense(misfit))).Index())
+        {
+            model[places[cell]] += (float)change;
+        }
+    }
+
+    private double Observe(Datum datum, double[] cells)
+    {
+        double sum = 0;
+        for (int k = 0; k < grid.Nz; k++)
+        {
+            sum += datum.Weights[k] * cells[(k * grid.Columns) + datum.Trace];
+        }
+
+        return sum;
+    }
+
+    /// <summary>A weighted sum of a trace's layers: a seismic sample, or with no sample a log's value.</summary>
+    /// <param name="Value">What was observed, less the prior mean's part.</param>
+    private sealed record Datum(int Trace, double[] Weights, double Value, int Sample = -1, double Observed = 0);
+}

@@ -1,0 +1,13 @@
+using Strataloom.Engine.Numerics;
+
+namespace Strataloom.Engine.Inversion;
+
+/// <summary>
+/// Moves a prior model towards the wells, and the seismic plus noise of its own, into a posterior one.
+/// </summary>
+internal interface ILinearUpdate
+{
+    /// <param name="model">A padded cube of the logarithm of impedance over its prior mean.</param>
+    /// <param name="synthetic">The model's seismic by another forward model, or empty.</param>
+    void Apply(float[] model, Seed seed, ReadOnlySpan<float> synthetic, float[] scratch, float[] spare);
+}

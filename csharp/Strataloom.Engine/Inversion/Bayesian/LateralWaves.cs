@@ -1,0 +1,95 @@
+using System.Buffers;
+using Strataloom.Engine.Grids;
+using Strataloom.Engine.Numerics;
+
+namespace Strataloom.Engine.Inversion;
+
+/// <summary>
+/// The cosine transform of each map of a cube, in which a stationary covariance is nearly diagonal. Cubes here have
+/// their rows padded with zeros to whole vectors.
+/// </summary>
+internal sealed class LateralWaves
+{
+    private readonly (float[] X, float[] Y) forward, inverse;
+    private readonly Progress progress;
+
+    /// <param name="progress">Only asked whether to stop.</param>
+    public LateralWaves(Grid grid, Progress progress)
+    {
+        (Nx, Ny, Row, this.progress) = (grid.Nx, grid.Ny, Lanes.RoundUp(grid.Nx), progress);
+        forward = Tables(Cosine);
+        inverse = Tables((count, wave, place) => Cosine(count, place, wave));
+    }
+
+    public int Nx { get; }
+
+    public int Ny { get; }
+
+    public int Row { get; }
+
+    /// <summary>The length of a padded map.</summary>
+    public int Map => Ny * Row;
+
+    /// <summary>Where a cell, or a trace's first, stands in a padded cube.</summary>
+    public int Place(int cell) => (cell / Nx * Row) + (cell % Nx);
+
+    public void Forward(Span<float> cube) => Apply(forward, cube);
+
+    public void Inverse(Span<float> cube) => Apply(inverse, cube);
+
+    /// <summary>Turns covariances by lag, summed over the lags' signs, into the exact variance of each wave.</summary>
+    public void Variances(Span<float> covariances) => Apply(Tables(Autocorrelation), covariances);
+
+    /// <summary>Applies a matrix to every trace.</summary>
+    public void Vertical(float[] matrix, ReadOnlySpan<float> cube, Span<float> result)
+    {
+        progress.ThrowIfCancelled();
+        MatrixProduct.Multiply(matrix, cube.Length / Map, cube, result, cube.Length / Map, Map);
+    }
+
+    public void Pad(ReadOnlySpan<float> cube, Span<float> padded)
+    {
+        for (int row = 0; row < cube.Length / Nx; row++)
+        {
+            cube.Slice(row * Nx, Nx).CopyTo(padded[(row * Row)..]);
+            padded.Slice((row * Row) + Nx, Row - Nx).Clear();
+        }
+    }
+
+    public void Unpad(ReadOnlySpan<float> padded, Span<float> cube)
+    {
+        for (int row = 0; row < cube.Length / Nx; row++)
+        {
+            padded.Slice(row * Row, Nx).CopyTo(cube[(row * Nx)..]);
+        }
+    }
+
+    private static double Cosine(int count, int wave, int place) =>
+        Math.Sqrt((wave == 0 ? 1.0 : 2.0) / count) * double.CosPi(wave * (place + 0.5) / count);
+
+    /// <summary>The sum over places of a wave times itself <paramref name="lag"/> places on.</summary>
+    private static double Autocorrelation(int count, int wave, int lag)
+    {
+        double angle = Math.PI * wave / count;
+        return (((count - lag) * Math.Cos(angle * lag)) - (wave == 0 ? 0 : Math.Sin(angle * lag) / Math.Sin(angle)))
+            / count;
+    }
+
+    /// <param name="weight">Of the axis's length, the index in the result and the index in the input.</param>
+    private (float[] X, float[] Y) Tables(Func<int, int, int, double> weight) => (
+        [.. Enumerable.Range(0, Nx * Row).Select(n => n % Row < Nx ? (float)weight(Nx, n % Row, n / Row) : 0)],
+        [.. Enumerable.Range(0, Ny * Ny).Select(n => (float)weight(Ny, n / Ny, n % Ny))]);
+
+    private void Apply((float[] X, float[] Y) tables, Span<float> cube)
+    {
+        float[] half = ArrayPool<float>.Shared.Rent(Map);
+        for (int start = 0; start < cube.Length; start += Map)
+        {
+            progress.ThrowIfCancelled();
+            MatrixProduct.Multiply(cube[start..], Row, tables.X, half.AsSpan(0, Map), Nx, Row);
+            MatrixProduct.Multiply(tables.Y, Ny, half, cube.Slice(start, Map), Ny, Row);
+        }
+
+        ArrayPool<float>.Shared.Return(half);
+    }
+}

@@ -1,0 +1,60 @@
+using System.Numerics;
+using System.Numerics.Tensors;
+using Strataloom.Engine.Numerics;
+
+namespace Strataloom.Engine.Inversion;
+
+/// <summary>Gives cubes a histogram, and keeps the order of their values.</summary>
+internal sealed class RankMap
+{
+    private const int Bins = 2048;
+    private readonly bool[] counted;
+    private readonly double[] values, shares;
+
+    /// <summary>
+    /// The histogram is halfway between the prior's and one prior realization's. The first alone would leave the
+    /// proportions of rock no uncertainty, and the second ignores what the data say of them.
+    /// </summary>
+    /// <param name="quantiles">The prior's, at the middles of equal shares.</param>
+    /// <param name="counted">The cells that make up a histogram.</param>
+    public RankMap(float[] realization, double[] quantiles, bool[] counted)
+    {
+        this.counted = counted;
+        (float low, float perUnit, double[] own) = Cumulative(realization);
+        double[] middles = [.. Enumerable.Range(0, quantiles.Length).Select(n => (n + 0.5) / quantiles.Length)];
+        values = [.. Enumerable.Range(0, Bins + 1).Select(edge => low + (edge / (double)perUnit))];
+        shares = [.. values.Zip(own, (value, share) => (share + Piecewise.Linear(quantiles, middles, value)) / 2)];
+    }
+
+    public unsafe void Apply(float[] cube)
+    {
+        (float low, float perUnit, double[] below) = Cumulative(cube);
+        float* table = stackalloc float[Bins + 1];
+        for (int edge = 0; edge <= Bins; edge++)
+        {
+            table[edge] = (float)Piecewise.Linear(shares, values, below[edge]);
+        }
+
+        for (int n = 0; n < cube.Length; n += Vector<float>.Count)
+        {
+            Vector<float> position = (new Vector<float>(cube, n) - Lanes.Of(low)) * perUnit;
+            Lanes.Interpolate(table, Vector<int>.Zero, position, Bins).CopyTo(cube, n);
+        }
+    }
+
+    /// <summary>The share of the counted cells below each edge of bins that span the cube.</summary>
+    private (float Low, float PerUnit, double[] Shares) Cumulative(float[] cube)
+    {
+        float low = TensorPrimitives.Min<float>(cube);
+        float perUnit = Bins / Math.Max(TensorPrimitives.Max<float>(cube) - low, 1e-9f);
+        int[] counts = new int[Bins];
+        for (int n = 0; n < cube.Length; n++)
+        {
+            int bin = float.ConvertToIntegerNative<int>((cube[n] - low) * perUnit);
+            counts[Math.Min(Bins - 1, bin)] += counted[n] ? 1 : 0;
+        }
+
+        (double below, double total) = (0, counts.Sum());
+        return (low, perUnit, [0, .. counts.Select(count => (below += count) / total)]);
+    }
+}

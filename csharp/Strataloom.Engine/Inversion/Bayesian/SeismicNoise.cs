@@ -1,0 +1,106 @@
+using MathNet.Numerics.LinearAlgebra;
+using Strataloom.Engine.Grids;
+using Strataloom.Engine.Seismic;
+
+namespace Strataloom.Engine.Inversion;
+
+/// <summary>
+/// Noise with the wavelet's spectrum, independent from trace to trace, and two ways to find its level.
+/// </summary>
+public sealed class SeismicNoise(Grid grid, Survey survey, Wavelet wavelet)
+{
+    private const double LeastWhite = 1e-4, OutOfBand = 1e-3, MostUnlogged = 0.02;
+    private const int FewestSamples = 60, MostTraces = 2000;
+
+    /// <summary>The mean square of the live seismic: signal and noise.</summary>
+    public double Power { get; } = survey.Observed.ToArray().Where(float.IsFinite)
+        .Average(value => (double)value * value);
+
+    /// <summary>The noise's variance as the misfit of the wells' synthetics; NaN if the logs are too short.</summary>
+    public double AtWells(CellData<double> wells)
+    {
+        Matrix<double> forward = TraceModes.Linearised(survey.Forward);
+        List<double> misfits = [];
+        foreach (var well in wells.Cells.Zip(wells.Values).GroupBy(datum => datum.First % grid.Columns))
+        {
+            Dictionary<int, double> log = well.ToDictionary(datum => datum.First / grid.Columns, datum =>
+                Math.Log(datum.Second));
+            double mean = log.Values.Average();
+            foreach ((int sample, Vector<double> weights) in forward.EnumerateRowsIndexed())
+            {
+                double observed = survey.Observed.Span[(sample * grid.Columns) + well.Key];
+                double logged = log.Keys.Sum(layer => weights[layer] * weights[layer]);
+                if (!double.IsNaN(observed) && logged >= (1 - MostUnlogged) * (weights * weights))
+                {
+                    misfits.Add(observed - log.Sum(layer => weights[layer.Key] * (layer.Value - mean)));
+                }
+            }
+        }
+
+        return misfits.Count < FewestSamples ? double.NaN : misfits.Average(misfit => misfit * misfit);
+    }
+
+    /// <summary>
+    /// The noise's variance as the nugget of the seismic's lateral variogram, along the more continuous axis; NaN if
+    /// there are too few neighbouring traces.
+    /// </summary>
+    public double FromCoherence()
+    {
+        double Semivariance(int di, int dj)
+        {
+            ReadOnlySpan<float> seismic = survey.Observed.Span;
+            (double sum, int pairs) = (0, 0);
+            for (int at = 0; at < seismic.Length; at++)
+            {
+                bool inside = (at % grid.Nx) + di < grid.Nx && (at / grid.Nx % grid.Ny) + dj < grid.Ny;
+                double step = inside ? seismic[at] - seismic[at + di + (dj * grid.Nx)] : double.NaN;
+                (sum, pairs) = double.IsNaN(step) ? (sum, pairs) : (sum + (step * step), pairs + 1);
+            }
+
+            return pairs < FewestSamples ? double.NaN : sum / pairs / 2;
+        }
+
+        (double One, double Two)[] axes =
+            [(Semivariance(1, 0), Semivariance(2, 0)), (Semivariance(0, 1), Semivariance(0, 2))];
+        return axes.Where(axis => !double.IsNaN(axis.One + axis.Two)).OrderBy(axis => axis.One)
+            .Select(axis => Math.Max(0, (2 * axis.One) - axis.Two)).FirstOrDefault(double.NaN);
+    }
+
+    /// <summary>
+    /// The covariance along a trace. Whatever the seismic holds outside the wavelet's band adds a white part.
+    /// </summary>
+    /// <param name="share">The noise's standard deviation as a share of the signal's.</param>
+    internal Matrix<double> Covariance(double share)
+    {
+        int samples = survey.Forward.Samples;
+        double variance = Power * share * share / (1 + (share * share));
+        double[] lags = [.. Enumerable.Range(0, samples)
+            .Select(lag => wavelet.Samples.Zip(wavelet.Samples.Skip(lag), (a, b) => a * b).Sum())];
+        Matrix<double> band = CreateMatrix.Dense(samples, samples, (a, b) => lags[Math.Abs(a - b)] / lags[0]);
+        Matrix<double> covariance = variance * (band + CreateMatrix.DenseDiagonal(samples, LeastWhite));
+        return covariance + CreateMatrix.DenseDiagonal(samples, PowerOutside(covariance));
+    }
+
+    /// <summary>
+    /// The seismic's power where the covariance has next to none, if it is more than chance would give.
+    /// </summary>
+    private double PowerOutside(Matrix<double> band)
+    {
+        var eigen = band.Evd(Symmetricity.Symmetric);
+        double[] expected = [.. eigen.EigenValues.Real().Take((band.RowCount / 10) + 1)
+            .Where(value => value < OutOfBand * band[0, 0])];
+        Vector<double>[] silent = [.. eigen.EigenVectors.EnumerateColumns().Take(expected.Length)];
+        double[] powers =
+        [
+            .. from trace in Enumerable.Range(0, survey.Traces)
+               where trace % ((survey.Traces / MostTraces) + 1) == 0
+               let samples = CreateVector.Dense<double>(band.RowCount, k =>
+                   survey.Observed.Span[(k * survey.Traces) + trace])
+               from direction in silent
+               where double.IsFinite(direction * samples)
+               select Math.Pow(direction * samples, 2),
+        ];
+        return powers.Length > 0 && powers.Average() > (10 + (100.0 / powers.Length)) * expected.Average()
+            ? powers.Average() : 0;
+    }
+}

@@ -1,0 +1,107 @@
+using System.Numerics;
+using System.Numerics.Tensors;
+using Strataloom.Engine.Numerics;
+
+namespace Strataloom.Engine.Inversion;
+
+/// <summary>
+/// The linear update of a whole cube, which for each lateral wave of each mode is that of one number.
+/// </summary>
+internal sealed class SpectralUpdate : ILinearUpdate
+{
+    private readonly Survey survey;
+    private readonly LateralWaves waves;
+    private readonly DeadSamples dead;
+    private readonly float[] records, colours, gains, strengths, deviations, analysis, shapes, whitening;
+    private readonly float[] resolved, traceResolution;
+
+    public SpectralUpdate(BayesianProblem problem, TraceModes modes, LateralWaves waves, Progress progress)
+    {
+        (survey, this.waves) = (problem.Survey, waves);
+        (analysis, shapes) = (TraceModes.Floats(modes.Analysis), TraceModes.Floats(modes.Shapes));
+        whitening = TraceModes.Floats(modes.Whitening);
+        strengths = Array.ConvertAll(modes.Strengths, value => (float)value);
+
+        var spectra = new ModeSpectra(problem, modes, waves);
+        records = Misfit(problem.Background(progress));
+        new DeadSamples(survey, modes, spectra, waves, progress).Fill(records);
+        double live = survey.Observed.ToArray().Count(float.IsFinite) / (double)survey.Observed.Length;
+        spectra.FitNoise(records, live);
+        if (problem.Adapt)
+        {
+            spectra.FitContinuity(records, live);
+        }
+
+        (colours, gains) = (spectra.Tabulate(wave => Math.Sqrt(wave.Factor)), spectra.Tabulate(wave => wave.Gain));
+        deviations = spectra.Tabulate(wave => Math.Sqrt(wave.Noise));
+        dead = new(survey, modes, spectra, waves, progress);
+        Wells = new(problem, modes, spectra, waves, progress);
+        resolved = spectra.Tabulate(wave => wave.Gain * wave.Strength);
+        traceResolution = TraceModes.Floats(modes.Filter(
+            [.. modes.Strengths.Zip(spectra.Noise, (strength, noise) =>
+                1 - (noise / (noise + (strength * strength))))]));
+    }
+
+    public WellUpdate Wells { get; }
+
+    /// <summary>Writes the part of a cube that the seismic resolves, and uses the cube as scratch.</summary>
+    /// <param name="byTrace">Whether each trace has only its own seismic, which is quicker and rougher.</param>
+    public void Resolve(float[] cube, float[] part, bool byTrace)
+    {
+        waves.Vertical(byTrace ? traceResolution : analysis, cube, part);
+        if (!byTrace)
+        {
+            waves.Forward(part);
+            TensorPrimitives.Multiply<float>(part, resolved, cube);
+            waves.Inverse(cube);
+            waves.Vertical(shapes, cube, part);
+        }
+    }
+
+    public void Apply(float[] model, Seed seed, ReadOnlySpan<float> synthetic, float[] scratch, float[] spare)
+    {
+        float[] modes = scratch;
+        waves.Vertical(analysis, model, modes);
+        waves.Forward(modes);
+        Span<float> residual = spare.AsSpan(0, records.Length), seen = modes.AsSpan(0, records.Length);
+        Residual(modes, seed, synthetic.IsEmpty ? null : Misfit(synthetic), spare);
+        dead.Fill(residual);
+        TensorPrimitives.Multiply<float>(modes, colours, modes);
+        TensorPrimitives.MultiplyAdd(residual, gains.AsSpan(0, seen.Length), seen, seen);
+        waves.Inverse(modes);
+        waves.Vertical(shapes, modes, model);
+        Wells.Apply(model, scratch, spare);
+    }
+
+    /// <summary>The waves of the whitened difference between the seismic and a synthetic.</summary>
+    private float[] Misfit(ReadOnlySpan<float> synthetic)
+    {
+        float[] difference = new float[synthetic.Length], padded = new float[survey.Forward.Samples * waves.Map];
+        TensorPrimitives.Subtract(survey.Observed.Span, synthetic, difference);
+        waves.Pad(Array.ConvertAll(difference, value => float.IsNaN(value) ? 0 : value), padded);
+        float[] misfit = new float[padded.Length];
+        waves.Vertical(whitening, padded, misfit);
+        waves.Forward(misfit);
+        return misfit;
+    }
+
+    /// <summary>The records plus fresh noise, less those of the model once it has the fitted spectrum.</summary>
+    private void Residual(float[] modes, Seed seed, float[]? misfit, float[] residual)
+    {
+        Span<ulong> bits = stackalloc ulong[Vector<ulong>.Count];
+        for (int n = 0; n < records.Length; n += Vector<float>.Count)
+        {
+            for (int pair = 0; pair < bits.Length; pair++)
+            {
+                bits[pair] = seed.Bits((n / 2) + pair);
+            }
+
+            // The transforms are orthogonal, so the whitened noise is white among the waves too.
+            Vector<float> noise = Lanes.Normal(Vector.AsVectorUInt32(new Vector<ulong>(bits)));
+            noise *= new Vector<float>(deviations, n);
+            Vector<float> signal = new Vector<float>(modes, n) * strengths[n / waves.Map];
+            Vector<float> recorded = misfit is null ? new(records, n) : new Vector<float>(misfit, n) + signal;
+            (recorded + noise - (signal * new Vector<float>(colours, n))).CopyTo(residual, n);
+        }
+    }
+}
