@@ -1,0 +1,66 @@
+"""How a cube's values become colours, in every figure alike."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from .. import _checks
+from ..errors import InputError
+
+MOST_IN_LEGEND = 20
+# Okabe and Ito's colours, which readers with any colour vision can tell apart, after a grey.
+_FACIES_COLOURS = "#8c8c8c #f0e442 #e69f00 #0072b2 #009e73 #d55e00 #56b4e9 #cc79a7".split()
+
+
+def kind_of(cube: xr.DataArray, kind: str | None) -> str:
+    """The kind given, or the one that the cube's type and name suggest."""
+    is_seismic = cube.name in ("seismic", "synthetic")
+    guess = "facies" if cube.dtype.kind in "biu" else "seismic" if is_seismic else "property"
+    return _checks.choice("kind", kind or guess, ("property", "seismic", "facies"))
+
+
+def colour_map(kind: str, cmap: Any) -> Any:
+    from matplotlib import colormaps, colors
+
+    if cmap is None:
+        cmap = "RdBu" if kind == "seismic" else "viridis"
+    if isinstance(cmap, str) and cmap in colormaps:
+        return colormaps[cmap]
+    return _checks.instance("cmap", cmap, colors.Colormap, "a Matplotlib colour map or its name")
+
+
+def scale(values: np.ndarray, kind: str, limits: Any) -> tuple[float, float]:
+    """The ends of the colour scale: those given, or the 1st and 99th percentiles."""
+    if limits is not None:
+        ends = _checks.vector("limits", limits)
+        if len(ends) != 2 or ends[0] > ends[1]:
+            raise InputError(f"limits is {ends.tolist()}; expected (low, high)")
+        return ends[0], ends[1]
+    known = values[np.isfinite(values)].astype(float)
+    if known.size == 0:
+        return 0.0, 1.0
+    low, high = np.percentile(known, [1, 99])
+    if low == high:
+        low, high = known.min(), known.max()
+    return (-max(-low, high), max(-low, high)) if kind == "seismic" else (low, high)
+
+
+def scale_label(cube: xr.DataArray) -> str:
+    units = f" ({cube.attrs['units']})" if "units" in cube.attrs else ""
+    return f"{cube.name or ''}{units}"
+
+
+def facies_colours(values: np.ndarray, names: Mapping[int, str]) -> tuple[np.ndarray, Any]:
+    """The codes that are present or named, in order, and a colour for each."""
+    from matplotlib import colormaps
+
+    _checks.instance("names", names, Mapping, "a dict from facies code to name")
+    named = [_checks.count("a code in names", code, low=0) for code in names]
+    codes = np.union1d(values[values >= 0].astype(int), named).astype(int)
+    if len(codes) > len(_FACIES_COLOURS):
+        return codes, colormaps["turbo"](np.linspace(0, 1, len(codes)))
+    return codes, _FACIES_COLOURS

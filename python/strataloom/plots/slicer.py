@@ -1,0 +1,198 @@
+"""An interactive view of a cube or an ensemble: a web page that holds its own data."""
+
+from __future__ import annotations
+
+import base64
+import dataclasses
+import html
+import importlib.resources
+import json
+import string
+import zlib
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from .. import _checks, _cubes, _tables
+from .._atomic import replacing
+from ..errors import InputError
+from ..grid import Grid
+from . import colours
+
+# Odd, so that zero amplitude has a colour of its own. A byte's last value marks missing cells.
+_LEVELS = 255
+
+
+@dataclasses.dataclass(frozen=True, repr=False)
+class Slicer:
+    """What :func:`slicer` returns. Jupyter shows it, and ``page`` is its HTML."""
+
+    page: str
+
+    def save(self, path: Any) -> None:
+        """Write one HTML file, which a browser opens with no Python and no network.
+
+        Examples
+        --------
+        >>> sl.slicer(sl.Grid(nx=4, ny=3).label(np.random.rand(3, 4))).save("map.html")
+        """
+        with replacing(path) as temporary:
+            temporary.write_text(self.page, "utf-8")
+
+    def __repr__(self) -> str:
+        return f"<slicer of {len(self.page) / 1e6:.2f} MB: show it in Jupyter, or .save(path)>"
+
+    def _repr_html_(self) -> str:
+        # The frame keeps the page's styles and script apart from the notebook's.
+        return (
+            '<iframe title="slicer" sandbox="allow-scripts" width="100%" height="520" '
+            f'style="border: 0; max-width: 900px" srcdoc="{html.escape(self.page)}"></iframe>'
+        )
+
+
+def slicer(
+    cube: xr.DataArray,
+    *,
+    wells: Any = None,
+    kind: str | None = None,
+    limits: tuple[float, float] | None = None,
+    names: Mapping[int, str] | None = None,
+    cmap: Any = None,
+    title: str | None = None,
+    z_unit: str = "m",
+    max_cells: int = 20_000_000,
+) -> Slicer:
+    """Browse the maps and sections of a cube, or of each realization of an ensemble.
+
+    The page has controls for the axis, the index and the realization, and names the cell under
+    the pointer. It needs no running kernel and no widgets. A rotated grid is drawn along its own
+    axes. A property is held as one of 255 colours, so its values are read to that precision.
+
+    Parameters
+    ----------
+    cube : DataArray
+        A labelled map, cube or ensemble; ``grid.label`` makes one.
+    wells, kind, names, cmap, title, z_unit
+        As in :func:`plot_slice`.
+    limits : (low, high), optional
+        The ends of the colour scale, which all slices share. By default, the 1st and 99th
+        percentiles of all the values.
+    max_cells : int
+        The most cells to accept, over all realizations. Each adds up to about 1.3 bytes to the
+        page and to the notebook that shows it.
+
+    Returns
+    -------
+    Slicer
+        Shown when it ends a notebook's cell. ``.save(path)`` writes it as an HTML file.
+
+    Examples
+    --------
+    >>> prior = sl.SGS(sl.Grid(nx=30, ny=20, nz=5), sl.Spherical(range=10))
+    >>> sl.slicer(prior.simulate(n=3, seed=1), title="Three realizations")
+    <slicer of 0.02 MB: show it in Jupyter, or .save(path)>
+    """
+    _checks.instance("cube", cube, xr.DataArray, "a DataArray; label an array with grid.label")
+    if cube.size > _checks.count("max_cells", max_cells):
+        raise InputError(
+            f"cube has {cube.size:,} cells; expected at most max_cells = {max_cells:,}. Show fewer "
+            "realizations or every other cell, as in cube[:5] or cube[..., ::2, ::2]"
+        )
+    grid = Grid.from_array(cube)
+    values = _cubes.shaped("cube", cube, grid, ensemble=True)
+    if values.dtype.kind not in "biuf":
+        raise InputError(f"cube holds {values.dtype} values; expected real numbers")
+
+    kind = colours.kind_of(cube, kind)
+    if kind == "facies":
+        levels, key = _facies_levels(values, names or {})
+    else:
+        ends = colours.scale(values, kind, limits)
+        levels, key = _property_levels(values, *ends, colours.colour_map(kind, cmap))
+    numbers = cube["realization"].values if "realization" in cube.dims else [0]
+    content: dict[str, Any] = {
+        **key,
+        "title": "" if title is None else str(title),
+        "quantity": colours.scale_label(cube),
+        "axes": _axes(grid, str(z_unit)),
+        "realizations": [str(number) for number in numbers],
+        "wells": [] if wells is None else _well_cells(grid, wells),
+        "levels": base64.b64encode(zlib.compress(levels.tobytes(), 1)).decode(),
+    }
+    return Slicer(_page(content))
+
+
+def _property_levels(
+    values: np.ndarray, low: float, high: float, cmap: Any
+) -> tuple[np.ndarray, dict[str, Any]]:
+    """Each cell's place on the colour scale, and each place's colour and label."""
+    step = (high - low) / _LEVELS
+    levels = np.empty(values.shape, np.uint8)
+    for cube, out in zip(values, levels):
+        places = (cube.astype(float) - low) / step if step else _LEVELS // 2
+        out[...] = np.where(np.isfinite(cube), np.clip(places, 0, _LEVELS - 1), _LEVELS)
+
+    decimals = max(0, int(np.ceil(-np.log10(step)))) if step else 6
+
+    def label(value: float) -> str:
+        return f"{round(value, decimals) + 0:.12g}"
+
+    middles = (np.arange(_LEVELS) + 0.5) / _LEVELS
+    labels = [label(low + middle * (high - low)) for middle in middles]
+    if step:
+        labels[0], labels[-1] = f"≤ {label(low + step)}", f"≥ {label(high - step)}"
+    ticks = [label(value) for value in np.linspace(low, high, 5)]
+    return levels, {"colours": _bytes(cmap(middles)), "labels": labels, "ticks": ticks}
+
+
+def _facies_levels(
+    values: np.ndarray, names: Mapping[int, str]
+) -> tuple[np.ndarray, dict[str, Any]]:
+    """Each cell's rank among the facies codes, and each rank's colour and label."""
+    codes, palette = colours.facies_colours(values, names)
+    levels = np.empty(values.shape, np.min_scalar_type(len(codes)))
+    for cube, out in zip(values, levels):
+        out[...] = np.where(cube >= 0, np.searchsorted(codes, cube), len(codes))
+    return levels, {
+        "colours": _bytes(palette)[: len(codes)],
+        "labels": [str(names.get(code, code)) for code in codes],
+        "legend": len(codes) <= colours.MOST_IN_LEGEND,
+    }
+
+
+def _bytes(palette: Any) -> list[list[int]]:
+    from matplotlib.colors import to_rgba_array
+
+    return np.rint(255 * to_rgba_array(palette)).astype(int).tolist()
+
+
+def _axes(grid: Grid, z_unit: str) -> list[dict[str, Any]]:
+    """In the cube's order: z, y, x."""
+    along = " along the grid" if grid.rotation else ""
+    labels = f"z ({z_unit})", f"y{along} (m)", f"x{along} (m)"
+    return [
+        {"label": label, "start": start, "step": step, "size": size}
+        for label, start, step, size in zip(
+            labels, grid.origin[::-1], (grid.dz, grid.dy, grid.dx), grid.shape
+        )
+    ]
+
+
+def _well_cells(grid: Grid, wells: Any) -> list[list[int]]:
+    table = _tables.frame("wells", wells)
+    if not _tables.has_column(table, "z"):
+        table = table.assign(z=grid.z[0])
+    places = _tables.places(_tables.samples(table, grid=grid, inside=False))
+    cells = np.unique(grid._engine.CellsAt(places))
+    return np.transpose(np.unravel_index(cells[cells >= 0], grid.shape)).tolist()
+
+
+def _page(content: dict[str, Any]) -> str:
+    folder = importlib.resources.files(__package__)
+    return string.Template((folder / "slicer.html").read_text("utf-8")).substitute(
+        # With no "<" in it, no text of the user's can close the element that holds it.
+        content=json.dumps(content, separators=(",", ":")).replace("<", r"\u003c"),
+        script=(folder / "slicer.js").read_text("utf-8"),
+    )
