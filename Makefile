@@ -1,9 +1,9 @@
 PYTHON := .venv/bin/python
 VENV := .venv/installed
 ENGINE := python/strataloom/_bridge/assemblies/built
-SOURCES := python tests setup.py conftest.py
+SOURCES := python tests tools setup.py conftest.py
 
-.PHONY: setup demo test lint format bench clean
+.PHONY: setup demo test test-install wheel lint format bench clean
 
 setup: $(VENV) $(ENGINE)
 
@@ -22,15 +22,24 @@ test: lint
 	dotnet test Interop.sln -c Release --no-build
 	$(PYTHON) -m pytest
 
+# The slower installs, and a Jupyter server driven through a browser.
+test-install: setup
+	bash tools/setup_browser.sh
+	$(PYTHON) -m pytest -m install tests/python
+
+# `make wheel PLATFORMS="linux-x64 win-x64"` builds some of the platform wheels.
+wheel: $(VENV)
+	$(PYTHON) tools/packages.py $(if $(PLATFORMS),--platforms $(PLATFORMS))
+
 lint: setup
 	dotnet build Interop.sln -c Release -v:q
-	dotnet format whitespace --folder --include csharp tests/csharp --verify-no-changes
+	dotnet format whitespace --folder --include csharp tests/csharp examples --verify-no-changes
 	$(PYTHON) -m black --check -q --diff $(SOURCES)
 	$(PYTHON) -m flake8 $(SOURCES)
 	$(PYTHON) -m mypy
 
 format: $(VENV)
-	dotnet format whitespace --folder --include csharp tests/csharp
+	dotnet format whitespace --folder --include csharp tests/csharp examples
 	$(PYTHON) -m black -q $(SOURCES)
 
 # `make bench ONLY="simulation flow"` runs some of the benchmarks.

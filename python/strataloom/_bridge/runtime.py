@@ -15,6 +15,7 @@ from typing import Any
 from ..errors import EngineError
 
 ASSEMBLIES = Path(__file__).parent / "assemblies"
+_BUNDLED_DOTNET = Path(__file__).parent / "dotnet"
 _DOTNET_MAJOR = 10
 _INSTALL = (
     f"strataloom needs the .NET {_DOTNET_MAJOR} runtime. Install it from "
@@ -58,7 +59,7 @@ def _open_gateway() -> Any:
     if not interop.exists():
         raise EngineError(f"the engine is not built: {interop} is missing. Run `make setup`.")
     if "clr" not in sys.modules:
-        _start_pythonnet()
+        start_pythonnet(ASSEMBLIES / "Strataloom.Interop.runtimeconfig.json")
     clr, system = importlib.import_module("clr"), importlib.import_module("System")
     if system.Environment.Version.Major < _DOTNET_MAJOR:
         raise EngineError(
@@ -73,7 +74,9 @@ def _open_gateway() -> Any:
 
 
 def _dotnet_roots() -> list[Path]:
-    """Where .NET may be installed. DOTNET_ROOT, if set, is the only place."""
+    """Where .NET may be installed: in a platform wheel, or else at DOTNET_ROOT if that is set."""
+    if _BUNDLED_DOTNET.is_dir():
+        return [_BUNDLED_DOTNET]
     if os.environ.get("DOTNET_ROOT"):
         return [Path(os.environ["DOTNET_ROOT"])]
     command = shutil.which("dotnet")
@@ -97,8 +100,8 @@ def _find_hostfxr() -> Path:
     raise EngineError(f"{_INSTALL} Looked in: {', '.join(map(str, _dotnet_roots()))}")
 
 
-def _start_pythonnet() -> None:
-    """Host the runtime through hostfxr, and run pythonnet's own loader in it."""
+def start_pythonnet(config: Path) -> None:
+    """Host a runtime through hostfxr, and run the loader of the pythonnet beside its config."""
 
     def text(value: object) -> Any:
         if os.name == "nt":
@@ -111,10 +114,9 @@ def _start_pythonnet() -> None:
 
     hostfxr = ctypes.CDLL(str(_find_hostfxr()))
     context, load, initialize = ctypes.c_void_p(), ctypes.c_void_p(), ctypes.c_void_p()
-    config = text(ASSEMBLIES / "Strataloom.Interop.runtimeconfig.json")
     check(
         "Starting .NET",
-        hostfxr.hostfxr_initialize_for_runtime_config(config, None, ctypes.byref(context)),
+        hostfxr.hostfxr_initialize_for_runtime_config(text(config), None, ctypes.byref(context)),
     )
     load_assembly_and_get_function_pointer = 5
     check(
@@ -127,7 +129,7 @@ def _start_pythonnet() -> None:
     check(
         "Loading pythonnet",
         ctypes.CFUNCTYPE(ctypes.c_int, *[ctypes.c_void_p] * 6)(load.value or 0)(
-            text(ASSEMBLIES / "Python.Runtime.dll"),
+            text(config.with_name("Python.Runtime.dll")),
             text("Python.Runtime.Loader, Python.Runtime"),
             text("Initialize"),
             None,
