@@ -92,7 +92,7 @@ def slicer(
     --------
     >>> prior = sl.SGS(sl.Grid(nx=30, ny=20, nz=5), sl.Spherical(range=10))
     >>> sl.slicer(prior.simulate(n=3, seed=1), title="Three realizations")
-    <slicer of 0.02 MB: show it in Jupyter, or .save(path)>
+    <slicer of ... MB: show it in Jupyter, or .save(path)>
     """
     _checks.instance("cube", cube, xr.DataArray, "a DataArray; label an array with grid.label")
     if cube.size > _checks.count("max_cells", max_cells):
