@@ -1,6 +1,7 @@
 """Reservoir models that agree with wells, seismic, well tests, production and the geologist."""
 
-from . import (
+from . import analysis, datasets, ensembles, facies, files, flow, history, inversion, objects, plots
+from . import storage, wells, welltests
     analysis,
     datasets,
     ensembles,
@@ -22,11 +23,10 @@ from .distribution import Distribution
 from .ensembles import *
 from .errors import DataWarning, EngineError, InputError
 from .facies import *
-from .facies.by_facies import ByFacies
-from .facies.sis import SIS
 from .files import *
 from .flow import *
 from .grid import Grid
+from .history import *
 from .inversion import *
 from .kriging import krige
 from .objects import *
@@ -41,7 +41,6 @@ from .wells import *
 from .welltests import *
 
 __all__ = [
-    "ByFacies",
     "ContinuousPrior",
     "DSS",
     "DataWarning",
@@ -54,7 +53,6 @@ __all__ = [
     "Nugget",
     "Prior",
     "SGS",
-    "SIS",
     "Spherical",
     "Stepper",
     "Variogram",
@@ -72,6 +70,7 @@ __all__ += ensembles.__all__
 __all__ += facies.__all__
 __all__ += files.__all__
 __all__ += flow.__all__
+__all__ += history.__all__
 __all__ += inversion.__all__
 __all__ += objects.__all__
 __all__ += plots.__all__

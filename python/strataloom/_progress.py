@@ -32,10 +32,13 @@ class Progress:
 
 
 @contextlib.contextmanager
-def progress_bar(label: str, shown: bool, keep: bool = False) -> Iterator[Progress]:
-    """A bar for one public call; with ``keep`` it stays on the screen when the call is done."""
-    if not shown:
-        yield Progress()
+def progress_bar(label: str, shown: bool | Progress, keep: bool = False) -> Iterator[Progress]:
+    """A bar for one public call; with ``keep`` it stays on the screen when the call is done.
+
+    A public call that is a step of another is given that one's Progress in place of a flag.
+    """
+    if isinstance(shown, Progress) or not shown:
+        yield shown or Progress()
         return
     # Text needs no widgets in the front end. Jupyter paints stderr as if it were an error.
     stream = sys.stdout if type(sys.stdout).__module__.startswith("ipykernel") else sys.stderr

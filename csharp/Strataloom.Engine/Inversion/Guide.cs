@@ -14,7 +14,7 @@ public sealed class Guide
     private readonly Grid grid;
     private readonly float[] values, correlations;
     private readonly bool[] known;
-    private readonly double variance;
+    private readonly double mean, variance;
 
     // The prior's semivariance between neighbouring traces along x and y, as a share of its sill.
     private readonly double[] expected;
@@ -37,15 +37,17 @@ public sealed class Guide
             (count, sum, squares) = (count + (known[cell] ? 1 : 0), sum + value, squares + (value * value));
         }
 
-        variance = count > 0 ? Math.Max(0, (squares / count) - Math.Pow(sum / count, 2)) : 0;
+        mean = sum / Math.Max(count, 1);
+        variance = Math.Max(0, (squares / Math.Max(count, 1)) - (mean * mean));
         expected = Array.ConvertAll(
             prior.Variogram.Semivariances([grid.Offset(1, 0, 0), grid.Offset(0, 1, 0)]), gamma => gamma / prior.Variogram.Sill);
     }
 
     /// <param name="cap">The highest correlation, below 1 so that a generation can still differ from the last.</param>
+    /// <param name="keepMean">Whether the patchwork's mean stands, as when production has told the pore volume.</param>
     public static (float[] Scores, float[] Correlation) From(
         ContinuousPrior prior, ReadOnlyMemory<float> impedance, ReadOnlyMemory<float> correlation, float cap,
-        Progress progress)
+        Progress progress, bool keepMean = false)
     {
         var guide = new Guide(prior.Conditioning, impedance, correlation, cap);
         guide.RestoreContinuity(progress);
@@ -54,10 +56,20 @@ public sealed class Guide
         Secondary.Rank(guide.grid, scores, scores, progress);
         if (prior.Histogram is { } histogram)
         {
+            TensorPrimitives.Add(guide.values, keepMean ? ShiftTo(guide.mean, histogram) : 0, guide.values);
             guide.HoldBesideGaps(histogram);
         }
 
         return (guide.values, guide.correlations);
+    }
+
+    /// <summary>The shift of standard normal scores that gives a histogram another mean.</summary>
+    private static float ShiftTo(double mean, ScoreTable histogram)
+    {
+        float[] scores = [.. Enumerable.Range(0, 500).Select(n => (float)Gaussian.Quantile((n + 0.5) / 500))];
+        double[] shifts = [.. Enumerable.Range(-40, 81).Select(step => step / 20.0)];
+        double Mean(double shift) => scores.Average(score => histogram.Value(new(score + (float)shift))[0]);
+        return (float)Piecewise.Linear(Array.ConvertAll(shifts, Mean), shifts, mean);
     }
 
     /// <summary>

@@ -98,7 +98,7 @@ def simulate(
     progress: bool,
 ) -> list[Any]:
     """Run a task on the whole of the rock here, or on a few realizations at a time elsewhere."""
-    batches = _executors.batches(executor, len(rock), lanes=1 + len(rock) // 64)
+    batches = _executors.batches(executor, len(rock), lanes=1 + len(rock) // 1024)
     with progress_bar("Flow", progress) as bar:
         parts = [rock.part(batch) for batch in batches]
         return list(_executors.map_tasks(executor, task, shared, parts, bar))

@@ -15,8 +15,6 @@ from ..errors import InputError
 from ..stepper import Stepper
 from .survey import Survey
 
-_SHORTEST_DEFAULT_SEGMENT = 6
-
 
 class GlobalInversion(Stepper):
     """Draws a generation, keeps the best parts of it, and lets them guide the next.
@@ -49,8 +47,7 @@ class GlobalInversion(Stepper):
         self._criterion = _checks.choice("criterion", criterion, criteria)
         self._threshold = threshold and _checks.number("threshold", threshold, 0, 1)
         survey = Survey(prior.grid, seismic, wavelet)
-        if segment is None:
-            segment = max(_SHORTEST_DEFAULT_SEGMENT, round(survey.wavelet._engine.Period))
+        segment = survey.default_segment if segment is None else segment
         self._segment = _checks.count("segment", segment, low=3)
         sample = self._generate(prior, recipe, range(1), self._seed_of(0), {}, Progress())[1]
         self._survey = survey.in_scale_with(sample, scale_wavelet)

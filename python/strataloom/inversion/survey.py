@@ -60,6 +60,11 @@ class Survey(Frozen):
     def seismic_grid(self) -> Grid:
         return self._coarsened(len(self.seismic))
 
+    @property
+    def default_segment(self) -> int:
+        """The wavelet's period in samples, but enough of them for a fit to mean something."""
+        return max(6, round(self.wavelet._engine.Period))
+
     def synthetic(self, impedance: np.ndarray) -> xr.DataArray:
         """The seismic of one float32 impedance cube."""
         out = np.empty((1, *self.seismic.shape), np.float32)

@@ -114,7 +114,6 @@ class PoreVolumeMatch(Frozen):
         }
         for ax, (title, cube) in zip(bottom, maps.items()):
             plot_slice(cube, k=k, wells=self.prior.data, title=title, ax=ax)
-            ax.autoscale(tight=True)
             for volume in volumes:
                 _outline(ax, volume[k])
         return page

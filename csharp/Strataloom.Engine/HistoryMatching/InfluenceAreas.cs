@@ -1,0 +1,101 @@
+using System.Numerics.Tensors;
+using Strataloom.Engine.Grids;
+using Strataloom.Engine.Numerics;
+using Strataloom.Engine.Storage;
+
+namespace Strataloom.Engine.HistoryMatching;
+
+/// <summary>Which well's production has a say over each cell: its number, or -1 for none. Wells are vertical.</summary>
+public sealed class InfluenceAreas(Grid grid, Point[] wells)
+{
+    /// <summary>The mean distance from a well to the nearest other; for a lone well, the width of the grid.</summary>
+    public double Spacing { get; } = wells.Average(well => wells
+        .Select(other => double.Hypot(other.X - well.X, other.Y - well.Y))
+        .Where(distance => distance > 0)
+        .DefaultIfEmpty(Math.Max(grid.Nx * grid.Dx, grid.Ny * grid.Dy))
+        .Min());
+
+    /// <summary>Each cell goes to the nearest well.</summary>
+    public int[] ByNearest() => ByRadius(Array.ConvertAll(wells, _ => 1e30));
+
+    /// <summary>Circles. Where they overlap, a cell goes to the well that is nearest for its radius.</summary>
+    public int[] ByRadius(double[] radii)
+    {
+        int[] areas = new int[grid.Cells];
+        for (int column = 0; column < grid.Columns; column++)
+        {
+            int well = Enumerable.Range(0, wells.Length).MinBy(well => Distance(column, well) / radii[well]);
+            bool holdsWell = grid.CellAt(wells[well] with { Z = grid.Centre(0).Z }) == column;
+            for (int cell = column; cell < grid.Cells; cell += grid.Columns)
+            {
+                areas[cell] = Distance(column, well) <= radii[well] || holdsWell ? well : -1;
+            }
+        }
+
+        grid.Blank(areas, -1);
+        return areas;
+    }
+
+    /// <summary>
+    /// Each cell goes to the well whose production deviation has the largest absolute correlation with it over the
+    /// ensemble, tapered with distance. Correlations under the sampling noise count as that much.
+    /// </summary>
+    /// <param name="deviations">By realization, then well.</param>
+    public int[] ByCorrelation(Ensemble<float> scores, double[] deviations, Progress progress)
+    {
+        int n = scores.Count;
+        double[][] standard = [.. Enumerable.Range(0, wells.Length)
+            .Select(well => Standardised([.. Enumerable.Range(0, n).Select(run => deviations[(run * wells.Length) + well])]))];
+        int[] areas = new int[grid.Cells];
+        Threads.For(grid.Columns, () => new double[n], (column, values) =>
+        {
+            double[] distances = [.. Enumerable.Range(0, wells.Length).Select(well => Distance(column, well) / Spacing)];
+            for (int cell = column; cell < grid.Cells; cell += grid.Columns)
+            {
+                for (int run = 0; run < n; run++)
+                {
+                    values[run] = scores[run].Span[cell];
+                }
+
+                Standardised(values);
+                double strongest = double.NegativeInfinity;
+                for (int well = 0; well < wells.Length; well++)
+                {
+                    double correlation = Math.Abs(TensorPrimitives.Dot<double>(values, standard[well]));
+                    double strength = Math.Log(Math.Max(correlation, 1 / Math.Sqrt(n))) - (distances[well] * distances[well]);
+                    (strongest, areas[cell]) = strength > strongest ? (strength, well) : (strongest, areas[cell]);
+                }
+            }
+
+            progress.Advance(1.0 / grid.Columns);
+        });
+        grid.Blank(areas, -1);
+        return areas;
+    }
+
+    /// <summary>Gaspari and Cohn's (1999) taper around each well, by column and then well: 0 from its reach on.</summary>
+    public double[] Tapers(double[] reaches) =>
+    [
+        .. from column in Enumerable.Range(0, grid.Columns)
+           from well in Enumerable.Range(0, wells.Length)
+           let r = 2 * Distance(column, well) / reaches[well]
+           select r >= 2 ? 0
+               : r <= 1 ? 1 + (r * r * ((-5 / 3.0) + (r * ((5 / 8.0) + (r * (0.5 - (r / 4)))))))
+               : Math.Pow(2 - r, 4) * ((r * r) + (2 * r) - 0.5) / (12 * r),
+    ];
+
+    /// <summary>Centres values and scales them to unit length, in place; to 0 if they do not vary.</summary>
+    private static double[] Standardised(double[] values)
+    {
+        TensorPrimitives.Subtract(values, values.Average(), values);
+        double length = TensorPrimitives.Norm<double>(values);
+        TensorPrimitives.Multiply(values, length > 1e-9 ? 1 / length : 0, values);
+        return values;
+    }
+
+    private double Distance(int column, int well)
+    {
+        Point lag = grid.Centre(column) - wells[well];
+        return double.Hypot(lag.X, lag.Y);
+    }
+}

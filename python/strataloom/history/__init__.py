@@ -1,0 +1,19 @@
+"""History matching."""
+
+from .geostatistical import GeostatisticalMatch
+from .observations import Relative, misfit
+from .perturbation import ProbabilityPerturbation, match_facies
+from .result import HistoryMatch
+from .smoother import EnsembleSmoother
+from .workflow import match_history
+
+__all__ = [
+    "EnsembleSmoother",
+    "GeostatisticalMatch",
+    "HistoryMatch",
+    "ProbabilityPerturbation",
+    "Relative",
+    "match_facies",
+    "match_history",
+    "misfit",
+]

@@ -1,0 +1,64 @@
+"""Figures of a history match."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import xarray as xr
+
+from ..plots.axes import figure, text
+
+
+def match(result: Any, wells: list[str]) -> Any:
+    curves = result.observed[result.observed["well"].isin(wells)].groupby(
+        ["quantity", "well"], sort=False
+    )
+    page, panels = _panels(1 + len(curves))
+    _convergence(panels[0], result)
+    for ax, ((quantity, well), rows) in zip(panels[1:], curves):
+        for production, style in (
+            (result.prior_production, {"color": "0.8", "lw": 0.7, "label": "prior"}),
+            (result.production, {"color": "C0", "lw": 0.7, "alpha": 0.5, "label": "matched"}),
+            (result.best_production, {"color": "navy", "lw": 1.5, "label": "best"}),
+        ):
+            values = production[quantity].sel(well=well).transpose("time", ...)
+            label = style.pop("label")
+            ax.plot(values["time"].values, values.values, **style)[0].set_label(label)
+        times, values, sigma = (rows[name].to_numpy() for name in ("time", "value", "sigma"))
+        ax.errorbar(times, values, sigma, fmt=".", color="C3", ms=3, lw=0.6, label="observed")
+        units = result.production[quantity].attrs.get("units")
+        name = quantity.replace("_", " ") + (f" ({units})" if units else "")
+        ax.set(title=text(well), xlabel="time (days)", ylabel=text(name))
+    panels[1].legend(fontsize="small")
+    return page
+
+
+def mds(maps: xr.DataArray) -> Any:
+    page, panels = _panels(maps.sizes["well"])
+    for ax, places in zip(panels, maps):
+        ax.plot(*places.values[:-1].T, "o", ms=4, label="models")
+        ax.plot(*places.values[-1], "*", ms=13, color="C3", label="observed")
+        ax.set(title=text(places["well"].item()), xlabel="axis 1", ylabel="axis 2")
+        ax.set_aspect("equal", "datalim")
+    panels[0].legend(fontsize="small")
+    return page
+
+
+def _convergence(ax: Any, result: Any) -> None:
+    history = result.history
+    runs = history["flow_runs"].to_numpy()
+    ax.semilogy(runs, history["median_misfit"].to_numpy(), "o-", ms=3, label="ensemble median")
+    ax.semilogy(runs, history["misfit"].to_numpy(), "o-", ms=3, color="navy", label="best so far")
+    ax.axhline(len(result.observed) / 2, color="C3", ls="--", lw=1, label="within σ")
+    ax.set(title="Convergence", xlabel="flow runs", ylabel="misfit")
+    ax.legend(fontsize="small")
+
+
+def _panels(count: int) -> tuple[Any, Any]:
+    columns = min(count, max(3, min(5, math.ceil(math.sqrt(count)))))
+    rows = math.ceil(count / columns)
+    page, panels = figure(rows, columns, size=(3.5 * columns, 2.8 * rows), squeeze=False)
+    for unused in panels.flat[count:]:
+        unused.remove()
+    return page, panels.flat[:count]

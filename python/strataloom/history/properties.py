@@ -1,0 +1,93 @@
+"""What the two methods of ``match_history`` share: a chain of priors, seismic, and influence."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from .. import _checks
+from .._bridge import engine
+from .._progress import Progress
+from .._seeds import derived_seed
+from ..errors import InputError
+from ..inversion.impedance import checked_impedance_prior
+from ..inversion.survey import Survey
+from .chain import Chain, Models
+from .matcher import HistoryMatcher
+
+
+class PropertyMatcher(HistoryMatcher):
+    def __init__(
+        self,
+        production: Any,
+        priors: Any,
+        seismic: Any,
+        influence: Any,
+        n: Any,
+        seed: Any,
+        wells: Any,
+    ) -> None:
+        """The first three are groups of :func:`match_history`'s arguments."""
+        (flow, observed, sigma), impedance = production, priors[0]
+        given = dict(zip(("impedance", "seismic", "wavelet"), (impedance, *seismic[:2])))
+        if 0 < len(missing := [name for name, value in given.items() if value is None]) < 3:
+            raise InputError(f"{missing[0]} is missing; seismic needs all of {', '.join(given)}")
+        if impedance is not None:
+            checked_impedance_prior(impedance, "impedance")
+        self._chain, self._n = Chain(*priors), _checks.count("n", n, low=3)
+        grid = self._chain.grid
+        _checks.memory(
+            f"matching {self._n} models", 5 * 4 * self._n * grid.size * len(self._chain.priors)
+        )
+        super().__init__(flow, observed, sigma, grid, seed, n=self._n, **self._chain._fields())
+
+        self._survey = None
+        if impedance is not None:
+            sample = impedance._ensemble(1, self._seed, None, Progress())
+            self._survey = Survey(grid, *seismic[:2]).in_scale_with(sample, seismic[2])
+            self._inputs.update(seismic=self._survey.seismic, wavelet=self._survey.wavelet)
+
+        self._influence = _checked_influence(influence, self._observations.wells)
+        word = self._influence if isinstance(self._influence, str) else None
+        places = None if word == "global" else self._well_places(wells, *priors)
+        if word not in ("global", "auto"):
+            self._require_places(places, "influence")
+        self._areas = None if places is None else engine.InfluenceAreas(grid._engine, places)
+        self._inputs.update(influence=self._influence, wells=places)
+
+    def _seismic_fit(self) -> dict[str, float]:
+        """The best model's correlation with the seismic, as a column of the history."""
+        if self._survey is None:
+            return {}
+        best = self._kept["best"]["impedance"][np.newaxis]
+        return {"correlation": self._survey._engine.Fit(best, Progress())[0].Correlation}
+
+    def _smooth(self, remainders: Models, residuals: Any, inflation: float, bar: Progress) -> None:
+        """Move an ensemble, in place, by its linear regression on the residuals."""
+        seed = derived_seed(self._seed, self.iteration, "noise")
+        smoother = engine.EnsembleSmoother(self._observations._engine, residuals, inflation, seed)
+        smoother.Update(list(remainders.values()), self._tapers(), bar)
+
+    def _tapers(self) -> np.ndarray:
+        """A well informs its own area, and the cells within the priors' range of that."""
+        wells = len(self._observations.wells)
+        if self._areas is None:
+            return np.ones(wells)
+        radii = self._areas.Spacing if isinstance(self._influence, str) else self._influence
+        structures = [s for p in self._chain.priors.values() for s in p.variogram.structures]
+        longest = max((max(structure.range[:2]) for structure in structures), default=0)
+        return self._areas.Tapers(np.broadcast_to(2 * (radii + longest), wells))
+
+
+def _checked_influence(influence: Any, wells: list[str]) -> Any:
+    """A word, or an array with a radius for each well."""
+    if influence is None or isinstance(influence, str):
+        return _checks.choice("influence", influence or "global", ("auto", "global", "correlation"))
+    if not isinstance(influence, Mapping):
+        return np.full(len(wells), _checks.positive("influence", influence))
+    radii = {str(name): radius for name, radius in influence.items()}
+    if lacking := [well for well in wells if well not in radii]:
+        raise InputError(f"influence lacks a radius for {', '.join(lacking)}")
+    return np.array([_checks.positive(f"influence[{well!r}]", radii[well]) for well in wells])
