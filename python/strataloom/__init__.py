@@ -2,19 +2,6 @@
 
 from . import analysis, datasets, ensembles, facies, files, flow, history, inversion, objects, plots
 from . import storage, wells, welltests
-    analysis,
-    datasets,
-    ensembles,
-    facies,
-    files,
-    flow,
-    inversion,
-    objects,
-    plots,
-    storage,
-    wells,
-)
-from . import welltests
 from ._version import __version__
 from .analysis import *
 from .arrow import to_arrow

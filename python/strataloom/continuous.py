@@ -144,20 +144,7 @@ class ContinuousPrior(Prior):
 
     def _cosimulation(self, secondary: Any, correlation: Any, n: int | None) -> dict[str, Any]:
         """A user's secondary as float32 ``scores`` (an ensemble) and ``correlation`` (an array)."""
-        cubes = _cubes.ensemble("secondary", secondary, self.grid, nan=True)
-        if n is not None and 1 < len(cubes) < _checks.count("n", n):
-            raise InputError(f"secondary has {len(cubes)} realizations but n is {n}")
-        cubes = cubes[: None if n is None else _checks.count("n", n)]
-        active = True if self.grid.active is None else self.grid.active
-        unknown = 0
-        for cube in cubes:
-            known = ~np.isnan(cube) & active
-            unknown += np.count_nonzero(~known & active)
-            if not ((cube != cube.flat[known.argmax()]) & known).any():
-                raise InputError("secondary does not vary over the active cells, or is all NaN")
-        scores = self._scores(cubes)
-        if unknown:
-            warn(f"secondary is NaN in {unknown:,} active cells, which are simulated without it")
+        scores = self._scores(checked_secondary(secondary, self.grid, n))
         if correlation is None:
             correlation = self._correlation_in_data(scores)
         coefficients = _cubes.number_or_cube("correlation", correlation, self.grid, -1, 1)
@@ -334,3 +321,20 @@ class DSS(ContinuousPrior):
             )
         weights = self.weights and self._in_cells(self.weights, self._pairs).Values
         return engine.JointCoupling(given.Values, residuals, weights)
+
+
+def checked_secondary(secondary: Any, grid: Grid, n: int | None) -> np.ndarray:
+    """One cube for all realizations, or the first ``n`` of an ensemble."""
+    cubes = _cubes.ensemble("secondary", secondary, grid, nan=True)
+    n = len(cubes) if n is None else _checks.count("n", n)
+    if 1 < len(cubes) < n:
+        raise InputError(f"secondary has {len(cubes)} realizations but n is {n}")
+    active, unknown = True if grid.active is None else grid.active, 0
+    for cube in cubes[:n]:
+        known = ~np.isnan(cube) & active
+        unknown += np.count_nonzero(~known & active)
+        if not ((cube != cube.flat[known.argmax()]) & known).any():
+            raise InputError("secondary does not vary over the active cells, or is all NaN")
+    if unknown:
+        warn(f"secondary is NaN in {unknown:,} active cells, which are simulated without it")
+    return cubes[:n]

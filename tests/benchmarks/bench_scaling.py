@@ -5,7 +5,7 @@ import tempfile
 import time
 from pathlib import Path
 
-import flow_cases
+import history_cases
 import numpy as np
 import pytest
 import storage_cases as cases
@@ -50,11 +50,10 @@ def kills(folder):
 
 def cluster(folder):
     distributed = pytest.importorskip("distributed")
-    flow, porosity, permeability = flow_cases.five_spot()
-    rock = np.stack([permeability * factor for factor in np.linspace(0.5, 2, 24)])
+    case = {**history_cases.thesis(0).arguments, "iterations": 1, "seed": 1, "progress": False}
     loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
     with distributed.Client(n_workers=2, threads_per_worker=1, **loopback) as client:
-        runs = functools.partial(flow.run, porosity, rock, executor=client, progress=False)
+        runs = functools.partial(sl.match_history, **case, executor=client)
         two = seconds(runs, 1)
 
         def idle(shared, tasks):
@@ -66,8 +65,8 @@ def cluster(folder):
         client.cluster.scale(1)
         cases.wait_for(lambda: len(client.nthreads()) == 1)
         one = seconds(runs, 1, warm=False)
-    case = "24 flow runs on two one-thread Dask workers"
-    yield Row(case, f"{two:.3g} s", f"one worker {one:.3g} s", f"{one / two:.3g}x", "1.6x")
+    name = "A history match of 32 runs on two one-thread Dask workers"
+    yield Row(name, f"{two:.3g} s", f"one worker {one:.3g} s", f"{one / two:.3g}x", "1.6x")
 
 
 def run():

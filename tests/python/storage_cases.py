@@ -71,7 +71,19 @@ def match_pore_volumes(**changes):
         return sl.match_pore_volumes(prior, [sl.WellTest(9, 9, 4, 0.23)], **options)
 
 
-WORKFLOWS = {each.__name__: each for each in (invert, invert_facies, match_pore_volumes)}
+def match_history(**changes):
+    grid = sl.Grid(12, 12, dx=20, dy=20, dz=10)
+    wells = [sl.Injector("I", 10, 10, rate=100), sl.Producer("P", 230, 230, bhp=150)]
+    flow = sl.FlowModel(grid, wells, times=[200, 400])
+    prior = sl.SGS(grid, sl.Spherical(100), distribution=np.geomspace(50, 2000))
+    options = {"n": 6, "iterations": 3, "seed": 5, "progress": False, **changes}
+    observed = flow.run(0.2, 300, progress=False)
+    return sl.match_history(flow, observed, {"bhp": 1}, 0.2, prior, **options)
+
+
+WORKFLOWS = {
+    each.__name__: each for each in (invert, invert_facies, match_pore_volumes, match_history)
+}
 
 
 @dataclass(frozen=True, eq=False, repr=False)

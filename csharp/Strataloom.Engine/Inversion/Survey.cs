@@ -5,12 +5,12 @@ using Strataloom.Engine.Storage;
 
 namespace Strataloom.Engine.Inversion;
 
-/// <summary>The recorded seismic, as the judge of impedance models. NaN samples and all-zero traces are dead.</summary>
+/// <summary>The recorded seismic, as the judge of impedance models. NaN samples are dead.</summary>
 public sealed class Survey
 {
     private readonly float[] observed;
 
-    public Survey(ReadOnlyMemory<float> seismic, ConvolutionModel forward)
+    public Survey(ReadOnlyMemory<float> seismic, ConvolutionModel forward, bool zerosAreDead = true)
     {
         (observed, Forward) = (seismic.ToArray(), forward);
         Traces = seismic.Length / forward.Samples;
@@ -23,7 +23,7 @@ public sealed class Survey
             }
         }
 
-        foreach (int trace in Enumerable.Range(0, Traces).Where(trace => !live[trace]))
+        foreach (int trace in Enumerable.Range(0, Traces).Where(trace => zerosAreDead && !live[trace]))
         {
             for (int sample = trace; sample < observed.Length; sample += Traces)
             {

@@ -14,14 +14,12 @@ from .. import _checks, _cubes
 from .._progress import Progress
 from .._seeds import derived_seed
 from ..analysis import normal_scores
-from ..continuous import ContinuousPrior
+from ..continuous import FEWEST_PAIRS, ContinuousPrior, checked_secondary
 from ..errors import InputError, warn
 from ..grid import Grid
 from ..prior import Prior
 from . import _checks as _facies
 from .prior import FaciesPrior
-
-_FEWEST_PAIRS = 10
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -109,14 +107,18 @@ class ByFacies(Prior):
         if n is None:
             given = (self.facies, conditions.get("secondary"))
             n = max([1, *(len(cubes) for cubes in given if isinstance(cubes, np.ndarray))])
+        self._require_realizations(_checks.count("n", n), conditions)
         return self._simulate(self.column or "value", n, seed, executor, progress, **conditions)
+
+    def _require_realizations(self, n: int, conditions: Any) -> None:
+        for name, cubes in (("facies", self.facies), ("secondary", conditions.get("secondary"))):
+            if isinstance(cubes, np.ndarray) and 1 < len(cubes) < n:
+                raise InputError(f"{name} has {len(cubes)} realizations but n is {n}")
 
     def _ensemble(
         self, n: int, seed: int, executor: Any, progress: Progress, **conditions: Any
     ) -> np.ndarray:
-        for name, cubes in (("facies", self.facies), ("secondary", conditions.get("secondary"))):
-            if isinstance(cubes, np.ndarray) and 1 < len(cubes) < n:
-                raise InputError(f"{name} has {len(cubes)} realizations but n is {n}")
+        self._require_realizations(n, conditions)
         _checks.memory(f"{n} realizations, facies by facies", 16 * n * self.grid.size)
         values = super()._ensemble(n, seed, executor, progress, **conditions)
         self._warn_of_lost_data(values)
@@ -150,11 +152,7 @@ class ByFacies(Prior):
         return facies
 
     def _cosimulation(self, secondary: Any, correlation: Any, n: int | None) -> dict[str, Any]:
-        cubes = _cubes.ensemble("secondary", secondary, self.grid, nan=True)
-        # For its checks of a secondary, and its warning of gaps.
-        ContinuousPrior(self.grid, next(iter(self.priors.values())).variogram)._cosimulation(
-            cubes, 0, 1
-        )
+        cubes = checked_secondary(secondary, self.grid, n)
         if not isinstance(correlation, Mapping):
             correlation = dict.fromkeys(self.priors, correlation)
         correlations = {}
@@ -171,7 +169,7 @@ class ByFacies(Prior):
             [cube.ravel()[prior._conditioning.Data.Cells], prior._conditioning.Residuals]
         )
         pairs = pairs[:, ~np.isnan(pairs[0])]
-        if pairs.shape[1] < _FEWEST_PAIRS or not np.ptp(pairs, axis=1).all():
+        if pairs.shape[1] < FEWEST_PAIRS or not np.ptp(pairs, axis=1).all():
             raise InputError(
                 f"correlation is missing, and the {pairs.shape[1]} data cells of facies {code} are "
                 "too few or too alike to take it from; expected a number from -1 to 1"

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,7 +13,6 @@ from .._bridge import engine
 from .._progress import Progress
 from ..inversion.generations import GlobalInversion
 from ..inversion.result import SeismicMatch
-from ..inversion.survey import Survey
 from .bayes import label_probabilities
 from .impedances import checked_impedances, populate
 from .prior import FaciesPrior
@@ -153,7 +151,8 @@ class FaciesInversion(GlobalInversion):
             impedance=impedance,
             max_correlation=self._cap,
         )
-        self._survey = _SurveyWithQuietTraces(**self._survey._fields())
+        # A column of one facies reflects nothing.
+        self._survey = self._survey.replace(zeros_are_dead=False)
 
     @property
     def best_facies(self) -> xr.DataArray:
@@ -206,15 +205,6 @@ class FaciesInversion(GlobalInversion):
         probabilities = np.empty((len(prior.codes), *prior.grid.shape), np.float32)
         guide.Probabilities(prior._targets, best, trust, self._cap, probabilities)
         return {"probabilities": probabilities}
-
-
-class _SurveyWithQuietTraces(Survey):
-    """A column of one facies reflects nothing, so here a trace of zeros is data, and not dead."""
-
-    @functools.cached_property
-    def _engine(self) -> Any:
-        faint = np.where(self.seismic == 0, np.finfo(np.float32).tiny, self.seismic)
-        return Survey(self.grid, faint, self.wavelet)._engine
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -39,7 +39,7 @@ class Chain(Frozen):
             if prior.grid != self.grid:
                 raise InputError(f"{name}'s grid is {prior.grid}; expected {self.grid}")
             given = getattr(prior, "given", None)
-            if given is not None and getattr(parent, "column", given) not in (None, given):
+            if given is not None and parent is not None and parent.column not in (None, given):
                 raise InputError(
                     f"{name} is given {given!r}, but the prior before it is of {parent.column!r}"
                 )
@@ -89,7 +89,7 @@ class Chain(Frozen):
         """Each prior with its secondary, which is read from ``models`` only when its turn comes."""
         parent = None
         for name, prior in self.priors.items():
-            secondary = {}
+            secondary: dict[str, Any] = {}
             follows = (
                 getattr(prior, "given", None) or len(prior._conditioning.Residuals) >= FEWEST_PAIRS
             )

@@ -12,7 +12,7 @@ from .._bridge import engine
 from .._progress import Progress
 from .._seeds import derived_seed
 from ..errors import InputError
-from ..inversion.impedance import checked_impedance_prior
+from ..inversion._priors import checked_impedance_prior
 from ..inversion.survey import Survey
 from .chain import Chain, Models
 from .matcher import HistoryMatcher
@@ -57,7 +57,7 @@ class PropertyMatcher(HistoryMatcher):
         self._areas = None if places is None else engine.InfluenceAreas(grid._engine, places)
         self._inputs.update(influence=self._influence, wells=places)
 
-    def _seismic_fit(self) -> dict[str, float]:
+    def _seismic_fit(self) -> dict[str, Any]:
         """The best model's correlation with the seismic, as a column of the history."""
         if self._survey is None:
             return {}

@@ -122,7 +122,9 @@ class EnsembleSmoother(PropertyMatcher):
                 self._survey.wavelet,
                 self._n,
                 seed=derived_seed(self._seed, "inversion"),
+                method="bayesian",
+                noise=self._noise,
                 executor=executor,
-                progress=progress.part(0.5),
+                progress=progress.part(0.5),  # type: ignore[arg-type]
             ).realizations.values
         return self._chain.draw(self._n, self._seed, {}, executor, progress.part(0.5), **known)

@@ -28,6 +28,8 @@ class Survey(Frozen):
     grid: Grid
     seismic: Any
     wavelet: Any
+    #: Whether a trace of zeros is dead, or says that nothing reflects there.
+    zeros_are_dead: bool = True
 
     def __post_init__(self) -> None:
         shape, nz = np.shape(self.seismic), self.grid.nz
@@ -97,4 +99,4 @@ class Survey(Frozen):
         forward = engine.ConvolutionModel(
             self.wavelet._engine, self.grid.nz, self.layers_per_sample
         )
-        return engine.Survey(self.seismic, forward)
+        return engine.Survey(self.seismic, forward, self.zeros_are_dead)
