@@ -13,7 +13,7 @@ namespace Strataloom.Engine.Inversion;
 public sealed class BayesianUpdate
 {
     // Scatter is a share of the prior's deviation. The last refit is slight, or it would undo the histogram.
-    private const float Scatter = 0.7f, LastRefit = 0.15f;
+    private const float Scatter = 0.7f, LastRefit = 0.1f;
     private readonly BayesianProblem problem;
     private readonly LateralWaves waves;
     private readonly SpectralUpdate spectral;

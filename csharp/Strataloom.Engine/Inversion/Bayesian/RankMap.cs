@@ -12,8 +12,8 @@ internal sealed class RankMap
     private readonly double[] values, shares;
 
     /// <summary>
-    /// The histogram is halfway between the prior's and one prior realization's. The first alone would leave the
-    /// proportions of rock no uncertainty, and the second ignores what the data say of them.
+    /// The histogram is a third of the way from the prior's to one prior realization's. The first alone would leave
+    /// the proportions of rock no uncertainty, and the second ignores what the data say of them.
     /// </summary>
     /// <param name="quantiles">The prior's, at the middles of equal shares.</param>
     /// <param name="counted">The cells that make up a histogram.</param>
@@ -23,7 +23,8 @@ internal sealed class RankMap
         (float low, float perUnit, double[] own) = Cumulative(realization);
         double[] middles = [.. Enumerable.Range(0, quantiles.Length).Select(n => (n + 0.5) / quantiles.Length)];
         values = [.. Enumerable.Range(0, Bins + 1).Select(edge => low + (edge / (double)perUnit))];
-        shares = [.. values.Zip(own, (value, share) => (share + Piecewise.Linear(quantiles, middles, value)) / 2)];
+        shares = [.. values.Zip(own, (value, share) =>
+            (share + (2 * Piecewise.Linear(quantiles, middles, value))) / 3)];
     }
 
     public unsafe void Apply(float[] cube)
