@@ -50,7 +50,7 @@ def three_years(name):
     rows, by_well = [], []
     for seed in SEEDS:
         result, row = timed(sl.match_history, **thesis(seed).arguments, **METHODS[name], seed=seed)
-        rows.append({**row, "ratio": row["misfit"] / result.history["median_misfit"].iloc[0]})
+        rows.append({**row, "ratio": row["best_misfit"] / result.history["median_misfit"].iloc[0]})
         water = result.observed[result.observed["quantity"] == "water_rate"]
         sigma = {"water_rate": sl.Relative(0.1, floor=5)}
         misfits = sl.misfit(result.best_production, water, sigma, by_well=True).values

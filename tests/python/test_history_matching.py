@@ -136,7 +136,7 @@ def test_production_seismic_wells_and_cross_plots_all_hold_in_3d(method):
     arguments = thesis(1, shape=(20, 25, 20)).arguments
     result = sl.match_history(**arguments, influence="correlation", seed=1, method=method)
     history, best, logs = result.history, result.best, arguments["porosity"].data
-    assert history["misfit"].iloc[-1] <= 0.1 * history["median_misfit"].iloc[0]
+    assert history["best_misfit"].iloc[-1] <= 0.1 * history["median_misfit"].iloc[0]
     synthetic = cases().forward(best.impedance.values.astype(float), arguments["wavelet"])
     assert cases().correlation(synthetic, arguments["seismic"]) >= 0.8
     at_wells = result.realizations.sel({axis: logs[axis].to_xarray() for axis in "xyz"})

@@ -101,7 +101,7 @@ class GeostatisticalMatch(PropertyMatcher):
         sound = np.isfinite(runs.totals)
         residuals = runs.residuals[sound]
         rivals = {name: models[name][sound] for name in self._chain.priors}
-        if kept["misfit"] < np.nanmin(runs.totals):
+        if kept["best_misfit"] < np.nanmin(runs.totals):
             residuals = np.vstack(
                 [residuals, self._observations.residuals(kept["best_production"])]
             )

@@ -73,6 +73,10 @@ class HistoryMatcher(Stepper):
         """How many of the pending batch must succeed for the work to go on."""
         return 1
 
+    def _outclasses_best(self, model: Models) -> bool:
+        """Whether a model replaces the best so far, though its production fits no better."""
+        return False
+
     def _step(self, executor: Any, progress: Progress) -> None:
         iteration, share = self.iteration, 1 / self._rounds
         while self.iteration == iteration:
@@ -94,10 +98,11 @@ class HistoryMatcher(Stepper):
         kept["failed_runs"] += len(runs.failures)
         kept.setdefault("prior_production", runs.production)
         totals = np.nan_to_num(runs.totals, nan=np.inf)
-        if totals.min() < kept.get("misfit", np.inf):
-            best = int(totals.argmin())
-            kept["misfit"] = float(totals[best])
-            kept["best"] = {name: np.array(cubes[best]) for name, cubes in models.items()}
+        best = int(totals.argmin())
+        model = {name: np.array(cubes[best]) for name, cubes in models.items()}
+        kept["misfit"] = min(float(totals[best]), kept.get("misfit", np.inf))
+        if totals[best] < kept.get("best_misfit", np.inf) or self._outclasses_best(model):
+            kept.update(best=model, best_misfit=float(totals[best]))
             kept["best_production"] = runs.production.isel(realization=best, drop=True)
         self._proposal = None
         self._accept(models, runs)

@@ -17,8 +17,12 @@ from ..inversion.survey import Survey
 from .chain import Chain, Models
 from .matcher import HistoryMatcher
 
+_SEISMIC_MARGIN = 0.05
+
 
 class PropertyMatcher(HistoryMatcher):
+    """The base of :class:`GeostatisticalMatch` and :class:`EnsembleSmoother`."""
+
     def __init__(
         self,
         production: Any,
@@ -57,12 +61,22 @@ class PropertyMatcher(HistoryMatcher):
         self._areas = None if places is None else engine.InfluenceAreas(grid._engine, places)
         self._inputs.update(influence=self._influence, wells=places)
 
+    def _outclasses_best(self, model: Models) -> bool:
+        """An early model may fit the production by luck, long before any fits the seismic."""
+        if self._survey is None:
+            return False
+        return self._correlation(model) > self._correlation(self._kept["best"]) + _SEISMIC_MARGIN
+
     def _seismic_fit(self) -> dict[str, Any]:
-        """The best model's correlation with the seismic, as a column of the history."""
+        """The best model's fit to both kinds of data, as columns of the history."""
         if self._survey is None:
             return {}
-        best = self._kept["best"]["impedance"][np.newaxis]
-        return {"correlation": self._survey._engine.Fit(best, Progress())[0].Correlation}
+        kept = self._kept
+        return {"best_misfit": kept["best_misfit"], "correlation": self._correlation(kept["best"])}
+
+    def _correlation(self, model: Models) -> float:
+        survey: Any = self._survey
+        return survey._engine.Fit(model["impedance"][np.newaxis], Progress())[0].Correlation
 
     def _smooth(self, remainders: Models, residuals: Any, inflation: float, bar: Progress) -> None:
         """Move an ensemble, in place, by its linear regression on the residuals."""

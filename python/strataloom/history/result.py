@@ -26,15 +26,16 @@ class HistoryMatch(Frozen):
     models, production : Dataset
         The final ensemble with all its properties, and its production; NaN for a failed run.
     best_model, best_production : Dataset
-        Of the lowest misfit that any flow run gave.
+        Of the lowest misfit that any flow run gave. With seismic, an earlier model gives way to
+        a later generation's best if that one's correlation is higher by 0.05.
     prior_production : Dataset
         Of the first ensemble.
     observed : DataFrame
         A row for each measurement, with its σ.
     history : DataFrame
         By iteration: ``misfit``, the lowest so far; the ensemble's ``median_misfit``; the
-        ``flow_runs`` and ``failed_runs`` so far; and with seismic, the best model's
-        ``correlation``. Row 0, where there is one, is the start.
+        ``flow_runs`` and ``failed_runs`` so far; and with seismic, the best model's own
+        ``best_misfit`` and ``correlation``. Row 0, where there is one, is the start.
     seed : int
     influence : DataArray
         Of "ghm": each cell's well, as its position in ``wells``, or -1.
@@ -130,7 +131,7 @@ class HistoryMatch(Frozen):
         first, last = self.history.iloc[0], self.history.iloc[-1]
         summary = {
             "realizations": str(self.models.sizes["realization"]),
-            "misfit": f"{last['misfit']:.4g}",
+            "misfit": f"{last.get('best_misfit', last['misfit']):.4g}",
             "prior_misfit": f"{first['median_misfit']:.4g}",
             "data": str(len(self.observed)),
             "flow_runs": f"{last['flow_runs']:.0f}",
