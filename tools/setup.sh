@@ -12,23 +12,6 @@ DEBIAN_PYTHON=(
     python3-{pytest,hypothesis,scipy,nbclient,nbformat,ipykernel} black flake8 mypy
 )
 
-install_debian() {
-    local missing=() sudo=()
-    for package in "$@"; do
-        dpkg-query -W -f '${Status}' "$package" 2>/dev/null | grep -q 'ok installed' || missing+=("$package")
-    done
-    [ ${#missing[@]} -gt 0 ] || return 0
-    [ "$(id -u)" = 0 ] || sudo=(sudo -n)
-    if ! "${sudo[@]}" apt-get --version >/dev/null 2>&1; then
-        echo "Not installed. As root, on Debian or Ubuntu: apt-get install ${missing[*]}" >&2
-        return 1
-    fi
-    echo "Installing ${missing[*]}"
-    "${sudo[@]}" apt-get update -qq &&
-        "${sudo[@]}" env DEBIAN_FRONTEND=noninteractive \
-            apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null
-}
-
 if ! dotnet --list-sdks 2>/dev/null | grep -qE '^[1-9][0-9]\.'; then
     echo "strataloom is built with the .NET 10 SDK: https://dotnet.microsoft.com/download" >&2
     exit 1
@@ -38,7 +21,7 @@ if python3 -m venv --clear .venv >/dev/null 2>&1 &&
     .venv/bin/pip index versions --retries 0 --timeout 10 xarray >/dev/null 2>&1; then
     .venv/bin/pip install -q -e '.[files,dask,opm,test]'
 else
-    install_debian "${DEBIAN_PYTHON[@]}"
+    bash tools/install_debian.sh "${DEBIAN_PYTHON[@]}"
     /usr/bin/python3 -m venv --clear --system-site-packages .venv
     .venv/bin/pip install -q --no-build-isolation --no-deps --no-index -e .
 fi
@@ -46,7 +29,7 @@ fi
 # Without this, notebooks may start the system's Python.
 .venv/bin/python -m ipykernel install --sys-prefix >/dev/null 2>&1
 
-install_debian "${PEERS[@]}" || echo "Tests that compare with gstat or OPM Flow will skip." >&2
+bash tools/install_debian.sh "${PEERS[@]}" || echo "Tests that compare with gstat or OPM Flow will skip." >&2
 
 # An Arrow implementation other than ours, which reads a saved file in the tests.
 npm install --silent --no-save --no-package-lock --ignore-scripts --prefix .venv/node apache-arrow@21 ||

@@ -19,11 +19,13 @@ DIMS = ("realization", "z", "y", "x")
 def shaped(name: str, value: Any, grid: Grid, ensemble: bool = False) -> np.ndarray:
     """A ``(z, y, x)`` array of any type, or with ``ensemble`` a ``(realization, z, y, x)`` one.
 
-    A 2D grid's arrays may lack z, and an ensemble of one may lack its first axis.
+    A map may lack z and a line y, and an ensemble of one may lack its first axis.
     """
     values = np.asanyarray(_by_dimension_names(name, value))
     if grid.nz == 1 and values.shape[-2:] == grid.shape[1:] and values.ndim <= 2 + ensemble:
         values = values[..., np.newaxis, :, :]
+    if grid.ny == 1 and values.shape == grid.shape[::2]:
+        values = values[:, np.newaxis]
     if values.shape[-3:] != grid.shape or values.ndim > 3 + ensemble or values.size == 0:
         sizes = sorted(size for size in values.shape[-3:] if size > 1)
         hint = "; transpose it" if sizes == sorted(n for n in grid.shape if n > 1) else ""

@@ -116,7 +116,10 @@ def _same(a: Any, b: Any) -> bool:
         return a.keys() == b.keys() and all(_same(a[key], b[key]) for key in a)
     if isinstance(a, tuple) and isinstance(b, tuple):
         return len(a) == len(b) and all(map(_same, a, b))
-    return (a == b) is True or (isinstance(a, float) and isinstance(b, float) and a != a and b != b)
+    if isinstance(a, float) and isinstance(b, float) and a != a and b != b:
+        return True
+    equal = a == b
+    return isinstance(equal, (bool, np.bool_)) and bool(equal)
 
 
 def _brief(value: Any) -> str:

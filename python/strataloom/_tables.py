@@ -91,6 +91,7 @@ def samples(
     counts = ", ".join(f"{rows.sum()} {why}" for why, rows in reasons.items() if rows.any())
     if left_out.all():
         hint = "; compare its coordinates with the grid's origin" if "outside" in counts else ""
+        hint += ", or drop z to make a map" if hint and grid and grid.nz == 1 and not flat else ""
         raise InputError(f"data has no usable row ({counts or 'it is empty'}){hint}")
     if left_out.any():
         warn(f"{left_out.sum()} of data's {len(table)} rows were left out: {counts}")

@@ -39,13 +39,20 @@ class ContinuousPrior(Prior):
         A sample of the histogram to reproduce: by default the data's cells, and without data the
         standard normal. With a trend it is that of the residuals.
     trend : array, optional
-        A ``(z, y, x)`` cube in the property's units. The residual from it is what is simulated.
+        A ``(z, y, x)`` cube, or one that broadcasts to it, in the property's units.
+        The residual from it is what is simulated.
     neighbours : int
         How many data and earlier cells inform each cell.
-    weights : str, optional
-        A column of declustering weights, for the data's histogram.
+    weights : str or array, optional
+        Declustering weights for the histogram's sample, or the column of ``data`` that has them.
     tails : (low, high), optional
         How far that histogram may reach beyond the data. By default it does not.
+
+    Examples
+    --------
+    >>> prior = sl.SGS(sl.Grid(nx=30, ny=20), sl.Spherical(8), distribution=[0.1, 0.2, 0.3])
+    >>> isinstance(prior, sl.ContinuousPrior), prior.simulate(n=2, seed=1).shape
+    (True, (2, 1, 20, 30))
     """
 
     grid: Grid
@@ -56,7 +63,7 @@ class ContinuousPrior(Prior):
     trend: Any = None
     neighbours: int = 24
     _: KW_ONLY
-    weights: str | None = None
+    weights: Any = None
     tails: Any = None
 
     _lanes: ClassVar[int] = 16
@@ -67,7 +74,7 @@ class ContinuousPrior(Prior):
         _checks.memory(f"one realization of a grid of {grid.size:,} cells", 9 * grid.size)
         self._set(neighbours=_checks.count("neighbours", self.neighbours, high=256))
         if self.trend is not None:
-            self._set(trend=_cubes.cube("trend", self.trend, grid))
+            self._set(trend=_cubes.cube("trend", _broadcast(self.trend, grid), grid))
         self._check_histogram()
         if self.data is not None:
             columns = [self.column, *([self.weights] if self.weights else [])]
@@ -169,12 +176,8 @@ class ContinuousPrior(Prior):
         return float(np.corrcoef(at_data[known], own[known])[0, 1])
 
     def _check_histogram(self) -> None:
-        of_data = self.data is not None and self.distribution is None
-        if self.weights is not None and not (of_data and isinstance(self.weights, str)):
-            raise InputError(
-                f"weights is {_checks.describe(self.weights)}; expected the name of a column of "
-                "data. To weigh another sample, pass sl.Distribution(values, weights)"
-            )
+        if self.weights is not None:
+            self._check_weights()
         if self.tails is not None and self.data is None and self.distribution is None:
             raise InputError("tails is given, but there are neither data nor a distribution")
         if self.distribution is not None and not isinstance(self.distribution, Distribution):
@@ -183,6 +186,23 @@ class ContinuousPrior(Prior):
             self._set(tails=self.tails.tolist() if hasattr(self.tails, "tolist") else self.tails)
             if self.distribution is not None:
                 self._set(distribution=self.distribution.replace(tails=self.tails))
+
+    def _check_weights(self) -> None:
+        """An array of weights joins the sample that it weighs."""
+        named = isinstance(self.weights, str)
+        if self.distribution is not None and not named:
+            sample = getattr(self.distribution, "values", self.distribution)
+            tails = getattr(self.distribution, "tails", None)
+            self._set(distribution=Distribution(sample, self.weights, tails), weights=None)
+        elif self.data is None or self.distribution is not None:
+            raise InputError(
+                f"weights is {_checks.describe(self.weights)}; expected a weight for each value of "
+                "distribution, or without one, for each row of data or the name of its column"
+            )
+        elif not named:
+            table = _tables.frame("data", self.data)
+            weights = checked_weights(self.weights, len(table))
+            self._set(data=table.assign(_weight=weights), weights="_weight")
 
     def _compare_data_with_histogram(self) -> None:
         residuals = self._conditioning.Residuals
@@ -338,3 +358,10 @@ def checked_secondary(secondary: Any, grid: Grid, n: int | None) -> np.ndarray:
     if unknown:
         warn(f"secondary is NaN in {unknown:,} active cells, which are simulated without it")
     return cubes[:n]
+
+
+def _broadcast(trend: Any, grid: Grid) -> Any:
+    """A number, or an array such as ``(z, 1, 1)``, over the whole grid; all else as it is."""
+    shape = np.shape(trend)
+    fits = len(shape) in (0, 3) and all(n in (1, full) for n, full in zip(shape, grid.shape))
+    return np.broadcast_to(trend, grid.shape) if fits and not hasattr(trend, "dims") else trend

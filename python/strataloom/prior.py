@@ -23,7 +23,14 @@ _BATCH_BYTES = 2**26
 
 
 class Prior(Frozen):
-    """A statement of what the reservoir may look like, which draws realizations."""
+    """A statement of what the reservoir may look like, which draws realizations.
+
+    Examples
+    --------
+    >>> prior = sl.SIS(sl.Grid(nx=30, ny=20), sl.Spherical(8), proportions={0: 0.7, 1: 0.3})
+    >>> isinstance(prior, sl.Prior), prior.simulate(n=2, seed=1).dtype
+    (True, dtype('int16'))
+    """
 
     grid: Grid
     #: float32 for a property, int16 for facies.

@@ -14,8 +14,10 @@ from . import _checks, _cubes
 from ._bridge import engine
 from ._frozen import Frozen
 from ._progress import progress_bar
-from .errors import InputError
+from .errors import InputError, warn
 from .plots.axes import axes
+
+_LIKE_AN_ARRAY = set("shape size ndim dtype min max argmin argmax sum mean std copy tolist".split())
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -67,6 +69,12 @@ class Wavelet(Frozen):
         ax.plot(self.times, self.values, ".-")
         ax.set(xlabel="time (ms)" if self.dt else "time (samples)", ylabel="amplitude")
         return ax
+
+    def __getattr__(self, name: str) -> Any:
+        """``shape``, ``max()`` and the like are those of the values."""
+        if name not in _LIKE_AN_ARRAY:
+            raise AttributeError(f"a Wavelet has no attribute {name!r}; its array is .values")
+        return getattr(self.values, name)
 
     def __len__(self) -> int:
         return len(self.values)
@@ -172,12 +180,12 @@ def synthetic_seismic(
 
 
 def checked_wavelet(wavelet: Any, dt: float | None) -> Wavelet:
-    """A Wavelet, which must agree with the seismic's interval if both are known."""
+    """A Wavelet, which should agree with the seismic's interval if both are known."""
     wavelet = wavelet if isinstance(wavelet, Wavelet) else Wavelet(wavelet)
     if dt and wavelet.dt and not math.isclose(dt, wavelet.dt, rel_tol=1e-3):
-        raise InputError(
-            f"wavelet is sampled at {wavelet.dt:g} ms but the seismic at {dt:g}. If the grid is "
-            "not in milliseconds and one sample is one layer, pass wavelet.values"
+        warn(
+            f"wavelet is sampled at {wavelet.dt:g} ms but the seismic at {dt:g}, and it is not "
+            "resampled. If the grid is not in milliseconds, pass wavelet.values to say so"
         )
     return wavelet
 

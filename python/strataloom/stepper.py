@@ -18,7 +18,17 @@ from .storage._fingerprints import fingerprints
 
 
 class Stepper:
-    """A workflow, one iteration at a time, for those who want to look or act between iterations."""
+    """A workflow, one iteration at a time, for those who want to look or act between iterations.
+
+    Examples
+    --------
+    >>> field = sl.datasets.channel_reservoir(nx=20, ny=20, nz=24)
+    >>> prior = sl.SGS(field.grid, field.variogram, data=field.wells, column="ai")
+    >>> stepper = sl.ImpedanceInversion(prior, field.seismic, field.wavelet, n=4, seed=1)
+    >>> stepper.step()
+    >>> stepper
+    <ImpedanceInversion after 1 iterations>
+    """
 
     #: The column of ``history`` that the progress bar shows.
     _headline = ""

@@ -12,7 +12,7 @@ PUBLIC["channel_reservoir"] = sl.datasets.channel_reservoir
 
 def methods(value):
     members = inspect.getmembers(value, inspect.isroutine) if inspect.isclass(value) else []
-    own = [m for _, m in members if getattr(m, "__module__", "").startswith("strataloom")]
+    own = [m for _, m in members if str(getattr(m, "__module__", "")).startswith("strataloom")]
     return [method for method in own if not method.__name__.startswith("_")]
 
 

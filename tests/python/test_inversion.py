@@ -125,6 +125,11 @@ def test_a_model_finer_than_the_seismic_is_matched(field, prior):
     assert correlation(result.synthetic, seismic) > 0.85
 
 
+def test_a_wavelet_at_another_interval_gets_a_warning(field, prior):
+    with pytest.warns(sl.DataWarning, match="sampled at 3 ms but the seismic at 4"):
+        sl.ImpedanceInversion(prior, field.seismic, sl.ricker(35, 3))
+
+
 def test_a_wavelet_off_scale_gets_a_warning_and_can_be_scaled(field, prior):
     loud = field.seismic * 5000
     with pytest.warns(sl.DataWarning, match="scale_wavelet=True"):
@@ -141,7 +146,6 @@ def test_a_wavelet_off_scale_gets_a_warning_and_can_be_scaled(field, prior):
         (lambda f: {"seismic": f.seismic[:20]}, "20 samples a trace but the grid has 30"),
         (lambda f: {"seismic": f.seismic * np.nan}, "expected live traces"),
         (lambda f: {"wavelet": np.zeros(9)}, "all zeros"),
-        (lambda f: {"wavelet": sl.ricker(35, 2)}, "sampled at 2 ms but the seismic at 4"),
         (lambda f: {"prior": sl.SGS(f.grid, f.variogram)}, "standard normal"),
         (lambda f: {"prior": sl.SGS(f.grid, f.variogram, distribution=[-5, 9])}, "fall to -5"),
         (lambda f: {"criterion": "best"}, "'similarity', 'correlation', 'difference'"),

@@ -195,6 +195,16 @@ def test_any_grid_is_filled_where_active_and_nan_elsewhere(size, method, shape, 
     assert (np.isnan(values) == ~active).all() and (values[:, active] > 0).all()
 
 
+def test_weights_may_be_an_array_and_a_trend_a_profile():
+    table = wells().assign(w=lambda rows: 1 + (rows["poro"] > 0.15))
+    profile = np.linspace(0, 0.05, 20)[:, None, None]
+    by_name = sl.SGS(GRID, MODEL, table, "poro", trend=profile * np.ones(GRID.shape), weights="w")
+    by_value = sl.SGS(GRID, MODEL, table, "poro", trend=profile, weights=table["w"].to_numpy())
+    assert by_value.simulate(seed=1).equals(by_name.simulate(seed=1))
+    sample = sl.SGS(GRID, sl.Nugget(), distribution=[0, 0, 1, 1], weights=[0, 0, 1, 1])
+    assert (sample.simulate(seed=1) == 1).all()
+
+
 def test_samples_in_one_cell_are_averaged():
     table = {"x": [1.1, 1.9, 5.5], "y": [0.2, 0.7, 0.5], "v": [1.0, 2.0, 4.0]}
     assert sl.SGS(sl.Grid(8, 1), sl.Spherical(3), table, "v").simulate(seed=1)[0, 0, 0, 1] == 1.5

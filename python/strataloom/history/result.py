@@ -44,10 +44,12 @@ class HistoryMatch(Frozen):
 
     Examples
     --------
-    See :func:`match_history`.
-
-    >>> [name for name in dir(sl.HistoryMatch) if name.startswith("plot")]
-    ['plot', 'plot_influence', 'plot_mds']
+    >>> grid = sl.Grid(nx=9, ny=9, dx=50, dy=50, dz=10)
+    >>> flow = sl.FlowModel(grid, [sl.Producer("P", 225, 225, oil_rate=5)], times=[10, 20])
+    >>> prior = sl.SGS(grid, sl.Spherical(200), distribution=[0.1, 0.2, 0.3])
+    >>> match = sl.match_history(flow, flow.run(0.2, 100), {"bhp": 1}, prior, 100, n=8, seed=1)
+    >>> list(match.by_well.columns)
+    ['data', 'prior', 'final', 'best']
     """
 
     models: xr.Dataset

@@ -40,6 +40,14 @@ class SeismicMatch(Frozen):
         ``lowest_correlation``, and the best realization's ``residual`` as a share of the seismic.
     prior : Prior
     seed : int
+
+    Examples
+    --------
+    >>> field = sl.datasets.channel_reservoir(nx=20, ny=20, nz=24)
+    >>> prior = sl.SGS(field.grid, field.variogram, data=field.wells, column="ai")
+    >>> result = sl.invert_impedance(prior, field.seismic, field.wavelet, 4, 2, seed=1)
+    >>> isinstance(result, sl.SeismicMatch), result.correlations.shape
+    (True, (4,))
     """
 
     realizations: xr.DataArray

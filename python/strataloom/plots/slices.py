@@ -11,10 +11,8 @@ import xarray as xr
 from .. import _checks, _tables
 from ..errors import InputError
 from ..grid import Grid
+from . import colours
 from .axes import axes, text
-
-# Okabe and Ito's colours, which readers with any colour vision can tell apart, after a grey.
-_FACIES_COLOURS = "#8c8c8c #f0e442 #e69f00 #0072b2 #009e73 #d55e00 #56b4e9 #cc79a7".split()
 
 
 def plot_slice(
@@ -76,21 +74,18 @@ def plot_slice(
     up, across = (name for name in "zyx" if name != "zyx"[axis])
     image = np.take(values, index, axis)
 
-    is_seismic = cube.name in ("seismic", "synthetic")
-    guess = "facies" if values.dtype.kind in "biu" else "seismic" if is_seismic else "property"
-    kind = _checks.choice("kind", kind or guess, ("property", "seismic", "facies"))
+    kind = colours.kind_of(cube, kind)
     ax = axes(ax)
     corners = _corners(grid, across, up)
     if kind == "facies":
-        codes = np.unique([*values[values >= 0].astype(int), *(names or {})]).astype(int)
-        _draw_facies(ax, corners, image, codes, names or {}, legend)
+        codes, palette = colours.facies_colours(values, names or {})
+        _draw_facies(ax, corners, image, codes, palette, names or {}, legend)
     else:
-        low, high = limits or _limits(image, kind)
-        colours = cmap or ("RdBu" if kind == "seismic" else "viridis")
-        mesh = ax.pcolormesh(*corners, image, cmap=colours, vmin=low, vmax=high, rasterized=True)
+        low, high = colours.scale(image, kind, limits)
+        cmap = colours.colour_map(kind, cmap)
+        mesh = ax.pcolormesh(*corners, image, cmap=cmap, vmin=low, vmax=high, rasterized=True)
         if legend:
-            units = f" ({cube.attrs['units']})" if "units" in cube.attrs else ""
-            label = text(f"{cube.name or ''}{units}")
+            label = text(colours.scale_label(cube))
             ax.figure.colorbar(mesh, cax=ax.inset_axes((1.02, 0, 0.03, 1)), label=label)
 
     place = f"{'zyx'[axis]} = {getattr(grid, 'zyx'[axis])[index]:.10g}"
@@ -131,25 +126,15 @@ def _corners(grid: Grid, across: str, up: str) -> list[np.ndarray]:
     return [u + grid.origin["xyz".index(across)], v + grid.origin["xyz".index(up)]]
 
 
-def _limits(image: np.ndarray, kind: str) -> tuple[float, float]:
-    known = image[np.isfinite(image)]
-    if known.size == 0:
-        return 0.0, 1.0
-    low, high = np.percentile(known, [1, 99])
-    return (-max(-low, high), max(-low, high)) if kind == "seismic" else (low, high)
-
-
 def _draw_facies(
-    ax: Any, corners: Any, image: np.ndarray, codes: np.ndarray, names: Any, legend: bool
+    ax: Any, corners: Any, image: Any, codes: np.ndarray, palette: Any, names: Any, legend: bool
 ) -> None:
-    from matplotlib import colormaps, colors, patches
+    from matplotlib import colors, patches
 
-    many = len(codes) > len(_FACIES_COLOURS)
-    palette = colormaps["turbo"](np.linspace(0, 1, len(codes))) if many else _FACIES_COLOURS
     ranks = np.ma.masked_where(~(image >= 0), np.searchsorted(codes, image))
     cmap = colors.ListedColormap(palette)
     ax.pcolormesh(*corners, ranks, cmap=cmap, vmin=-0.5, vmax=cmap.N - 0.5, rasterized=True)
-    if legend and len(codes) <= 20:
+    if legend and len(codes) <= colours.MOST_IN_LEGEND:
         handles = [
             patches.Patch(color=colour, label=text(names.get(code, code)))
             for code, colour in zip(codes, palette)
