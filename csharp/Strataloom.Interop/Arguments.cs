@@ -29,7 +29,9 @@ public sealed class Arguments
 
     public Arguments AddList() => Add(new Arguments(invocation));
 
-    /// <summary>Borrows the Arrow array at an address; <paramref name="rows"/> is the length of its first axis.</summary>
+    /// <summary>
+    /// Borrows the Arrow array at an address; <paramref name="rows"/> is the length of its first axis.
+    /// </summary>
     public void AddArray(long array, string format, int rows, bool writable) =>
         invocation.Loans.Add(Add(Loan.Of((nint)array, format, rows, writable)));
 

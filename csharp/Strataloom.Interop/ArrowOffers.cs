@@ -6,7 +6,9 @@ using Apache.Arrow.Types;
 
 namespace Strataloom.Interop;
 
-/// <summary>Offers NumPy's memory to other libraries. A consumer keeps the owner alive until it releases the data.</summary>
+/// <summary>
+/// Offers NumPy's memory to other libraries. A consumer keeps the owner alive until it releases the data.
+/// </summary>
 public static unsafe class ArrowOffers
 {
     /// <summary>The destructors of the two capsules that <see cref="Export"/> fills.</summary>
@@ -31,20 +33,24 @@ public static unsafe class ArrowOffers
             "float64" => DoubleType.Default,
             _ => new TimestampType(TimeUnit.Nanosecond, (string?)null),
         };
-        var values = new ArrowBuffer(new Owned((byte*)address, checked(length * (type.BitWidth / 8)), (nint)owner).Memory);
+        var values =
+            new ArrowBuffer(new Owned((byte*)address, checked(length * (type.BitWidth / 8)), (nint)owner).Memory);
         return new(name, ArrowArrayFactory.BuildArray(new ArrayData(type, length, 0, 0, [ArrowBuffer.Empty, values])));
     }
 
-    public static Column Flags(string name, bool[] values) => new(name, new BooleanArray.Builder().AppendRange(values).Build());
+    public static Column Flags(string name, bool[] values) =>
+        new(name, new BooleanArray.Builder().AppendRange(values).Build());
 
-    public static Column Text(string name, string?[] values) => new(name, new StringArray.Builder().AppendRange(values).Build());
+    public static Column Text(string name, string?[] values) =>
+        new(name, new StringArray.Builder().AppendRange(values).Build());
 
     /// <summary>Allocates and fills Arrow's two structs: with a table, or with its only column.</summary>
     public static (long Schema, long Array) Export(Column[] columns, bool table, string shape)
     {
         Field[] fields = [.. columns.Select(column => new Field(column.Name, column.Values.Data.DataType, true))];
         IArrowArray values = table
-            ? new StructArray(new StructType(fields), columns[0].Values.Length, columns.Select(c => c.Values), ArrowBuffer.Empty)
+            ? new StructArray(
+                new StructType(fields), columns[0].Values.Length, columns.Select(c => c.Values), ArrowBuffer.Empty)
             : columns[0].Values;
         var field = new Field(table ? "table" : columns[0].Name, values.Data.DataType, !table, [new("shape", shape)]);
         CArrowSchema* schema = CArrowSchema.Create();

@@ -50,7 +50,8 @@ public static unsafe class ArrowTables
         UInt32Array values => Numbers(values),
         UInt64Array values => Numbers(values),
         BooleanArray flags => flags.Select(flag => flag is null ? double.NaN : flag.Value ? 1 : 0).ToArray(),
-        Decimal128Array values => ((IEnumerable<decimal?>)values).Select(value => (double?)value ?? double.NaN).ToArray(),
+        Decimal128Array values =>
+            ((IEnumerable<decimal?>)values).Select(value => (double?)value ?? double.NaN).ToArray(),
         StringArray or LargeStringArray or StringViewArray => ((IEnumerable<string?>)column).ToArray(),
         DictionaryArray coded => Read(coded.Dictionary) switch
         {
@@ -62,10 +63,12 @@ public static unsafe class ArrowTables
     };
 
     private static double[] Numbers<T>(PrimitiveArray<T> values)
-        where T : struct, INumber<T> => [.. values.Select(value => value is { } known ? double.CreateChecked(known) : double.NaN)];
+        where T : struct, INumber<T> =>
+            [.. values.Select(value => value is { } known ? double.CreateChecked(known) : double.NaN)];
 
     private static T[] Decode<T>(DictionaryArray coded, T[] dictionary, T missing) =>
-        Array.ConvertAll((double[])Read(coded.Indices)!, index => double.IsNaN(index) ? missing : dictionary[(int)index]);
+        Array.ConvertAll((double[])Read(coded.Indices)!, index =>
+            double.IsNaN(index) ? missing : dictionary[(int)index]);
 
     private static (string, Array?)[] Join(Schema schema, List<Array?[]> batches)
     {

@@ -31,7 +31,8 @@ internal static class Binding
         object?[] values = [.. parameters.Select(_ => Type.Missing)];
         foreach ((int position, (string? name, object? value)) in arguments.Items.Index())
         {
-            int index = name is null ? position : Array.FindIndex(parameters, parameter => SameName(parameter.Name!, name));
+            int index =
+                name is null ? position : Array.FindIndex(parameters, parameter => SameName(parameter.Name!, name));
             if (index < 0 || index >= parameters.Length)
             {
                 throw new InvalidCastException($"it has no parameter {name ?? $"{position + 1}"}");
@@ -54,9 +55,11 @@ internal static class Binding
             Loan loan => loan.As(type),
             Arguments list => ItemType(type) is { } item ? ToArray(list, item) : Construct(type, list),
             _ when type.IsInstanceOfType(value) => value,
-            string text when type.IsEnum && Enum.GetNames(type).FirstOrDefault(name => SameName(name, text)) is { } name =>
+            string text when type.IsEnum
+                && Enum.GetNames(type).FirstOrDefault(name => SameName(name, text)) is { } name =>
                 Enum.Parse(type, name),
-            long or double when type == typeof(float) || type == typeof(double) || (value is long && type.IsPrimitive) =>
+            long or double when type == typeof(float) || type == typeof(double)
+                || (value is long && type.IsPrimitive) =>
                 System.Convert.ChangeType(value, type, CultureInfo.InvariantCulture),
             long seed when type == typeof(Seed) => new Seed((ulong)seed),
             _ => throw new InvalidCastException($"{value.GetType().Name} is no {type.Name}"),
@@ -64,7 +67,8 @@ internal static class Binding
     }
 
     private static Type? ItemType(Type type) =>
-        type.IsArray ? type.GetElementType() : type is { IsInterface: true, GenericTypeArguments: [Type item] } ? item : null;
+        type.IsArray ? type.GetElementType() : type is { IsInterface: true, GenericTypeArguments: [Type item] }
+            ? item : null;
 
     private static Array ToArray(Arguments list, Type item)
     {

@@ -6,7 +6,9 @@ using Apache.Arrow.Types;
 
 namespace Strataloom.Interop;
 
-/// <summary>An engine array on its way to Python. It stays pinned until Python calls Arrow's release callback.</summary>
+/// <summary>
+/// An engine array on its way to Python. It stays pinned until Python calls Arrow's release callback.
+/// </summary>
 public sealed unsafe class Gift
 {
     private readonly Func<IArrowArray> share;

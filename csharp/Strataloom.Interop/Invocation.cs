@@ -32,7 +32,9 @@ public sealed class Invocation : IDisposable
 
     internal List<Loan> Loans { get; } = [];
 
-    /// <summary>The result, or the failure's message. It can be taken once, so the call does not keep it alive.</summary>
+    /// <summary>
+    /// The result, or the failure's message. It can be taken once, so the call does not keep it alive.
+    /// </summary>
     public object? TakeReply()
     {
         (object? taken, reply) = (reply, null);

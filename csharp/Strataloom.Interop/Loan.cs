@@ -53,7 +53,8 @@ internal abstract unsafe class Loan
             : type == typeof(T[]) ? All.ToArray()
             : type == typeof(bool[]) && typeof(T) == typeof(byte) ? MemoryMarshal.Cast<T, bool>(All.Span).ToArray()
             : type == typeof(Point[]) && typeof(T) == typeof(double) ? MemoryMarshal.Cast<T, Point>(All.Span).ToArray()
-            : throw new InvalidCastException($"{(writable ? "an" : "a read-only")} array of {typeof(T).Name} is no {type}");
+            : throw new InvalidCastException(
+                $"{(writable ? "an" : "a read-only")} array of {typeof(T).Name} is no {type}");
 
         private Memory<T> Row(int row) => new View(this, start + (row * (length / rows)), (int)(length / rows)).Memory;
 

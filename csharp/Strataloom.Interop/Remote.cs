@@ -20,6 +20,7 @@ public sealed class Remote
     /// <summary>Prepares a call to a method, or to the constructor if the name is empty.</summary>
     public Invocation Prepare(string name) => new(
         $"{type.Name}.{name}",
-        name.Length == 0 ? type.GetConstructors() : [.. type.GetMember(name, MemberTypes.Method, Scope).Cast<MethodBase>()],
+        name.Length == 0
+            ? type.GetConstructors() : [.. type.GetMember(name, MemberTypes.Method, Scope).Cast<MethodBase>()],
         Target);
 }

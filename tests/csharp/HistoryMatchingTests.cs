@@ -27,7 +27,8 @@ public class HistoryMatchingTests
     {
         foreach ((int steps, double misfit) in new[] { (1, 50), (4, 0.5), (4, 300), (6, 1e9) })
         {
-            Assert.Equal(1, Enumerable.Range(0, steps).Sum(k => 1 / EnsembleSmoother.Inflation(k, steps, misfit)), 1e-9);
+            Assert.Equal(
+                1, Enumerable.Range(0, steps).Sum(k => 1 / EnsembleSmoother.Inflation(k, steps, misfit)), 1e-9);
         }
     }
 

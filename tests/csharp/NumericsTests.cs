@@ -22,7 +22,8 @@ public class NumericsTests
     public void A_parallel_loop_visits_each_index_once()
     {
         int[] visits = new int[1001];
-        Threads.ForRanges(visits.Length, 64, (start, end) => Threads.For(end - start, index => visits[start + index]++));
+        Threads.ForRanges(visits.Length, 64, (start, end) =>
+            Threads.For(end - start, index => visits[start + index]++));
         Assert.All(visits, count => Assert.Equal(1, count));
     }
 

@@ -55,7 +55,8 @@ public class SimulationTests
         foreach ((int lane, Point[] own) in lags.Index())
         {
             var target = CreateVector.Dense(own.Length, n => variogram.Covariance(own[n]));
-            var expected = CreateMatrix.Dense(own.Length, own.Length, (a, b) => variogram.Covariance(own[a] - own[b])).Solve(target);
+            var expected = CreateMatrix.Dense(own.Length, own.Length, (a, b) => variogram.Covariance(own[a] - own[b]))
+                .Solve(target);
             Assert.Equal(Math.Sqrt(1 - (expected * target)), deviations[lane], 1e-5);
             for (int n = 0; n < Neighbours; n++)
             {
@@ -107,16 +108,19 @@ public class SimulationTests
         {
             index.Nearest(target, nearest);
             Assert.Equal(
-                Enumerable.Range(0, 500).OrderBy(row => (points[row] - target).Length).Take(9), nearest.Select(found => found.Row));
+                Enumerable.Range(0, 500).OrderBy(row => (points[row] - target).Length)
+                    .Take(9), nearest.Select(found => found.Row));
         }
     }
 
     [Fact]
     public void The_score_table_equals_the_distribution_both_ways()
     {
-        var distribution = new Distribution([.. Enumerable.Range(0, 300).Select(n => Math.Max(0.5, Math.Exp(new Seed(1).Normal(n))))]);
+        var distribution =
+            new Distribution([.. Enumerable.Range(0, 300).Select(n => Math.Max(0.5, Math.Exp(new Seed(1).Normal(n))))]);
         var table = new ScoreTable(distribution);
-        float[] scores = [.. Enumerable.Range(0, 101).Select(n => (n - 50) / 20f)], values = new float[101], back = new float[101];
+        float[] scores = [.. Enumerable.Range(0, 101).Select(n => (n - 50) / 20f)], values = new float[101],
+            back = new float[101];
         table.ToValues(scores, values);
         table.ToScores(values, back);
         for (int n = 0; n < scores.Length; n++)
@@ -129,7 +133,8 @@ public class SimulationTests
     [Fact]
     public void A_direct_draw_has_the_kriging_mean()
     {
-        var local = new LocalDistributions(new([.. Enumerable.Range(0, 300).Select(n => Math.Exp(new Seed(1).Normal(n)))]));
+        var local =
+            new LocalDistributions(new([.. Enumerable.Range(0, 300).Select(n => Math.Exp(new Seed(1).Normal(n)))]));
         foreach ((float mean, float deviation) in new[] { (-0.5f, 0.1f), (0f, 0.9f), (2f, 0.3f), (0.3f, 0.02f) })
         {
             double drawn = Enumerable.Range(0, 4000).Average(n => local.Draw(
@@ -143,11 +148,13 @@ public class SimulationTests
     {
         var grid = new Grid(20, 20, 1);
         var variogram = new Variogram(0, new Structure(Shape.Spherical, 1, Anisotropy.Of(new(10, 10, 10))));
-        var prior = new ContinuousPrior(new Conditioning(grid, variogram, CellData.Average(grid, [new(5.2, 0.7, 0.5)], [2])));
+        var prior =
+            new ContinuousPrior(new Conditioning(grid, variogram, CellData.Average(grid, [new(5.2, 0.7, 0.5)], [2])));
         var ensemble = new Ensemble<float>(400, grid.Cells);
         prior.Simulate(ensemble, 0, new Seed(1), new Progress());
 
         Assert.Equal(2, ensemble[7].Span[5]);
-        Assert.Equal(2 * variogram.Covariance(new(1, 0, 0)), Enumerable.Range(0, 400).Average(n => ensemble[n].Span[6]), 0.08);
+        Assert.Equal(
+            2 * variogram.Covariance(new(1, 0, 0)), Enumerable.Range(0, 400).Average(n => ensemble[n].Span[6]), 0.08);
     }
 }

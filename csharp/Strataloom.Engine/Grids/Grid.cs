@@ -15,7 +15,8 @@ public sealed class Grid
         int nx, int ny, int nz, double dx = 1, double dy = 1, double dz = 1,
         Point origin = default, double rotation = 0, bool[]? active = null)
     {
-        if (Math.Min(nx, Math.Min(ny, nz)) < 1 || (double)nx * ny * nz > Array.MaxLength || !(dx > 0 && dy > 0 && dz > 0))
+        if (Math.Min(nx, Math.Min(ny, nz)) < 1 || (double)nx * ny * nz > Array.MaxLength
+            || !(dx > 0 && dy > 0 && dz > 0))
         {
             throw new InputException($"a grid of {nx} x {ny} x {nz} cells of {dx} x {dy} x {dz} is not possible");
         }

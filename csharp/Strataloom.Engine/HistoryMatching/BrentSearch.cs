@@ -44,7 +44,8 @@ public sealed class BrentSearch
         bool trusted = Math.Abs(toVertex) < Math.Abs(moveBefore) / 2
             && best.At + toVertex > low + Tolerance && best.At + toVertex < high - Tolerance;
         (moveBefore, lastMove) = trusted ? (lastMove, toVertex) : (widerSide, Golden * widerSide);
-        Next = Math.Clamp(best.At + (Math.Abs(lastMove) < Tolerance ? Math.CopySign(Tolerance, widerSide) : lastMove), 0, 1);
+        Next = Math.Clamp(
+            best.At + (Math.Abs(lastMove) < Tolerance ? Math.CopySign(Tolerance, widerSide) : lastMove), 0, 1);
     }
 
     /// <summary>That of the parabola through the three best trials; not finite if they make none.</summary>

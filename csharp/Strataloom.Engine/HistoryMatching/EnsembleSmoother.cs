@@ -28,7 +28,8 @@ public sealed class EnsembleSmoother
         {
             int[] rows = data.RowsOf(well);
             double scale = 1 / Math.Sqrt(inflation);
-            var misfit = CreateMatrix.Dense(rows.Length, n, (row, run) => scale * residuals[(run * data.Count) + rows[row]]);
+            var misfit =
+                CreateMatrix.Dense(rows.Length, n, (row, run) => scale * residuals[(run * data.Count) + rows[row]]);
             var noise = CreateMatrix.Dense(rows.Length, n, (row, run) => seed.For(run).Normal(rows[row]));
             wells[well] = Block.Of(Centred(misfit) / Math.Sqrt(n - 1), misfit, Centred(noise));
         }
@@ -47,22 +48,31 @@ public sealed class EnsembleSmoother
         return Sum(growth) / Math.Pow(growth, step);
     }
 
-    /// <summary>Updates cubes of normal scores in place. Where realizations agree, as at wells, nothing moves.</summary>
+    /// <summary>
+    /// Updates cubes of normal scores in place. Where realizations agree, as at wells, nothing moves.
+    /// </summary>
     /// <param name="tapers">By column, then well. One row stands for the whole grid.</param>
     public void Update(Ensemble<float>[] properties, double[] tapers, Progress progress)
     {
         int columns = tapers.Length / wells.Length;
-        IGrouping<string, int>[] groups = [.. Enumerable.Range(0, columns).GroupBy(column => string.Concat(
-            tapers[(column * wells.Length)..((column + 1) * wells.Length)].Select(taper => (char)Math.Round(Levels * Math.Sqrt(taper)))))];
+
+        // A column's key has a letter for each well's level.
+        string[] keys =
+            [.. tapers.Select(taper => (char)Math.Round(Levels * Math.Sqrt(taper))).Chunk(wells.Length)
+                .Select(levels => new string(levels))];
+        IGrouping<string, int>[] groups = [.. Enumerable.Range(0, columns).GroupBy(column => keys[column])];
         Threads.For(groups.Length, group =>
         {
             if (groups[group].Key.Any(level => level > 0))
             {
-                (float[][] from, float[][] to) = Analyse([.. groups[group].Key.Select(level => (double)level / Levels)]);
+                (float[][] from, float[][] to) =
+                    Analyse([.. groups[group].Key.Select(level => (double)level / Levels)]);
                 foreach (Ensemble<float> scores in properties)
                 {
-                    int[] cells = [.. groups[group].SelectMany(column => Enumerable.Range(0, scores.Cells / columns).Select(k => (k * columns) + column))];
-                    Threads.ForRanges(cells.Length, 1024, (start, end) => Move(scores, cells.AsSpan(start..end), from, to, progress));
+                    int[] cells = [.. groups[group].SelectMany(column =>
+                        Enumerable.Range(0, scores.Cells / columns).Select(k => (k * columns) + column))];
+                    Threads.ForRanges(cells.Length, 1024, (start, end) =>
+                        Move(scores, cells.AsSpan(start..end), from, to, progress));
                 }
             }
 
@@ -135,7 +145,8 @@ public sealed class EnsembleSmoother
             Matrix<double> basis = eigen.EigenVectors.SubMatrix(0, size, size - kept, kept);
             basis = spread.RowCount <= spread.ColumnCount ? basis : (spread * basis).NormalizeColumns(2);
             return new(
-                basis.TransposeThisAndMultiply(spread), basis.TransposeThisAndMultiply(misfit), basis.TransposeThisAndMultiply(noise));
+                basis.TransposeThisAndMultiply(spread), basis.TransposeThisAndMultiply(misfit),
+                basis.TransposeThisAndMultiply(noise));
         }
     }
 }

@@ -45,11 +45,13 @@ public sealed class InfluenceAreas(Grid grid, Point[] wells)
     {
         int n = scores.Count;
         double[][] standard = [.. Enumerable.Range(0, wells.Length)
-            .Select(well => Standardised([.. Enumerable.Range(0, n).Select(run => deviations[(run * wells.Length) + well])]))];
+            .Select(well =>
+                Standardised([.. Enumerable.Range(0, n).Select(run => deviations[(run * wells.Length) + well])]))];
         int[] areas = new int[grid.Cells];
         Threads.For(grid.Columns, () => new double[n], (column, values) =>
         {
-            double[] distances = [.. Enumerable.Range(0, wells.Length).Select(well => Distance(column, well) / Spacing)];
+            double[] distances =
+                [.. Enumerable.Range(0, wells.Length).Select(well => Distance(column, well) / Spacing)];
             for (int cell = column; cell < grid.Cells; cell += grid.Columns)
             {
                 for (int run = 0; run < n; run++)
@@ -62,7 +64,8 @@ public sealed class InfluenceAreas(Grid grid, Point[] wells)
                 for (int well = 0; well < wells.Length; well++)
                 {
                     double correlation = Math.Abs(TensorPrimitives.Dot<double>(values, standard[well]));
-                    double strength = Math.Log(Math.Max(correlation, 1 / Math.Sqrt(n))) - (distances[well] * distances[well]);
+                    double strength =
+                        Math.Log(Math.Max(correlation, 1 / Math.Sqrt(n))) - (distances[well] * distances[well]);
                     (strongest, areas[cell]) = strength > strongest ? (strength, well) : (strongest, areas[cell]);
                 }
             }
@@ -73,7 +76,9 @@ public sealed class InfluenceAreas(Grid grid, Point[] wells)
         return areas;
     }
 
-    /// <summary>Gaspari and Cohn's (1999) taper around each well, by column and then well: 0 from its reach on.</summary>
+    /// <summary>
+    /// Gaspari and Cohn's (1999) taper around each well, by column and then well: 0 from its reach on.
+    /// </summary>
     public double[] Tapers(double[] reaches) =>
     [
         .. from column in Enumerable.Range(0, grid.Columns)

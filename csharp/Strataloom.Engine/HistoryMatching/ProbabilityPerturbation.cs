@@ -3,13 +3,16 @@ using Strataloom.Engine.Storage;
 
 namespace Strataloom.Engine.HistoryMatching;
 
-/// <summary>Caers's (2002) perturbation of a facies model, for any number of facies and with an r for each region.</summary>
+/// <summary>
+/// Caers's (2002) perturbation of a facies model, for any number of facies and with an r for each region.
+/// </summary>
 public static class ProbabilityPerturbation
 {
     /// <summary>Equation 6: P(A|D) = (1 - r) i(u) + r P(A), as a cube for each facies.</summary>
     /// <param name="regions">Each cell's index in <paramref name="r"/>; -1 where the model stays as it is.</param>
     public static void Probabilities(
-        FaciesTargets prior, ReadOnlyMemory<short> current, ReadOnlyMemory<int> regions, float[] r, Ensemble<float> cubes)
+        FaciesTargets prior, ReadOnlyMemory<short> current, ReadOnlyMemory<int> regions, float[] r,
+        Ensemble<float> cubes)
     {
         ReadOnlySpan<short> facies = current.Span;
         ReadOnlySpan<int> region = regions.Span;

@@ -13,7 +13,9 @@ public sealed record ProductionData(double[] Times, double[] Values, double[] Si
 
     public ProductionData AsOneWell() => this with { Wells = new int[Count] };
 
-    /// <summary>(simulated - observed) / σ for each run and measurement, linear between the simulator's times.</summary>
+    /// <summary>
+    /// (simulated - observed) / σ for each run and measurement, linear between the simulator's times.
+    /// </summary>
     /// <param name="curves">By run, then curve, then time.</param>
     public double[] Residuals(double[] times, double[] curves, int runs)
     {
@@ -21,7 +23,8 @@ public sealed record ProductionData(double[] Times, double[] Values, double[] Si
         for (int n = 0; n < residuals.Length; n++)
         {
             (int run, int row) = Math.DivRem(n, Count);
-            ReadOnlySpan<double> curve = curves.AsSpan((run * (curves.Length / runs)) + (Curves[row] * times.Length), times.Length);
+            ReadOnlySpan<double> curve =
+                curves.AsSpan((run * (curves.Length / runs)) + (Curves[row] * times.Length), times.Length);
             residuals[n] = (Piecewise.Linear(times, curve, Times[row]) - Values[row]) / Sigmas[row];
         }
 

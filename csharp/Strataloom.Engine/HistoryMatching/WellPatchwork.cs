@@ -16,10 +16,12 @@ public static class WellPatchwork
     /// The correlation with which the next generation follows each area. A generation scatters by √(1 - ρ²) of the
     /// prior's spread, and that is set to the share of the prior's error that the area's winner still has.
     /// </summary>
-    public static float[] Correlation(ReadOnlyMemory<int> areas, double[] misfits, double[] priorMisfits, double cap) => ByArea(
-        areas,
-        misfits.Length,
-        (area, _) => (float)Math.Min(cap, Math.Sqrt(1 - Math.Min(0.5, misfits[area] / Math.Max(priorMisfits[area], 1e-300)))));
+    public static float[] Correlation(ReadOnlyMemory<int> areas, double[] misfits, double[] priorMisfits, double cap) =>
+        ByArea(areas, misfits.Length, (area, _) =>
+        {
+            double left = Math.Min(0.5, misfits[area] / Math.Max(priorMisfits[area], double.Epsilon));
+            return (float)Math.Min(cap, Math.Sqrt(1 - left));
+        });
 
     /// <summary>A cube, moved as the mean of an ensemble was.</summary>
     public static float[] Shifted(ReadOnlyMemory<float> cube, Ensemble<float> before, Ensemble<float> after)
@@ -38,14 +40,17 @@ public static class WellPatchwork
     /// Within the areas, gives the seismic's best parts a share of the winners' low frequencies, which the seismic
     /// cannot see and the wells can.
     /// </summary>
-    /// <param name="smoothing">The standard deviation, in layers, of the Gaussian that keeps the low frequencies.</param>
+    /// <param name="smoothing">
+    /// The standard deviation, in layers, of the Gaussian that keeps the low frequencies.
+    /// </param>
     public static float[] Blend(
         Grid grid, ReadOnlyMemory<float> bestParts, ReadOnlyMemory<float> winners, ReadOnlyMemory<int> areas,
         double smoothing, double share)
     {
         float[] blended = bestParts.ToArray();
         int reach = (int)Math.Ceiling(2.5 * smoothing);
-        double[] kernel = [.. Enumerable.Range(0, reach + 1).Select(lag => Math.Exp(-Math.Pow(lag / smoothing, 2) / 2))];
+        double[] kernel =
+            [.. Enumerable.Range(0, reach + 1).Select(lag => Math.Exp(-Math.Pow(lag / smoothing, 2) / 2))];
         Threads.ForRanges(grid.Cells, 4096, (start, end) =>
         {
             ReadOnlySpan<float> parts = bestParts.Span, chosen = winners.Span;

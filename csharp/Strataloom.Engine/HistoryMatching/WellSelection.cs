@@ -14,7 +14,8 @@ public sealed class WellSelection(ProductionData data, double seismicWeight, dou
     /// <param name="residuals">By model, then measurement.</param>
     /// <param name="seismic">Each model's synthetic and then the observed seismic, or null.</param>
     /// <param name="areas">The well of each seismic sample.</param>
-    public (int[] Winners, double[] Maps) Select(double[] residuals, Ensemble<float>? seismic, ReadOnlyMemory<int> areas)
+    public (int[] Winners, double[] Maps) Select(
+        double[] residuals, Ensemble<float>? seismic, ReadOnlyMemory<int> areas)
     {
         int points = (residuals.Length / data.Count) + 1;
         int[] winners = new int[data.WellCount];
@@ -24,11 +25,13 @@ public sealed class WellSelection(ProductionData data, double seismicWeight, dou
             double[] distances = Normalised(ProductionDistances(well, residuals, points), dynamicWeight);
             if (seismic is not null)
             {
-                TensorPrimitives.Add(distances, Normalised(SeismicDistances(well, seismic, areas), seismicWeight), distances);
+                TensorPrimitives.Add(
+                    distances, Normalised(SeismicDistances(well, seismic, areas), seismicWeight), distances);
             }
 
             double[][] places = [.. ClassicalScaling.Embed(distances, points).Chunk(points)];
-            winners[well] = Enumerable.Range(0, points - 1).MinBy(model => TensorPrimitives.Distance<double>(places[model], places[^1]));
+            winners[well] = Enumerable.Range(0, points - 1)
+                .MinBy(model => TensorPrimitives.Distance<double>(places[model], places[^1]));
             places.SelectMany(place => place[..2]).ToArray().CopyTo(maps, well * points * 2);
         });
         return (winners, maps);
@@ -58,8 +61,10 @@ public sealed class WellSelection(ProductionData data, double seismicWeight, dou
     private static double[] SeismicDistances(int well, Ensemble<float> seismic, ReadOnlyMemory<int> areas)
     {
         int[] samples = [.. Enumerable.Range(0, areas.Length)
-            .Where(n => areas.Span[n] == well && !float.IsNaN(seismic[seismic.Count - 1].Span[n] + seismic[0].Span[n]))];
-        float[][] traces = [.. Enumerable.Range(0, seismic.Count).Select(cube => Array.ConvertAll(samples, n => seismic[cube].Span[n]))];
+            .Where(n => areas.Span[n] == well
+                && !float.IsNaN(seismic[seismic.Count - 1].Span[n] + seismic[0].Span[n]))];
+        float[][] traces = [.. Enumerable.Range(0, seismic.Count)
+            .Select(cube => Array.ConvertAll(samples, n => seismic[cube].Span[n]))];
         foreach (float[] trace in traces.Where(trace => trace.Length > 0))
         {
             TensorPrimitives.Subtract(trace, trace.Average(), trace);
@@ -74,7 +79,8 @@ public sealed class WellSelection(ProductionData data, double seismicWeight, dou
     {
         int[] rows = data.RowsOf(well);
         float[][] responses = [.. Enumerable.Range(0, points)
-            .Select(model => Array.ConvertAll(rows, row => model == points - 1 ? 0 : (float)residuals[(model * data.Count) + row]))];
+            .Select(model =>
+                Array.ConvertAll(rows, row => model == points - 1 ? 0 : (float)residuals[(model * data.Count) + row]))];
         return Pairwise(responses, (a, b) => TensorPrimitives.Distance(a, b));
     }
 }

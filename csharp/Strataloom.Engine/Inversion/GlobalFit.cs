@@ -7,7 +7,8 @@ public readonly record struct GlobalFit(double Count, double A, double B, double
 {
     /// <summary>Pearson's coefficient; 0 if either cube is constant.</summary>
     public double Correlation =>
-        (Aa - (A * A / Count)) * (Bb - (B * B / Count)) is var spread and > 0 ? (Ab - (A * B / Count)) / Math.Sqrt(spread) : 0;
+        (Aa - (A * A / Count)) * (Bb - (B * B / Count)) is var spread and > 0
+            ? (Ab - (A * B / Count)) / Math.Sqrt(spread) : 0;
 
     /// <summary>The root mean square of the difference, as a share of the observed seismic's.</summary>
     public double Residual => Math.Sqrt(Math.Max(0, Aa + Bb - (2 * Ab)) / Bb);

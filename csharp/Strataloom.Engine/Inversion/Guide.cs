@@ -40,7 +40,8 @@ public sealed class Guide
         mean = sum / Math.Max(count, 1);
         variance = Math.Max(0, (squares / Math.Max(count, 1)) - (mean * mean));
         expected = Array.ConvertAll(
-            prior.Variogram.Semivariances([grid.Offset(1, 0, 0), grid.Offset(0, 1, 0)]), gamma => gamma / prior.Variogram.Sill);
+            prior.Variogram.Semivariances([grid.Offset(1, 0, 0), grid.Offset(0, 1, 0)]),
+            gamma => gamma / prior.Variogram.Sill);
     }
 
     /// <param name="cap">The highest correlation, below 1 so that a generation can still differ from the last.</param>
@@ -94,7 +95,9 @@ public sealed class Guide
         }
     }
 
-    /// <summary>Moves known neighbours a share of the way to each other, and returns their semivariance before.</summary>
+    /// <summary>
+    /// Moves known neighbours a share of the way to each other, and returns their semivariance before.
+    /// </summary>
     private double Exchange(int axis, float share)
     {
         int step = axis == 0 ? 1 : grid.Nx;
@@ -127,7 +130,8 @@ public sealed class Guide
     /// <summary>Dead traces follow their live neighbours, less closely with each ring, as the variogram says.</summary>
     private void FillGaps(Progress progress) => Threads.For(grid.Nz, k =>
     {
-        List<int> gaps = [.. Enumerable.Range(k * grid.Columns, grid.Columns).Where(cell => !known[cell] && grid.IsActive(cell))];
+        List<int> gaps =
+            [.. Enumerable.Range(k * grid.Columns, grid.Columns).Where(cell => !known[cell] && grid.IsActive(cell))];
         for (int ring = 0; ring < MostRings && gaps.Count > 0; ring++)
         {
             foreach (int cell in gaps)
@@ -145,7 +149,10 @@ public sealed class Guide
         (int i, int j, _) = grid.Indices(cell);
         (double weights, double sum) = (0, 0);
         ReadOnlySpan<(bool Inside, int Cell, int Axis)> neighbours =
-            [(i > 0, cell - 1, 0), (i < grid.Nx - 1, cell + 1, 0), (j > 0, cell - grid.Nx, 1), (j < grid.Ny - 1, cell + grid.Nx, 1)];
+        [
+            (i > 0, cell - 1, 0), (i < grid.Nx - 1, cell + 1, 0),
+            (j > 0, cell - grid.Nx, 1), (j < grid.Ny - 1, cell + grid.Nx, 1),
+        ];
         foreach ((bool inside, int other, int axis) in neighbours)
         {
             if (inside && known[other])
@@ -168,7 +175,8 @@ public sealed class Guide
     {
         ReadOnlySpan<float> scores = values.AsSpan(start..end);
         Span<float> held = correlations.AsSpan(start..end);
-        float[] impedance = new float[scores.Length], limits = new float[scores.Length], reached = new float[scores.Length];
+        float[] impedance = new float[scores.Length], limits = new float[scores.Length],
+            reached = new float[scores.Length];
         float[] freedom = Array.ConvertAll(held.ToArray(), correlation => MathF.Sqrt(1 - (correlation * correlation)));
         (float low, float high) = (histogram.Values[0], histogram.Values[^1]);
         histogram.ToValues(scores, impedance);

@@ -5,7 +5,9 @@ using Strataloom.Engine.Storage;
 
 namespace Strataloom.Engine.Inversion;
 
-/// <summary>Which model fits each segment of each trace best, and how well. Of models that tie, the first wins.</summary>
+/// <summary>
+/// Which model fits each segment of each trace best, and how well. Of models that tie, the first wins.
+/// </summary>
 public sealed class Ranking
 {
     private readonly Segments segments;
@@ -17,7 +19,8 @@ public sealed class Ranking
     {
         (this.segments, this.traces, this.layersPerSample) = (segments, traces, layersPerSample);
         row = TraceBlock.Count(traces) * TraceBlock.Width;
-        (scores, correlations, winners) = (new float[segments.Count * row], new float[segments.Count * row], new int[segments.Count * row]);
+        (scores, correlations, winners) =
+            (new float[segments.Count * row], new float[segments.Count * row], new int[segments.Count * row]);
         Array.Fill(scores, float.NegativeInfinity);
         Fits = new GlobalFit[models];
     }
@@ -66,7 +69,8 @@ public sealed class Ranking
         T[] cube = GC.AllocateUninitializedArray<T>(segments.Edges[^1] * layersPerSample * traces);
         Threads.For(segments.Count, segment =>
         {
-            for (int k = segments.Edges[segment] * layersPerSample; k < segments.Edges[segment + 1] * layersPerSample; k++)
+            for (int k = segments.Edges[segment] * layersPerSample; k < segments.Edges[segment + 1] * layersPerSample;
+                k++)
             {
                 for (int trace = 0; trace < traces; trace++)
                 {

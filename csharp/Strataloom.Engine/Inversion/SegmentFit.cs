@@ -40,9 +40,12 @@ internal struct SegmentFit
     }
 
     public void Add(in SegmentFit other) =>
-        (Count, A, B, Aa, Bb, Ab) = (Count + other.Count, A + other.A, B + other.B, Aa + other.Aa, Bb + other.Bb, Ab + other.Ab);
+        (Count, A, B, Aa, Bb, Ab) =
+            (Count + other.Count, A + other.A, B + other.B, Aa + other.Aa, Bb + other.Bb, Ab + other.Ab);
 
-    /// <summary>The rank, and the correlation that the next generation gets. Both are 0 where nothing is known.</summary>
+    /// <summary>
+    /// The rank, and the correlation that the next generation gets. Both are 0 where nothing is known.
+    /// </summary>
     public readonly (Vector<float> Score, Vector<float> Correlation) By(Criterion criterion)
     {
         Vector<float> correlation = criterion == Criterion.Similarity ? Similarity : Correlation;

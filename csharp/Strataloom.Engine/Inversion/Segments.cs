@@ -16,7 +16,8 @@ public sealed record Segments(int[] Edges)
     {
         int shortest = Math.Max(2, length / 2);
         List<int> edges = [0];
-        for (long edge = shortest + seed.Below(length, 0); length < samples && edge <= samples - shortest; edge += length)
+        for (long edge = shortest + seed.Below(length, 0); length < samples && edge <= samples - shortest;
+            edge += length)
         {
             edges.Add((int)edge);
         }

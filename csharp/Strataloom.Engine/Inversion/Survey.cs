@@ -66,7 +66,8 @@ public sealed class Survey
 
         for (int model = 0; model < models.Count; model++)
         {
-            ranking.Fits[model] = Enumerable.Range(0, blocks).Aggregate(default(GlobalFit), (sum, block) => sum + sums[block, model]);
+            ranking.Fits[model] =
+                Enumerable.Range(0, blocks).Aggregate(default(GlobalFit), (sum, block) => sum + sums[block, model]);
         }
 
         return ranking;
@@ -92,7 +93,8 @@ public sealed class Survey
                     fit.Add(synthetic[(sample * TraceBlock.Vectors) + v], observed[(sample * TraceBlock.Vectors) + v]);
                 }
 
-                ranking.Offer(segment, (block * TraceBlock.Width) + (v * Vector<float>.Count), model, fit.By(criterion));
+                ranking.Offer(
+                    segment, (block * TraceBlock.Width) + (v * Vector<float>.Count), model, fit.By(criterion));
                 trace.Add(fit);
             }
 

@@ -45,7 +45,9 @@ internal sealed class KrigingSystem(Variogram variogram, Point[] places, double[
         return (Dot(target, data) + (weightOfMean * (mean ?? LocalMean)), Math.Max(variance, 0));
     }
 
-    /// <summary>The variance that a field with this variogram's shape needs to make these samples, over the sill.</summary>
+    /// <summary>
+    /// The variance that a field with this variogram's shape needs to make these samples, over the sill.
+    /// </summary>
     public double Roughness()
     {
         double mean = LocalMean;

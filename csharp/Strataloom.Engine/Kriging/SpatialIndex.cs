@@ -16,7 +16,9 @@ public sealed class SpatialIndex
         Build(0, points.Length);
     }
 
-    /// <summary>Fills <paramref name="nearest"/>, which is no longer than the data, in rising order of distance.</summary>
+    /// <summary>
+    /// Fills <paramref name="nearest"/>, which is no longer than the data, in rising order of distance.
+    /// </summary>
     public void Nearest(Point target, Span<(double Squared, int Row)> nearest)
     {
         nearest.Fill((double.PositiveInfinity, int.MaxValue));

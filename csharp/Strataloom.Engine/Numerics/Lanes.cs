@@ -65,7 +65,9 @@ public static unsafe class Lanes
     public static Vector<int> Index(Vector<float> position, int last) =>
         Vector.Min(Vector.Max(Vector.ConvertToInt32Native(position), Vector<int>.Zero), new Vector<int>(last));
 
-    /// <summary>Linear interpolation in a row of <paramref name="intervals"/> + 1 knots, level beyond its ends.</summary>
+    /// <summary>
+    /// Linear interpolation in a row of <paramref name="intervals"/> + 1 knots, level beyond its ends.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Vector<float> Interpolate(float* table, Vector<int> rowStart, Vector<float> position, int intervals)
     {

@@ -76,7 +76,9 @@ public sealed class ConvolutionModel
         }
     }
 
-    /// <summary>What a reflection of 1 at the base of a layer adds to a sample. The grid's ends do not reflect.</summary>
+    /// <summary>
+    /// What a reflection of 1 at the base of a layer adds to a sample. The grid's ends do not reflect.
+    /// </summary>
     public double Response(int sample, int layer) =>
         layer >= 0 && layer < Layers - 1 ? taps.ElementAtOrDefault(LastLayer(sample) + zero - layer) : 0;
 

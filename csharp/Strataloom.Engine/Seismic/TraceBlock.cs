@@ -3,7 +3,9 @@ using System.Runtime.InteropServices;
 
 namespace Strataloom.Engine.Seismic;
 
-/// <summary>A few neighbouring traces of a cube, side by side in vector lanes and small enough to stay in cache.</summary>
+/// <summary>
+/// A few neighbouring traces of a cube, side by side in vector lanes and small enough to stay in cache.
+/// </summary>
 public sealed class TraceBlock(int samples)
 {
     /// <summary>The number of traces in a block.</summary>

@@ -6,7 +6,8 @@ public sealed record Wavelet(double[] Samples, int Zero)
 {
     /// <summary>The dominant period, in samples: that of the sine wave which changes as fast for its energy.</summary>
     public double Period => Math.PI / Math.Asin(0.5 * Math.Sqrt(
-        Samples.Append(0).Zip(Samples.Prepend(0), (a, b) => (a - b) * (a - b)).Sum() / Samples.Sum(value => value * value)));
+        Samples.Append(0).Zip(Samples.Prepend(0), (a, b) => (a - b) * (a - b)).Sum()
+        / Samples.Sum(value => value * value)));
 
     /// <param name="frequency">The peak frequency in Hz.</param>
     /// <param name="dt">The sample interval in ms.</param>
@@ -19,7 +20,9 @@ public sealed record Wavelet(double[] Samples, int Zero)
         ],
         half);
 
-    /// <summary>The same pulse sampled <paramref name="ratio"/> times as finely, by band-limited interpolation.</summary>
+    /// <summary>
+    /// The same pulse sampled <paramref name="ratio"/> times as finely, by band-limited interpolation.
+    /// </summary>
     public Wavelet Refined(int ratio)
     {
         static double Sinc(double x) => x == 0 ? 1 : double.SinPi(x) / (Math.PI * x);

@@ -10,7 +10,8 @@ namespace Strataloom.Engine.Simulation;
 /// <param name="field">Gaussian simulation by default; a <see cref="DirectField"/> makes it direct.</param>
 /// <param name="coupling">How a secondary is followed; a <see cref="JointCoupling"/> keeps a cross-plot.</param>
 public sealed class ContinuousPrior(
-    Conditioning conditioning, Distribution? distribution = null, GaussianField? field = null, Coupling? coupling = null)
+    Conditioning conditioning, Distribution? distribution = null, GaussianField? field = null,
+    Coupling? coupling = null)
 {
     private const int CellsPerRun = 256, RunsPerTask = 64;
     private readonly GaussianField field = field ?? new();
@@ -22,7 +23,9 @@ public sealed class ContinuousPrior(
     /// <summary>The back-transform of normal scores; null for the standard normal.</summary>
     public ScoreTable? Histogram { get; } = distribution is null ? null : new(distribution);
 
-    /// <summary>Fills an ensemble with realizations <paramref name="first"/>, <paramref name="first"/> + 1, ...</summary>
+    /// <summary>
+    /// Fills an ensemble with realizations <paramref name="first"/>, <paramref name="first"/> + 1, ...
+    /// </summary>
     /// <param name="secondary">If it has several cubes, they go with the ensemble's, in order.</param>
     /// <param name="independentPaths">Whether each realization has a path of its own, and so its own weights.</param>
     /// <param name="guide">Earlier <see cref="Remainders"/> to stay near, as history matching asks.</param>
@@ -50,8 +53,11 @@ public sealed class ContinuousPrior(
         }
     }
 
-    /// <summary>Writes the normal scores that are left of realizations once the secondary's part is taken out.</summary>
-    public void Remainders(Ensemble<float> realizations, Secondary? secondary, Ensemble<float> remainders, Progress progress) =>
+    /// <summary>
+    /// Writes the normal scores that are left of realizations once the secondary's part is taken out.
+    /// </summary>
+    public void Remainders(
+        Ensemble<float> realizations, Secondary? secondary, Ensemble<float> remainders, Progress progress) =>
         Threads.For(realizations.Count, n =>
         {
             Span<float> scores = remainders[n].Span;
@@ -72,7 +78,8 @@ public sealed class ContinuousPrior(
         });
 
     /// <summary>The inverse of <see cref="Remainders"/>.</summary>
-    public void Restore(Ensemble<float> remainders, Secondary? secondary, Ensemble<float> realizations, Progress progress) =>
+    public void Restore(
+        Ensemble<float> remainders, Secondary? secondary, Ensemble<float> realizations, Progress progress) =>
         Threads.For(realizations.Count, n =>
         {
             Link[] links = Links(secondary, null);
@@ -102,8 +109,11 @@ public sealed class ContinuousPrior(
     }
 
     /// <summary>The couplings that lead from what the walk draws to the property's normal score, in order.</summary>
-    private Link[] Links(Secondary? secondary, Secondary? guide) =>
-        [.. new Link[] { new(guide!, new Coupling()), new(secondary!, coupling) }.Where(link => link.Secondary is not null)];
+    private Link[] Links(Secondary? secondary, Secondary? guide)
+    {
+        Link[] first = guide is null ? [] : [new(guide, new Coupling())];
+        return secondary is null ? first : [.. first, new(secondary, coupling)];
+    }
 
     private void Walk(LaneEnsemble lanes, Seed path, Link[] links, Ensemble<float> ensemble, Progress progress)
     {

@@ -15,7 +15,8 @@ public class Coupling
 
     /// <summary>The inverse of <see cref="Score"/>, at a datum.</summary>
     internal virtual float Remainder(double score, float secondary, float correlation) => (float)Math.Clamp(
-        (score - (correlation * secondary)) / Freedom(new(correlation))[0], -2 * ScoreTable.Reach, 2 * ScoreTable.Reach);
+        (score - (correlation * secondary)) / Freedom(new(correlation))[0], -2 * ScoreTable.Reach,
+            2 * ScoreTable.Reach);
 
     /// <summary>√(1 - ρ²), kept above 0 so that it can divide.</summary>
     private protected static Vector<float> Freedom(Vector<float> correlation) =>

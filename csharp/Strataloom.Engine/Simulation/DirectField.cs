@@ -51,10 +51,12 @@ public sealed class DirectField : GaussianField
         double Stretch(Point step) => Math.Max(1, 2.0 / side / variogram.SearchMetric.Apply(step).Length);
         var pilot = new Grid(
             grid.Nx > 1 ? side : 1, grid.Ny > 1 ? side : 1, grid.Nz > 1 ? side : 1,
-            grid.Dx * Stretch(grid.Offset(1, 0, 0)), grid.Dy * Stretch(grid.Offset(0, 1, 0)), grid.Dz * Stretch(grid.Offset(0, 0, 1)),
+            grid.Dx * Stretch(grid.Offset(1, 0, 0)), grid.Dy * Stretch(grid.Offset(0, 1, 0)),
+            grid.Dz * Stretch(grid.Offset(0, 0, 1)),
             rotation: grid.Rotation);
 
-        using LaneEnsemble direct = new(pilot.Cells, 0, PilotRealizations, default), twin = new(pilot.Cells, 0, PilotRealizations, default);
+        using LaneEnsemble direct = new(pilot.Cells, 0, PilotRealizations, default),
+            twin = new(pilot.Cells, 0, PilotRealizations, default);
         new SequentialKriging(pilot, variogram, [], 16).Walk(default, tile =>
         {
             Array.ForEach(direct.Groups, group => Draw(tile, group));
@@ -76,6 +78,7 @@ public sealed class DirectField : GaussianField
 
         double[] below = Array.ConvertAll(Sorted(twin), Gaussian.Probability);
         double Edge(int row) => row == 0 ? 0 : row == below.Length ? 1 : (below[row - 1] + below[row]) / 2;
-        return new(Sorted(direct), [.. Enumerable.Range(0, below.Length).Select(row => Edge(row + 1) - Edge(row) + 1e-15)]);
+        return new(
+            Sorted(direct), [.. Enumerable.Range(0, below.Length).Select(row => Edge(row + 1) - Edge(row) + 1e-15)]);
     }
 }

@@ -19,7 +19,9 @@ public sealed class JointCoupling : Coupling
         joint = new(ofSecondary.Scores(secondary), new Distribution(property, weights).Scores(property), weights);
     }
 
-    /// <summary>The transform that gives a secondary cube its scores: by its values, and not by its own ranks.</summary>
+    /// <summary>
+    /// The transform that gives a secondary cube its scores: by its values, and not by its own ranks.
+    /// </summary>
     public ScoreTable SecondaryScores { get; }
 
     /// <summary>The correlation with which realizations keep the cross-plot as it is.</summary>
@@ -29,13 +31,15 @@ public sealed class JointCoupling : Coupling
     {
         (Vector<float> scale, Vector<float> tilt) = Adjustment(correlation);
         Vector<float> unknown = Vector.IsZero(secondary) & Vector.IsZero(correlation);
-        return Vector.ConditionalSelect(unknown, remainder, (scale * joint.Score(secondary, remainder)) + (tilt * secondary));
+        return Vector.ConditionalSelect(
+            unknown, remainder, (scale * joint.Score(secondary, remainder)) + (tilt * secondary));
     }
 
     internal override float Remainder(double score, float secondary, float correlation)
     {
         (Vector<float> scale, Vector<float> tilt) = Adjustment(new(correlation));
-        return (secondary, correlation) == (0, 0) ? (float)score : joint.Within(secondary, (score - (tilt[0] * secondary)) / scale[0]);
+        return (secondary, correlation) == (0, 0)
+            ? (float)score : joint.Within(secondary, (score - (tilt[0] * secondary)) / scale[0]);
     }
 
     /// <summary>The mix of the two scores that has unit variance and another correlation than the data's.</summary>

@@ -12,7 +12,8 @@ internal sealed unsafe class JointDistribution
 {
     private const int Intervals = 96;
     private const float Reach = 4, PerScore = Intervals / (2 * Reach);
-    private static readonly double[] Knots = [.. Enumerable.Range(0, Intervals + 1).Select(knot => (knot / (double)PerScore) - Reach)];
+    private static readonly double[] Knots =
+        [.. Enumerable.Range(0, Intervals + 1).Select(knot => (knot / (double)PerScore) - Reach)];
     private readonly float[] table = GC.AllocateArray<float>(Knots.Length * Knots.Length, pinned: true);
 
     public JointDistribution(double[] secondary, double[] property, double[]? weights)
@@ -41,7 +42,8 @@ internal sealed unsafe class JointDistribution
         Vector<float> along = (within + Lanes.Of(Reach)) * Lanes.Of(PerScore);
         Vector<int> row = Lanes.Index(position, Intervals - 1);
         Vector<float> low = Lanes.Interpolate(Lanes.Address(table), row * (Intervals + 1), along, Intervals);
-        Vector<float> high = Lanes.Interpolate(Lanes.Address(table) + Intervals + 1, row * (Intervals + 1), along, Intervals);
+        Vector<float> high =
+            Lanes.Interpolate(Lanes.Address(table) + Intervals + 1, row * (Intervals + 1), along, Intervals);
         return low + ((high - low) * (position - Vector.ConvertToSingle(row)));
     }
 
@@ -64,7 +66,8 @@ internal sealed unsafe class JointDistribution
     /// The samples nearest in rank to a score, slid along their regression line to that score so that the width
     /// of the class does not widen the distribution.
     /// </summary>
-    private static Distribution Conditional(double score, double[] secondary, double[] ranks, double[] property, double[] weights)
+    private static Distribution Conditional(
+        double score, double[] secondary, double[] ranks, double[] property, double[] weights)
     {
         double rank = Gaussian.Probability(score);
         double[] gaps = Array.ConvertAll(ranks, other => Math.Abs(other - rank));

@@ -53,7 +53,8 @@ public sealed unsafe class KrigedTile : IDisposable
         float* weight = weights.Start + start, values = group.Values;
         nint stride = group.Count;
         Vector<float> low = default, high = default;
-        for (int* cell = cells.Start + start, end = cell + (counts[step] * width); cell < end; cell += width, weight += width)
+        for (int* cell = cells.Start + start, end = cell + (counts[step] * width); cell < end;
+            cell += width, weight += width)
         {
             Vector<float> share = new(*weight);
             float* known = values + (*cell * stride);

@@ -10,7 +10,9 @@ public sealed unsafe class LaneEnsemble : IDisposable
     private const long MostBytes = 1L << 30;
     private readonly NativeBuffer<float> memory;
 
-    /// <summary>Makes room for realizations <paramref name="first"/>, <paramref name="first"/> + 1, ... of a seed.</summary>
+    /// <summary>
+    /// Makes room for realizations <paramref name="first"/>, <paramref name="first"/> + 1, ... of a seed.
+    /// </summary>
     public LaneEnsemble(int cells, int first, int count, Seed seed)
     {
         memory = new(((long)cells * count) + LaneGroup.Width);

@@ -82,7 +82,8 @@ internal sealed class Level
     /// of the cells, so they can afford up to three times as many.
     /// </summary>
     private static int NeighboursOn(int halvings, int neighbours) =>
-        (int)Math.Clamp(neighbours * Math.Pow(2, 0.4 * (halvings - 2)), neighbours, Math.Max(neighbours, Math.Min(3 * neighbours, 96)));
+        (int)Math.Clamp(neighbours * Math.Pow(2, 0.4 * (halvings - 2)), neighbours,
+            Math.Max(neighbours, Math.Min(3 * neighbours, 96)));
 
     /// <summary>Grows an ellipsoid until it holds enough nodes, or all that a bounded halo can.</summary>
     private static (int I, int J, int K)[] NearestLags(Anisotropy inNodes, int[] nodes, int wanted)

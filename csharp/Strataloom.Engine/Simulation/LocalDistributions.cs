@@ -46,18 +46,22 @@ internal sealed unsafe class LocalDistributions
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Vector<float> Draw(Vector<float> kriged, float krigingDeviation, Vector<float> normal)
     {
-        (float spread, int row) = spreads[Math.Min(Deviations, (int)((MathF.Sqrt(krigingDeviation) * Deviations) + 0.5f))];
+        (float spread, int row) =
+            spreads[Math.Min(Deviations, (int)((MathF.Sqrt(krigingDeviation) * Deviations) + 0.5f))];
         Vector<float> inside = Lanes.Clamp(kriged, low, high);
         Vector<float> position = Vector.SquareRoot((inside - Lanes.Of(low)) * Lanes.Of(Means * Means / (high - low)));
-        Vector<float> centre = Lanes.Interpolate(Lanes.Address(centres) + (row * (Means + 1)), default, position, Means);
-        return ((table.Value(centre + (spread * normal)) - Lanes.Of(mean)) * Lanes.Of(perDeviation)) + (kriged - inside);
+        Vector<float> centre =
+            Lanes.Interpolate(Lanes.Address(centres) + (row * (Means + 1)), default, position, Means);
+        return ((table.Value(centre + (spread * normal)) - Lanes.Of(mean)) * Lanes.Of(perDeviation))
+            + (kriged - inside);
     }
 
     /// <summary>Gaussian weights on the table's knots, of a standard deviation in scores, that sum to 1.</summary>
     private static double[] Bell(double centre, int knots, double deviation)
     {
         double width = Math.Max(deviation * ScoreTable.PerScore, 0.1);
-        double[] weights = [.. Enumerable.Range(0, knots).Select(knot => Math.Exp(-Math.Pow((knot - centre) / width, 2) / 2))];
+        double[] weights =
+            [.. Enumerable.Range(0, knots).Select(knot => Math.Exp(-Math.Pow((knot - centre) / width, 2) / 2))];
         TensorPrimitives.Divide(weights, weights.Sum(), weights);
         return weights;
     }
@@ -75,7 +79,8 @@ internal sealed unsafe class LocalDistributions
         for (int knot = 0; knot < count; knot++)
         {
             double local = TensorPrimitives.Dot<double>(kernel, padded.AsSpan(knot, kernel.Length));
-            variance += density[knot] * (TensorPrimitives.Dot<double>(kernel, squares.AsSpan(knot, kernel.Length)) - (local * local));
+            variance += density[knot]
+                * (TensorPrimitives.Dot<double>(kernel, squares.AsSpan(knot, kernel.Length)) - (local * local));
             means[knot] = Math.Max(local, knot > 0 ? means[knot - 1] : local);
             scores[knot] = ((knot - Margin) / (double)ScoreTable.PerScore) - ScoreTable.Reach;
         }
@@ -84,7 +89,8 @@ internal sealed unsafe class LocalDistributions
         {
             // The bounds themselves are reached only as μ runs off to infinity, so the end knots stop just short.
             double share = Math.Pow(Math.Clamp(knot, 0.25, Means - 0.25) / Means, 2);
-            centres[(row * (Means + 1)) + knot] = (float)Piecewise.Linear(means, scores, values[0] + (share * (values[^1] - values[0])));
+            centres[(row * (Means + 1)) + knot] =
+                (float)Piecewise.Linear(means, scores, values[0] + (share * (values[^1] - values[0])));
         }
 
         return Math.Sqrt(Math.Max(variance, 0));

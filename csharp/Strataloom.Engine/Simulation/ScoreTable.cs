@@ -87,7 +87,8 @@ public sealed unsafe class ScoreTable
         {
             for (int n = 0; n < run.Length; n++)
             {
-                found[n] += new Vector<int>(step) & Vector.LessThanOrEqual(Lanes.Gather(knots + step, found[n]), run[n]);
+                found[n] += new Vector<int>(step) & Vector.LessThanOrEqual(
+                    Lanes.Gather(knots + step, found[n]), run[n]);
             }
         }
 

@@ -17,7 +17,8 @@ public sealed record Secondary(Ensemble<float> Scores, ReadOnlyMemory<float> Cor
         Threads.For(values.Count, cube =>
         {
             var distribution = new Distribution(Sample(grid, values[cube].Span));
-            Transform(new ScoreTable(distribution), values.Slice(cube, 1), scores.Slice(cube, 1), progress.Part(1.0 / values.Count));
+            Transform(new ScoreTable(distribution), values.Slice(cube, 1), scores.Slice(cube, 1),
+                progress.Part(1.0 / values.Count));
         });
 
     /// <summary>Writes the normal scores that values have in a given distribution.</summary>
@@ -28,7 +29,8 @@ public sealed record Secondary(Ensemble<float> Scores, ReadOnlyMemory<float> Cor
             progress.Advance((end - start) / (double)values.Cells / values.Count);
         }));
 
-    internal Secondary Slice(int start, int count) => Scores.Count == 1 ? this : this with { Scores = Scores.Slice(start, count) };
+    internal Secondary Slice(int start, int count) =>
+        Scores.Count == 1 ? this : this with { Scores = Scores.Slice(start, count) };
 
     /// <summary>Reads a run of cells. Where the score is unknown, it and the correlation come out as 0.</summary>
     internal void Read(int realization, int start, Span<float> scores, Span<float> correlations)

@@ -18,7 +18,8 @@ internal sealed unsafe class TileWindow(Grid grid, Lattice lattice, bool[] free)
     private readonly byte[] states = new byte[lattice.Level.Window.Aggregate((a, b) => a * b)];
 
     // For each node that has data, the position of the nearest in the lattice's.
-    private readonly int[] firstData = GC.AllocateUninitializedArray<int>(lattice.Level.Window.Aggregate((a, b) => a * b));
+    private readonly int[] firstData =
+        GC.AllocateUninitializedArray<int>(lattice.Level.Window.Aggregate((a, b) => a * b));
 
     /// <summary>Moves to a tile, and lists the nodes that are to be drawn in it.</summary>
     public void Open(int[] tile, int colour, List<(int Spot, int Cell)> pending)
@@ -101,7 +102,8 @@ internal sealed unsafe class TileWindow(Grid grid, Lattice lattice, bool[] free)
         {
             for (int n = 0; n < nodes && count < neighbours; n++)
             {
-                int t = found[n], there = spot + lattice.Level.InWindow[t], first = states[there] < HasData ? 0 : firstData[there];
+                int t = found[n], there = spot + lattice.Level.InWindow[t];
+                int first = states[there] < HasData ? 0 : firstData[there];
                 Level.Lag lag = lattice.Level.Template[t];
                 if (round == 0 && (states[there] & Drawn) != 0)
                 {
@@ -111,7 +113,8 @@ internal sealed unsafe class TileWindow(Grid grid, Lattice lattice, bool[] free)
 
                 int share = Math.Max(1, t == 0 ? neighbours / 3 : t <= NearbyNodes ? neighbours / 8 : 1);
                 int end = states[there] < HasData ? 0 : round == 0 ? Math.Min(first + share, data.Length) : data.Length;
-                for (int d = first + (round * share); d < end && data[d].Node == data[first].Node && count < neighbours; d++)
+                for (int d = first + (round * share);
+                    d < end && data[d].Node == data[first].Node && count < neighbours; d++)
                 {
                     cells[count * width] = data[d].Cell;
                     batch.Place(lane, count++, lag.I + data[d].I, lag.J + data[d].J, lag.K + data[d].K);
@@ -143,7 +146,8 @@ internal sealed unsafe class TileWindow(Grid grid, Lattice lattice, bool[] free)
         {
             bool inTile = (uint)(node - start - level.Halo[axis]) < level.Tile[axis];
             slots[node - first] = new(
-                node - start, node, lattice.Cell(axis, node), lattice.Colour(axis, node), lattice.IsCoarse(axis, node), inTile);
+                node - start, node, lattice.Cell(axis, node), lattice.Colour(axis, node), lattice.IsCoarse(axis, node),
+                inTile);
         }
 
         return slots;

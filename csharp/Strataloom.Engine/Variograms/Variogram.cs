@@ -34,7 +34,8 @@ public sealed class Variogram
     /// <summary>This variogram, with some of its structures' sill turned into nugget if it has too little.</summary>
     public Variogram WithNuggetOfAtLeast(double nugget) => nugget <= Nugget
         ? this
-        : new(nugget, [.. structures.Select(part => part with { Sill = part.Sill * (Sill - nugget) / (Sill - Nugget) })]);
+        : new(nugget,
+            [.. structures.Select(part => part with { Sill = part.Sill * (Sill - nugget) / (Sill - Nugget) })]);
 
     /// <summary>The covariance of two distinct samples: it leaves the nugget out even at no separation.</summary>
     public double StructuredCovariance(Point lag)
