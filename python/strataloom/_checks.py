@@ -75,6 +75,19 @@ def choice(name: str, value: Any, options: Sequence[str]) -> str:
     return value
 
 
+def method_options(method: Any, options: dict[str, dict[str, Any]]) -> dict[str, Any]:
+    """The chosen method's options that are not None. One of another method's is refused."""
+    given = {
+        name: {key: value for key, value in own.items() if value is not None}
+        for name, own in options.items()
+    }
+    chosen = given.pop(choice("method", method, tuple(options)))
+    for other, unused in given.items():
+        for key in unused:
+            raise InputError(f"{key} is for method={other!r}, but method is {method!r}")
+    return chosen
+
+
 def instance(name: str, value: Any, kind: type | tuple[type, ...], expected: str) -> Any:
     if not isinstance(value, kind):
         raise InputError(f"{name} is {describe(value)}; expected {expected}")

@@ -203,7 +203,7 @@ def test_if_all_runs_fail_the_error_shows_why(observed):
         (lambda o: {"seismic": np.ones(GRID.shape)}, "impedance is missing"),
         (lambda o: {"influence": -5}, "influence is -5"),
         (lambda o: {"flow": FLOW.run, "influence": 100}, "where the wells are"),
-        (lambda o: {"noise": 0.3}, "noise belongs to method='esmda'"),
+        (lambda o: {"noise": 0.3}, "noise is for method='esmda'"),
     ],
 )
 def test_bad_input_is_refused_before_any_simulation(observed, monkeypatch, change, cause):

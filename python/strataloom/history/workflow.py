@@ -5,7 +5,6 @@ from __future__ import annotations
 from typing import Any
 
 from .. import _checks, stepper
-from ..errors import InputError
 from .geostatistical import GeostatisticalMatch
 from .result import HistoryMatch
 from .smoother import EnsembleSmoother
@@ -101,11 +100,7 @@ def match_history(
         },
         "esmda": {"noise": noise},
     }
-    own = options.pop(_checks.choice("method", method, tuple(options)))
-    for other, unused in options.items():
-        if given := [name for name, value in unused.items() if value is not None]:
-            raise InputError(f"{given[0]} belongs to method={other!r}, but method is {method!r}")
-    own = {name: value for name, value in own.items() if value is not None}
+    own = _checks.method_options(method, options)
     if method == "esmda":
         own["iterations"] = iterations
     matcher = (GeostatisticalMatch if method == "ghm" else EnsembleSmoother)(

@@ -20,7 +20,7 @@ from ..errors import InputError, warn
 from ..stepper import Stepper
 from ._priors import checked_impedance_prior
 from .result import InversionResult
-from .survey import Survey
+from .survey import Survey, history_row
 
 #: Estimates of the noise are held within these shares of the signal.
 _QUIETEST, _LOUDEST = 0.02, 3.0
@@ -133,15 +133,9 @@ class BayesianInversion(Stepper):
 
     def _keep(self, realizations: np.ndarray) -> None:
         fits = self._posterior.survey._engine.Fit(realizations, Progress())
-        correlations = np.array([fit.Correlation for fit in fits])
-        row = {
-            "correlation": correlations.max(),
-            "mean_correlation": correlations.mean(),
-            "lowest_correlation": correlations.min(),
-            "residual": fits[correlations.argmax()].Residual,
-        }
+        correlations, residuals = np.array([(fit.Correlation, fit.Residual) for fit in fits]).T
         self._realizations, self._correlations = realizations, correlations
-        self._rows.append(row)
+        self._rows.append(history_row(correlations, residuals))
 
     def _require_no_update(self) -> None:
         if self.finished:

@@ -13,7 +13,7 @@ from .._progress import Progress, progress_bar
 from .._seeds import derived_seed
 from ..errors import InputError
 from ..stepper import Stepper
-from .survey import Survey
+from .survey import Survey, history_row
 
 
 class GlobalInversion(Stepper):
@@ -129,15 +129,9 @@ class GlobalInversion(Stepper):
                 for cube in ("best", "correlation")
             )
         fits, residuals = np.concatenate([part["fits"] for part in parts]).T
-        row = {
-            "correlation": fits.max(),
-            "mean_correlation": fits.mean(),
-            "lowest_correlation": fits.min(),
-            "residual": residuals[fits.argmax()],
-        }
         self._best, self._best_correlation, self._fits = best, correlation, fits
         self._latest_conditions, self._proposal = conditions, None
-        self._rows.append(row)
+        self._rows.append(history_row(fits, residuals))
 
     def _gather(self, executor: Any, progress: bool) -> None:
         """Draw the latest generation again, if it stayed on workers or in an earlier process."""

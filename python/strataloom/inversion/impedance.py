@@ -11,7 +11,6 @@ from .. import _checks, stepper
 from .._bridge import engine
 from .._progress import Progress
 from ..continuous import ContinuousPrior
-from ..errors import InputError
 from ._priors import checked_impedance_prior
 from .bayesian import BayesianInversion
 from .generations import GlobalInversion
@@ -28,12 +27,12 @@ def invert_impedance(
     method: str = "gsi",
     *,
     noise: float | None = None,
-    adapt: bool = True,
+    adapt: bool | None = None,
     keep_histogram: bool | None = None,
     segment: int | None = None,
-    criterion: str = "similarity",
+    criterion: str | None = None,
     threshold: float | None = None,
-    max_correlation: float = 0.95,
+    max_correlation: float | None = None,
     scale_wavelet: bool = False,
     executor: Any = None,
     checkpoint: Any = None,
@@ -62,18 +61,19 @@ def invert_impedance(
         The noise's standard deviation as a share of the signal's. By default it is estimated from
         the wells' ties, or failing those from the coherence of neighbouring traces.
     adapt : bool
-        Whether to add the lateral variability that the seismic shows and the variogram lacks.
+        Whether to add the lateral variability that the seismic shows and the variogram lacks, as
+        is done by default.
     keep_histogram : bool, optional
         Whether to give each realization the prior's histogram back. By default that is done
         unless the histogram is Gaussian, for which the linear update is already the posterior.
     segment : int, optional
         The length, in seismic samples, of the parts that compete; by default the wavelet's period.
     criterion : {"similarity", "correlation", "difference"}
-        How parts are ranked: by 2 Σab / (Σa² + Σb²), Pearson's coefficient, or Σ(a - b)².
+        How parts are ranked: by 2 Σab / (Σa² + Σb²), the default, Pearson's r, or Σ(a - b)².
     threshold : float, optional
         Stop once the best realization's seismic correlation reaches this.
     max_correlation : float
-        The cap on how closely a generation follows the best parts of the last.
+        The cap on how closely a generation follows the best parts of the last; 0.95 by default.
     scale_wavelet : bool
         Whether to scale the wavelet so that the prior's synthetic has the seismic's energy.
     executor : Executor or Dask client, optional
@@ -105,11 +105,7 @@ def invert_impedance(
         },
         "bayesian": {"noise": noise, "adapt": adapt, "keep_histogram": keep_histogram},
     }
-    own = options.pop(_checks.choice("method", method, tuple(steppers)))
-    other, unused = options.popitem()
-    for name, value in unused.items():
-        if not np.array_equal(value, steppers[other].__init__.__kwdefaults__[name]):
-            raise InputError(f"{name} is for method={other!r}, but method is {method!r}")
+    own = _checks.method_options(method, options)
     inversion = steppers[method](
         prior, seismic, wavelet, n, seed, scale_wavelet=scale_wavelet, **own
     )

@@ -100,3 +100,13 @@ class Survey(Frozen):
             self.wavelet._engine, self.grid.nz, self.layers_per_sample
         )
         return engine.Survey(self.seismic, forward, self.zeros_are_dead)
+
+
+def history_row(correlations: np.ndarray, residuals: np.ndarray) -> dict[str, float]:
+    """An ensemble's fit to the seismic, as a row of an inversion's history."""
+    return {
+        "correlation": correlations.max(),
+        "mean_correlation": correlations.mean(),
+        "lowest_correlation": correlations.min(),
+        "residual": residuals[correlations.argmax()],
+    }
