@@ -37,7 +37,7 @@ def run():
     before = sl.set_threads(1)
     one_thread = seconds(lambda: simulate(sl.SGS, 32), 5)
     sl.set_threads(before)
-    yield against(f"SGS, 32 realizations, {before} threads", sgs, "one thread", one_thread, "1.7x")
+    yield against(f"SGS, 32 realizations, {before} threads", sgs, "one thread", one_thread)
 
     # The least traffic: each value is written in the lanes, read there, and written to the result.
     source, copy = np.ones(32 * GRID.size, "float32"), np.ones(32 * GRID.size, "float32")
