@@ -63,9 +63,6 @@ public sealed class ObjectSet
         return [.. fields];
     }
 
-    /// <summary>How many values of <see cref="Fields"/> each body has.</summary>
-    public int[] FieldCounts() => [.. Cube.Bodies.Select(body => body.Fields.Length)];
-
     /// <summary>What the update did. Each row of numbers holds id, action, reason, top, base, start and end.</summary>
     public (double[] Rows, string[] Wells) Changes() =>
     (
