@@ -1,14 +1,14 @@
 """Reservoir models that agree with wells, seismic, well tests, production and the geologist."""
 
-from . import analysis, datasets, ensembles, facies, files, flow, history, inversion, objects, plots
-from . import storage, wells, welltests
+from . import analysis, continuous, datasets, ensembles, facies, files, flow, history, inversion
+from . import objects, plots, storage, wells, welltests
 from ._version import __version__
 from .analysis import *
 from .arrow import to_arrow
-from .continuous import DSS, SGS, ContinuousPrior
-from .distribution import Distribution
+from .continuous import *
+from .distribution import Distribution, normal_scores
 from .ensembles import *
-from .errors import DataWarning, EngineError, InputError
+from .errors import DataWarning, EngineError, FlowError, InputError
 from .facies import *
 from .files import *
 from .flow import *
@@ -28,24 +28,23 @@ from .wells import *
 from .welltests import *
 
 __all__ = [
-    "ContinuousPrior",
-    "DSS",
     "DataWarning",
     "Distribution",
     "EngineError",
     "Exponential",
+    "FlowError",
     "Gaussian",
     "Grid",
     "InputError",
     "Nugget",
     "Prior",
-    "SGS",
     "Spherical",
     "Stepper",
     "Variogram",
     "Wavelet",
     "datasets",
     "krige",
+    "normal_scores",
     "ricker",
     "set_threads",
     "show_versions",
@@ -53,6 +52,7 @@ __all__ = [
     "to_arrow",
 ]
 __all__ += analysis.__all__
+__all__ += continuous.__all__
 __all__ += ensembles.__all__
 __all__ += facies.__all__
 __all__ += files.__all__

@@ -16,12 +16,28 @@ if TYPE_CHECKING:
 DIMS = ("realization", "z", "y", "x")
 
 
+def in_order(name: str, value: Any) -> Any:
+    """A DataArray's values in our order of axes, where its dimensions have our names."""
+    if isinstance(value, xr.Dataset):
+        raise InputError(f"{name} is a Dataset; expected one of its variables {list(value)}")
+    if not isinstance(value, xr.DataArray) or not set(value.dims) <= set(DIMS):
+        return value
+    for axis in set(value.dims) & set(value.coords) - {"realization"}:
+        centres = value[axis].values
+        if centres.dtype.kind in "iuf" and centres[0] > centres[-1]:
+            raise InputError(f"{name}'s {axis} coordinate falls; sort it with .sortby({axis!r})")
+    lacking = [axis for axis in ("z", "y", "x") if axis not in value.dims]
+    if lacking and set(value.dims) != {"y", "x"}:
+        value = value.expand_dims(lacking)
+    return value.transpose(*(axis for axis in DIMS if axis in value.dims)).values
+
+
 def shaped(name: str, value: Any, grid: Grid, ensemble: bool = False) -> np.ndarray:
     """A ``(z, y, x)`` array of any type, or with ``ensemble`` a ``(realization, z, y, x)`` one.
 
     A map may lack z and a line y, and an ensemble of one may lack its first axis.
     """
-    values = np.asanyarray(_by_dimension_names(name, value))
+    values = np.asanyarray(in_order(name, value))
     if grid.nz == 1 and values.shape[-2:] == grid.shape[1:] and values.ndim <= 2 + ensemble:
         values = values[..., np.newaxis, :, :]
     if grid.ny == 1 and values.shape == grid.shape[::2]:
@@ -49,20 +65,43 @@ def ensemble(name: str, value: Any, grid: Grid, nan: bool = False) -> np.ndarray
     return _finite(name, shaped(name, value, grid, ensemble=True), grid, nan)
 
 
+def known(name: str, value: Any, grid: Grid) -> np.ndarray:
+    """A float32 ensemble, with NaN in inactive cells and where integer facies are -1."""
+    values = ensemble(name, value, grid, nan=True)
+    if np.asarray(value).dtype.kind == "i":
+        values[values == -1] = np.nan
+    return grid._blanked(values)
+
+
+def spread(name: str, value: Any, grid: Grid) -> np.ndarray:
+    """A cube, from one or from what repeats to fill one: a number, a value a layer, or a map."""
+    values = np.asanyarray(in_order(name, value))
+    if values.ndim == 1 and len(values) != grid.nz:
+        raise InputError(
+            f"{name} has {len(values)} values; expected one for each of {grid.nz} layers"
+        )
+    if values.ndim < 2:
+        values = values.reshape(-1, 1, 1)
+    elif values.shape == grid.shape[1:]:
+        values = values[np.newaxis]
+    if values.ndim == 3 and all(n in (1, full) for n, full in zip(values.shape, grid.shape)):
+        values = _checks.floats(name, values) if np.ma.is_masked(values) else values
+        return values if values.shape == grid.shape else np.broadcast_to(values, grid.shape)
+    return shaped(name, values, grid)
+
+
 def number_or_cube(name: str, value: Any, grid: Grid, low: float, high: float) -> np.ndarray:
-    """A float32 cube, or a single value for all cells, from ``low`` to ``high``."""
-    if np.ndim(value) == 0:
+    """One float32 value for all cells, or a cube as :func:`spread` fills it, within bounds."""
+    if np.ndim(value) == 0 and not isinstance(value, xr.Dataset):
         return np.array([_checks.number(name, value, low, high)], np.float32)
-    values = cube(name, value, grid)
+    values = cube(name, spread(name, value, grid), grid)
     refuse(name, values, (values < low) | (values > high), grid, f"{low:g} to {high:g}")
     return values
 
 
 def mask(name: str, value: Any, grid: Grid) -> np.ndarray:
-    """A boolean cube, from booleans or from 0 and 1. A ``(y, x)`` map holds for every layer."""
-    if np.shape(value) == grid.shape[1:] or getattr(value, "dims", None) == ("x", "y"):
-        value = np.broadcast_to(_by_dimension_names(name, value), grid.shape)
-    values = shaped(name, value, grid)
+    """A boolean cube as :func:`spread` fills it, from booleans or from 0 and 1."""
+    values = spread(name, value, grid)
     if values.dtype != bool and not np.isin(values, (0, 1)).all():
         raise InputError(f"{name} holds values other than 0 and 1; expected True and False")
     return np.ascontiguousarray(values, dtype=bool)
@@ -84,19 +123,3 @@ def _finite(name: str, values: np.ndarray, grid: Grid, nan: bool) -> np.ndarray:
     bad = np.isinf(values) if nan else ~np.isfinite(values)
     refuse(name, values, bad, grid, "finite numbers" + (" or NaN" if nan else " in active cells"))
     return values
-
-
-def _by_dimension_names(name: str, value: Any) -> Any:
-    """A DataArray's values in our order of axes, where its dimensions have our names."""
-    if isinstance(value, xr.Dataset):
-        raise InputError(f"{name} is a Dataset; expected one of its variables {list(value)}")
-    if not isinstance(value, xr.DataArray) or not set(value.dims) <= set(DIMS):
-        return value
-    for axis in set(value.dims) & set(value.coords) - {"realization"}:
-        centres = value[axis].values
-        if centres.dtype.kind in "iuf" and centres[0] > centres[-1]:
-            raise InputError(f"{name}'s {axis} coordinate falls; sort it with .sortby({axis!r})")
-    lacking = [axis for axis in ("z", "y", "x") if axis not in value.dims]
-    if lacking and set(value.dims) != {"y", "x"}:
-        value = value.expand_dims(lacking)
-    return value.transpose(*(axis for axis in DIMS if axis in value.dims)).values

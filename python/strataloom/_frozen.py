@@ -5,7 +5,7 @@ from __future__ import annotations
 import dataclasses
 import html
 from collections.abc import Mapping
-from typing import Any, ClassVar, Iterator, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Iterator, Self
 
 import numpy as np
 import pandas as pd
@@ -18,9 +18,21 @@ class Frozen:
     The fields are the constructor's arguments, as ``__post_init__`` normalised them, and passing
     them back gives an equal object. They are its whole state, so one piece of code compares,
     pickles, shows and saves them all. Engine objects are cached properties.
+
+    Arrays are kept as read-only copies, and a table is copied each time it is read. Labelled cubes
+    are too large for either, so they are shared.
     """
 
     __dataclass_fields__: ClassVar[dict[str, dataclasses.Field[Any]]]
+
+    def __post_init__(self) -> None:
+        self._set(**self._fields())
+
+    if not TYPE_CHECKING:  # A type checker would take this to mean that any attribute exists.
+
+        def __getattribute__(self, name: str) -> Any:
+            value = object.__getattribute__(self, name)
+            return value.copy() if type(value) is pd.DataFrame else value
 
     def replace(self, **changes: Any) -> Self:
         """A copy with some arguments changed.
@@ -37,7 +49,12 @@ class Frozen:
         self.__dict__.update({name: _freeze(value) for name, value in values.items()})
 
     def _fields(self) -> dict[str, Any]:
-        return {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
+        return {field.name: vars(self)[field.name] for field in dataclasses.fields(self)}
+
+    def _identity(self) -> dict[str, Any]:
+        """The fields that decide results, without those that only label them."""
+        compared = (field.name for field in dataclasses.fields(self) if field.compare)
+        return {name: vars(self)[name] for name in compared}
 
     def _summary(self) -> dict[str, str]:
         """What a repr shows: by default, the fields that are not at their defaults."""
@@ -60,11 +77,12 @@ class Frozen:
         return f"<b>{type(self).__name__}</b><table>{rows}</table>"
 
     def __eq__(self, other: object) -> bool:
-        same_type = isinstance(other, Frozen) and type(other) is type(self)
-        return same_type and _same(self._fields(), other._fields())  # type: ignore[attr-defined]
+        if not isinstance(other, Frozen) or type(other) is not type(self):
+            return False
+        return _same(self._identity(), other._identity())
 
     def __hash__(self) -> int:
-        plain = (value for value in self._fields().values() if isinstance(value, (int, str)))
+        plain = (value for value in self._identity().values() if isinstance(value, (int, str)))
         return hash((type(self), *plain))
 
     def __getstate__(self) -> dict[str, Any]:

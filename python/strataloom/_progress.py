@@ -35,7 +35,7 @@ class Progress:
 def progress_bar(label: str, shown: bool | Progress, keep: bool = False) -> Iterator[Progress]:
     """A bar for one public call; with ``keep`` it stays on the screen when the call is done.
 
-    A public call that is a step of another is given that one's Progress in place of a flag.
+    A call that is a step of another may be given that one's Progress in place of a flag.
     """
     if isinstance(shown, Progress) or not shown:
         yield shown or Progress()

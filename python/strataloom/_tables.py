@@ -45,6 +45,24 @@ def has_column(table: pd.DataFrame, wanted: str) -> bool:
     return any(str(label).strip().casefold() == wanted.casefold() for label in table.columns)
 
 
+def well_column(table: pd.DataFrame) -> Any:
+    """The label of the column that names each row's well, or None."""
+    usual = (name for name in ("well", "well_name") if has_column(table, name))
+    return next((find_column(table, name) for name in usual), None)
+
+
+def well_names(table: pd.DataFrame, well: Any = None) -> np.ndarray:
+    """Each row's well, by column ``well`` or the usual one. With neither, rows that share x and y
+    are a well, and get a number.
+    """
+    label = well_column(table) if well is None else find_column(table, well)
+    if label is None:
+        return pd.factorize(numbers(table, "x") + 1j * numbers(table, "y"))[0]
+    if unnamed := table[label].isna().sum():
+        raise InputError(f"data has {unnamed} rows with no well name in {label!r}; name them")
+    return table[label].to_numpy()
+
+
 def numbers(table: pd.DataFrame, wanted: Any, name: str = "data") -> np.ndarray:
     """A column as float64, with NaN where it is empty."""
     label = find_column(table, wanted, name)
@@ -84,9 +102,8 @@ def samples(
     if grid is not None and inside:
         cells = grid._engine.CellsAt(places(table))
         reasons["outside the grid"] = (cells < 0) & ~reasons["with NaN"]
-        if grid.active is not None:
-            inactive = (cells >= 0) & ~grid.active.ravel()[cells]
-            reasons["in inactive cells"] = inactive & ~reasons["with NaN"]
+        inactive = (cells >= 0) & ~grid._active_cube.flat[cells]
+        reasons["in inactive cells"] = inactive & ~reasons["with NaN"]
     left_out = np.any(list(reasons.values()), axis=0)
     counts = ", ".join(f"{rows.sum()} {why}" for why, rows in reasons.items() if rows.any())
     if left_out.all():
@@ -106,6 +123,6 @@ def samples(
     return table
 
 
-def places(table: pd.DataFrame) -> np.ndarray:
-    """The coordinates of checked samples, in the form that the engine takes as ``Point[]``."""
-    return np.column_stack([table[axis].to_numpy(dtype=float) for axis in "xyz"])
+def places(table: pd.DataFrame, name: str = "data") -> np.ndarray:
+    """Columns x, y and z, in the form that the engine takes as ``Point[]``."""
+    return np.column_stack([numbers(table, axis, name) for axis in "xyz"])

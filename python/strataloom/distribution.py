@@ -1,4 +1,4 @@
-"""The histogram that realizations of a continuous property reproduce."""
+"""Histograms, and the normal scores of their values."""
 
 from __future__ import annotations
 
@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
+import xarray as xr
 
 from . import _checks
 from ._bridge import engine
@@ -20,8 +22,9 @@ class Distribution(Frozen):
 
     Parameters
     ----------
-    values : array
-        The sample, of any shape. NaN is left out, with a warning.
+    values : array or SciPy distribution
+        The sample, of any shape and in any unit. NaN is left out, with a warning. Of SciPy's,
+        2,000 even quantiles are taken.
     weights : array, optional
         One for each value, such as declustering gives.
     tails : (low, high), optional
@@ -39,7 +42,8 @@ class Distribution(Frozen):
     tails: Any = None
 
     def __post_init__(self) -> None:
-        values = _checks.floats("distribution", self.values).ravel()
+        sample = self.values.ppf(even_shares(2000)) if hasattr(self.values, "ppf") else self.values
+        values = _checks.floats("distribution", sample).ravel()
         known = ~np.isnan(values)
         if known.any() and not known.all():
             warn(f"{(~known).sum()} of the distribution's {known.size} values are NaN: left out")
@@ -78,6 +82,45 @@ class Distribution(Frozen):
     @functools.cached_property
     def _engine(self) -> Any:
         return engine.Distribution(self.values, self.weights, *(self.tails or ()))
+
+
+def normal_scores(values: Any, weights: Any = None) -> Any:
+    """The standard normal values that have the same ranks. Tied values share a score.
+
+    ``sl.Distribution(values, weights).from_scores`` is the way back.
+
+    Parameters
+    ----------
+    values : array, Series or DataArray
+        The result has the same shape and labels. NaN stays NaN.
+    weights : array, optional
+        One for each value, such as :func:`decluster` gives.
+
+    Examples
+    --------
+    >>> sl.normal_scores([500, 1, np.nan, 20]).round(2).tolist()
+    [0.97, -0.97, nan, 0.0]
+    """
+    numbers = _checks.floats("values", values)
+    known = ~np.isnan(numbers)
+    sample = _checks.vector("values", numbers[known])
+    if weights is not None:
+        weights = _checks.floats("weights", weights)
+        if weights.shape != numbers.shape:
+            raise InputError(f"weights has shape {weights.shape}; expected {numbers.shape}")
+        weights = checked_weights(weights[known], len(sample))
+    scores = np.full(numbers.shape, np.nan)
+    scores[known] = Distribution(sample, weights).to_scores(sample)
+    if isinstance(values, pd.Series):
+        return pd.Series(scores, values.index, name=values.name)
+    if isinstance(values, xr.DataArray):
+        return xr.DataArray(scores, values.coords, values.dims, values.name)
+    return scores
+
+
+def even_shares(count: int) -> np.ndarray:
+    """The middles of ``count`` equal shares of probability."""
+    return (np.arange(count) + 0.5) / count
 
 
 def checked_weights(weights: Any, count: int) -> np.ndarray:

@@ -26,8 +26,26 @@ class EngineError(RuntimeError):
 
     Examples
     --------
-    >>> issubclass(sl.EngineError, RuntimeError)
-    True
+    >>> try:
+    ...     sl.show_versions()
+    ... except sl.EngineError as error:
+    ...     print("No .NET here:", error)
+    strataloom ...
+    """
+
+
+class FlowError(RuntimeError):
+    """A flow simulation failed or ran out of time. The message says why.
+
+    Examples
+    --------
+    An aquifer floods a small box, which a well on a tiny rate cannot relieve:
+
+    >>> well = sl.Producer("P", x=5, y=5, oil_rate=0.001)
+    >>> flow = sl.FlowModel(sl.Grid(2, 2, dx=10, dy=10), [well], [900], aquifer=sl.Aquifer(1000))
+    >>> flow.run(0.2, 100)
+    Traceback (most recent call last):
+    strataloom.errors.FlowError: the pressure rose by over 10,000 bar ...
     """
 
 
@@ -39,7 +57,10 @@ class DataWarning(UserWarning):
     To stop instead:
 
     >>> import warnings
-    >>> warnings.simplefilter("error", sl.DataWarning)
+    >>> with warnings.catch_warnings(action="error", category=sl.DataWarning):
+    ...     sl.Distribution([0.1, np.nan, 0.3])
+    Traceback (most recent call last):
+    strataloom.errors.DataWarning: 1 of the distribution's 3 values are NaN: left out
     """
 
 

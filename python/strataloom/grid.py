@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -33,6 +33,8 @@ class Grid(Frozen):
         The azimuth of the grid's y axis, in degrees clockwise from north, about the origin.
     active : array of bool, optional
         ``(z, y, x)``, or a ``(y, x)`` map for every layer. Other cells are NaN, or -1 for facies.
+    z_unit : str, optional
+        Such as "m" or "ms". It labels results and figures, and has no other effect.
 
     Examples
     --------
@@ -52,6 +54,7 @@ class Grid(Frozen):
     origin: tuple[float, ...] = (0.0, 0.0, 0.0)
     rotation: float = 0.0
     active: Any = None
+    z_unit: str | None = field(default=None, compare=False, kw_only=True)
 
     def __post_init__(self) -> None:
         self._set(**{name: _checks.count(name, getattr(self, name)) for name in ("nx", "ny", "nz")})
@@ -65,6 +68,7 @@ class Grid(Frozen):
         if len(origin) not in (2, 3):
             raise InputError(f"origin has {len(origin)} values; expected (x, y, z) or (x, y)")
         self._set(origin=(*origin, 0.0)[:3], rotation=_checks.number("rotation", self.rotation))
+        _checks.instance("z_unit", self.z_unit, (str, type(None)), 'text, such as "ms"')
         if self.active is not None:
             active = _cubes.mask("active", self.active, self)
             if not active.any():
@@ -82,9 +86,10 @@ class Grid(Frozen):
         Grid(nx=6, ny=6, dx=25, dy=25, origin=(50, 0, 0))
         """
         _checks.instance("array", array, (xr.DataArray, xr.Dataset), "a labelled xarray object")
-        sizes, steps, starts = zip(*(_axis(array, name) for name in "xyz"))
+        (nx, ny, nz), (dx, dy, dz), starts = zip(*(_axis(array, name) for name in "xyz"))
         rotation = array["x"].attrs.get("rotation", 0.0)
-        grid = cls(*sizes, *steps, rotation=rotation, active=active)  # type: ignore[misc]
+        z_unit = array["z"].attrs.get("units") if "z" in array.coords else None
+        grid = cls(nx, ny, nz, dx, dy, dz, rotation=rotation, active=active, z_unit=z_unit)
         if rotation:
             starts = (array["easting"].values.flat[0], array["northing"].values.flat[0], starts[2])
         return grid.replace(origin=np.subtract(starts, grid._engine.Centre(0)))
@@ -126,7 +131,7 @@ class Grid(Frozen):
         """
         values = _cubes.shaped("values", values, self, ensemble=np.ndim(values) == 4)
         coords: dict[str, Any] = {
-            "z": ("z", self.z, {"step": self.dz}),
+            "z": ("z", self.z, {"step": self.dz} | ({"units": self.z_unit} if self.z_unit else {})),
             "y": ("y", self.y, {"step": self.dy}),
             "x": ("x", self.x, {"step": self.dx, "rotation": self.rotation}),
         }
@@ -141,9 +146,38 @@ class Grid(Frozen):
         """Label a cube as the engine returns it, flat."""
         return self.label(cells.reshape(self.shape), name, **attrs)
 
+    def _blanked(self, values: np.ndarray) -> np.ndarray:
+        """Cubes with NaN, or -1 for facies, in inactive cells. They are copied only if need be."""
+        if self.active is None:
+            return values
+        blank = values.dtype.type(np.nan if values.dtype.kind == "f" else -1)
+        return np.where(self.active, values, blank)
+
+    @property
+    def _active_cube(self) -> np.ndarray:
+        """``active``, also where it is None."""
+        return np.broadcast_to(True, self.shape) if self.active is None else self.active
+
+    @property
+    def _plan(self) -> Grid:
+        """The grid of a map: one layer, active where any cell of the column is."""
+        return self.replace(nz=1, active=None if self.active is None else self.active.any(axis=0))
+
+    @property
+    def _pillars(self) -> tuple[np.ndarray, np.ndarray]:
+        """The eastings and the northings of the columns' corners, as ``(ny + 1, nx + 1)``."""
+        i, j = np.meshgrid(np.arange(self.nx + 1), np.arange(self.ny + 1))
+        along_x, along_y = self._engine.Offset(1, 0, 0), self._engine.Offset(0, 1, 0)
+        east, north = (self.origin[n] + i * along_x[n] + j * along_y[n] for n in (0, 1))
+        return east, north
+
     @functools.cached_property
     def _engine(self) -> Any:
-        return engine.Grid(**self._fields())
+        return engine.Grid(**self._identity())
+
+
+def checked_grid(grid: Any) -> Grid:
+    return _checks.instance("grid", grid, Grid, "an sl.Grid")
 
 
 def _axis(array: xr.DataArray | xr.Dataset, name: str) -> tuple[int, float, float]:

@@ -12,7 +12,7 @@ from . import variogram as variograms
 from ._bridge import engine
 from ._progress import progress_bar
 from .errors import InputError
-from .grid import Grid
+from .grid import Grid, checked_grid
 from .variogram import Variogram
 
 _MOST_NEIGHBOURS = 10_000
@@ -61,7 +61,7 @@ def krige(
     >>> kriged.estimate.values.astype(float).round(2).ravel().tolist()
     [0.1, 0.15, 0.2, 0.25, 0.3]
     """
-    _checks.instance("grid", grid, Grid, "an sl.Grid")
+    checked_grid(grid)
     variogram = variograms.checked(variogram)
     mean = None if mean is None else _checks.number("mean", mean)
     euclidean = _checks.choice("search", search, ("variogram", "euclidean")) == "euclidean"

@@ -12,7 +12,7 @@ import pandas as pd
 from . import _atomic, _checks, _executors
 from ._progress import Progress, progress_bar
 from ._version import __version__
-from .errors import DataWarning, warn
+from .errors import DataWarning, InputError, warn
 from .storage import Checkpoint, checkpoints, save
 from .storage._fingerprints import fingerprints
 
@@ -27,7 +27,7 @@ class Stepper:
     >>> stepper = sl.ImpedanceInversion(prior, field.seismic, field.wavelet, n=4, seed=1)
     >>> stepper.step()
     >>> stepper
-    <ImpedanceInversion after 1 iterations>
+    <ImpedanceInversion at iteration 1>
     """
 
     #: The column of ``history`` that the progress bar shows.
@@ -105,6 +105,10 @@ class Stepper:
     def _fingerprints(self) -> dict[str, str]:
         return fingerprints(self._inputs)
 
+    def _require_an_iteration(self) -> None:
+        if not self._rows:
+            raise InputError("no iteration has run yet; call step() first")
+
     def _gather(self, executor: Any, progress: bool) -> None:
         """Do the part of :meth:`result` that is worth an executor and a progress bar."""
 
@@ -120,7 +124,7 @@ class Stepper:
         raise NotImplementedError
 
     def __repr__(self) -> str:
-        return f"<{type(self).__name__} after {self.iteration} iterations>"
+        return f"<{type(self).__name__} at iteration {self.iteration}>"
 
 
 def run(

@@ -149,9 +149,6 @@ class Nested(Variogram):
 
     terms: tuple[Any, ...]
 
-    def __post_init__(self) -> None:
-        self._set(terms=self.terms)
-
     @property
     def parts(self) -> tuple[Any, ...]:
         return self.terms

@@ -91,9 +91,8 @@ public sealed class ProportionalLayers(Grid grid, double[] top, double[] bottom,
 
     private static float[] Lanczos(int step)
     {
-        static double Sinc(double x) => x == 0 ? 1 : double.SinPi(x) / (Math.PI * x);
         IEnumerable<double> lags = Enumerable.Range(1 - (Taps / 2), Taps).Select(tap => tap - ((double)step / Steps));
-        double[] weights = [.. lags.Select(lag => Sinc(lag) * Sinc(2 * lag / Taps))];
+        double[] weights = [.. lags.Select(lag => Sinc.Of(lag) * Sinc.Of(2 * lag / Taps))];
         return Array.ConvertAll(weights, weight => (float)(weight / weights.Sum()));
     }
 }

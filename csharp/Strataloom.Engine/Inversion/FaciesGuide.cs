@@ -33,7 +33,6 @@ public static class FaciesGuide
         Survey survey, ReadOnlyMemory<float> synthetic, ReadOnlyMemory<float> correlation, int reach)
     {
         (int traces, int layers) = (survey.Traces, survey.Forward.LayersPerSample);
-        double power = survey.Observed.ToArray().Where(float.IsFinite).Average(value => (double)value * value);
         float[] raised = correlation.ToArray();
         Threads.For(survey.Forward.Samples, sample =>
         {
@@ -48,7 +47,7 @@ public static class FaciesGuide
                 }
 
                 // A dead sample makes this NaN, which raises nothing.
-                float quiet = (float)(1 - (energy / ((end - top) * power)));
+                float quiet = (float)(1 - (energy / ((end - top) * survey.Power)));
                 for (int cell = (sample * layers * traces) + trace, k = 0; k < layers; k++, cell += traces)
                 {
                     raised[cell] = quiet > raised[cell] ? quiet : raised[cell];

@@ -30,11 +30,26 @@ public sealed class Survey
                 observed[sample] = float.NaN;
             }
         }
+
+        (double squares, int count) = (0, 0);
+        foreach (float sample in observed)
+        {
+            squares += float.IsNaN(sample) ? 0 : (double)sample * sample;
+            count += float.IsNaN(sample) ? 0 : 1;
+        }
+
+        (Power, LiveShare) = (squares / count, (double)count / observed.Length);
     }
 
     public ConvolutionModel Forward { get; }
 
     public int Traces { get; }
+
+    /// <summary>The mean square of the live seismic: signal and noise.</summary>
+    public double Power { get; }
+
+    /// <summary>The share of the samples that are live.</summary>
+    public double LiveShare { get; }
 
     /// <summary>The seismic, NaN where it is dead.</summary>
     public ReadOnlyMemory<float> Observed => observed;

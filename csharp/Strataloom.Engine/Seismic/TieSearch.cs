@@ -45,14 +45,14 @@ public sealed class TieSearch
         Complex[] spectrum = [.. Trace(shift).Seismic.Select(value => new Complex(double.IsNaN(value) ? 0 : value, 0))];
         Fourier.Forward(spectrum);
         spectrum[0] = 0;
-        Random random = new(1);
-        Complex Scramble(Complex value) => value * Complex.FromPolarCoordinates(1, Math.Tau * random.NextDouble());
-        Complex[][] spectra = [.. Enumerable.Range(0, draws).Select(_ => Array.ConvertAll(spectrum, Scramble))];
         bool[] asGood = new bool[draws];
         Threads.For(draws, draw =>
         {
-            Fourier.Inverse(spectra[draw]);
-            double[] noise = Array.ConvertAll(spectra[draw], value => value.Real);
+            Seed seed = default(Seed).For(draw);
+            Complex[] scrambled =
+                [.. spectrum.Select((value, n) => value * Complex.FromPolarCoordinates(1, Math.Tau * seed.Uniform(n)))];
+            Fourier.Inverse(scrambled);
+            double[] noise = Array.ConvertAll(scrambled, value => value.Real);
             asGood[draw] = trials.Any(trial => Correlations(trial, noise).Any(value => value >= correlation));
             progress.Advance(1.0 / draws);
         });

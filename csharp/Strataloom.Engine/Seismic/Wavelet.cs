@@ -1,3 +1,5 @@
+using Strataloom.Engine.Numerics;
+
 namespace Strataloom.Engine.Seismic;
 
 /// <summary>A seismic pulse, sampled evenly.</summary>
@@ -25,8 +27,7 @@ public sealed record Wavelet(double[] Samples, int Zero)
     /// </summary>
     public Wavelet Refined(int ratio)
     {
-        static double Sinc(double x) => x == 0 ? 1 : double.SinPi(x) / (Math.PI * x);
-        double At(int fine) => Samples.Select((value, sample) => value * Sinc(((double)fine / ratio) - sample)).Sum();
+        double At(int fine) => Samples.Select((value, n) => value * Sinc.Of(((double)fine / ratio) - n)).Sum();
         return new([.. Enumerable.Range(0, ((Samples.Length - 1) * ratio) + 1).Select(At)], Zero * ratio);
     }
 }

@@ -35,6 +35,9 @@ public sealed class Distribution
         probabilities[^1] = 1;
     }
 
+    /// <summary>The size of the sample.</summary>
+    public int Count => values.Length - 2;
+
     public double Low => values[0];
 
     public double High => values[^1];

@@ -39,13 +39,6 @@ public readonly unsafe struct LaneGroup
     public ref float this[int cell, int lane] => ref Values[((nint)cell * Count) + lane];
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public (Vector<float> Low, Vector<float> High) Load(int cell)
-    {
-        float* at = Values + ((nint)cell * Count);
-        return (Vector.Load(at), Vector.Load(at + Vector<float>.Count));
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Store(int cell, Vector<float> low, Vector<float> high)
     {
         float* at = Values + ((nint)cell * Count);
@@ -75,15 +68,6 @@ public readonly unsafe struct LaneGroup
         for (int n = 0, stride = Count; n < values.Length; n++, at += stride)
         {
             values[n] = *at;
-        }
-    }
-
-    public void Write(int lane, int start, ReadOnlySpan<float> values)
-    {
-        float* at = Values + ((nint)start * Count) + lane;
-        for (int n = 0, stride = Count; n < values.Length; n++, at += stride)
-        {
-            *at = values[n];
         }
     }
 

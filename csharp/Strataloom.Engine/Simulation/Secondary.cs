@@ -52,7 +52,7 @@ public sealed record Secondary(Ensemble<float> Scores, ReadOnlyMemory<float> Cor
     }
 
     /// <summary>All known values of a small cube; of a large one, one at random from each run of them.</summary>
-    private static double[] Sample(Grid grid, ReadOnlySpan<float> cube)
+    internal static double[] Sample(Grid grid, ReadOnlySpan<float> cube)
     {
         int known = 0;
         for (int cell = 0; cell < cube.Length; cell++)

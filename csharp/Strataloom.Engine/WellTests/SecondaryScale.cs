@@ -1,6 +1,5 @@
 using MathNet.Numerics.Statistics;
 using Strataloom.Engine.Grids;
-using Strataloom.Engine.Numerics;
 using Strataloom.Engine.Simulation;
 
 namespace Strataloom.Engine.WellTests;
@@ -11,24 +10,14 @@ namespace Strataloom.Engine.WellTests;
 /// </summary>
 internal sealed class SecondaryScale
 {
-    private const int SampleSize = 1 << 14;
     private const float Edge = 3;
     private readonly ScoreTable table;
     private readonly float deviation;
 
     public SecondaryScale(Grid grid, ReadOnlySpan<float> cube)
     {
-        List<double> sample = [];
-        for (int cell = 0, stride = Math.Max(1, cube.Length / SampleSize); cell < cube.Length; cell++)
-        {
-            if (grid.IsActive(cell) && !float.IsNaN(cube[cell])
-                && (sample.Count == 0 || default(Seed).Below(stride, cell) == 0))
-            {
-                sample.Add(cube[cell]);
-            }
-        }
-
-        (table, deviation) = (new(new Distribution([.. sample])), (float)sample.PopulationStandardDeviation());
+        double[] sample = Secondary.Sample(grid, cube);
+        (table, deviation) = (new(new Distribution(sample)), (float)sample.PopulationStandardDeviation());
     }
 
     public void Shift(Span<float> cube, int[] cells, float[] change)

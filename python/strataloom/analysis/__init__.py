@@ -1,6 +1,6 @@
 """Spatial analysis of wells and cubes."""
 
-from .declustering import Declustering, decluster, normal_scores
+from .declustering import Declustering, decluster
 from .experimental import experimental_variogram, variogram_map
 from .figures import plot_variogram, plot_variogram_map
 from .fitting import fit_variogram
@@ -13,7 +13,6 @@ __all__ = [
     "decluster",
     "experimental_variogram",
     "fit_variogram",
-    "normal_scores",
     "plot_variogram",
     "plot_variogram_map",
     "variogram_map",

@@ -14,7 +14,7 @@ from .. import _checks, _cubes, _tables
 from .._bridge import engine
 from .._progress import Progress
 from ..errors import InputError
-from ..grid import Grid
+from ..grid import Grid, checked_grid
 
 
 @dataclass
@@ -53,14 +53,6 @@ def is_gridded(data: Any) -> bool:
     return isinstance(data, (xr.DataArray, xr.Dataset, np.ndarray))
 
 
-def well_numbers(table: pd.DataFrame, well: Any) -> np.ndarray:
-    """Each row's well, numbered from 0."""
-    numbers = pd.factorize(table[_tables.find_column(table, well)])[0]
-    if (numbers < 0).any():
-        raise InputError(f"data's column {well!r} is empty in {(numbers < 0).sum()} rows")
-    return numbers
-
-
 def _covariance(first: np.ndarray, second: np.ndarray) -> float:
     products = (first - np.nanmean(first, dtype=float)) * (second - np.nanmean(second, dtype=float))
     return float(np.nanmean(products, dtype=float))
@@ -77,7 +69,7 @@ class Samples:
         columns = [variable.column, *([] if variable.cross is None else [variable.cross])]
         table = _tables.samples(data, *columns)
         first, second = (variable.coded(table[columns[n]].to_numpy()) for n in (0, -1))
-        wells = None if well is None else well_numbers(table, well).astype(float)
+        wells = None if well is None else pd.factorize(_tables.well_names(table, well))[0] + 0.0
         places = _tables.places(table)
         self.search, self.variance = search, _covariance(first, second)
         self._extent = np.ptp(places, axis=0)
@@ -124,7 +116,7 @@ class Cubes:
         if grid is None and isinstance(data, np.ndarray):
             raise InputError("data is an array with no cell sizes; pass grid=, or grid.label it")
         self.grid = Grid.from_array(data) if grid is None else grid
-        _checks.instance("grid", self.grid, Grid, "an sl.Grid")
+        checked_grid(self.grid)
         cube, cross = data, variable.cross
         if isinstance(data, xr.Dataset):
             cube = data[_checks.choice("column", variable.column, list(data))]
@@ -186,12 +178,7 @@ class Cubes:
         )
 
     def _values(self, name: str, cube: Any) -> np.ndarray:
-        """A float32 ensemble, with NaN in inactive cells and where integer facies are -1."""
-        values = _cubes.ensemble(name, cube, self.grid, nan=True)
-        if np.asarray(cube).dtype.kind == "i":
-            values[values == -1] = np.nan
-        if self.grid.active is not None:
-            values = np.where(self.grid.active, values, np.float32("nan"))
+        values = _cubes.known(name, cube, self.grid)
         if np.isnan(values).all():
             raise InputError(f"{name} is NaN everywhere; expected some values")
         return values

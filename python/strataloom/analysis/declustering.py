@@ -1,4 +1,4 @@
-"""The histogram of clustered samples: declustering weights and normal scores."""
+"""The histogram of clustered samples: declustering weights."""
 
 from __future__ import annotations
 
@@ -7,13 +7,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
 from .. import _checks, _tables
 from .._bridge import engine
 from .._frozen import Frozen
 from .._progress import progress_bar
-from ..distribution import Distribution, checked_weights
 from ..errors import InputError
 from ..plots.axes import axes
 
@@ -45,9 +43,6 @@ class Declustering(Frozen):
     mean: float
     naive_mean: float
     trials: pd.DataFrame
-
-    def __post_init__(self) -> None:
-        self._set(weights=self.weights)
 
     def plot(self, ax: Any = None) -> Any:
         """Draw the declustered mean against the cell size, and return the axes."""
@@ -114,37 +109,3 @@ def decluster(
     return Declustering(
         weights, sizes[best].item(), means[best].item(), values.mean().item(), trials
     )
-
-
-def normal_scores(values: Any, weights: Any = None) -> Any:
-    """The standard normal values that have the same ranks. Tied values share a score.
-
-    ``sl.Distribution(values, weights).from_scores`` is the way back.
-
-    Parameters
-    ----------
-    values : array, Series or DataArray
-        The result has the same shape and labels. NaN stays NaN.
-    weights : array, optional
-        One for each value, such as :func:`decluster` gives.
-
-    Examples
-    --------
-    >>> sl.normal_scores([500, 1, np.nan, 20]).round(2).tolist()
-    [0.97, -0.97, nan, 0.0]
-    """
-    numbers = _checks.floats("values", values)
-    known = ~np.isnan(numbers)
-    sample = _checks.vector("values", numbers[known])
-    if weights is not None:
-        weights = _checks.floats("weights", weights)
-        if weights.shape != numbers.shape:
-            raise InputError(f"weights has shape {weights.shape}; expected {numbers.shape}")
-        weights = checked_weights(weights[known], len(sample))
-    scores = np.full(numbers.shape, np.nan)
-    scores[known] = Distribution(sample, weights).to_scores(sample)
-    if isinstance(values, pd.Series):
-        return pd.Series(scores, values.index, name=values.name)
-    if isinstance(values, xr.DataArray):
-        return xr.DataArray(scores, values.coords, values.dims, values.name)
-    return scores

@@ -15,7 +15,6 @@ from .._frozen import Frozen
 from .._progress import progress_bar
 from ..errors import InputError
 from ..plots.axes import figure, text
-from ._pairs import well_numbers
 
 # A standard normal value lies within this of 0 with probability 0.8.
 _P90 = 1.2815516
@@ -121,11 +120,8 @@ def cross_validate(
     mean = None if mean is None else _checks.number("mean", mean)
     neighbours = _checks.count("neighbours", neighbours, high=10_000)
     table = _tables.samples(data, column)
-    if well is None and not _tables.has_column(table, "well"):
-        names = numbers = table.groupby(["x", "y"], sort=False).ngroup().to_numpy()
-    else:
-        label = _tables.find_column(table, "well" if well is None else well)
-        names, numbers = table[label].to_numpy(), well_numbers(table, label)
+    names = _tables.well_names(table, well)
+    numbers = pd.factorize(names)[0]
     if numbers.max() == 0:
         raise InputError("data holds one well; cross-validation needs at least two")
     places, values = _tables.places(table), table[column].to_numpy()

@@ -10,7 +10,7 @@ import xarray as xr
 
 from .. import _checks, _cubes
 from ..errors import InputError
-from ..grid import Grid
+from ..grid import Grid, checked_grid
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ def members(
         ensemble = ensemble[column]
     labelled = isinstance(ensemble, (xr.DataArray, xr.Dataset)) and "x" in ensemble.coords
     if grid is not None:
-        _checks.instance("grid", grid, Grid, "an sl.Grid")
+        checked_grid(grid)
     elif labelled:
         grid = Grid.from_array(ensemble)
     elif placed:
@@ -50,7 +50,7 @@ def members(
     else:
         sizes = getattr(ensemble, "sizes", {})
         grid = Grid(*(sizes.get(d, size) for d, size in zip("xyz", np.shape(ensemble)[::-1])))
-    values = blanked(name, ensemble, grid)
+    values = _cubes.known(name, ensemble, grid)
     if len(values) < least:
         raise InputError(f"{name} has one realization; expected at least {least}")
     for number, cube in enumerate(values):
@@ -58,11 +58,3 @@ def members(
             raise InputError(f"{name}'s realization {number} is NaN everywhere; leave it out")
     labels = getattr(ensemble, "coords", {}).get("realization", np.arange(len(values)))
     return Members(values, grid, str(getattr(ensemble, "name", None) or "value"), np.ravel(labels))
-
-
-def blanked(name: str, cubes: Any, grid: Grid) -> np.ndarray:
-    """A float32 ensemble, with NaN in inactive cells and where integer facies are -1."""
-    values = _cubes.ensemble(name, cubes, grid, nan=True)
-    if np.asarray(cubes).dtype.kind == "i":
-        values[values == -1] = np.nan
-    return values if grid.active is None else np.where(grid.active, values, np.float32("nan"))

@@ -9,14 +9,14 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .. import _tables
+from .. import _cubes, _tables
 from .._bridge import engine
 from .._frozen import Frozen
 from .._progress import Progress
 from ..errors import InputError, warn
 from ..grid import Grid
 from ..plots.axes import figure
-from ._members import Members, blanked, members
+from ._members import Members, members
 
 _MOST_POINTS_DRAWN = 5000
 
@@ -137,7 +137,7 @@ def check_accuracy(
         table = _tables.samples(truth, column, grid=found.grid)
         return Accuracy(scored_samples(found, table, column), len(found.values))
     truth = truth[column] if isinstance(truth, xr.Dataset) and column in truth else truth
-    cubes = blanked("truth", truth, found.grid)
+    cubes = _cubes.known("truth", truth, found.grid)
     if len(cubes) > 1:
         raise InputError(f"truth has {len(cubes)} realizations; expected one cube")
     samples = _scores(found.values, cubes.ravel()).dropna()

@@ -87,13 +87,7 @@ def blind_well_test(
         )
     table = _tables.frame("data", data)
     logged = ~np.isnan(_tables.numbers(table, column))
-    if well is None and not _tables.has_column(table, "well"):
-        places = np.column_stack([_tables.numbers(table, axis) for axis in "xy"])
-        names = np.unique(places, axis=0, return_inverse=True)[1].ravel()
-    else:
-        names = table[_tables.find_column(table, "well" if well is None else well)].to_numpy()
-    if pd.isna(names).any():
-        raise InputError(f"data has {pd.isna(names).sum()} rows with no well name; name them")
+    names = _tables.well_names(table, well)
     wells = list(pd.unique(names[logged]))
     if len(wells) < 2:
         raise InputError(f"data has {column!r} in {len(wells)} wells; expected at least two")

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from statistics import NormalDist
 from typing import Any
 
 import numpy as np
@@ -14,11 +13,12 @@ from .._frozen import Frozen
 from .._progress import progress_bar
 from ..analysis import experimental_variogram
 from ..continuous import SGS, ContinuousPrior
+from ..distribution import even_shares
 from ..errors import InputError
 from ..plots.axes import figure
 from ._members import members
 
-_PROBABILITIES = (np.arange(200) + 0.5) / 200
+_PROBABILITIES = even_shares(200)
 _MOST_CELLS_SAMPLED = 100_000
 
 
@@ -106,7 +106,7 @@ def check_reproduction(
     )
     found = members(ensemble, model.grid, model.column, least=1)
     directions = _directions(model, _checks.count("lags", lags))
-    quantiles, ks, variograms = {"target": _target(model)}, [], []
+    quantiles, ks, variograms = {"target": model._quantiles(_PROBABILITIES)}, [], []
     with progress_bar("Reproduction", progress) as bar:
         for number, cube in enumerate(found.values):
             cube = cube if model.trend is None else cube - model.trend
@@ -123,12 +123,6 @@ def check_reproduction(
             bar.advance(1 / len(found.values))
     table = pd.DataFrame(quantiles, pd.Index(_PROBABILITIES, name="probability"))
     return Reproduction(np.array(ks), table, pd.concat(variograms, ignore_index=True))
-
-
-def _target(prior: ContinuousPrior) -> np.ndarray:
-    if prior._histogram is None:
-        return np.array([NormalDist().inv_cdf(share) for share in _PROBABILITIES])
-    return prior._histogram.quantile(_PROBABILITIES)
 
 
 def _sorted_sample(cube: np.ndarray) -> np.ndarray:

@@ -9,11 +9,13 @@ import numpy as np
 import pandas as pd
 
 from .. import _checks, _cubes
+from .._bridge import engine
 from .._frozen import Frozen
+from .._progress import Progress
 from ..errors import InputError
 from ..grid import Grid
 from ..plots.axes import axes
-from ._members import blanked, members
+from ._members import members
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -102,20 +104,16 @@ def pore_volumes(
     grid, values = found.grid, found.values
     cutoff = _checks.number("cutoff", cutoff, 0, 1)
     _cubes.refuse("porosity", values, (values < 0) | (values > 1), grid, "fractions from 0 to 1")
-    inside = True if region is None else _cubes.mask("region", region, grid)
+    inside = None if region is None else _cubes.mask("region", region, grid)
     if np.ndim(net) == 0:
-        shares = np.array([1.0 if net is None else _checks.number("net", net, 0, 1)])
+        share = 1.0 if net is None else _checks.number("net", net, 0, 1)
+        shares = np.full((1, *grid.shape), share, np.float32)
     else:
-        shares = blanked("net", net, grid)
+        shares = _cubes.known("net", net, grid)
         _cubes.refuse("net", shares, (shares < 0) | (shares > 1), grid, "0 to 1")
     if len(shares) not in (1, len(values)):
         raise InputError(f"net has {len(shares)} realizations but porosity has {len(values)}")
-    sums = np.array(
-        [
-            (cube * shares[n % len(shares)]).sum(where=(cube >= cutoff) & inside, dtype=float)
-            for n, cube in enumerate(values)
-        ]
-    )
-    if np.isnan(sums).any():
+    volumes = engine.PoreVolume.Sum(grid._engine, values, shares, cutoff, inside, Progress())
+    if np.isnan(volumes).any():
         raise InputError("net is NaN in cells that have porosity; expected 0 to 1 there")
-    return PoreVolumes(sums * grid.dx * grid.dy * grid.dz)
+    return PoreVolumes(volumes)

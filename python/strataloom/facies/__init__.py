@@ -2,9 +2,10 @@
 
 from .bayes import facies_probabilities
 from .by_facies import ByFacies
-from .inversion import FaciesInversion, FaciesInversionResult, invert_facies
+from .inversion import FaciesInversion, invert_facies
 from .measures import connectivity, facies_proportions, pattern_divergence
 from .prior import FaciesPrior
+from .result import FaciesInversionResult
 from .sis import SIS
 from .snesim import SNESIM
 

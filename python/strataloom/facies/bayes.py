@@ -10,8 +10,8 @@ import xarray as xr
 from .. import _checks, _cubes, _tables
 from .._bridge import engine
 from ..errors import InputError, warn
-from ..grid import Grid
-from . import _checks as _facies
+from ..grid import Grid, checked_grid
+from . import _codes
 
 
 def facies_probabilities(
@@ -58,12 +58,12 @@ def facies_probabilities(
     if grid is None:
         expected = "a labelled cube, or a plain one together with grid="
         grid = Grid.from_array(_checks.instance("impedance", impedance, xr.DataArray, expected))
-    _checks.instance("grid", grid, Grid, "a Grid")
+    checked_grid(grid)
     cube = _cubes.cube("impedance", impedance, grid, nan=True)
     codes, samples = _calibration(cube, grid, data, column, log)
     shares = np.array([len(sample) for sample in samples], float)
     if proportions is not None:
-        given = _facies.shares("proportions", proportions, grid, codes)
+        given = _codes.shares("proportions", proportions, grid, codes)
         shares = np.array([_checks.number(f"proportions[{c}]", given[c]) for c in codes])
     width = 0.0 if bandwidth is None else _checks.positive("bandwidth", bandwidth)
     out = np.empty((len(codes), *grid.shape), np.float32)
@@ -73,8 +73,7 @@ def facies_probabilities(
 
 def label_probabilities(grid: Grid, codes: Any, cubes: np.ndarray) -> xr.DataArray:
     """A cube for each facies as one ``(facies, z, y, x)`` DataArray, NaN in inactive cells."""
-    cubes = cubes if grid.active is None else np.where(grid.active, cubes, np.float32("nan"))
-    labelled = grid.label(cubes, "probability").rename(realization="facies")
+    labelled = grid.label(grid._blanked(cubes), "probability").rename(realization="facies")
     return labelled.assign_coords(facies=list(codes))
 
 
@@ -83,7 +82,7 @@ def _calibration(
 ) -> tuple[list[int], list[np.ndarray]]:
     """The wells' facies codes, and the impedances found in each."""
     table = _tables.samples(data, column, *([] if log is None else [log]), grid=grid)
-    facies = _facies.codes(f"data's column {column!r}", table[column].to_numpy())
+    facies = _codes.codes(f"data's column {column!r}", table[column].to_numpy())
     if log is None:
         values = cube.ravel()[grid._engine.CellsAt(_tables.places(table))].astype(float)
     else:

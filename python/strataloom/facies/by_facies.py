@@ -13,13 +13,13 @@ import xarray as xr
 from .. import _checks, _cubes
 from .._progress import Progress
 from .._seeds import derived_seed
-from ..analysis import normal_scores
-from ..continuous import FEWEST_PAIRS, ContinuousPrior, checked_secondary
+from ..continuous import ContinuousPrior
+from ..continuous import secondary as secondaries
+from ..distribution import normal_scores
 from ..errors import InputError, warn
 from ..grid import Grid
 from ..prior import Prior
-from . import _checks as _facies
-from .prior import FaciesPrior
+from . import _codes
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -50,18 +50,18 @@ class ByFacies(Prior):
     _lanes: ClassVar[int] = 16
 
     def __post_init__(self) -> None:
-        priors = _facies.by_facies("priors", self.priors)
+        priors = _codes.by_facies("priors", self.priors)
         for code, prior in priors.items():
             _checks.instance(f"priors[{code}]", prior, ContinuousPrior, "an sl.SGS or an sl.DSS")
         self._set(priors=priors)
         if not isinstance(self.facies, Prior):
             cubes = _cubes.shaped("facies", self.facies, self.grid, ensemble=True)
-            self._set(facies=_facies.codes("facies", cubes, gaps=True))
+            self._set(facies=_codes.codes("facies", cubes, gaps=True))
             self._check_codes(self.facies)
-        elif self.facies._dtype != np.int16:
+        elif not hasattr(self.facies, "codes"):
             raise InputError(f"facies is a {type(self.facies).__name__}; expected a facies prior")
-        elif isinstance(self.facies, FaciesPrior):
-            _facies.by_facies("priors", priors, sorted({*priors, *self.facies.codes}))
+        else:
+            _codes.by_facies("priors", priors, sorted({*priors, *self.facies.codes}))
         for prior in (self.facies, *priors.values()):
             if getattr(prior, "grid", self.grid) != self.grid:
                 raise InputError(
@@ -74,12 +74,12 @@ class ByFacies(Prior):
         return next(iter(self.priors.values())).grid
 
     @property
-    def column(self) -> str | None:
+    def column(self) -> str | None:  # type: ignore[override]
         """The property's name in the data."""
         return next((prior.column for prior in self.priors.values() if prior.column), None)
 
     @property
-    def data(self) -> pd.DataFrame | None:
+    def data(self) -> pd.DataFrame | None:  # type: ignore[override]
         """The data of all facies."""
         tables = [prior.data for prior in self.priors.values() if prior.data is not None]
         return pd.concat(tables, ignore_index=True) if tables else None
@@ -94,31 +94,35 @@ class ByFacies(Prior):
         executor: Any = None,
         progress: bool = True,
     ) -> xr.DataArray:
-        """Draw realizations. The arguments are those of :meth:`ContinuousPrior.simulate`.
+        """Draw realizations. These arguments are as in :meth:`ContinuousPrior.simulate`.
 
         ``n`` is by default the size of the ensemble of facies or of ``secondary``. ``correlation``
         holds within a facies, and may be a dict with an entry for each.
         """
-        conditions = {}
-        if secondary is not None:
-            conditions = self._cosimulation(secondary, correlation, n)
-        elif correlation is not None:
-            raise InputError("correlation is given without a secondary; give both or neither")
-        if n is None:
-            given = (self.facies, conditions.get("secondary"))
-            n = max([1, *(len(cubes) for cubes in given if isinstance(cubes, np.ndarray))])
-        self._require_realizations(_checks.count("n", n), conditions)
-        return self._simulate(self.column or "value", n, seed, executor, progress, **conditions)
+        given = dict(secondary=secondary, correlation=correlation)
+        return self._simulate(n, seed, executor, progress, **given)
 
-    def _require_realizations(self, n: int, conditions: Any) -> None:
-        for name, cubes in (("facies", self.facies), ("secondary", conditions.get("secondary"))):
-            if isinstance(cubes, np.ndarray) and 1 < len(cubes) < n:
-                raise InputError(f"{name} has {len(cubes)} realizations but n is {n}")
+    def _conditions(
+        self, n: Any, secondary: Any = None, correlation: Any = None
+    ) -> tuple[int, dict[str, Any]]:
+        if n is None and isinstance(self.facies, np.ndarray) and len(self.facies) > 1:
+            n = len(self.facies)
+        conditions = {}
+        if secondaries.is_given(secondary, correlation):
+            conditions = self._cosimulation(secondary, correlation, n)
+            n = len(conditions["secondary"]) if n is None else n
+        n = _checks.count("n", 1 if n is None else n)
+        self._require_facies(n)
+        return n, conditions
+
+    def _require_facies(self, n: int) -> None:
+        if isinstance(self.facies, np.ndarray):
+            secondaries.require_realizations("facies", self.facies, n)
 
     def _ensemble(
         self, n: int, seed: int, executor: Any, progress: Progress, **conditions: Any
     ) -> np.ndarray:
-        self._require_realizations(n, conditions)
+        self._require_facies(n)
         _checks.memory(f"{n} realizations, facies by facies", 16 * n * self.grid.size)
         values = super()._ensemble(n, seed, executor, progress, **conditions)
         self._warn_of_lost_data(values)
@@ -136,7 +140,8 @@ class ByFacies(Prior):
             secondary = None
             if conditions:
                 # Ranked within the facies, so that the facies keeps its own histogram.
-                cubes = np.where(inside, _batch(conditions["secondary"], first, len(out)), np.nan)
+                cubes = secondaries.for_batch(conditions["secondary"], first, len(out))
+                cubes = np.where(inside, cubes, np.nan)
                 secondary = (prior._scores(cubes), conditions["correlations"][code])
             prior._engine.Simulate(values, first, own_seed, bar, secondary)
             np.copyto(out, values, where=inside)
@@ -144,19 +149,16 @@ class ByFacies(Prior):
     def _facies(self, first: int, n: int, seed: int, progress: Progress) -> np.ndarray:
         """The facies of realizations ``first``, ``first + 1``, ..."""
         if isinstance(self.facies, np.ndarray):
-            return _batch(self.facies, first, n)
-        facies = self.facies._allocate(n)
-        self.facies._draw(facies, first, seed, progress)
-        if not isinstance(self.facies, FaciesPrior):
-            self._check_codes(facies)
-        return facies
+            cubes = secondaries.for_batch(self.facies, first, n)
+            return np.broadcast_to(cubes, (n, *self.grid.shape))
+        return self.facies._batch(range(first, first + n), seed, progress)
 
     def _cosimulation(self, secondary: Any, correlation: Any, n: int | None) -> dict[str, Any]:
-        cubes = checked_secondary(secondary, self.grid, n)
+        cubes = secondaries.checked_secondary(secondary, self.grid, n)
         if not isinstance(correlation, Mapping):
             correlation = dict.fromkeys(self.priors, correlation)
         correlations = {}
-        for code, given in _facies.by_facies("correlation", correlation, list(self.priors)).items():
+        for code, given in _codes.by_facies("correlation", correlation, list(self.priors)).items():
             given = self._correlation_in_data(code, cubes[0]) if given is None else given
             correlations[code] = _cubes.number_or_cube("correlation", given, self.grid, -1, 1)
         return {"secondary": cubes, "correlations": correlations}
@@ -165,20 +167,12 @@ class ByFacies(Prior):
         prior = self.priors[code]
         if getattr(prior, "given", None) is not None:
             return prior._correlation_in_data(cube)
-        pairs = np.array(
-            [cube.ravel()[prior._conditioning.Data.Cells], prior._conditioning.Residuals]
-        )
-        pairs = pairs[:, ~np.isnan(pairs[0])]
-        if pairs.shape[1] < FEWEST_PAIRS or not np.ptp(pairs, axis=1).all():
-            raise InputError(
-                f"correlation is missing, and the {pairs.shape[1]} data cells of facies {code} are "
-                "too few or too alike to take it from; expected a number from -1 to 1"
-            )
+        pairs = secondaries.pairs_in_data(cube, prior._conditioning, f"data cells of facies {code}")
         return float(np.corrcoef(*map(normal_scores, pairs))[0, 1])
 
     def _check_codes(self, facies: np.ndarray) -> None:
         unknown = ~np.isin(facies, list(self.priors))
-        expected = f"one of the facies of priors: {_facies.listed(self.priors)}"
+        expected = f"one of the facies of priors: {_codes.listed(self.priors)}"
         _cubes.refuse("facies", facies, unknown, self.grid, expected)
 
     def _warn_of_lost_data(self, values: np.ndarray) -> None:
@@ -194,8 +188,3 @@ class ByFacies(Prior):
                 f"the data of {lost} cells are not honoured, as another facies than theirs lies "
                 "there; condition the facies to the same wells"
             )
-
-
-def _batch(cubes: np.ndarray, first: int, n: int) -> np.ndarray:
-    """Realizations ``first``, ``first + 1``, ... of an ensemble, or one cube for them all."""
-    return np.broadcast_to(cubes, (n, *cubes.shape[1:])) if len(cubes) == 1 else cubes[first:][:n]

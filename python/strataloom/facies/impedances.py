@@ -7,24 +7,23 @@ from typing import Any
 import numpy as np
 
 from .. import _checks, _cubes
+from .._bridge import engine
 from .._progress import Progress
 from .._seeds import derived_seed
 from ..distribution import Distribution
 from ..errors import InputError
 from ..grid import Grid
-from ..inversion.impedance import checked_impedance_prior
+from ..inversion._priors import checked_impedance_prior
 from ..prior import Prior
-from . import _checks as _facies
+from . import _codes
 from .prior import FaciesPrior
-
-_QUANTILES = (np.arange(1000) + 0.5) / 1000
 
 
 def checked_impedances(impedance: Any, prior: FaciesPrior) -> dict[int, Any]:
     """For each of the prior's facies a positive number, a cube, a Distribution or a prior."""
     return {
         code: _checked(f"impedance[{code}]", entry, prior.grid)
-        for code, entry in _facies.by_facies("impedance", impedance, prior.codes).items()
+        for code, entry in _codes.by_facies("impedance", impedance, prior.codes).items()
     }
 
 
@@ -40,13 +39,10 @@ def populate(
     for code, source in impedances.items():
         own_seed, bar = derived_seed(seed, "impedance", code), progress.part(1 / len(impedances))
         if isinstance(source, Prior):
-            drawn = source._allocate(len(facies))
-            source._draw(drawn, first, own_seed, bar)
+            drawn = source._batch(range(first, first + len(facies)), own_seed, bar)
             np.copyto(out, drawn, where=facies == code)
         elif isinstance(source, Distribution):
-            for number, (cube, cells) in enumerate(zip(out, facies == code), first):
-                uniforms = np.random.default_rng([own_seed, number]).random(cells.sum())
-                cube[cells] = source.quantile(uniforms)
+            engine.IndependentDraws.Fill(source._engine, facies, code, out, first, own_seed, bar)
         elif isinstance(source, np.ndarray):
             np.copyto(out, source, where=facies == code)
     return out
@@ -58,7 +54,7 @@ def _checked(name: str, entry: Any, grid: Grid) -> Any:
             raise InputError(f"{name} is a prior on {entry.grid}; expected the facies' {grid}")
         return entry
     if hasattr(entry, "ppf"):
-        entry = entry.ppf(_QUANTILES)
+        entry = Distribution(entry)
     if not isinstance(entry, Distribution):
         values = _checks.floats(name, entry)
         if values.ndim == 0:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -12,10 +11,10 @@ from .. import _checks, stepper
 from .._bridge import engine
 from .._progress import Progress
 from ..inversion.generations import GlobalInversion
-from ..inversion.result import SeismicMatch
 from .bayes import label_probabilities
 from .impedances import checked_impedances, populate
 from .prior import FaciesPrior
+from .result import FaciesInversionResult
 
 
 def invert_facies(
@@ -157,7 +156,7 @@ class FaciesInversion(GlobalInversion):
     @property
     def best_facies(self) -> xr.DataArray:
         """The patchwork of the latest generation's best parts."""
-        return self._labelled(self._best, self._name)
+        return self._prior._label(self._on_grid(self._best))
 
     @property
     def probabilities(self) -> xr.DataArray:
@@ -171,11 +170,9 @@ class FaciesInversion(GlobalInversion):
         seed = self._seed_of(self.iteration - 1)
         impedance = populate(self._recipe, realizations[best : best + 1], best, seed, Progress())[0]
         return FaciesInversionResult(
-            realizations=grid.label(realizations, self._name, seed=self._seed),
+            realizations=self._prior._label(realizations, seed=self._seed),
             correlations=self._fits,
-            synthetic=self._survey.synthetic(impedance),
-            seismic=self._survey.seismic_grid.label(self._survey.seismic, "seismic"),
-            wavelet=self._survey.wavelet,
+            **self._survey.beside(impedance),
             history=self.history,
             prior=self._prior,
             seed=self._seed,
@@ -184,16 +181,11 @@ class FaciesInversion(GlobalInversion):
             best_correlation=self.best_correlation,
         )
 
-    @property
-    def _name(self) -> str:
-        return self._prior.column or "facies"
-
     @staticmethod
     def _generate(
         prior: Any, recipe: Any, batch: range, seed: int, conditions: Any, progress: Progress
     ) -> tuple[np.ndarray, np.ndarray]:
-        facies = prior._allocate(len(batch))
-        prior._draw(facies, batch.start, seed, progress.part(0.9), **conditions)
+        facies = prior._batch(batch, seed, progress.part(0.9), **conditions)
         return facies, populate(recipe, facies, batch.start, seed, progress.part(0.1))
 
     def _conditions(self, best: np.ndarray, correlation: np.ndarray) -> dict[str, Any]:
@@ -205,42 +197,3 @@ class FaciesInversion(GlobalInversion):
         probabilities = np.empty((len(prior.codes), *prior.grid.shape), np.float32)
         guide.Probabilities(prior._targets, best, trust, self._cap, probabilities)
         return {"probabilities": probabilities}
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class FaciesInversionResult(SeismicMatch):
-    """What :func:`invert_facies` returns: all that :class:`SeismicMatch` has, and these.
-
-    Attributes
-    ----------
-    impedance : DataArray
-        The best realization's, from which ``synthetic`` comes.
-    best_facies, best_correlation : DataArray
-        The patchwork of the last generation's best parts, and how well each part correlates.
-
-    Examples
-    --------
-    >>> issubclass(sl.FaciesInversionResult, sl.SeismicMatch)
-    True
-    """
-
-    impedance: xr.DataArray
-    best_facies: xr.DataArray
-    best_correlation: xr.DataArray
-
-    @property
-    def probabilities(self) -> xr.DataArray:
-        """The share of realizations with each facies, ``(facies, z, y, x)``."""
-        models, codes = self.realizations.values, self.prior.codes
-        shares = np.array([(models == code).mean(axis=0) for code in codes], np.float32)
-        return label_probabilities(self.prior.grid, codes, shares)
-
-    def _panels(self) -> dict[str, xr.DataArray]:
-        # The commonest facies is the background, and the next is what the geologist looks for.
-        proportions = self.prior.global_proportions
-        code = sorted(proportions, key=proportions.get)[-2]
-        return {
-            "Facies: best realization": self.best,
-            f"Probability of facies {code}": self.probabilities.sel(facies=code, drop=True),
-            "Impedance: best realization": self.impedance,
-        }

@@ -11,7 +11,7 @@ from .. import _checks
 from .._bridge import engine
 from .._progress import Progress
 from ..errors import InputError
-from . import _checks as _facies
+from . import _codes
 
 _CONNECTIVITY = ["bodies", "largest", "connection", "spanning_x", "spanning_y", "spanning_z"]
 
@@ -37,7 +37,7 @@ def facies_proportions(models: Any, by_layer: bool = False) -> pd.Series | pd.Da
     >>> sl.facies_proportions([[0, 0, 3], [0, -1, -1]]).to_dict()
     {0: 0.75, 3: 0.25}
     """
-    ensemble = _facies.image("models", models, ensemble=True)
+    ensemble = _codes.image("models", models, ensemble=True)
     groups = ensemble.swapaxes(0, 1) if _checks.flag("by_layer", by_layer) else ensemble
     bins = int(ensemble.max()) + 1
     counts = np.array([np.bincount(group[group >= 0], minlength=bins) for group in groups])
@@ -70,8 +70,8 @@ def pattern_divergence(models: Any, training_image: Any, window: Any = None) -> 
     >>> sl.pattern_divergence(stripes, stripes), sl.pattern_divergence(stripes.T, stripes)
     (0.0, 1.0)
     """
-    ensemble = _facies.image("models", models, ensemble=True)
-    image = _facies.image("training_image", training_image)
+    ensemble = _codes.image("models", models, ensemble=True)
+    image = _codes.image("training_image", training_image)
     room = np.minimum(ensemble.shape[1:], image.shape).tolist()
     if window is None:
         window = [4 if size > 1 else 1 for size in room] if 1 in room else (2, 3, 3)
@@ -113,10 +113,10 @@ def connectivity(models: Any, facies: Any = 1) -> pd.Series | pd.DataFrame:
     >>> found[["bodies", "spanning_x", "spanning_y"]].tolist()
     [2.0, 0.75, 0.0]
     """
-    ensemble = _facies.image("models", models, ensemble=True)
-    codes = _facies.codes("facies", facies).ravel()
+    ensemble = _codes.image("models", models, ensemble=True)
+    codes = _codes.codes("facies", facies).ravel()
     if not np.isin(ensemble, codes).any():
-        present = _facies.listed(np.unique(ensemble[ensemble >= 0]))
+        present = _codes.listed(np.unique(ensemble[ensemble >= 0]))
         raise InputError(f"facies is {_checks.describe(facies)}; the models have only {present}")
     rows = engine.FaciesMeasures.Connectivity(ensemble, ensemble.shape[:0:-1], codes, Progress())
     table = pd.DataFrame(rows.reshape(len(ensemble), -1), columns=_CONNECTIVITY)

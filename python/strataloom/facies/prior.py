@@ -12,7 +12,7 @@ from .. import _checks, _tables
 from .._bridge import engine
 from ..errors import InputError, warn
 from ..prior import Prior
-from . import _checks as _facies
+from . import _codes
 
 
 class FaciesPrior(Prior):
@@ -20,15 +20,15 @@ class FaciesPrior(Prior):
 
     Examples
     --------
-    >>> issubclass(sl.FaciesPrior, sl.Prior)
-    True
+    >>> layered = {0: [0.9, 0.5], 3: [0.1, 0.5]}
+    >>> prior = sl.SIS(sl.Grid(nx=9, ny=9, nz=2), sl.Spherical(3), proportions=layered)
+    >>> prior.codes, prior.global_proportions
+    ((0, 3), {0: 0.7, 3: 0.3})
     """
 
     # A subclass has these fields, calls _check_facies, and writes _default_proportions and
     # _draw(out, first, seed, progress, probabilities=None), where probabilities is a float32
     # (facies, z, y, x) array in the order of codes.
-    data: Any
-    column: Any
     proportions: Any
     tau: float
     _dtype = np.int16
@@ -71,10 +71,19 @@ class FaciesPrior(Prior):
         -------
         DataArray
             int16 ``(realization, z, y, x)``, with -1 in inactive cells.
+
+        Examples
+        --------
+        >>> prior = sl.SIS(sl.Grid(nx=9, ny=9, nz=2), sl.Spherical(3), proportions={0: 0.5, 1: 0.5})
+        >>> facies = prior.simulate(seed=1, probabilities={0: [1, 0], 1: [0, 1]})
+        >>> facies.mean(["realization", "y", "x"]).values.tolist()
+        [0.0, 1.0]
         """
+        return self._simulate(n, seed, executor, progress, probabilities=probabilities)
+
+    def _conditions(self, n: Any, probabilities: Any = None) -> tuple[int, dict[str, Any]]:
         soft = None if probabilities is None else self._check_probabilities(probabilities)
-        name = "facies" if self.column is None else self.column
-        return self._simulate(name, n, seed, executor, progress, probabilities=soft)
+        return _checks.count("n", n), {"probabilities": soft}
 
     def _default_proportions(self) -> dict[int, Any]:
         """The targets where none are given, in rising order of code."""
@@ -84,7 +93,7 @@ class FaciesPrior(Prior):
         """Check the shared fields. ``codes`` are those of ``source``, if something fixes them."""
         self._set(tau=_checks.number("tau", self.tau, 0, 100))
         if self.proportions is not None:
-            proportions = _facies.shares("proportions", self.proportions, self.grid, codes)
+            proportions = _codes.shares("proportions", self.proportions, self.grid, codes)
             self._set(proportions=proportions)
             codes, source = list(proportions), source or "proportions"
         if self.data is None:
@@ -92,18 +101,18 @@ class FaciesPrior(Prior):
                 raise InputError(f"column is {self.column!r} but data is missing; expected a table")
             return
         self._set(data=_tables.samples(self.data, self.column, grid=self.grid))
-        seen = _facies.codes(f"data's column {self.column!r}", self.data[self.column].to_numpy())
+        seen = _codes.codes(f"data's column {self.column!r}", self.data[self.column].to_numpy())
         if codes is not None and (unknown := np.setdiff1d(seen, codes)).size:
             raise InputError(
-                f"data's column {self.column!r} has facies {_facies.listed(unknown)}, which "
-                f"{source} lacks; expected one of {_facies.listed(codes)}"
+                f"data's column {self.column!r} has facies {_codes.listed(unknown)}, which "
+                f"{source} lacks; expected one of {_codes.listed(codes)}"
             )
 
     def _check_probabilities(self, probabilities: Any) -> np.ndarray:
         """Soft data in the form that ``_draw`` takes."""
-        shares = _facies.shares("probabilities", probabilities, self.grid, self.codes)
+        shares = _codes.shares("probabilities", probabilities, self.grid, self.codes)
         shape = (len(self.codes), *self.grid.shape)
-        soft = np.ascontiguousarray(np.broadcast_to(_facies.stacked(shares), shape))
+        soft = np.ascontiguousarray(np.broadcast_to(_codes.stacked(shares), shape))
         cells, facies = self._wells.Cells, self._wells.Values
         denied = soft.reshape(len(soft), -1)[np.searchsorted(self.codes, facies), cells] == 0
         if denied.any():
@@ -121,7 +130,7 @@ class FaciesPrior(Prior):
     @functools.cached_property
     def _targets(self) -> Any:
         """The engine's FaciesTargets."""
-        rows = np.moveaxis(_facies.stacked(self._proportions), 0, -1).ravel()
+        rows = np.moveaxis(_codes.stacked(self._proportions), 0, -1).ravel()
         return engine.FaciesTargets(self.grid._engine, np.array(self.codes, np.int16), rows)
 
     @functools.cached_property

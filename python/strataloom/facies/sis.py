@@ -13,7 +13,7 @@ from .. import variogram as variograms
 from .._bridge import engine
 from .._progress import Progress
 from ..errors import InputError
-from ..grid import Grid
+from ..grid import Grid, checked_grid
 from ..variogram import Variogram
 from .prior import FaciesPrior
 
@@ -62,7 +62,7 @@ class SIS(FaciesPrior):
     _lanes: ClassVar[int] = 16
 
     def __post_init__(self) -> None:
-        grid = _checks.instance("grid", self.grid, Grid, "an sl.Grid")
+        grid = checked_grid(self.grid)
         variograms.checked(self.variogram)
         self._set(
             neighbours=_checks.count("neighbours", self.neighbours, high=256),

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks
+from .. import _checks, _cubes
 from .._bridge import engine
 from .._progress import Progress
 from ..errors import InputError
-from ..grid import Grid
-from . import _checks as _facies
+from ..grid import Grid, checked_grid
+from . import _codes
 from .prior import FaciesPrior
 
 _MOST_FACIES = 64
@@ -84,9 +84,9 @@ class SNESIM(FaciesPrior):
     tau: float = 1.0
 
     def __post_init__(self) -> None:
-        _checks.instance("grid", self.grid, Grid, "a Grid")
+        checked_grid(self.grid)
         self._set(
-            training_image=_facies.image("training_image", self.training_image),
+            training_image=_codes.image("training_image", self.training_image),
             neighbours=_checks.count("neighbours", self.neighbours, 1, 500),
             grids=None if self.grids is None else _checks.count("grids", self.grids, 1, 10),
             min_replicates=_checks.count("min_replicates", self.min_replicates),
@@ -118,7 +118,7 @@ class SNESIM(FaciesPrior):
     def _local(self, name: str, value: Any, low: float, high: float) -> Any:
         if _checks.floats(name, value).ndim == 0:
             return _checks.number(name, value, low, high)
-        return _facies.map_or_cube(name, value, self.grid, low, high)
+        return _cubes.number_or_cube(name, value, self.grid, low, high)
 
     def _check_template(self) -> None:
         if self.template is not None:

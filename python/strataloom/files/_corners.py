@@ -17,9 +17,7 @@ CORNER_DIMS = ("corner_z", "corner_y", "corner_x")
 
 def pillars(grid: Grid) -> np.ndarray:
     """COORD: x, y and z of the top and of the base of each pillar, as ``(ny + 1, nx + 1, 6)``."""
-    u, v = np.meshgrid(np.arange(grid.nx + 1) * grid.dx, np.arange(grid.ny + 1) * grid.dy)
-    sin, cos = math.sin(math.radians(grid.rotation)), math.cos(math.radians(grid.rotation))
-    x, y = grid.origin[0] + u * cos + v * sin, grid.origin[1] + v * cos - u * sin
+    x, y = grid._pillars
     top, base = (np.full_like(x, z) for z in faces(grid)[[0, -1]])
     return np.stack([x, y, top, x, y, base], axis=-1).round(8)
 

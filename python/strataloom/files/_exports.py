@@ -10,7 +10,7 @@ import xarray as xr
 
 from .. import _checks, _cubes
 from ..errors import InputError
-from ..grid import Grid
+from ..grid import Grid, checked_grid
 
 
 def cubes(data: Any, grid: Any, ensembles: bool = False) -> tuple[dict[str, np.ndarray], Grid]:
@@ -24,7 +24,7 @@ def cubes(data: Any, grid: Any, ensembles: bool = False) -> tuple[dict[str, np.n
         if not labelled and not isinstance(data, xr.Dataset):
             raise InputError("data has no coordinates; pass grid=, or label it with grid.label")
         grid = Grid.from_array(labelled[0] if labelled else data)
-    _checks.instance("grid", grid, Grid, "a Grid")
+    checked_grid(grid)
     return {name: _cube(name, array, grid, ensembles) for name, array in arrays.items()}, grid
 
 
@@ -32,16 +32,16 @@ def _cube(name: str, array: Any, grid: Grid, ensembles: bool) -> np.ndarray:
     values = _cubes.shaped(name, array, grid, ensemble=True)
     if len(values) > 1 and not ensembles:
         raise InputError(f"{name} is an ensemble; expected one realization: pick it with .isel")
-    if (
-        values.dtype.kind in "biu"
-        and not np.ma.is_masked(values)
-        and np.abs(values).max() < 2**24
-    ):
-        values, blank = np.asarray(values, np.int32), 0.0 if name == "ACTNUM" else -1.0
+    is_whole = values.dtype.kind in "biu" and not np.ma.is_masked(values)
+    if is_whole and np.abs(values).max() < 2**24:
+        values = np.asarray(values, np.int32)
     else:
-        values, blank = _checks.floats(name, values, np.float32), np.nan
+        values = _checks.floats(name, values, np.float32)
         _cubes.refuse(name, values, np.isinf(values), grid, "finite numbers or NaN")
-    values = (
-        values if grid.active is None else np.where(grid.active, values, values.dtype.type(blank))
-    )
+    values = blanked(name, values, grid)
     return values if ensembles else values[0]
+
+
+def blanked(name: str, cubes: np.ndarray, grid: Grid) -> np.ndarray:
+    """Blank in the grid's inactive cells, which for ACTNUM is 0."""
+    return cubes * grid._active_cube if name == "ACTNUM" else grid._blanked(cubes)

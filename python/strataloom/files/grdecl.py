@@ -52,10 +52,7 @@ def write_grdecl(data: Any, path: Any, grid: Grid | None = None, *, geometry: bo
     keywords = {_keyword(name): cube for name, cube in cubes.items()}
     if len(keywords) < len(cubes):
         raise InputError(f"data's names {list(cubes)} share a keyword; expected different ones")
-    active = (
-        keywords.pop("ACTNUM", np.ones(grid.shape, bool) if grid.active is None else grid.active)
-        > 0
-    )
+    active = keywords.pop("ACTNUM", grid._active_cube) > 0
     known = [
         ~np.isnan(cube) if cube.dtype.kind == "f" else cube != -1 for cube in keywords.values()
     ]

@@ -9,8 +9,8 @@ import xarray as xr
 
 from .. import _checks
 from ..errors import InputError
-from ..grid import Grid
-from . import _corners, _deck, _geoeas, _numbers
+from ..grid import Grid, checked_grid
+from . import _corners, _deck, _exports, _geoeas, _numbers
 from ._missing import Missing
 from ._text import Text
 
@@ -58,7 +58,7 @@ def read_grid(
     [0.25, nan, 0.25, 0.5]
     """
     if grid is not None:
-        _checks.instance("grid", grid, Grid, "a Grid")
+        checked_grid(grid)
     if not isinstance(flip, str) or set(flip) - set("xyz"):
         raise InputError(f"flip is {_checks.describe(flip)}; expected some of the letters x, y, z")
     first, *others = path if isinstance(path, (list, tuple)) and path else [path]
@@ -149,8 +149,5 @@ def _labelled(cubes: dict[str, np.ndarray], grid: Grid, flip: str) -> xr.Dataset
     variables = {}
     for name, cube in cubes.items():
         cube = np.ascontiguousarray(np.flip(cube, [-1 - "xyz".index(axis) for axis in set(flip)]))
-        if grid.active is not None:
-            blank = 0 if name == "ACTNUM" else np.nan if cube.dtype.kind == "f" else -1
-            cube[..., ~grid.active] = blank
-        variables[name] = grid.label(cube)
+        variables[name] = grid.label(_exports.blanked(name, cube, grid))
     return xr.Dataset(variables, grid.label(np.broadcast_to(0, grid.shape)).coords)

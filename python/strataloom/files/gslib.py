@@ -43,17 +43,7 @@ def write_gslib(data: Any, path: Any, grid: Grid | None = None, *, missing: floa
         counts = {len(cube) for cube in columns.values()}
         if len(counts) > 1:
             raise InputError(f"data has {sorted(counts)} realizations; expected as many of each")
-        sizes = (
-            grid.nx,
-            grid.ny,
-            grid.nz,
-            grid.x[0],
-            grid.y[0],
-            grid.z[0],
-            grid.dx,
-            grid.dy,
-            grid.dz,
-        )
+        sizes = (*grid.shape[::-1], grid.x[0], grid.y[0], grid.z[0], grid.dx, grid.dy, grid.dz)
         geometry = "".join(f" {size:.15g}" for size in (*sizes, *counts))
         title += f" rotation={grid.rotation!r}" if grid.rotation else ""
     if not columns:

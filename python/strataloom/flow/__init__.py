@@ -1,6 +1,5 @@
 """Flow simulation."""
 
-from ._runs import FlowError
 from .fluids import Fluids
 from .model import FlowModel
 from .opm import OPMFlow
@@ -10,7 +9,6 @@ from .wells import Aquifer, Injector, Producer
 
 __all__ = [
     "Aquifer",
-    "FlowError",
     "FlowModel",
     "Fluids",
     "Injector",

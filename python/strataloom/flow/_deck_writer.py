@@ -72,7 +72,7 @@ def _grid(flow: FlowModel, porosity: np.ndarray, permeability: np.ndarray) -> It
         yield f"TOPS\n{grid.nx * grid.ny}*{grid.origin[2]!r} /"
     else:
         yield from _corner_points(flow)
-    active = np.ones(grid.shape) if grid.active is None else grid.active
+    active = grid._active_cube
     yield array("ACTNUM", active.astype(int))
     yield array("PORO", np.where(active, porosity, 0))
     for axis, ratio in zip("XYZ", (1, flow.ky_kx, flow.kv_kh)):

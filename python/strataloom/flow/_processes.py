@@ -11,7 +11,7 @@ import time
 from pathlib import Path
 from typing import Any, Callable, Iterator, Sequence
 
-from ._runs import FlowError
+from ..errors import FlowError
 
 CASE = "CASE"
 _POLL_SECONDS = 0.02

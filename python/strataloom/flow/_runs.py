@@ -10,7 +10,7 @@ import xarray as xr
 
 from .. import _checks, _cubes, _executors
 from .._progress import Progress, progress_bar
-from ..errors import InputError, warn
+from ..errors import FlowError, InputError, warn
 from ..grid import Grid
 
 QUANTITIES = {
@@ -22,16 +22,6 @@ QUANTITIES = {
     "cumulative_water": "m³",
 }
 STATE = {"pressure": "bar", "saturation": "fraction", "oil_in_place": "m³", "water_in_place": "m³"}
-
-
-class FlowError(RuntimeError):
-    """A flow simulation failed or ran out of time. The message says why.
-
-    Examples
-    --------
-    >>> issubclass(sl.FlowError, RuntimeError)
-    True
-    """
 
 
 class Outcome(NamedTuple):

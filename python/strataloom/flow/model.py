@@ -16,7 +16,7 @@ from .._bridge import engine
 from .._frozen import Frozen
 from .._progress import Progress, progress_bar
 from ..errors import InputError
-from ..grid import Grid
+from ..grid import Grid, checked_grid
 from . import _runs
 from .fluids import Fluids
 from .streamlines import Streamlines, trace
@@ -80,7 +80,7 @@ class FlowModel(Frozen):
     tolerance: float = 0.01
 
     def __post_init__(self) -> None:
-        _checks.instance("grid", self.grid, Grid, "a Grid")
+        checked_grid(self.grid)
         _checks.instance("fluids", self.fluids, Fluids, "sl.Fluids(...)")
         _checks.instance("aquifer", self.aquifer, (Aquifer, type(None)), "sl.Aquifer(rate)")
         self._set(
@@ -285,12 +285,11 @@ def _ratio(name: str, value: Any, grid: Grid, least: float) -> Any:
     values = _cubes.number_or_cube(name, value, grid, least, 1e6)
     if np.ndim(value) == 0:
         return float(value)
-    return values if grid.active is None else np.where(grid.active, values, np.float32(1))
+    return np.where(grid._active_cube, values, np.float32(1))
 
 
 def _tops(value: Any, grid: Grid) -> np.ndarray:
-    columns = None if grid.active is None else grid.active.any(axis=0)
-    surface = Grid(grid.nx, grid.ny, active=columns)
-    depths = _checks.floats("tops", _cubes.shaped("tops", value, surface))
-    _cubes.refuse("tops", depths, ~np.isfinite(depths), surface, "a depth for each active column")
-    return depths[0] if columns is None else np.where(columns, depths[0], np.nan)
+    plan = grid._plan
+    depths = _checks.floats("tops", _cubes.shaped("tops", value, plan))
+    _cubes.refuse("tops", depths, ~np.isfinite(depths), plan, "a depth for each active column")
+    return plan._blanked(depths)[0]

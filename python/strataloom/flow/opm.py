@@ -17,11 +17,10 @@ from .. import _atomic, _checks
 from .._bridge import engine
 from .._frozen import Frozen
 from .._progress import Progress
-from ..errors import InputError
+from ..errors import FlowError, InputError
 from ..grid import Grid
 from . import _deck_reader, _processes, _runs
 from ._opm_cases import Answer, DeckCase, ModelCase, bindings
-from ._runs import FlowError
 from .model import FlowModel
 
 
@@ -119,7 +118,7 @@ class OPMFlow(Frozen):
         >>> flow = sl.FlowModel(sl.Grid(nx=9, ny=9, dx=50, dy=50, dz=10), [well], times=[10, 20])
         >>> sl.OPMFlow(flow, executable="flow-2099").run(0.2, 100)
         Traceback (most recent call last):
-        strataloom.flow._runs.FlowError: cannot find the program 'flow-2099'; install OPM Flow ...
+        strataloom.errors.FlowError: cannot find the program 'flow-2099'; install OPM Flow ...
         """
         return _runs.warned(self._simulate(porosity, permeability, cubes, executor, progress))
 

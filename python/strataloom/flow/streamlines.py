@@ -12,8 +12,9 @@ import xarray as xr
 from .._bridge import engine
 from .._frozen import Frozen
 from .._progress import Progress
+from ..errors import FlowError
 from ..plots import plot_slice
-from ._runs import FlowError, Rock
+from ._runs import Rock
 from .plots import draw_wells
 
 if TYPE_CHECKING:

@@ -126,8 +126,7 @@ class Well(Frozen):
         layers = np.arange(grid.nz) if self.layers is None else np.array(self.layers)
         _checks.count(self._its("layer"), layers[-1], 0, grid.nz - 1)
         cells = column + layers * grid.nx * grid.ny
-        if grid.active is not None:
-            cells = cells[grid.active.ravel()[cells]]
+        cells = cells[grid._active_cube.flat[cells]]
         if cells.size == 0:
             raise InputError(
                 f"well {self.name!r} is open only in inactive cells; expected an active one"
@@ -238,7 +237,7 @@ class Aquifer(Frozen):
         self._set(side=_checks.choice("the aquifer's side", self.side, list(SIDES)))
 
     def _cells(self, grid: Grid, wet: np.ndarray) -> np.ndarray:
-        active = np.ones(grid.shape, bool) if grid.active is None else grid.active
+        active = grid._active_cube
         axis, far = SIDES[self.side]
         counted = np.cumsum(active, axis=2 - axis)
         edge = active & (counted == (counted.max(axis=2 - axis, keepdims=True) if far else 1))

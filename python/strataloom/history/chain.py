@@ -11,7 +11,8 @@ from .. import _cubes
 from .._frozen import Frozen
 from .._progress import Progress
 from .._seeds import derived_seed
-from ..continuous import FEWEST_PAIRS, ContinuousPrior
+from ..continuous import ContinuousPrior
+from ..continuous.secondary import FEWEST_PAIRS
 from ..errors import InputError
 from ..grid import Grid
 
@@ -103,7 +104,6 @@ class Chain(Frozen):
     def _with_fixed(self, models: Models, n: int) -> Models:
         for name in _NAMES[1:]:
             if name not in models:
-                active = True if self.grid.active is None else self.grid.active
-                cube = np.where(active, getattr(self, name), np.float32("nan"))
+                cube = self.grid._blanked(getattr(self, name))
                 models[name] = np.broadcast_to(cube, (n, *self.grid.shape))
         return models

@@ -118,8 +118,7 @@ class HistoryMatcher(Stepper):
 
     def _result(self, **more: Any) -> HistoryMatch:
         """Of a subclass that keeps its ensemble as ``models`` and ``production``."""
-        if not self._rows:
-            raise InputError("no iteration has run yet; call step() first")
+        self._require_an_iteration()
         kept = self._kept
         return HistoryMatch(
             models=self._labelled(kept["models"]),
@@ -140,8 +139,8 @@ class HistoryMatcher(Stepper):
         """Where the observed wells are: as given, in the flow model, or in a prior's data."""
         known: dict[str, Any] = {}
         for data in (getattr(prior, "data", None) for prior in priors):
-            if data is not None and _tables.has_column(data, "well"):
-                heads = data.groupby(_tables.find_column(data, "well"))[["x", "y"]].mean()
+            if data is not None and (label := _tables.well_column(data)) is not None:
+                heads = data.groupby(label)[["x", "y"]].mean()
                 known.update({str(name): tuple(place) for name, place in heads.iterrows()})
         known.update(simulator.well_places(self._flow))
         if given is not None:

@@ -16,7 +16,7 @@ from ..facies.prior import FaciesPrior
 from .chain import Models
 from .matcher import HistoryMatcher
 from .result import HistoryMatch
-from .rock import Rock
+from .rock import FaciesRock
 from .simulator import Runs
 
 
@@ -121,7 +121,7 @@ class ProbabilityPerturbation(HistoryMatcher):
     ) -> None:
         self._prior = _checks.instance("prior", prior, FaciesPrior, "an sl.SNESIM or sl.SIS")
         self._n, self._trials = _checks.count("n", n), _checks.count("trials", trials)
-        self._rock = Rock(prior.grid, prior.codes, porosity, permeability)
+        self._rock = FaciesRock(prior.grid, prior.codes, porosity, permeability)
         super().__init__(flow, observed, sigma, prior.grid, seed, prior=prior, n=self._n)
         self._regions, self._well_regions = self._checked_regions(regions, wells)
         self._inputs.update(
@@ -222,9 +222,7 @@ class ProbabilityPerturbation(HistoryMatcher):
         if isinstance(regions, str):
             _checks.choice("regions", regions, ("wells",))
             return engine.InfluenceAreas(grid._engine, places).ByNearest(), np.arange(len(names))
-        if np.shape(regions) == grid.shape[1:]:
-            regions = np.broadcast_to(regions, grid.shape)
-        numbers = _cubes.cube("regions", regions, grid)
+        numbers = _cubes.cube("regions", _cubes.spread("regions", regions, grid), grid)
         _cubes.refuse("regions", numbers, numbers % 1 != 0, grid, "whole numbers")
         numbers = np.nan_to_num(numbers, nan=-1)
         columns = grid._engine.CellsAt(places)

@@ -14,6 +14,7 @@ from .._progress import Progress
 from .._seeds import derived_seed
 from ..continuous import ContinuousPrior
 from ..errors import InputError
+from ..facies._codes import by_facies
 from ..grid import Grid
 from .chain import Models
 
@@ -21,7 +22,7 @@ _HIGHEST = {"porosity": 1.0, "permeability": np.inf}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Rock(Frozen):
+class FaciesRock(Frozen):
     """For each facies a number, a cube or a prior. A prior's *field* covers the whole grid, so it
     is there wherever the facies moves.
     """
@@ -35,8 +36,7 @@ class Rock(Frozen):
         for name, highest in _HIGHEST.items():
             given = getattr(self, name)
             given = given if isinstance(given, Mapping) else dict.fromkeys(self.codes, given)
-            if lacking := [code for code in self.codes if code not in given]:
-                raise InputError(f"{name} lacks facies {lacking[0]}; it has {list(given)}")
+            given = by_facies(name, given, self.codes)
             checked = {}
             for code in self.codes:
                 value, label = given[code], f"{name}[{code}]"

@@ -11,8 +11,8 @@ import xarray as xr
 
 from .. import _checks, _executors
 from .._progress import Progress
-from ..errors import InputError
-from ..flow import FlowError, FlowModel, OPMFlow
+from ..errors import FlowError, InputError
+from ..flow import FlowModel, OPMFlow
 from ..flow._runs import QUANTITIES
 from ..grid import Grid
 from .chain import Models

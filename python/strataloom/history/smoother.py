@@ -11,7 +11,7 @@ from .._bridge import engine
 from .._progress import Progress
 from .._seeds import derived_seed
 from ..errors import InputError
-from ..inversion import invert_impedance
+from ..inversion import BayesianInversion
 from .chain import Models
 from .properties import PropertyMatcher
 from .result import HistoryMatch
@@ -116,15 +116,10 @@ class EnsembleSmoother(PropertyMatcher):
     def _prior_ensemble(self, executor: Any, progress: Progress) -> Models:
         known = {}
         if self._survey is not None:
-            known["impedance"] = invert_impedance(
-                self._chain.impedance,
-                self._survey.seismic,
-                self._survey.wavelet,
-                self._n,
-                seed=derived_seed(self._seed, "inversion"),
-                method="bayesian",
-                noise=self._noise,
-                executor=executor,
-                progress=progress.part(0.5),  # type: ignore[arg-type]
-            ).realizations.values
+            prior, seed = self._chain.impedance, derived_seed(self._seed, "inversion")
+            inversion = BayesianInversion(
+                prior, self._survey.seismic, self._survey.wavelet, self._n, seed, noise=self._noise
+            )
+            inversion._step(executor, progress.part(0.5))
+            known["impedance"] = inversion.result().realizations.values
         return self._chain.draw(self._n, self._seed, {}, executor, progress.part(0.5), **known)

@@ -20,7 +20,7 @@ def checked_impedance_prior(prior: Any, name: str = "prior") -> ContinuousPrior:
         raise InputError(f"{name} draws standard normal values; give it impedance data to honour")
     lowest = -5.0 if prior._histogram is None else prior._histogram.quantile(0).item()
     if prior.trend is not None:
-        lowest += float(prior.trend.min(where=_active(prior), initial=np.inf))
+        lowest += float(prior.trend.min(where=prior.grid._active_cube, initial=np.inf))
     if prior.data is not None:
         lowest = min(lowest, prior.data[prior.column].min())
     if lowest <= 0:
@@ -28,7 +28,3 @@ def checked_impedance_prior(prior: Any, name: str = "prior") -> ContinuousPrior:
             f"{name}'s impedance can fall to {lowest:g}; expected positive, absolute impedance"
         )
     return prior
-
-
-def _active(prior: Any) -> Any:
-    return True if prior.grid.active is None else prior.grid.active

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .. import _checks, _cubes, _executors
+from .. import _checks, _executors
 from .._bridge import engine
 from .._progress import Progress, progress_bar
 from .._seeds import derived_seed
@@ -87,7 +87,7 @@ class GlobalInversion(Stepper):
     @property
     def best_correlation(self) -> xr.DataArray:
         """How well the best part fits the seismic at each cell; 0 on dead traces."""
-        return self._labelled(self._best_correlation, "correlation")
+        return self._prior.grid.label(self._on_grid(self._best_correlation), "correlation")
 
     def propose(self, *, progress: bool = True) -> xr.DataArray:
         """The next generation, for :meth:`tell` to judge. Asking again gives the same one."""
@@ -96,7 +96,7 @@ class GlobalInversion(Stepper):
             with progress_bar(f"Generation {self.iteration + 1}", progress) as bar:
                 arguments = (self._prior, self._recipe, range(self._n), seed, conditions, bar)
                 self._proposal = (conditions, *self._generate(*arguments))
-        return self._prior.grid.label(self._proposal[1], self._name)
+        return self._prior._label(self._proposal[1])
 
     def tell(self, synthetic: Any = None) -> None:
         """Finish the iteration, given the proposal's seismic by any forward model, or by ours."""
@@ -104,9 +104,7 @@ class GlobalInversion(Stepper):
             raise InputError("there is no generation to judge; call propose() before tell()")
         conditions, models, judged = self._proposal
         if synthetic is not None:
-            judged = _cubes.ensemble("synthetic", synthetic, self._survey.seismic_grid, nan=True)
-            if len(judged) != self._n:
-                raise InputError(f"synthetic has {len(judged)} realizations; expected {self._n}")
+            judged = self._survey.told(synthetic, self._n, nan=True)
         rule = (self._edges(), self._criterion, synthetic is not None)
         self._keep([_best_parts(self._survey, models, judged, rule, Progress())], conditions)
         self._latest = models
@@ -164,20 +162,9 @@ class GlobalInversion(Stepper):
         seed = derived_seed(self._seed, self.iteration, "segments")
         return engine.Segments.Draw(len(self._survey.seismic), self._segment, seed).Edges
 
-    @property
-    def _name(self) -> str:
-        return getattr(self._prior, "column", None) or "value"
-
-    def _require_an_iteration(self) -> None:
-        if not self._rows:
-            raise InputError("no iteration has run yet; call step() first")
-
-    def _labelled(self, cube: Any, name: str) -> xr.DataArray:
+    def _on_grid(self, cube: Any) -> np.ndarray:
         self._require_an_iteration()
-        grid = self._prior.grid
-        blank = cube.dtype.type(np.nan if cube.dtype.kind == "f" else -1)
-        active = True if grid.active is None else grid.active
-        return grid.label(np.where(active, cube.reshape(grid.shape), blank), name)
+        return self._prior.grid._blanked(cube.reshape(self._prior.grid.shape))
 
     def _state(self) -> dict[str, Any]:
         return {

@@ -159,16 +159,14 @@ class ImpedanceInversion(GlobalInversion):
     @property
     def best_impedance(self) -> xr.DataArray:
         """The patchwork of the latest generation's best parts."""
-        return self._labelled(self._best, self._name)
+        return self._prior._label(self._on_grid(self._best))
 
     def result(self) -> InversionResult:
         realizations = self._realizations()
         return InversionResult(
-            realizations=self._prior.grid.label(realizations, self._name, seed=self._seed),
+            realizations=self._prior._label(realizations, seed=self._seed),
             correlations=self._fits,
-            synthetic=self._survey.synthetic(realizations[self._fits.argmax()]),
-            seismic=self._survey.seismic_grid.label(self._survey.seismic, "seismic"),
-            wavelet=self._survey.wavelet,
+            **self._survey.beside(realizations[self._fits.argmax()]),
             history=self.history,
             prior=self._prior,
             seed=self._seed,
@@ -180,8 +178,7 @@ class ImpedanceInversion(GlobalInversion):
     def _generate(
         prior: Any, recipe: Any, batch: range, seed: int, conditions: Any, progress: Progress
     ) -> tuple[np.ndarray, np.ndarray]:
-        impedance = prior._allocate(len(batch))
-        prior._draw(impedance, batch.start, seed, progress, **conditions)
+        impedance = prior._batch(batch, seed, progress, **conditions)
         return impedance, impedance
 
     def _conditions(self, best: np.ndarray, correlation: np.ndarray) -> dict[str, Any]:

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from .. import _tables
 from .._frozen import Frozen
 from .._progress import Progress
 from .._seeds import derived_seed
@@ -90,7 +91,7 @@ class SeismicMatch(Frozen):
         grid = self.prior.grid
         if grid.nx == 1 or self.prior.data is None:
             return {"i": 0} if grid.nx == 1 else {"j": grid.ny // 2}
-        cells = grid._engine.CellsAt(self.prior.data[["x", "y", "z"]].to_numpy(dtype=float))
+        cells = grid._engine.CellsAt(_tables.places(self.prior.data))
         counts = np.bincount(np.unravel_index(cells, grid.shape)[1], minlength=grid.ny)
         richest = np.flatnonzero(counts == counts.max())
         return {"j": int(richest[np.abs(richest - grid.ny // 2).argmin()])}

@@ -47,9 +47,7 @@ class Survey(Frozen):
                 "many, or a number that divides them"
             )
         coarse = self._coarsened(samples)
-        seismic = _cubes.cube("seismic", self.seismic, coarse, nan=True)
-        if coarse.active is not None:
-            seismic = np.where(coarse.active, seismic, np.float32("nan"))
+        seismic = coarse._blanked(_cubes.cube("seismic", self.seismic, coarse, nan=True))
         if not (np.abs(seismic) > 0).any():
             raise InputError("seismic is zero or NaN in every active cell; expected live traces")
         self._set(seismic=seismic, wavelet=checked_wavelet(self.wavelet, coarse.dz))
@@ -72,6 +70,18 @@ class Survey(Frozen):
         out = np.empty((1, *self.seismic.shape), np.float32)
         self._engine.Forward.Synthesize(impedance[np.newaxis], out, Progress())
         return self.seismic_grid.label(out[0], "synthetic")
+
+    def told(self, synthetic: Any, n: int, nan: bool) -> np.ndarray:
+        """A user's synthetic seismic of ``n`` models."""
+        cubes = _cubes.ensemble("synthetic", synthetic, self.seismic_grid, nan)
+        if len(cubes) != n:
+            raise InputError(f"synthetic has {len(cubes)} realizations; expected {n}")
+        return cubes
+
+    def beside(self, impedance: np.ndarray) -> dict[str, Any]:
+        """The fields of a result that set its best model's seismic beside the observed."""
+        seismic = self.seismic_grid.label(self.seismic, "seismic")
+        return {"synthetic": self.synthetic(impedance), "seismic": seismic, "wavelet": self.wavelet}
 
     def in_scale_with(self, impedance: np.ndarray, scale_wavelet: bool) -> Survey:
         """Compare the amplitudes of a prior realization's synthetic; scale the wavelet, or warn."""

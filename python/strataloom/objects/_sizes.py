@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks
+from .. import _checks, _cubes
 from ..distribution import Distribution
 from ..errors import InputError
 
@@ -33,12 +33,7 @@ def azimuth(value: Any) -> Any:
 
 def plain(name: str, value: Any) -> np.ndarray:
     """A map or cube as a float32 array, with its axes in our order."""
-    if set(getattr(value, "dims", "?")) <= set("zyx"):
-        falling = [d for d in value.dims if d in value.coords and value[d][0] > value[d][-1]]
-        if falling:
-            raise InputError(f"{name}'s {falling[0]} coordinate falls; sort it with .sortby")
-        value = value.transpose(*(axis for axis in "zyx" if axis in value.dims))
-    return _checks.floats(name, value, np.float32)
+    return _checks.floats(name, _cubes.in_order(name, value), np.float32)
 
 
 def table(value: Any, angle: bool = False) -> np.ndarray:
@@ -60,7 +55,7 @@ def _variable(name: str, value: Any) -> Any:
     if isinstance(value, Distribution):
         return value
     if hasattr(value, "ppf"):
-        return Distribution(value.ppf((np.arange(2000) + 0.5) / 2000))
+        return Distribution(value)
     if not isinstance(value, (tuple, list)) and getattr(value, "ndim", 0) == 0:
         return _checks.number(name, value)
     if len(value) != 2:

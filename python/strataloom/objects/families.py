@@ -235,11 +235,9 @@ def _azimuth_map(values: np.ndarray, grid: Grid) -> np.ndarray:
 
 def _intensity(values: np.ndarray, grid: Grid) -> np.ndarray:
     """A flat cube that peaks at 1. Inactive cells that have no value take the mean."""
-    if values.shape in ((grid.nz,), grid.shape[1:]):
-        values = np.broadcast_to(values[:, None, None] if values.ndim == 1 else values, grid.shape)
-    cube = _cubes.cube("intensity", values, grid)
+    cube = _cubes.cube("intensity", _cubes.spread("intensity", values, grid), grid)
     _cubes.refuse("intensity", cube, cube < 0, grid, "0 or more")
-    active = cube if grid.active is None else cube[grid.active]
+    active = cube[grid._active_cube]
     if active.max() == 0:
         raise InputError("intensity is 0 everywhere; expected a positive value somewhere")
     return (np.where(np.isfinite(cube), cube, active.mean()) / active.max()).clip(0, 1).ravel()

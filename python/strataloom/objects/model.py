@@ -15,7 +15,7 @@ from .. import _checks, _tables
 from .._bridge import engine
 from .._progress import Progress, progress_bar
 from ..errors import InputError, warn
-from ..grid import Grid
+from ..grid import Grid, checked_grid
 from ..prior import Prior
 from .families import MOST_FRACTION, Family
 
@@ -23,6 +23,8 @@ if TYPE_CHECKING:
     from .realization import ObjectRealization
 
 _NOTABLE_MISS = 0.02
+#: Room, in the order of erosion, for the families of one facies.
+_LAYERS_PER_RANK = 2**10
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -60,13 +62,18 @@ class ObjectModel(Prior):
     _dtype = np.int16
 
     def __post_init__(self) -> None:
-        _checks.instance("grid", self.grid, Grid, "a Grid")
+        checked_grid(self.grid)
         self._set(background=_checks.count("background", self.background, 0, 2**15 - 1))
         self._set(families=self._checked_families(self.families))
         if self.data is not None:
             self._set(data=self._checked_data(self.data, self.column, self.families))
         elif self.column is not None:
             raise InputError(f"column is {self.column!r} but data is missing; expected a table")
+
+    @property
+    def codes(self) -> tuple[int, ...]:
+        """The facies codes, rising."""
+        return self._codes(self.families)
 
     def realize(self, seed: int | None = None, *, progress: bool = True) -> ObjectRealization:
         """Draw one realization that keeps its objects, and so can be updated.
@@ -101,8 +108,7 @@ class ObjectModel(Prior):
         >>> model.simulate(n=3, seed=1, progress=False).shape
         (3, 1, 80, 80)
         """
-        name = "facies" if self.column is None else self.column
-        return self._simulate(name, n, seed, executor, progress)
+        return self._simulate(n, seed, executor, progress)
 
     def _draw(
         self, out: np.ndarray, first: int, seed: int, progress: Progress, **conditions: Any
@@ -121,6 +127,9 @@ class ObjectModel(Prior):
                     f"{worst:.3f}, not {family.fraction:g}: the wells, the intensity or the size "
                     "of one object did not let it come nearer"
                 )
+
+    def _codes(self, families: Sequence[Family]) -> tuple[int, ...]:
+        return tuple(sorted({self.background, *(family.facies for family in families)}))
 
     def _checked_families(self, families: Any) -> tuple[Family, ...]:
         expected = "a list of sl.Channels, sl.Bars, sl.Lobes, sl.Ellipses or sl.Fractures"
@@ -148,7 +157,7 @@ class ObjectModel(Prior):
 
     def _checked_data(self, data: Any, column: Any, families: Sequence[Family]) -> pd.DataFrame:
         table = _tables.samples(data, column, grid=self.grid)
-        codes = sorted({self.background, *(family.facies for family in families)})
+        codes = self._codes(families)
         values = table[column].to_numpy()
         unknown = ~np.isin(values, codes)
         if unknown.any():
@@ -179,11 +188,10 @@ class ObjectModel(Prior):
         """The engine's ObjectPrior, with other families in some regions. Later regions prevail."""
         groups = [self.families, *(families for _, families in zones)]
         ranks = list(dict.fromkeys(family.facies for group in groups for family in group))
-        most = 2**10
         families = [
             engine.ObjectFamily(
                 rank=ranks.index(family.facies),
-                layer=most * ranks.index(family.facies)
+                layer=_LAYERS_PER_RANK * ranks.index(family.facies)
                 + sum(other.facies == family.facies for other in group[: index + 1]),
                 zone=zone,
                 **family._on(self.grid),
@@ -191,9 +199,11 @@ class ObjectModel(Prior):
             for zone, group in enumerate(groups)
             for index, family in enumerate(group)
         ]
-        cube = np.zeros(self.grid.shape, np.uint8) if zones else None
+        if not zones:
+            return engine.ObjectPrior(self.grid._engine, families, self.background)
+        cube = np.zeros(self.grid.shape, np.uint8)
         for zone, (region, _) in enumerate(zones, 1):
-            cube[region] = zone  # type: ignore[index]
+            cube[region] = zone
         return engine.ObjectPrior(self.grid._engine, families, self.background, cube)
 
     @functools.cached_property
@@ -203,8 +213,8 @@ class ObjectModel(Prior):
 
 def _well_names(table: pd.DataFrame) -> tuple[np.ndarray, list[str]]:
     """Each sample's index among the names of wells, or -1, and those names."""
-    for wanted in ("well", "well_name", "name"):
-        if _tables.has_column(table, wanted):
-            indices, names = pd.factorize(table[_tables.find_column(table, wanted)])
-            return indices.astype(np.int32), [str(name) for name in names]
-    return np.full(len(table), -1, np.int32), []
+    label = _tables.well_column(table)
+    if label is None and not _tables.has_column(table, "name"):
+        return np.full(len(table), -1, np.int32), []
+    indices, names = pd.factorize(table[label or _tables.find_column(table, "name")])
+    return indices.astype(np.int32), [str(name) for name in names]

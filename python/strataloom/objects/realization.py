@@ -69,9 +69,6 @@ class ObjectRealization(Frozen):
     changes: Any
     seed: int
 
-    def __post_init__(self) -> None:
-        self._set(**self._fields())
-
     @property
     def grid(self) -> Grid:
         """The model's grid."""

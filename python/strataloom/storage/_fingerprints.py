@@ -31,7 +31,7 @@ def _prints(name: str, value: Any) -> _Prints:
         yield name, repr(value.item() if isinstance(value, np.generic) else value)
     elif isinstance(value, Frozen):
         yield name, f"a {type(value).__name__}"
-        for field, part in value._fields().items():
+        for field, part in value._identity().items():
             yield from _prints(f"{name}.{field}", part)
     elif isinstance(value, (np.ndarray, xr.DataArray, pd.Series)):
         yield name, _of_array(np.asarray(value))

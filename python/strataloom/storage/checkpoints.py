@@ -47,6 +47,9 @@ class Checkpoint(Frozen):
     rows: list[dict[str, Any]]
     state: dict[str, Any]
 
+    def __post_init__(self) -> None:
+        """The state is large and goes straight to or from a stepper, so it is not copied."""
+
     @property
     def history(self) -> pd.DataFrame:
         """A row for each finished iteration."""

@@ -49,7 +49,7 @@ def stacked(wells: Any) -> pd.DataFrame:
     if not isinstance(wells, (list, tuple)) or not wells:
         return _tables.frame("wells", wells)
     tables = [_tables.frame("wells", table) for table in wells]
-    named = (t if _tables.has_column(t, "well") else t.assign(well=n) for n, t in enumerate(tables))
+    named = (t if _tables.well_column(t) else t.assign(well=n) for n, t in enumerate(tables))
     return pd.concat(named, ignore_index=True)
 
 
@@ -71,8 +71,8 @@ def located(wells: Any, column: Any) -> pd.DataFrame:
 
 def well_numbers(table: pd.DataFrame) -> np.ndarray:
     """Each row's well. Without a ``well`` column, a well is a vertical run, or the whole table."""
-    if _tables.has_column(table, "well"):
-        return pd.factorize(table[_tables.find_column(table, "well")].astype(str))[0]
+    if (label := _tables.well_column(table)) is not None:
+        return pd.factorize(table[label].astype(str))[0]
     plan = _tables.numbers(table, "x", "wells") + 1j * _tables.numbers(table, "y", "wells")
     _, numbers, counts = np.unique(plan, return_inverse=True, return_counts=True)
     return numbers if (counts > 1).all() else np.zeros(len(table), int)

@@ -13,7 +13,7 @@ from .. import _checks, _tables
 from .._bridge import engine
 from .._progress import progress_bar
 from ..errors import InputError, warn
-from ..grid import Grid
+from ..grid import Grid, checked_grid
 from . import _columns
 
 _AVERAGES = ("arithmetic", "geometric", "harmonic", "backus", "most_frequent")
@@ -48,23 +48,19 @@ def block_logs(grid: Grid, wells: Any, columns: Any, *, density: str | None = No
     >>> cells["perm"].round(6).tolist()
     [10.0, 6.0]
     """
-    _checks.instance("grid", grid, Grid, "a Grid")
+    checked_grid(grid)
     if not isinstance(columns, Mapping):
         columns = dict.fromkeys(
             columns if isinstance(columns, (list, tuple)) else [columns], "arithmetic"
         )
     table = _columns.stacked(wells)
-    places = np.column_stack([_tables.numbers(table, axis, "wells") for axis in "xyz"])
+    places = _tables.places(table, "wells")
     logs = {name: _tables.numbers(table, name, "wells") for name in columns}
     well, cells = _columns.well_numbers(table), grid._engine.CellsAt(places)
     used = (cells >= 0) & ~np.all(np.isnan(list(logs.values())), axis=0)
-    if grid.active is not None:
-        used &= grid.active.ravel()[cells]
-    names = (
-        table[_tables.find_column(table, "well")].to_numpy()
-        if _tables.has_column(table, "well")
-        else well
-    )
+    used &= grid._active_cube.flat[cells]
+    label = _tables.well_column(table)
+    names = well if label is None else table[label].to_numpy()
     _report_misses(names, well, used, grid)
 
     keys, first, inverse, counts = np.unique(
@@ -76,9 +72,7 @@ def block_logs(grid: Grid, wells: Any, columns: Any, *, density: str | None = No
     k, column = np.divmod(keys % grid.size, grid.nx * grid.ny)
     x, y = grid._engine.ColumnCentres()
     blocked = {"well": names[used][first], "x": x[column], "y": y[column], "z": grid.z[k]}
-    along = (
-        _tables.numbers(table, "md", "wells") if _tables.has_column(table, "md") else places[:, 2]
-    )
+    along = _tables.numbers(table, "md" if _tables.has_column(table, "md") else "z", "wells")
     for name, average in columns.items():
         values = logs[name][used]
         is_backus = _checks.choice(f"columns[{name!r}]", average, _AVERAGES) == "backus"
@@ -121,7 +115,7 @@ def low_frequency_trend(
     >>> sl.low_frequency_trend(grid, log, "ai").values[:, 0, 2].round(4).tolist()
     [1.0, 2.0, 3.0, 4.0]
     """
-    _checks.instance("grid", grid, Grid, "a Grid")
+    checked_grid(grid)
     layers = 32 if wavelength is None else _checks.positive("wavelength", wavelength) / grid.dz
     rows = _columns.located(wells, column)
     rows["k"] = np.floor((rows["z"] - grid.origin[2]) / grid.dz)

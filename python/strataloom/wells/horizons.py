@@ -18,7 +18,7 @@ from .._frozen import Frozen
 from .._progress import Progress
 from ..errors import InputError, warn
 from ..files import _corners, _exports
-from ..grid import Grid
+from ..grid import Grid, checked_grid
 from ..kriging import krige
 from ..variogram import Spherical
 from . import _columns
@@ -55,7 +55,7 @@ class HorizonGrid(Frozen):
     layers: int | None = None
 
     def __post_init__(self) -> None:
-        _checks.instance("grid", self.grid, Grid, "a Grid")
+        checked_grid(self.grid)
         self._set(
             **{name: _horizon(name, getattr(self, name), self.grid) for name in ("top", "base")}
         )
@@ -124,7 +124,7 @@ class HorizonGrid(Frozen):
         return engine.ProportionalLayers(self.grid._engine, self.top, self.base, self.layers)
 
     def _flatten_wells(self, table: pd.DataFrame) -> pd.DataFrame:
-        places = np.column_stack([_tables.numbers(table, axis, "data") for axis in "xyz"])
+        places = _tables.places(table, "data")
         shares = self._engine.Shares(places)
         inside = (shares >= 0) & (shares <= 1)
         if not inside.any():
@@ -140,17 +140,15 @@ class HorizonGrid(Frozen):
             return xr.Dataset(
                 {n: self._resampled(data[n], method, source, target, move) for n in data}
             )
-        name, values = getattr(data, "name", None), _cubes.shaped(
-            "data", data, source, ensemble=True
-        )
+        name = getattr(data, "name", None)
+        values = _cubes.shaped("data", data, source, ensemble=True)
         is_codes = values.dtype.kind in "biu"
         usual = "nearest" if is_codes else "sinc" if name in ("seismic", "synthetic") else "linear"
         method = _checks.choice("method", method or usual, ("linear", "sinc", "nearest"))
         _checks.memory("the result", 4 * len(values) * target.size)
         out = np.empty((len(values), *target.shape), np.float32)
         move(_cubes.ensemble("data", values, source, nan=True), out, method, Progress())
-        if target.active is not None:
-            out[:, ~target.active] = math.nan
+        out = target._blanked(out)
         if is_codes and method == "nearest":
             out = np.nan_to_num(out, nan=-1).astype(np.int16)
         moved = target.label(out if np.ndim(data) == 4 else out[0], name)
@@ -166,7 +164,7 @@ def _at_corners(centres: np.ndarray) -> np.ndarray:
 
 def _gridded(name: str, picks: pd.DataFrame, plan: Grid) -> np.ndarray:
     """The plane that fits some picks best, plus their kriged departures from it."""
-    points = np.column_stack([_tables.numbers(picks, axis, name) for axis in "xyz"])
+    points = _tables.places(picks, name)
     points = points[~np.isnan(points).any(axis=1)]
     if not len(points):
         raise InputError(f"{name} has no row with x, y and z; expected some picks")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from .. import _checks, _cubes, stepper
 from .._bridge import engine
 from .._progress import Progress
 from ..continuous import ContinuousPrior
+from ..continuous.secondary import is_given
 from ..errors import InputError
 from ..facies.by_facies import ByFacies
 from . import _review
@@ -143,8 +145,7 @@ class PoreVolumeMatching(stepper.Stepper):
 
     def result(self) -> PoreVolumeMatch:
         """The realizations as they stand. It warns of tests that are missed or disagree."""
-        if self.iteration == 0:
-            raise InputError("there is no result before the first step")
+        self._require_an_iteration()
         grid, shifts = self._prior.grid, self._shifts.ravel()
         unshifted, facies = self._realizations(None, Progress())
         values = unshifted.copy()
@@ -156,7 +157,7 @@ class PoreVolumeMatching(stepper.Stepper):
             self._matcher.UpdateSecondary(cubes, len(self._secondary) == 1, shifts, Progress())
             updated = grid.label(cubes, self._secondary_name)
         result = PoreVolumeMatch(
-            realizations=grid.label(values, self._prior.column or "value", seed=self._seed),
+            realizations=self._prior._label(values, seed=self._seed),
             targets=self._table(self._targets),
             initial=self._table(self._initial),
             reached=self._table(self._reached),
@@ -203,20 +204,17 @@ class PoreVolumeMatching(stepper.Stepper):
         self._secondary: Any = None
         self._conditions: dict[str, Any] = {}
         self._correlation = np.ones(1, np.float32)
-        if secondary is None:
-            if correlation is not None:
-                raise InputError("correlation is given without a secondary; give both or neither")
+        if not is_given(secondary, correlation):
             return
-        if isinstance(self._prior, ByFacies) and (
-            correlation is None or hasattr(correlation, "keys")
-        ):
+        is_one = correlation is not None and not isinstance(correlation, Mapping)
+        if isinstance(self._prior, ByFacies) and not is_one:
             raise InputError("correlation must be one number or cube for all facies in a match")
         self._secondary = _cubes.ensemble("secondary", secondary, self._prior.grid, True)[: self._n]
         self._conditions = self._prior._cosimulation(self._secondary, correlation, self._n)
-        given = self._conditions.get("correlation", correlation)
-        self._correlation = np.ravel(_cubes._by_dimension_names("correlation", given)).astype(
-            np.float32
-        )
+        if "correlations" in self._conditions:
+            self._correlation = next(iter(self._conditions["correlations"].values())).ravel()
+        else:
+            self._correlation = self._conditions["correlation"].ravel()
         gaps = np.isnan(self._secondary[0]).ravel()
         if gaps.any():
             self._correlation = np.where(gaps, np.float32(0), self._correlation)

@@ -13,7 +13,7 @@ from .. import _checks, _cubes
 from .._bridge import engine
 from .._frozen import Frozen
 from ..errors import InputError
-from ..grid import Grid
+from ..grid import Grid, checked_grid
 
 _QUANTITIES = ("porosity", "pore_volume", "permeability", "kh")
 
@@ -105,7 +105,7 @@ class WellTest(Frozen):
 
     def volume(self, grid: Grid) -> xr.DataArray:
         """Whether each cell of a grid lies in the tested volume."""
-        inside = np.zeros(_checks.instance("grid", grid, Grid, "an sl.Grid").size, bool)
+        inside = np.zeros(checked_grid(grid).size, bool)
         inside[self._on(grid, self.name or "the test").cells] = True
         return grid._label_cube(inside, self.name)
 
@@ -161,12 +161,12 @@ class WellTest(Frozen):
         elif circle != (None, None, None) or self.inner_radius != 0:
             raise InputError("both a mask and a circle are given; expected one volume")
         else:
-            self._set(mask=np.asarray(_cubes._by_dimension_names("mask", self.mask)))
+            self._set(mask=np.asarray(_cubes.in_order("mask", self.mask)))
         if self.taper is not None:
             self._set(taper=_checks.number("taper", self.taper, 0))
         for name, depth in (("top", self.top), ("base", self.base)):
             if np.ndim(depth) > 0:
-                self._set(**{name: _checks.floats(name, _cubes._by_dimension_names(name, depth))})
+                self._set(**{name: _checks.floats(name, _cubes.in_order(name, depth))})
             elif depth is not None:
                 self._set(**{name: _checks.number(name, depth)})
         if isinstance(self.top, float) and isinstance(self.base, float) and self.top > self.base:
@@ -177,6 +177,5 @@ def _surface(name: str, depth: Any, grid: Grid, default: float) -> np.ndarray:
     """A depth for each column."""
     if np.ndim(depth) == 0:
         return np.full(grid.nx * grid.ny, default if depth is None else depth)
-    layer = grid.replace(nz=1, active=None if grid.active is None else grid.active.any(axis=0))
-    _cubes.cube(name, depth, layer)
+    _cubes.cube(name, depth, grid._plan)
     return depth.ravel()

@@ -22,7 +22,7 @@ public sealed class BayesianUpdate
 
     private BayesianUpdate(BayesianProblem problem, Progress progress)
     {
-        Grid grid = problem.Conditioning.Grid;
+        Grid grid = problem.Grid;
         (this.problem, waves) = (problem, new(grid, progress));
         var noise = problem.Noise.Covariance(problem.NoiseShare);
         spectral = new(problem, new TraceModes(problem, noise), waves, progress);
@@ -51,10 +51,10 @@ public sealed class BayesianUpdate
     private void Apply(Span<float> cube, Seed seed, ReadOnlySpan<float> synthetic, Scratch scratch)
     {
         (float low, float high) = (TensorPrimitives.Min(cube), TensorPrimitives.Max(cube));
-        TensorPrimitives.Divide(cube, problem.Mean, cube);
+        TensorPrimitives.Divide(cube, problem.Prior.Mean, cube);
         TensorPrimitives.Log(cube, cube);
         waves.Pad(cube, scratch.Model);
-        RankMap? histogram = problem.Histogram is null ? null : new(scratch.Model, problem.Histogram, active);
+        RankMap? histogram = problem.KeepHistogram ? new(scratch.Model, problem.Prior.Histogram, active) : null;
 
         linear.Apply(scratch.Model, seed, synthetic, scratch.Difference, scratch.Change);
         if (histogram is not null)
@@ -66,13 +66,13 @@ public sealed class BayesianUpdate
 
         waves.Unpad(scratch.Model, cube);
         TensorPrimitives.Exp(cube, cube);
-        TensorPrimitives.Multiply(cube, problem.Mean, cube);
+        TensorPrimitives.Multiply(cube, problem.Prior.Mean, cube);
         if (histogram is not null)
         {
             TensorPrimitives.Clamp(cube, low, high, cube);
         }
 
-        problem.Conditioning.Impose(cube);
+        problem.Prior.Conditioning.Impose(cube);
     }
 
     /// <summary>

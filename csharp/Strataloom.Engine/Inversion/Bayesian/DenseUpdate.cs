@@ -19,7 +19,7 @@ internal sealed class DenseUpdate : ILinearUpdate
 
     public DenseUpdate(BayesianProblem problem, Matrix<double> noise, LateralWaves waves, Progress progress)
     {
-        (grid, noiseRoot) = (problem.Conditioning.Grid, noise.Cholesky().Factor);
+        (grid, noiseRoot) = (problem.Grid, noise.Cholesky().Factor);
         places = [.. Enumerable.Range(0, grid.Cells).Select(waves.Place)];
         double[][] forward = TraceModes.Linearised(problem.Survey.Forward).ToRowArrays();
         float[] background = problem.Background(progress);
@@ -30,18 +30,18 @@ internal sealed class DenseUpdate : ILinearUpdate
                select new Datum(
                    sample.Index % grid.Columns, forward[sample.Index / grid.Columns],
                    sample.Item - background[sample.Index], sample.Index, sample.Item),
-            .. from log in problem.Logs
+            .. from log in problem.Prior.Logs
                let weights = Enumerable.Range(0, grid.Nz).Select(k => k == log.Cell / grid.Columns ? 1.0 : 0)
                select new Datum(log.Cell % grid.Columns, [.. weights], log.Value),
         ];
 
         Point[] centres = [.. Enumerable.Range(0, grid.Cells).Select(grid.Centre)];
-        double[][] prior = [.. centres.Select(a => Array.ConvertAll(centres, b => problem.Covariance(a - b)))];
+        double[][] prior = [.. centres.Select(a => Array.ConvertAll(centres, b => problem.Prior.Covariance(a - b)))];
         double[][] cross = [.. data.Select(datum => Array.ConvertAll(prior, row => Observe(datum, row)))];
         progress.ThrowIfCancelled();
         double Error(Datum a, Datum b) => Math.Min(a.Sample, b.Sample) >= 0 && a.Trace == b.Trace
             ? noise[a.Sample / grid.Columns, b.Sample / grid.Columns]
-            : a == b ? 1e-9 * problem.Variance : 0;
+            : a == b ? 1e-9 * problem.Prior.Variance : 0;
         crossCovariance = CreateMatrix.DenseOfColumnArrays(cross);
         factor = CreateMatrix.Dense(data.Length, data.Length, (a, b) =>
             Observe(data[a], cross[b]) + Error(data[a], data[b]))

@@ -17,7 +17,7 @@ internal sealed class ModeSpectra
 
     public ModeSpectra(BayesianProblem problem, TraceModes modes, LateralWaves waves)
     {
-        Grid grid = problem.Conditioning.Grid;
+        Grid grid = problem.Grid;
         (this.waves, strengths) = (waves, modes.Strengths);
         float[] covariances = new float[grid.Nz * waves.Map];
         Threads.For(grid.Nz, k =>
@@ -27,7 +27,7 @@ internal sealed class ModeSpectra
                 for (int i = 1 - grid.Nx; i < grid.Nx; i++)
                 {
                     covariances[(k * waves.Map) + (Math.Abs(j) * waves.Row) + Math.Abs(i)] +=
-                        (float)problem.Covariance(grid.Offset(i, j, k));
+                        (float)problem.Prior.Covariance(grid.Offset(i, j, k));
                 }
             }
         });

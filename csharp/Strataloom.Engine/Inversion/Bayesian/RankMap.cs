@@ -15,16 +15,15 @@ internal sealed class RankMap
     /// The histogram is a third of the way from the prior's to one prior realization's. The first alone would leave
     /// the proportions of rock no uncertainty, and the second ignores what the data say of them.
     /// </summary>
-    /// <param name="quantiles">The prior's, at the middles of equal shares.</param>
+    /// <param name="quantiles">The prior's, at <see cref="LogPrior.Shares"/>.</param>
     /// <param name="counted">The cells that make up a histogram.</param>
     public RankMap(float[] realization, double[] quantiles, bool[] counted)
     {
         this.counted = counted;
         (float low, float perUnit, double[] own) = Cumulative(realization);
-        double[] middles = [.. Enumerable.Range(0, quantiles.Length).Select(n => (n + 0.5) / quantiles.Length)];
         values = [.. Enumerable.Range(0, Bins + 1).Select(edge => low + (edge / (double)perUnit))];
         shares = [.. values.Zip(own, (value, share) =>
-            (share + (2 * Piecewise.Linear(quantiles, middles, value))) / 3)];
+            (share + (2 * Piecewise.Linear(quantiles, LogPrior.Shares, value))) / 3)];
     }
 
     public unsafe void Apply(float[] cube)

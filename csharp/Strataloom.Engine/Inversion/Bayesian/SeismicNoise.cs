@@ -12,10 +12,6 @@ public sealed class SeismicNoise(Grid grid, Survey survey, Wavelet wavelet)
     private const double LeastWhite = 1e-4, OutOfBand = 1e-3, MostUnlogged = 0.02;
     private const int FewestSamples = 60, MostTraces = 2000;
 
-    /// <summary>The mean square of the live seismic: signal and noise.</summary>
-    public double Power { get; } = survey.Observed.ToArray().Where(float.IsFinite)
-        .Average(value => (double)value * value);
-
     /// <summary>The noise's variance as the misfit of the wells' synthetics; NaN if the logs are too short.</summary>
     public double AtWells(CellData<double> wells)
     {
@@ -73,7 +69,7 @@ public sealed class SeismicNoise(Grid grid, Survey survey, Wavelet wavelet)
     internal Matrix<double> Covariance(double share)
     {
         int samples = survey.Forward.Samples;
-        double variance = Power * share * share / (1 + (share * share));
+        double variance = survey.Power * share * share / (1 + (share * share));
         double[] lags = [.. Enumerable.Range(0, samples)
             .Select(lag => wavelet.Samples.Zip(wavelet.Samples.Skip(lag), (a, b) => a * b).Sum())];
         Matrix<double> band = CreateMatrix.Dense(samples, samples, (a, b) => lags[Math.Abs(a - b)] / lags[0]);

@@ -25,11 +25,10 @@ internal sealed class SpectralUpdate : ILinearUpdate
         var spectra = new ModeSpectra(problem, modes, waves);
         records = Misfit(problem.Background(progress));
         new DeadSamples(survey, modes, spectra, waves, progress).Fill(records);
-        double live = survey.Observed.ToArray().Count(float.IsFinite) / (double)survey.Observed.Length;
-        spectra.FitNoise(records, live);
+        spectra.FitNoise(records, survey.LiveShare);
         if (problem.Adapt)
         {
-            spectra.FitContinuity(records, live);
+            spectra.FitContinuity(records, survey.LiveShare);
         }
 
         (colours, gains) = (spectra.Tabulate(wave => Math.Sqrt(wave.Factor)), spectra.Tabulate(wave => wave.Gain));

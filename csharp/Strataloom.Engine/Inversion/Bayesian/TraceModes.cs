@@ -16,9 +16,9 @@ internal sealed class TraceModes
     /// <param name="noise">Its covariance along a trace.</param>
     public TraceModes(BayesianProblem problem, Matrix<double> noise)
     {
-        Grid grid = problem.Conditioning.Grid;
+        Grid grid = problem.Grid;
         Matrix<double> root = CreateMatrix.Dense(grid.Nz, grid.Nz, (a, b) =>
-            problem.Covariance(grid.Offset(0, 0, a - b)) + (a == b ? Jitter * problem.Variance : 0))
+            problem.Prior.Covariance(grid.Offset(0, 0, a - b)) + (a == b ? Jitter * problem.Prior.Variance : 0))
             .Cholesky().Factor;
         Matrix<double> whiten = noise.Cholesky().Factor.Inverse();
         var svd = (whiten * Linearised(problem.Survey.Forward) * root).Svd();

@@ -28,7 +28,7 @@ internal sealed class WellUpdate
     public WellUpdate(
         BayesianProblem problem, TraceModes modes, ModeSpectra spectra, LateralWaves waves, Progress progress)
     {
-        var traces = problem.Logs.Select(log => (Cell: waves.Place(log.Cell), Value: (float)log.Value))
+        var traces = problem.Prior.Logs.Select(log => (Cell: waves.Place(log.Cell), Value: (float)log.Value))
             .GroupBy(datum => datum.Cell % waves.Map).ToArray();
         (this.waves, this.progress, layers) = (waves, progress, modes.Strengths.Length);
         cells = [.. traces.SelectMany(log => log.Select(datum => datum.Cell))];

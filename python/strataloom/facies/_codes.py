@@ -46,7 +46,7 @@ def codes(name: str, values: Any, gaps: bool = False) -> np.ndarray:
 
 def image(name: str, value: Any, ensemble: bool = False) -> np.ndarray:
     """A ``(z, y, x)`` cube of codes of any size, or with ``ensemble`` several; -1 marks gaps."""
-    values = codes(name, _cubes._by_dimension_names(name, value), gaps=True)
+    values = codes(name, _cubes.in_order(name, value), gaps=True)
     if not 2 <= values.ndim <= 3 + ensemble or values.size == 0:
         several = " or (realization, z, y, x)" if ensemble else ""
         raise InputError(f"{name} has shape {values.shape}; expected (y, x) or (z, y, x){several}")
@@ -108,20 +108,5 @@ def _share(name: str, value: Any, grid: Grid) -> Any:
     values = _checks.floats(name, value)
     if values.ndim == 0:
         return _checks.number(name, value, 0, 1)
-    if values.ndim == 1:
-        if len(values) != grid.nz:
-            raise InputError(
-                f"{name} has {len(values)} values; expected one for each of {grid.nz} layers"
-            )
-        cube = np.broadcast_to(_over_cells(values), grid.shape)
-        _cubes.refuse(name, cube, ~((cube >= 0) & (cube <= 1)), grid, "0 to 1")
-        return values
-    return map_or_cube(name, value, grid, 0, 1)
-
-
-def map_or_cube(name: str, value: Any, grid: Grid, low: float, high: float) -> np.ndarray:
-    """A float32 cube from ``low`` to ``high``. A ``(y, x)`` map holds for every layer."""
-    if np.ndim(value) == 2 and grid.nz > 1:
-        layer = _cubes.shaped(name, value, grid.replace(nz=1, active=None))
-        value = np.broadcast_to(layer, grid.shape)
-    return _cubes.number_or_cube(name, value, grid, low, high)
+    cube = _cubes.number_or_cube(name, value, grid, 0, 1)
+    return values if values.ndim == 1 else cube

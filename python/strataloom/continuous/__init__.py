@@ -1,0 +1,7 @@
+"""Priors of continuous properties."""
+
+from .dss import DSS
+from .prior import ContinuousPrior
+from .sgs import SGS
+
+__all__ = ["ContinuousPrior", "DSS", "SGS"]
