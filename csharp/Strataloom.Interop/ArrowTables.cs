@@ -67,8 +67,7 @@ public static unsafe class ArrowTables
             [.. values.Select(value => value is { } known ? double.CreateChecked(known) : double.NaN)];
 
     private static T[] Decode<T>(DictionaryArray coded, T[] dictionary, T missing) =>
-        Array.ConvertAll((double[])Read(coded.Indices)!, index =>
-            double.IsNaN(index) ? missing : dictionary[(int)index]);
+        Array.ConvertAll((double[])Read(coded.Indices)!, at => double.IsNaN(at) ? missing : dictionary[(int)at]);
 
     private static (string, Array?)[] Join(Schema schema, List<Array?[]> batches)
     {

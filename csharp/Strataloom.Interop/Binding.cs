@@ -67,8 +67,7 @@ internal static class Binding
     }
 
     private static Type? ItemType(Type type) =>
-        type.IsArray ? type.GetElementType() : type is { IsInterface: true, GenericTypeArguments: [Type item] }
-            ? item : null;
+        type is { IsInterface: true, GenericTypeArguments: [Type item] } ? item : type.GetElementType();
 
     private static Array ToArray(Arguments list, Type item)
     {

@@ -18,9 +18,9 @@ public sealed class Remote
     public bool HasProperty(string name) => type.GetProperty(name, Scope) is not null;
 
     /// <summary>Prepares a call to a method, or to the constructor if the name is empty.</summary>
-    public Invocation Prepare(string name) => new(
-        $"{type.Name}.{name}",
-        name.Length == 0
-            ? type.GetConstructors() : [.. type.GetMember(name, MemberTypes.Method, Scope).Cast<MethodBase>()],
-        Target);
+    public Invocation Prepare(string name)
+    {
+        MemberInfo[] found = name == "" ? type.GetConstructors() : type.GetMember(name, MemberTypes.Method, Scope);
+        return new($"{type.Name}.{name}", [.. found.Cast<MethodBase>()], Target);
+    }
 }

@@ -13,11 +13,11 @@ public unsafe class FlowTests
     [InlineData(8, 17, 2, 10.0)]
     public void The_vector_pressure_solver_agrees_with_a_dense_factorisation(int nx, int ny, int nz, double anisotropy)
     {
-        using var lattice = new Lattice(nx, ny, nz);
+        using var layout = new Layout(nx, ny, nz);
         using var multigrid = new Multigrid(nx, ny, nz, anisotropy);
         var random = new Random(1);
         int[] cells =
-            [.. Enumerable.Range(0, nx * ny * nz).Select(n => lattice.Index(n % nx, n / nx % ny, n / nx / ny))];
+            [.. Enumerable.Range(0, nx * ny * nz).Select(n => layout.Index(n % nx, n / nx % ny, n / nx / ny))];
         Matrix<double> dense = Matrix<double>.Build.Dense(cells.Length, cells.Length);
         Vector<double> sources = Vector<double>.Build.Dense(cells.Length);
         foreach ((int n, int cell) in cells.Index())
@@ -34,7 +34,7 @@ public unsafe class FlowTests
             }
         }
 
-        var solver = new PressureSolver(lattice, multigrid, [], new Progress());
+        var solver = new PressureSolver(layout, multigrid, [], new Progress());
         Assert.True(solver.Solve(tolerance: 0, guess: null));
         Vector<double> exact = dense.Cholesky().Solve(sources);
         Assert.All(cells.Index(), cell => Assert.Equal(exact[cell.Index], solver.Change[cell.Item], 1e-3));

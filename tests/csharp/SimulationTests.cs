@@ -77,7 +77,7 @@ public class SimulationTests
         var variogram = new Variogram(0, new Structure(Shape.Spherical, 1, Anisotropy.Of(new(30, 12, 5), 60)));
         using var lanes = new LaneEnsemble(grid.Cells, 0, 1, default);
         LaneGroup group = lanes.Groups[0];
-        group.Write(0, 0, [.. Enumerable.Repeat(float.NaN, grid.Cells)]);
+        Threads.For(grid.Cells, cell => group[cell, 0] = float.NaN);
         Array.ForEach(data, cell => group[cell, 0] = 0);
         int[] visits = new int[grid.Cells];
 

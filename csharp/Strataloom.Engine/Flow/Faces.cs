@@ -7,7 +7,7 @@ namespace Strataloom.Engine.Flow;
 /// <summary>The terms of Darcy's law on the faces along one axis.</summary>
 internal readonly unsafe struct Faces(Reservoir rock, int axis)
 {
-    private readonly nint step = rock.Lattice.Step(axis);
+    private readonly nint step = rock.Layout.Step(axis);
     private readonly double* pressure = rock.Pressure;
     private readonly float* depth = rock.Depth, bw = rock.Water.Shrinkage, bo = rock.Oil.Shrinkage;
     private readonly float waterGradient = (float)rock.Water.Phase.Gradient / 2;

@@ -77,7 +77,7 @@ public sealed unsafe class FlowDiagnostics
     /// <summary>The reservoir m³/day that some wells, and perhaps the aquifer, put into each cell.</summary>
     private static Func<int, double> Supply(Reservoir rock, Wellbore[] wells, bool aquifer)
     {
-        double[] supply = new double[rock.Lattice.Length];
+        double[] supply = new double[rock.Layout.Length];
         foreach (Perforation open in wells.SelectMany(well => well.Perforations))
         {
             supply[open.Cell] -= Math.Min(0, open.Flux);
@@ -95,7 +95,7 @@ public sealed unsafe class FlowDiagnostics
     private static double[] Advect(Reservoir rock, FlowOrder order, Func<int, double> source, Progress progress)
     {
         Func<int, double> supply = Supply(rock, rock.Wells, aquifer: true);
-        double[] values = new double[rock.Lattice.Length];
+        double[] values = new double[rock.Layout.Length];
         bool changed = true;
         for (int sweep = 0; changed && sweep < MostSweeps; sweep++)
         {
@@ -106,7 +106,7 @@ public sealed unsafe class FlowDiagnostics
                 double inflow = supply(c), carried = source(c);
                 for (int face = 0; face < 6; face++)
                 {
-                    int step = rock.Lattice.Step(face / 2), next = face % 2 == 0 ? c - step : c + step;
+                    int step = rock.Layout.Step(face / 2), next = face % 2 == 0 ? c - step : c + step;
                     double flux = face % 2 == 0 ? rock.Flux[face / 2][next] : -rock.Flux[face / 2][c];
                     inflow += Math.Max(0, flux);
                     carried += flux > 0 ? flux * values[next] : 0;

@@ -6,17 +6,17 @@ namespace Strataloom.Engine.Flow;
 internal sealed unsafe class FlowOrder(Reservoir rock)
 {
     private const int Unseen = -1, Open = -2;
-    private readonly int* cells = rock.Lattice.Cells<int>(), ranks = rock.Lattice.Cells<int>();
-    private readonly int* path = rock.Lattice.Cells<int>();
-    private readonly ulong[] waiting = new ulong[(rock.Lattice.Length / 64) + 1];
+    private readonly int* cells = rock.Layout.Cells<int>(), ranks = rock.Layout.Cells<int>();
+    private readonly int* path = rock.Layout.Cells<int>();
+    private readonly ulong[] waiting = new ulong[(rock.Layout.Length / 64) + 1];
     private int word;
 
-    public ReadOnlySpan<int> Cells => new(cells, rock.Lattice.Length);
+    public ReadOnlySpan<int> Cells => new(cells, rock.Layout.Length);
 
     /// <summary>Places each cell after all that feed it. Gravity can close a loop, which is cut anywhere.</summary>
     public void Sort()
     {
-        int length = rock.Lattice.Length, row = rock.Lattice.Row, slab = rock.Lattice.Slab, count = 0;
+        int length = rock.Layout.Length, row = rock.Layout.Row, slab = rock.Layout.Slab, count = 0;
         float* x = rock.Flux[0], y = rock.Flux[1], z = rock.Flux[2];
         int* rank = ranks;
         new Span<int>(rank, length).Fill(Unseen);

@@ -20,7 +20,7 @@ internal sealed unsafe class FlowRun : IDisposable
     /// <summary>The share of the last change of saturation that a step expects again.</summary>
     private const float Foresight = 0.5f;
 
-    private readonly Lattice lattice;
+    private readonly Layout layout;
     private readonly PressureEquation pressure;
     private readonly Transport transport;
     private readonly Progress progress;
@@ -30,12 +30,12 @@ internal sealed unsafe class FlowRun : IDisposable
 
     public FlowRun(Reservoir rock, Progress progress)
     {
-        (Rock, lattice, this.progress) = (rock, rock.Lattice, progress);
+        (Rock, layout, this.progress) = (rock, rock.Layout, progress);
         (pressure, transport) = (new PressureEquation(rock, progress), new Transport(rock, progress));
         (WaterTotals, OilTotals) = (new double[rock.Wells.Length], new double[rock.Wells.Length]);
-        startPressure = lattice.Cells<double>();
-        startSaturation = lattice.Cells<float>();
-        lastChange = lattice.Cells<float>();
+        startPressure = layout.Cells<double>();
+        startSaturation = layout.Cells<float>();
+        lastChange = layout.Cells<float>();
     }
 
     public Reservoir Rock { get; }
@@ -66,7 +66,7 @@ internal sealed unsafe class FlowRun : IDisposable
             {
                 day = step == left ? stop : day + step;
                 progress.Advance(step / model.Times[^1]);
-                if (TensorPrimitives.Max(new ReadOnlySpan<double>(Rock.Pressure, lattice.Length)) > MostPressure)
+                if (TensorPrimitives.Max(new ReadOnlySpan<double>(Rock.Pressure, layout.Length)) > MostPressure)
                 {
                     throw new ArithmeticException(
                         $"the pressure rose by over {MostPressure:N0} bar by day {day:G6}; "
@@ -86,16 +86,16 @@ internal sealed unsafe class FlowRun : IDisposable
 
     private bool TryStep(double days)
     {
-        lattice.Copy(Rock.Pressure, startPressure);
-        lattice.Copy(Rock.Saturation, startSaturation);
+        layout.Copy(Rock.Pressure, startPressure);
+        layout.Copy(Rock.Saturation, startSaturation);
         pressure.Begin();
         Array.ForEach(Rock.Wells, well => well.Begin(day));
         Extrapolate((float)Math.Min(1, days / lastStep) * Foresight);
         if (!Converge(days))
         {
-            lattice.Copy(startPressure, Rock.Pressure);
-            lattice.Clear(lastChange);
-            for (int c = 0; c < lattice.Length; c++)
+            layout.Copy(startPressure, Rock.Pressure);
+            layout.Clear(lastChange);
+            for (int c = 0; c < layout.Length; c++)
             {
                 Rock.Saturate(c, startSaturation[c]);
             }
@@ -149,7 +149,7 @@ internal sealed unsafe class FlowRun : IDisposable
     private void Extrapolate(float share)
     {
         (float connate, float flooded) = (Rock.Model.Mobilities.Connate, Rock.Model.Mobilities.Flooded);
-        for (nint first = 0, end = lattice.Length; first < end; first += Width)
+        for (nint first = 0, end = layout.Length; first < end; first += Width)
         {
             bool changed = At(lastChange + first) != Vector<float>.Zero;
             for (nint c = first; changed && c < first + Width; c++)
@@ -188,7 +188,7 @@ internal sealed unsafe class FlowRun : IDisposable
     {
         float* s = Rock.Saturation, x = Rock.Transmissibility[0], y = Rock.Transmissibility[1];
         Vector<float> swept = default, contrast = default;
-        for (nint c = 0, slab = lattice.Slab, end = lattice.Length; c < end; c += Width)
+        for (nint c = 0, slab = layout.Slab, end = layout.Length; c < end; c += Width)
         {
             Vector<float> alongX = Upwind(-At(x + c), default, At(s + c + 1) - At(s + c));
             Vector<float> alongY = Upwind(-At(y + c), default, At(s + c + slab) - At(s + c));

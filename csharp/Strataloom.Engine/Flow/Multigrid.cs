@@ -13,7 +13,7 @@ internal sealed unsafe class Multigrid : IDisposable
     private const float Stretch = 0.55f;
 
     private static readonly Vector<int> Even = Vector.Equals(Vector<int>.Indices & Vector<int>.One, Vector<int>.Zero);
-    private readonly Lattice lattice, slab;
+    private readonly Layout layout, slab;
     private readonly float* lower, pivot, known, column;
     private readonly Multigrid? coarse;
     private readonly int mergeX, mergeY;
@@ -21,13 +21,13 @@ internal sealed unsafe class Multigrid : IDisposable
     /// <param name="anisotropy">The typical conductance along x over that along y.</param>
     public Multigrid(int nx, int ny, int nz, double anisotropy)
     {
-        (lattice, slab) = (new Lattice(nx, ny, nz), new Lattice(nx, 1, nz));
-        Conductance = lattice.Faces();
-        Storage = lattice.Cells<float>();
-        Residual = lattice.Cells<float>();
-        Correction = lattice.Cells<float>();
-        lower = lattice.Cells<float>();
-        pivot = lattice.Cells<float>();
+        (layout, slab) = (new Layout(nx, ny, nz), new Layout(nx, 1, nz));
+        Conductance = layout.Faces();
+        Storage = layout.Cells<float>();
+        Residual = layout.Cells<float>();
+        Correction = layout.Cells<float>();
+        lower = layout.Cells<float>();
+        pivot = layout.Cells<float>();
         known = slab.Cells<float>();
         column = slab.Cells<float>();
 
@@ -63,10 +63,10 @@ internal sealed unsafe class Multigrid : IDisposable
         float*[] merged = coarse.Conductance;
         foreach (float* values in new[] { merged[0], merged[1], merged[2], coarse.Storage })
         {
-            coarse.lattice.Clear(values);
+            coarse.layout.Clear(values);
         }
 
-        for (int j = 0, start = 0; j < lattice.Ny; j++, start += lattice.Slab)
+        for (int j = 0, start = 0; j < layout.Ny; j++, start += layout.Slab)
         {
             float acrossY = mergeY == 1 ? 1 : j % 2 * Stretch;
             Merge(Conductance[0] + start, merged[0], j, mergeX == 1 ? 1 : 0, Stretch);
@@ -81,10 +81,10 @@ internal sealed unsafe class Multigrid : IDisposable
     /// <summary>A symmetric V-cycle from <see cref="Residual"/> to <see cref="Correction"/>.</summary>
     public void Cycle()
     {
-        coarse?.lattice.Clear(coarse.Residual);
-        for (int j = 0; j <= lattice.Ny; j++)
+        coarse?.layout.Clear(coarse.Residual);
+        for (int j = 0; j <= layout.Ny; j++)
         {
-            if (j < lattice.Ny)
+            if (j < layout.Ny)
             {
                 SmoothFromZero(j);
             }
@@ -101,8 +101,8 @@ internal sealed unsafe class Multigrid : IDisposable
         }
 
         coarse.Cycle();
-        Prolong(lattice.Ny - 1, coarse);
-        for (int j = lattice.Ny - 1; j >= 0; j--)
+        Prolong(layout.Ny - 1, coarse);
+        for (int j = layout.Ny - 1; j >= 0; j--)
         {
             if (j > 0)
             {
@@ -115,7 +115,7 @@ internal sealed unsafe class Multigrid : IDisposable
 
     public void Dispose()
     {
-        lattice.Dispose();
+        layout.Dispose();
         slab.Dispose();
         coarse?.Dispose();
     }
@@ -123,9 +123,9 @@ internal sealed unsafe class Multigrid : IDisposable
     /// <summary>LDLᵀ of each column, in a form with no subtraction, which single precision needs.</summary>
     private void FactorColumns()
     {
-        nint size = lattice.Slab, row = lattice.Row;
+        nint size = layout.Slab, row = layout.Row;
         float* x = Conductance[0], y = Conductance[1], z = Conductance[2], leak = column;
-        for (nint start = 0, end = lattice.Length; start < end; start += size)
+        for (nint start = 0, end = layout.Length; start < end; start += size)
         {
             for (nint s = 0, c = start; s < size; s += Width, c += Width)
             {
@@ -140,7 +140,7 @@ internal sealed unsafe class Multigrid : IDisposable
 
     private void SmoothFromZero(int j)
     {
-        nint size = lattice.Slab, start = j * size;
+        nint size = layout.Slab, start = j * size;
         float* b = Residual + start, u = Correction + start, y = Conductance[1] + start, sum = known;
         for (nint c = 0; c < size; c += Width)
         {
@@ -154,7 +154,7 @@ internal sealed unsafe class Multigrid : IDisposable
 
     private void Smooth(int j)
     {
-        nint size = lattice.Slab, start = j * size;
+        nint size = layout.Slab, start = j * size;
         float* b = Residual + start, u = Correction + start, y = Conductance[1] + start, sum = known;
         for (nint c = 0; c < size; c += Width)
         {
@@ -168,7 +168,7 @@ internal sealed unsafe class Multigrid : IDisposable
     /// <summary>Solves every other column of a slab, with its neighbours held.</summary>
     private void SolveColumns(nint start, Vector<int> chosen)
     {
-        nint size = lattice.Slab, row = lattice.Row;
+        nint size = layout.Slab, row = layout.Row;
         float* u = Correction + start, x = Conductance[0] + start, l = lower + start, d = pivot + start;
         float* sum = known, t = column;
         for (nint c = 0; c < size; c += Width)
@@ -189,7 +189,7 @@ internal sealed unsafe class Multigrid : IDisposable
     /// <summary>After a sweep from zero, a cell's residual is what the neighbours solved after it send.</summary>
     private void Restrict(int j, Multigrid to)
     {
-        nint size = lattice.Slab, start = j * size;
+        nint size = layout.Slab, start = j * size;
         float* u = Correction + start, x = Conductance[0] + start, y = Conductance[1] + start, left = known;
         Vector<float> even = Vector.AsVectorSingle(Even);
         for (nint c = 0; c < size; c += Width)
@@ -204,10 +204,10 @@ internal sealed unsafe class Multigrid : IDisposable
     /// <summary>Adds slab <paramref name="j"/> to a coarse array, with weights for even and odd columns.</summary>
     private void Merge(float* from, float* to, int j, float even, float odd)
     {
-        nint row = lattice.Row, coarseRow = coarse!.lattice.Row;
-        to += j / mergeY * coarse.lattice.Slab;
+        nint row = layout.Row, coarseRow = coarse!.layout.Row;
+        to += j / mergeY * coarse.layout.Slab;
         Vector<float> first = All(even), second = All(odd);
-        for (int k = lattice.Nz; k > 0; k--, from += row, to += coarseRow)
+        for (int k = layout.Nz; k > 0; k--, from += row, to += coarseRow)
         {
             for (nint i = 0; mergeX == 1 && i < row; i += Width)
             {
@@ -226,9 +226,9 @@ internal sealed unsafe class Multigrid : IDisposable
 
     private void Prolong(int j, Multigrid source)
     {
-        nint row = lattice.Row, coarseRow = source.lattice.Row;
-        float* to = Correction + (j * lattice.Slab), from = source.Correction + (j / mergeY * source.lattice.Slab);
-        for (int k = lattice.Nz; k > 0; k--, to += row, from += coarseRow)
+        nint row = layout.Row, coarseRow = source.layout.Row;
+        float* to = Correction + (j * layout.Slab), from = source.Correction + (j / mergeY * source.layout.Slab);
+        for (int k = layout.Nz; k > 0; k--, to += row, from += coarseRow)
         {
             for (nint i = 0; mergeX == 1 && i < row; i += Width)
             {

@@ -6,26 +6,26 @@ using static Strataloom.Engine.Flow.CellVectors;
 namespace Strataloom.Engine.Flow;
 
 /// <summary>One phase in every cell.</summary>
-internal sealed unsafe class PhaseState(Lattice lattice, Phase phase)
+internal sealed unsafe class PhaseState(Layout layout, Phase phase)
 {
     public Phase Phase { get; } = phase;
 
     /// <summary>At the start of the step, in surface m³. Only fluxes ever change it, so it is conserved.</summary>
-    public double* Mass { get; } = lattice.Cells<double>();
+    public double* Mass { get; } = layout.Cells<double>();
 
     /// <summary>What <see cref="Mass"/> fills at the present pressure, in m³.</summary>
-    public float* Volume { get; } = lattice.Cells<float>();
+    public float* Volume { get; } = layout.Cells<float>();
 
     /// <summary>Surface volume over reservoir volume.</summary>
-    public float* Shrinkage { get; } = lattice.Cells<float>();
+    public float* Shrinkage { get; } = layout.Cells<float>();
 
-    public float* Mobility { get; } = lattice.Cells<float>();
+    public float* Mobility { get; } = layout.Cells<float>();
 
     /// <summary>In surface m³/day.</summary>
-    public float*[] Flux { get; } = lattice.Faces();
+    public float*[] Flux { get; } = layout.Faces();
 
     /// <summary>Through faces and wells together, in surface m³/day.</summary>
-    public float* Outflow { get; } = lattice.Cells<float>();
+    public float* Outflow { get; } = layout.Cells<float>();
 
     /// <summary>The exponential to second order, by which Eclipse and OPM Flow compress liquids and rock.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -35,14 +35,14 @@ internal sealed unsafe class PhaseState(Lattice lattice, Phase phase)
 
     public double ShrinkageAt(double pressure) => Growth(Phase.Compressibility * pressure) / Phase.VolumeFactor;
 
-    public double InPlace() => TensorPrimitives.Sum(new ReadOnlySpan<double>(Mass, lattice.Length));
+    public double InPlace() => TensorPrimitives.Sum(new ReadOnlySpan<double>(Mass, layout.Length));
 
     /// <summary>Sets <see cref="Outflow"/> to that through the faces.</summary>
     public void SumFaces()
     {
-        nint row = lattice.Row, slab = lattice.Slab;
+        nint row = layout.Row, slab = layout.Slab;
         float* x = Flux[0], y = Flux[1], z = Flux[2], sum = Outflow;
-        for (nint c = 0, end = lattice.Length; c < end; c += Width)
+        for (nint c = 0, end = layout.Length; c < end; c += Width)
         {
             At(sum + c) = At(x + c) - At(x + c - 1) + (At(y + c) - At(y + c - slab)) + (At(z + c) - At(z + c - row));
         }
@@ -52,10 +52,10 @@ internal sealed unsafe class PhaseState(Lattice lattice, Phase phase)
     public void Move(double days)
     {
         double* mass = Mass;
-        for (int axis = 0; axis < lattice.Axes; axis++)
+        for (int axis = 0; axis < layout.Axes; axis++)
         {
             float* flux = Flux[axis];
-            for (nint c = 0, step = lattice.Step(axis), end = lattice.Length; c < end; c += Width)
+            for (nint c = 0, step = layout.Step(axis), end = layout.Length; c < end; c += Width)
             {
                 Add(mass + c, At(flux + c), -days);
                 Add(mass + c, At(flux + c - step), days);

@@ -17,7 +17,7 @@ internal sealed unsafe class PressureEquation : IDisposable
     private const float LeastCompressibility = 1e-8f;
 
     private readonly Reservoir rock;
-    private readonly Lattice lattice;
+    private readonly Layout layout;
     private readonly Multigrid matrix;
     private readonly PressureSolver solver;
     private readonly float* excess, inherited, trend;
@@ -25,16 +25,16 @@ internal sealed unsafe class PressureEquation : IDisposable
 
     public PressureEquation(Reservoir rock, Progress progress)
     {
-        (this.rock, lattice) = (rock, rock.Lattice);
+        (this.rock, layout) = (rock, rock.Layout);
         FlowSimulator model = rock.Model;
         double anisotropy = Math.Pow(model.Grid.Dy / model.Grid.Dx, 2) / model.KyKx.Average();
-        matrix = new Multigrid(lattice.Nx, lattice.Ny, lattice.Nz, anisotropy);
-        solver = new PressureSolver(lattice, matrix, rock.Wells, progress);
-        excess = lattice.Cells<float>();
-        inherited = lattice.Cells<float>();
-        trend = lattice.Cells<float>();
+        matrix = new Multigrid(layout.Nx, layout.Ny, layout.Nz, anisotropy);
+        solver = new PressureSolver(layout, matrix, rock.Wells, progress);
+        excess = layout.Cells<float>();
+        inherited = layout.Cells<float>();
+        trend = layout.Cells<float>();
         compressibility = model.RockCompressibility + Math.Max(model.Water.Compressibility, model.Oil.Compressibility);
-        for (int c = 0; c < lattice.Length; c++)
+        for (int c = 0; c < layout.Length; c++)
         {
             double pores = rock.PoreVolume[c] * PhaseState.Growth(model.RockCompressibility * rock.Pressure[c]);
             rock.Water.Mass[c] = pores * rock.Saturation[c] * rock.Water.ShrinkageAt(rock.Pressure[c]);
@@ -52,7 +52,7 @@ internal sealed unsafe class PressureEquation : IDisposable
     public void Begin()
     {
         Compress();
-        lattice.Copy(excess, inherited);
+        layout.Copy(excess, inherited);
     }
 
     /// <summary>One Newton step for pressure and total flux, with mobilities held; false if it fails.</summary>
@@ -60,7 +60,7 @@ internal sealed unsafe class PressureEquation : IDisposable
     /// <param name="first">Whether this is the step's first, whose answer resembles that of the step before.</param>
     public bool Solve(double days, double deferred, bool first)
     {
-        for (int axis = 0; axis < lattice.Axes; axis++)
+        for (int axis = 0; axis < layout.Axes; axis++)
         {
             Darcy(axis);
         }
@@ -75,7 +75,7 @@ internal sealed unsafe class PressureEquation : IDisposable
 
         if (first)
         {
-            lattice.Copy(solver.Change, trend);
+            layout.Copy(solver.Change, trend);
         }
 
         (double shift, double largest) = Level(imbalance);
@@ -97,12 +97,12 @@ internal sealed unsafe class PressureEquation : IDisposable
     public double Inconsistency(double days)
     {
         double error = 0, energy = 0;
-        for (int axis = 0; axis < lattice.Axes; axis++)
+        for (int axis = 0; axis < layout.Axes; axis++)
         {
             var faces = new Faces(rock, axis);
             float* flux = rock.Flux[axis], conductance = matrix.Conductance[axis];
             Vector<float> errors = default, energies = default;
-            for (nint c = 0, end = lattice.Length; c < end; c += Width)
+            for (nint c = 0, end = layout.Length; c < end; c += Width)
             {
                 faces.Drive(c, out Vector<float> water, out Vector<float> oil, out _);
                 Vector<float> byWater = faces.Conductance(faces.WaterMobility, c, water);
@@ -126,7 +126,7 @@ internal sealed unsafe class PressureEquation : IDisposable
         PhaseState water = rock.Water, oil = rock.Oil;
         double cw = water.Phase.Compressibility, co = oil.Phase.Compressibility, cr = rock.Model.RockCompressibility;
         double bw = 1 / water.Phase.VolumeFactor, bo = 1 / oil.Phase.VolumeFactor;
-        for (nint c = 0, half = Width / 2, end = lattice.Length; c < end; c += Width)
+        for (nint c = 0, half = Width / 2, end = layout.Length; c < end; c += Width)
         {
             Vector<double> p0 = At(rock.Pressure + c), p1 = At(rock.Pressure + c + half);
             Vector<double> w0 = PhaseState.Growth(p0 * cw) * bw, w1 = PhaseState.Growth(p1 * cw) * bw;
@@ -150,11 +150,11 @@ internal sealed unsafe class PressureEquation : IDisposable
     private void Darcy(int axis)
     {
         var faces = new Faces(rock, axis);
-        nint step = lattice.Step(axis);
+        nint step = layout.Step(axis);
         float* bw = rock.Water.Shrinkage, bo = rock.Oil.Shrinkage, conductance = matrix.Conductance[axis];
         float* waterFlux = rock.Water.Flux[axis], oilFlux = rock.Oil.Flux[axis];
         float* flux = rock.Flux[axis], buoyancy = rock.Buoyancy[axis];
-        for (nint c = 0, end = lattice.Length; c < end; c += Width)
+        for (nint c = 0, end = layout.Length; c < end; c += Width)
         {
             faces.Drive(c, out Vector<float> water, out Vector<float> oil, out Vector<float> weight);
             Vector<float> byWater = faces.Conductance(faces.WaterMobility, c, water);
@@ -177,7 +177,7 @@ internal sealed unsafe class PressureEquation : IDisposable
         float cw = (float)water.Phase.Compressibility, co = (float)oil.Phase.Compressibility;
         Vector<float> dry = All((float)rock.Model.RockCompressibility + co), perDay = All(1 / days);
         Vector<double> sum = default;
-        for (nint c = 0, end = lattice.Length; c < end; c += Width)
+        for (nint c = 0, end = layout.Length; c < end; c += Width)
         {
             Vector<float> residual = ((At(excess + c) - (At(inherited + c) * deferred)) * perDay)
                 - (At(water.Outflow + c) / At(water.Shrinkage + c)) - (At(oil.Outflow + c) / At(oil.Shrinkage + c));
@@ -202,7 +202,7 @@ internal sealed unsafe class PressureEquation : IDisposable
         float* change = solver.Change, storage = matrix.Storage;
         Vector<double> stored = default, capacity = default;
         Vector<float> largest = default;
-        for (nint c = 0, end = lattice.Length; c < end; c += Width)
+        for (nint c = 0, end = layout.Length; c < end; c += Width)
         {
             Vector<float> taken = At(storage + c) * At(change + c);
             stored += Vector.WidenLower(taken) + Vector.WidenUpper(taken);
@@ -224,16 +224,16 @@ internal sealed unsafe class PressureEquation : IDisposable
     private void Apply(double shift)
     {
         float* change = solver.Change;
-        for (nint c = 0, end = lattice.Length; c < end; c += Width)
+        for (nint c = 0, end = layout.Length; c < end; c += Width)
         {
             Add(rock.Pressure + c, At(change + c), 1);
             Add(rock.Pressure + c, Upwind(-At(rock.PoreVolume + c), Vector<float>.Zero, Vector<float>.One), shift);
         }
 
-        for (int axis = 0; axis < lattice.Axes; axis++)
+        for (int axis = 0; axis < layout.Axes; axis++)
         {
             float* flux = rock.Flux[axis], conductance = matrix.Conductance[axis];
-            for (nint c = 0, step = lattice.Step(axis), end = lattice.Length; c < end; c += Width)
+            for (nint c = 0, step = layout.Step(axis), end = layout.Length; c < end; c += Width)
             {
                 At(flux + c) += At(conductance + c) * (At(change + c) - At(change + c + step));
             }

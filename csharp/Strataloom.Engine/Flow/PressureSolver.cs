@@ -5,25 +5,25 @@ using static Strataloom.Engine.Flow.CellVectors;
 namespace Strataloom.Engine.Flow;
 
 /// <summary>Conjugate gradients for a change of pressure, preconditioned by multigrid.</summary>
-internal sealed unsafe class PressureSolver(Lattice lattice, Multigrid matrix, Wellbore[] wells, Progress progress)
+internal sealed unsafe class PressureSolver(Layout layout, Multigrid matrix, Wellbore[] wells, Progress progress)
 {
     private const int MostIterations = 500;
-    private readonly float* direction = lattice.Cells<float>(), image = lattice.Cells<float>();
+    private readonly float* direction = layout.Cells<float>(), image = layout.Cells<float>();
 
     /// <summary>The solution, in bar.</summary>
-    public float* Change { get; } = lattice.Cells<float>();
+    public float* Change { get; } = layout.Cells<float>();
 
     /// <summary>Solves until the residuals' absolute sum is within a tolerance; false if it never is.</summary>
     /// <param name="guess">A change that the solution may resemble, or null.</param>
     public bool Solve(double tolerance, float* guess)
     {
         Prepare();
-        lattice.Clear(Change);
+        layout.Clear(Change);
         double left = Advance(0);
         tolerance = Math.Max(tolerance, 1e-6 * left);
         if (guess is not null && left > tolerance)
         {
-            lattice.Copy(guess, direction);
+            layout.Copy(guess, direction);
             double curvature = Multiply();
             left = curvature > 0 ? Advance(Dot(matrix.Residual, direction) / curvature) : left;
         }
@@ -49,7 +49,7 @@ internal sealed unsafe class PressureSolver(Lattice lattice, Multigrid matrix, W
         List<(int Face, float Rock)> changed = [];
         foreach (Wellbore well in wells)
         {
-            foreach ((int face, double conductance) in well.Conduit(lattice.Row))
+            foreach ((int face, double conductance) in well.Conduit(layout.Row))
             {
                 changed.Add((face, vertical[face]));
                 vertical[face] += (float)conductance;
@@ -64,10 +64,10 @@ internal sealed unsafe class PressureSolver(Lattice lattice, Multigrid matrix, W
     /// <summary>The matrix times the direction, by differences so that a uniform change makes no flux.</summary>
     private double Multiply()
     {
-        nint row = lattice.Row, slab = lattice.Slab;
+        nint row = layout.Row, slab = layout.Slab;
         float* x = matrix.Conductance[0], y = matrix.Conductance[1], z = matrix.Conductance[2];
         float* storage = matrix.Storage, u = direction, result = image;
-        for (nint c = 0, end = lattice.Length; c < end; c += Width)
+        for (nint c = 0, end = layout.Length; c < end; c += Width)
         {
             Vector<float> own = At(u + c);
             At(result + c) = (At(storage + c) * own)
@@ -87,7 +87,7 @@ internal sealed unsafe class PressureSolver(Lattice lattice, Multigrid matrix, W
     private void Turn(float keep)
     {
         float* u = direction, correction = matrix.Correction;
-        for (nint c = 0, end = lattice.Length; c < end; c += Width)
+        for (nint c = 0, end = layout.Length; c < end; c += Width)
         {
             At(u + c) = At(correction + c) + (At(u + c) * keep);
         }
@@ -98,7 +98,7 @@ internal sealed unsafe class PressureSolver(Lattice lattice, Multigrid matrix, W
     {
         float* u = direction, change = Change, residual = matrix.Residual, product = image;
         Vector<float> length = All((float)distance), sum = default;
-        for (nint c = 0, end = lattice.Length; c < end; c += Width)
+        for (nint c = 0, end = layout.Length; c < end; c += Width)
         {
             At(change + c) += At(u + c) * length;
             sum += Vector.Abs(At(residual + c) -= At(product + c) * length);
@@ -110,7 +110,7 @@ internal sealed unsafe class PressureSolver(Lattice lattice, Multigrid matrix, W
     private double Dot(float* a, float* b)
     {
         double total = 0;
-        for (nint start = 0, slab = lattice.Slab, end = lattice.Length; start < end; start += slab)
+        for (nint start = 0, slab = layout.Slab, end = layout.Length; start < end; start += slab)
         {
             Vector<float> sum = default;
             for (nint c = start; c < start + slab; c += Width)

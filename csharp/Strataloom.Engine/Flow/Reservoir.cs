@@ -14,15 +14,15 @@ internal sealed unsafe class Reservoir : IDisposable
     public Reservoir(FlowSimulator model, ReadOnlyMemory<float> porosity, ReadOnlyMemory<float> permeability)
     {
         Grid grid = model.Grid;
-        (Model, Lattice) = (model, new Lattice(grid.Nx, grid.Ny, grid.Nz));
-        (Water, Oil) = (new PhaseState(Lattice, model.Water), new PhaseState(Lattice, model.Oil));
-        (Transmissibility, Flux, Buoyancy) = (Lattice.Faces(), Lattice.Faces(), Lattice.Faces());
-        PoreVolume = Lattice.Cells<float>();
-        Depth = Lattice.Cells<float>();
-        Saturation = Lattice.Cells<float>();
-        Pressure = Lattice.Cells<double>();
+        (Model, Layout) = (model, new Layout(grid.Nx, grid.Ny, grid.Nz));
+        (Water, Oil) = (new PhaseState(Layout, model.Water), new PhaseState(Layout, model.Oil));
+        (Transmissibility, Flux, Buoyancy) = (Layout.Faces(), Layout.Faces(), Layout.Faces());
+        PoreVolume = Layout.Cells<float>();
+        Depth = Layout.Cells<float>();
+        Saturation = Layout.Cells<float>();
+        Pressure = Layout.Cells<double>();
 
-        float*[] along = Lattice.Faces();
+        float*[] along = Layout.Faces();
         Fill(porosity.Span, permeability.Span, along);
         Connect(along);
         Wells = [.. model.Wells.Select(well => Complete(well, along))];
@@ -31,7 +31,7 @@ internal sealed unsafe class Reservoir : IDisposable
 
     public FlowSimulator Model { get; }
 
-    public Lattice Lattice { get; }
+    public Layout Layout { get; }
 
     public Wellbore[] Wells { get; }
 
@@ -65,8 +65,8 @@ internal sealed unsafe class Reservoir : IDisposable
 
     public PhaseState Oil { get; }
 
-    /// <summary>The place in the lattice of one of the grid's cells.</summary>
-    public int Locate(int cell) => Lattice.Index(Model.Grid.Indices(cell));
+    /// <summary>The place in the layout of one of the grid's cells.</summary>
+    public int Locate(int cell) => Layout.Index(Model.Grid.Indices(cell));
 
     /// <summary>Oil's share of what flows out of a cell.</summary>
     public double OilShare(int cell) => Oil.Mobility[cell] / ((double)Oil.Mobility[cell] + Water.Mobility[cell]);
@@ -94,7 +94,7 @@ internal sealed unsafe class Reservoir : IDisposable
         }
     }
 
-    public void Dispose() => Lattice.Dispose();
+    public void Dispose() => Layout.Dispose();
 
     /// <summary>Copies in the rock, and starts the fluids at rest.</summary>
     private void Fill(ReadOnlySpan<float> porosity, ReadOnlySpan<float> permeability, float*[] along)
@@ -102,7 +102,7 @@ internal sealed unsafe class Reservoir : IDisposable
         Grid grid = Model.Grid;
         for (int cell = 0, row = 0; row < grid.Ny * grid.Nz; row++)
         {
-            for (int i = 0, c = Lattice.Index(0, row % grid.Ny, row / grid.Ny); i < grid.Nx; i++, c++, cell++)
+            for (int i = 0, c = Layout.Index(0, row % grid.Ny, row / grid.Ny); i < grid.Nx; i++, c++, cell++)
             {
                 (double depth, double pressure, float saturation) = Model.Initial(cell);
                 (Depth[c], Pressure[c]) = ((float)depth, pressure);
@@ -130,10 +130,10 @@ internal sealed unsafe class Reservoir : IDisposable
         {
             float* k = along[axis], faces = Transmissibility[axis];
             double shape = 2 * Darcy * volume / (sizes[axis] * sizes[axis]);
-            for (int row = 0, step = Lattice.Step(axis); row < grid.Ny * grid.Nz; row++)
+            for (int row = 0, step = Layout.Step(axis); row < grid.Ny * grid.Nz; row++)
             {
                 bool last = axis > 0 && (axis == 1 ? row / grid.Nz : row % grid.Nz) == counts[axis] - 1;
-                for (int c = row * Lattice.Row, end = c + grid.Nx - (axis == 0 ? 1 : 0); !last && c < end; c++)
+                for (int c = row * Layout.Row, end = c + grid.Nx - (axis == 0 ? 1 : 0); !last && c < end; c++)
                 {
                     faces[c] = (float)(shape * k[c] * k[c + step] / (k[c] + k[c + step] + 1e-30));
                 }
@@ -141,7 +141,7 @@ internal sealed unsafe class Reservoir : IDisposable
         }
 
         bool* reached = Reach(Model.Wells.SelectMany(well => well.Cells).Select(Locate), along[0]);
-        for (int c = 0; c < Lattice.Length; c++)
+        for (int c = 0; c < Layout.Length; c++)
         {
             if (!reached[c])
             {
@@ -154,8 +154,8 @@ internal sealed unsafe class Reservoir : IDisposable
 
     private bool* Reach(IEnumerable<int> starts, float* permeability)
     {
-        bool* reached = Lattice.Cells<bool>();
-        int* queue = Lattice.Cells<int>();
+        bool* reached = Layout.Cells<bool>();
+        int* queue = Layout.Cells<int>();
         int count = 0;
         void Visit(int cell, bool open)
         {
@@ -174,7 +174,7 @@ internal sealed unsafe class Reservoir : IDisposable
         {
             for (int axis = 0, c = queue[next]; axis < 3; axis++)
             {
-                int step = Lattice.Step(axis);
+                int step = Layout.Step(axis);
                 Visit(c + step, Transmissibility[axis][c] > 0);
                 Visit(c - step, Transmissibility[axis][c - step] > 0);
             }

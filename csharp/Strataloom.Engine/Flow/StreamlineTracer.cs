@@ -49,7 +49,7 @@ internal sealed unsafe class StreamlineTracer
                 double[] place = new double[3];
                 place[axis] = side;
                 place[axis == 0 ? 1 : 0] = (((line + 0.5) * each) - passed) / flux;
-                place[axis == 2 ? 1 : 2] = rock.Lattice.Nz == 1 ? 0.5 : (0.5 + (line * Golden)) % 1;
+                place[axis == 2 ? 1 : 2] = rock.Layout.Nz == 1 ? 0.5 : (0.5 + (line * Golden)) % 1;
                 Follow(line, cell, place, axis, way, rows);
             }
 
@@ -79,13 +79,13 @@ internal sealed unsafe class StreamlineTracer
     /// <param name="place">On the face by which the line leaves its well's cell, from 0 to 1 along each axis.</param>
     private void Follow(int line, int cell, double[] place, int axis, int way, List<double> rows)
     {
-        Lattice lattice = rock.Lattice;
+        Layout layout = rock.Layout;
         double days = 0;
         Record(line, cell, [0.5, 0.5, place[2]], 0, rows);
-        for (int crossed = 0; crossed < 20 * (lattice.Nx + lattice.Ny + lattice.Nz); crossed++)
+        for (int crossed = 0; crossed < 20 * (layout.Nx + layout.Ny + layout.Nz); crossed++)
         {
             Record(line, cell, place, days, rows);
-            cell += place[axis] > 0.5 ? lattice.Step(axis) : -lattice.Step(axis);
+            cell += place[axis] > 0.5 ? layout.Step(axis) : -layout.Step(axis);
             place[axis] = 1 - place[axis];
             double time = double.PositiveInfinity;
             for (int other = 0; other < 3; other++)
@@ -115,12 +115,12 @@ internal sealed unsafe class StreamlineTracer
         }
     }
 
-    private double Face(int cell, int axis, int side) => rock.Flux[axis][cell - ((1 - side) * rock.Lattice.Step(axis))];
+    private double Face(int cell, int axis, int side) => rock.Flux[axis][cell - ((1 - side) * rock.Layout.Step(axis))];
 
     private void Record(int line, int cell, double[] place, double days, List<double> rows)
     {
         Grid grid = rock.Model.Grid;
-        (int i, int j) = (cell % rock.Lattice.Row, cell / rock.Lattice.Slab);
+        (int i, int j) = (cell % rock.Layout.Row, cell / rock.Layout.Slab);
         Point at = grid.Origin + grid.Offset(i + place[0], j + place[1], 0);
         rows.AddRange(line, at.X, at.Y, rock.Depth[cell] + ((place[2] - 0.5) * grid.Dz), days);
     }

@@ -13,20 +13,20 @@ internal sealed unsafe class Transport(Reservoir rock, Progress progress)
 {
     private const int MostSweeps = 300;
 
-    private readonly Lattice lattice = rock.Lattice;
+    private readonly Layout layout = rock.Layout;
     private readonly FlowOrder order = new(rock);
     private readonly Mobilities mobilities = rock.Model.Mobilities;
 
     // All in m³/day: the water that a cell has too much of, its fluids' volume over the step, and what wells draw.
-    private readonly float* residual = rock.Lattice.Cells<float>(), capacity = rock.Lattice.Cells<float>();
-    private readonly float* drawn = rock.Lattice.Cells<float>(), slack = rock.Lattice.Cells<float>();
+    private readonly float* residual = rock.Layout.Cells<float>(), capacity = rock.Layout.Cells<float>();
+    private readonly float* drawn = rock.Layout.Cells<float>(), slack = rock.Layout.Cells<float>();
     private long wasted = long.MaxValue;
 
     /// <summary>Finds the saturations at the end of a step; false if the sweeps do not converge.</summary>
     public bool Solve(double days)
     {
         // An old order costs only repeated visits, so it stays until they have cost as much as a new one.
-        if (wasted > lattice.Length / 8)
+        if (wasted > layout.Length / 8)
         {
             order.Sort();
             wasted = 0;
@@ -56,11 +56,11 @@ internal sealed unsafe class Transport(Reservoir rock, Progress progress)
     public void SplitFluxes()
     {
         float* lw = rock.Water.Mobility, lo = rock.Oil.Mobility, bw = rock.Water.Shrinkage, bo = rock.Oil.Shrinkage;
-        for (int axis = 0; axis < lattice.Axes; axis++)
+        for (int axis = 0; axis < layout.Axes; axis++)
         {
             float* total = rock.Flux[axis], buoyancy = rock.Buoyancy[axis];
             float* waterFlux = rock.Water.Flux[axis], oilFlux = rock.Oil.Flux[axis];
-            for (nint a = 0, b = lattice.Step(axis), end = lattice.Length; a < end; a += Width, b += Width)
+            for (nint a = 0, b = layout.Step(axis), end = layout.Length; a < end; a += Width, b += Width)
             {
                 Vector<float> v = At(total + a), g = At(buoyancy + a);
                 Vector<float> waterWay = v + (g * Upwind(v, At(lo + a), At(lo + b)));
@@ -81,7 +81,7 @@ internal sealed unsafe class Transport(Reservoir rock, Progress progress)
 
         // The saturation by which a cell may be out of balance is larger where its water can hardly move.
         Vector<float> damp = All(mobilities.Connate + 0.01f), tolerance = All((float)rock.Model.Tolerance / 50);
-        for (nint c = 0, end = lattice.Length; c < end; c += Width)
+        for (nint c = 0, end = layout.Length; c < end; c += Width)
         {
             Vector<float> w = (At(water.Volume + c) * perDay) - (At(water.Outflow + c) / At(water.Shrinkage + c));
             Vector<float> o = (At(oil.Volume + c) * perDay) - (At(oil.Outflow + c) / At(oil.Shrinkage + c));
@@ -98,7 +98,7 @@ internal sealed unsafe class Transport(Reservoir rock, Progress progress)
             }
         }
 
-        lattice.Clear(drawn);
+        layout.Clear(drawn);
         foreach (Perforation open in rock.Wells.SelectMany(well => well.Perforations))
         {
             drawn[open.Cell] += (float)Math.Max(0, open.Flux);
@@ -136,9 +136,9 @@ internal sealed unsafe class Transport(Reservoir rock, Progress progress)
         Outlet* level = stackalloc Outlet[6], sloping = stackalloc Outlet[6];
         int levels = 0, slopes = 0;
         float outflow = drawn[c];
-        for (int axis = 0, axes = lattice.Axes; axis < axes; axis++)
+        for (int axis = 0, axes = layout.Axes; axis < axes; axis++)
         {
-            nint step = lattice.Step(axis);
+            nint step = layout.Step(axis);
             float* flux = rock.Flux[axis] + c, buoyancy = rock.Buoyancy[axis] + c;
             for (int side = 0; side < 2; side++)
             {

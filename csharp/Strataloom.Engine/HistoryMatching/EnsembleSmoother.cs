@@ -57,9 +57,8 @@ public sealed class EnsembleSmoother
         int columns = tapers.Length / wells.Length;
 
         // A column's key has a letter for each well's level.
-        string[] keys =
-            [.. tapers.Select(taper => (char)Math.Round(Levels * Math.Sqrt(taper))).Chunk(wells.Length)
-                .Select(levels => new string(levels))];
+        static char Level(double taper) => (char)Math.Round(Levels * Math.Sqrt(taper));
+        string[] keys = [.. tapers.Select(Level).Chunk(wells.Length).Select(levels => new string(levels))];
         IGrouping<string, int>[] groups = [.. Enumerable.Range(0, columns).GroupBy(column => keys[column])];
         Threads.For(groups.Length, group =>
         {

@@ -44,9 +44,8 @@ public sealed class InfluenceAreas(Grid grid, Point[] wells)
     public int[] ByCorrelation(Ensemble<float> scores, double[] deviations, Progress progress)
     {
         int n = scores.Count;
-        double[][] standard = [.. Enumerable.Range(0, wells.Length)
-            .Select(well =>
-                Standardised([.. Enumerable.Range(0, n).Select(run => deviations[(run * wells.Length) + well])]))];
+        double[] Of(int well) => [.. Enumerable.Range(0, n).Select(run => deviations[(run * wells.Length) + well])];
+        double[][] standard = [.. Enumerable.Range(0, wells.Length).Select(well => Standardised(Of(well)))];
         int[] areas = new int[grid.Cells];
         Threads.For(grid.Columns, () => new double[n], (column, values) =>
         {

@@ -60,9 +60,8 @@ public sealed class WellSelection(ProductionData data, double seismicWeight, dou
     /// <summary>√(1 - ρ) between each two cubes, over the live samples of a well's area.</summary>
     private static double[] SeismicDistances(int well, Ensemble<float> seismic, ReadOnlyMemory<int> areas)
     {
-        int[] samples = [.. Enumerable.Range(0, areas.Length)
-            .Where(n => areas.Span[n] == well
-                && !float.IsNaN(seismic[seismic.Count - 1].Span[n] + seismic[0].Span[n]))];
+        bool IsLive(int n) => !float.IsNaN(seismic[seismic.Count - 1].Span[n] + seismic[0].Span[n]);
+        int[] samples = [.. Enumerable.Range(0, areas.Length).Where(n => areas.Span[n] == well && IsLive(n))];
         float[][] traces = [.. Enumerable.Range(0, seismic.Count)
             .Select(cube => Array.ConvertAll(samples, n => seismic[cube].Span[n]))];
         foreach (float[] trace in traces.Where(trace => trace.Length > 0))
@@ -78,9 +77,8 @@ public sealed class WellSelection(ProductionData data, double seismicWeight, dou
     private double[] ProductionDistances(int well, double[] residuals, int points)
     {
         int[] rows = data.RowsOf(well);
-        float[][] responses = [.. Enumerable.Range(0, points)
-            .Select(model =>
-                Array.ConvertAll(rows, row => model == points - 1 ? 0 : (float)residuals[(model * data.Count) + row]))];
+        float[] Response(int model) => Array.ConvertAll(rows, row => (float)residuals[(model * data.Count) + row]);
+        float[][] responses = [.. Enumerable.Range(0, points - 1).Select(Response), new float[rows.Length]];
         return Pairwise(responses, (a, b) => TensorPrimitives.Distance(a, b));
     }
 }

@@ -175,8 +175,7 @@ public sealed class Guide
     {
         ReadOnlySpan<float> scores = values.AsSpan(start..end);
         Span<float> held = correlations.AsSpan(start..end);
-        float[] impedance = new float[scores.Length], limits = new float[scores.Length],
-            reached = new float[scores.Length];
+        float[] impedance = new float[held.Length], limits = new float[held.Length], reached = new float[held.Length];
         float[] freedom = Array.ConvertAll(held.ToArray(), correlation => MathF.Sqrt(1 - (correlation * correlation)));
         (float low, float high) = (histogram.Values[0], histogram.Values[^1]);
         histogram.ToValues(scores, impedance);

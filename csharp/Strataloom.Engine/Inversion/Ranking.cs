@@ -19,8 +19,8 @@ public sealed class Ranking
     {
         (this.segments, this.traces, this.layersPerSample) = (segments, traces, layersPerSample);
         row = TraceBlock.Count(traces) * TraceBlock.Width;
-        (scores, correlations, winners) =
-            (new float[segments.Count * row], new float[segments.Count * row], new int[segments.Count * row]);
+        int size = segments.Count * row;
+        (scores, correlations, winners) = (new float[size], new float[size], new int[size]);
         Array.Fill(scores, float.NegativeInfinity);
         Fits = new GlobalFit[models];
     }
@@ -69,8 +69,8 @@ public sealed class Ranking
         T[] cube = GC.AllocateUninitializedArray<T>(segments.Edges[^1] * layersPerSample * traces);
         Threads.For(segments.Count, segment =>
         {
-            for (int k = segments.Edges[segment] * layersPerSample; k < segments.Edges[segment + 1] * layersPerSample;
-                k++)
+            int top = segments.Edges[segment] * layersPerSample, end = segments.Edges[segment + 1] * layersPerSample;
+            for (int k = top; k < end; k++)
             {
                 for (int trace = 0; trace < traces; trace++)
                 {

@@ -63,8 +63,8 @@ public sealed class Kriger
             int[] rows = [.. Enumerable.Range(0, neighbours)];
             for (int row = task * TargetsPerTask; row < Math.Min(count, (task + 1L) * TargetsPerTask); row++)
             {
-                keep(row, target(row) is { } place
-                    ? Krige(place, system, nearest, rows, progress) : (double.NaN, double.NaN));
+                Point? at = target(row);
+                keep(row, at is { } place ? Krige(place, system, nearest, rows, progress) : (double.NaN, double.NaN));
                 progress.ThrowIfCancelled();
             }
 

@@ -6,17 +6,17 @@ public static class Medoids
     /// <param name="distances">A symmetric matrix of <paramref name="points"/> rows.</param>
     public static int[] Choose(double[] distances, int points, int count, Progress progress)
     {
+        IEnumerable<int> all = Enumerable.Range(0, points);
+        double Between(int a, int b) => distances[(a * points) + b];
+        double Nearest(int point, int[] among) => among.Select(a => Between(a, point)).Append(double.MaxValue).Min();
+
         // The point that, added to the others, leaves the least total distance.
         (int Point, double Cost) BestAddition(int[] others)
         {
             progress.ThrowIfCancelled();
-            double[] nearest = [.. Enumerable.Range(0, points)
-                .Select(point =>
-                    others.Select(other => distances[(other * points) + point]).Append(double.MaxValue).Min())];
-            return Enumerable.Range(0, points).Except(others)
-                .Select(added => (added, Cost: nearest.Select((least, point) =>
-                    Math.Min(least, distances[(added * points) + point])).Sum()))
-                .MinBy(option => option.Cost);
+            double[] nearest = [.. all.Select(point => Nearest(point, others))];
+            double CostWith(int added) => all.Sum(point => Math.Min(nearest[point], Between(added, point)));
+            return all.Except(others).Select(added => (added, Cost: CostWith(added))).MinBy(option => option.Cost);
         }
 
         (int[] chosen, double cost) = ([], 0);

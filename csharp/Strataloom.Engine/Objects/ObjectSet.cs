@@ -129,8 +129,7 @@ public sealed class ObjectSet
 
     private static double[] Row(Body body)
     {
-        (Point at, double azimuth, double length, double width, double thickness, double amplitude) =
-            body.Placement;
+        (Point at, double azimuth, double length, double width, double thickness, double amplitude) = body.Placement;
         return [body.Id, body.Family.Index, at.X, at.Y, at.Z, azimuth, length, width, thickness, amplitude];
     }
 }

@@ -14,9 +14,12 @@ public class Coupling
         (correlation * secondary) + (Freedom(correlation) * remainder);
 
     /// <summary>The inverse of <see cref="Score"/>, at a datum.</summary>
-    internal virtual float Remainder(double score, float secondary, float correlation) => (float)Math.Clamp(
-        (score - (correlation * secondary)) / Freedom(new(correlation))[0], -2 * ScoreTable.Reach,
-            2 * ScoreTable.Reach);
+    internal virtual float Remainder(double score, float secondary, float correlation)
+    {
+        const double Furthest = 2 * ScoreTable.Reach;
+        double remainder = (score - (correlation * secondary)) / Freedom(new(correlation))[0];
+        return (float)Math.Clamp(remainder, -Furthest, Furthest);
+    }
 
     /// <summary>√(1 - ρ²), kept above 0 so that it can divide.</summary>
     private protected static Vector<float> Freedom(Vector<float> correlation) =>

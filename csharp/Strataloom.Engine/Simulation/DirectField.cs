@@ -55,8 +55,8 @@ public sealed class DirectField : GaussianField
             grid.Dz * Stretch(grid.Offset(0, 0, 1)),
             rotation: grid.Rotation);
 
-        using LaneEnsemble direct = new(pilot.Cells, 0, PilotRealizations, default),
-            twin = new(pilot.Cells, 0, PilotRealizations, default);
+        using var direct = new LaneEnsemble(pilot.Cells, 0, PilotRealizations, default);
+        using var twin = new LaneEnsemble(pilot.Cells, 0, PilotRealizations, default);
         new SequentialKriging(pilot, variogram, [], 16).Walk(default, tile =>
         {
             Array.ForEach(direct.Groups, group => Draw(tile, group));

@@ -26,8 +26,7 @@ public sealed unsafe class LaneEnsemble : IDisposable
             if (lanes < LaneGroup.Width)
             {
                 // Spare lanes read cells not yet drawn, where a stray subnormal number would slow them all.
-                NativeMemory.Clear(
-                    values, (nuint)((((long)cells * lanes) + LaneGroup.Width) * sizeof(float)));
+                NativeMemory.Clear(values, (nuint)((((long)cells * lanes) + LaneGroup.Width) * sizeof(float)));
             }
         }
     }

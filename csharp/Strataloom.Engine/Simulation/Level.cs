@@ -81,9 +81,11 @@ internal sealed class Level
     /// A variogram is lost on the coarse levels, where a few neighbours do not span the range. They hold an eighth
     /// of the cells, so they can afford up to three times as many.
     /// </summary>
-    private static int NeighboursOn(int halvings, int neighbours) =>
-        (int)Math.Clamp(neighbours * Math.Pow(2, 0.4 * (halvings - 2)), neighbours,
-            Math.Max(neighbours, Math.Min(3 * neighbours, 96)));
+    private static int NeighboursOn(int halvings, int neighbours)
+    {
+        int most = Math.Max(neighbours, Math.Min(3 * neighbours, 96));
+        return (int)Math.Clamp(neighbours * Math.Pow(2, 0.4 * (halvings - 2)), neighbours, most);
+    }
 
     /// <summary>Grows an ellipsoid until it holds enough nodes, or all that a bounded halo can.</summary>
     private static (int I, int J, int K)[] NearestLags(Anisotropy inNodes, int[] nodes, int wanted)

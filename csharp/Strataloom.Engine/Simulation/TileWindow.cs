@@ -113,8 +113,8 @@ internal sealed unsafe class TileWindow(Grid grid, Lattice lattice, bool[] free)
 
                 int share = Math.Max(1, t == 0 ? neighbours / 3 : t <= NearbyNodes ? neighbours / 8 : 1);
                 int end = states[there] < HasData ? 0 : round == 0 ? Math.Min(first + share, data.Length) : data.Length;
-                for (int d = first + (round * share);
-                    d < end && data[d].Node == data[first].Node && count < neighbours; d++)
+                int start = first + (round * share);
+                for (int d = start; d < end && data[d].Node == data[first].Node && count < neighbours; d++)
                 {
                     cells[count * width] = data[d].Cell;
                     batch.Place(lane, count++, lag.I + data[d].I, lag.J + data[d].J, lag.K + data[d].K);

@@ -43,9 +43,8 @@ internal sealed class DenseUpdate : ILinearUpdate
             ? noise[a.Sample / grid.Columns, b.Sample / grid.Columns]
             : a == b ? 1e-9 * problem.Prior.Variance : 0;
         crossCovariance = CreateMatrix.DenseOfColumnArrays(cross);
-        factor = CreateMatrix.Dense(data.Length, data.Length, (a, b) =>
-            Observe(data[a], cross[b]) + Error(data[a], data[b]))
-            .Cholesky();
+        double Recorded(int a, int b) => Observe(data[a], cross[b]) + Error(data[a], data[b]);
+        factor = CreateMatrix.Dense(data.Length, data.Length, Recorded).Cholesky();
     }
 
     public void Apply(float[] model, Seed seed, ReadOnlySpan<float> synthetic, float[] scratch, float[] spare)

@@ -19,8 +19,7 @@ public sealed class SeismicNoise(Grid grid, Survey survey, Wavelet wavelet)
         List<double> misfits = [];
         foreach (var well in wells.Cells.Zip(wells.Values).GroupBy(datum => datum.First % grid.Columns))
         {
-            Dictionary<int, double> log = well.ToDictionary(datum => datum.First / grid.Columns, datum =>
-                Math.Log(datum.Second));
+            var log = well.ToDictionary(datum => datum.First / grid.Columns, datum => Math.Log(datum.Second));
             double mean = log.Values.Average();
             foreach ((int sample, Vector<double> weights) in forward.EnumerateRowsIndexed())
             {
@@ -96,7 +95,7 @@ public sealed class SeismicNoise(Grid grid, Survey survey, Wavelet wavelet)
                where double.IsFinite(direction * samples)
                select Math.Pow(direction * samples, 2),
         ];
-        return powers.Length > 0 && powers.Average() > (10 + (100.0 / powers.Length)) * expected.Average()
-            ? powers.Average() : 0;
+        double power = powers.DefaultIfEmpty().Average();
+        return power > 0 && power > (10 + (100.0 / powers.Length)) * expected.Average() ? power : 0;
     }
 }

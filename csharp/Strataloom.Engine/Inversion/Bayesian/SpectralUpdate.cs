@@ -36,9 +36,8 @@ internal sealed class SpectralUpdate : ILinearUpdate
         dead = new(survey, modes, spectra, waves, progress);
         Wells = new(problem, modes, spectra, waves, progress);
         resolved = spectra.Tabulate(wave => wave.Gain * wave.Strength);
-        traceResolution = TraceModes.Floats(modes.Filter(
-            [.. modes.Strengths.Zip(spectra.Noise, (strength, noise) =>
-                1 - (noise / (noise + (strength * strength))))]));
+        static double Resolution(double strength, double noise) => 1 - (noise / (noise + (strength * strength)));
+        traceResolution = TraceModes.Floats(modes.Filter([.. modes.Strengths.Zip(spectra.Noise, Resolution)]));
     }
 
     public WellUpdate Wells { get; }

@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using Strataloom.Engine.Storage;
 
 namespace Strataloom.Engine.Flow;
@@ -7,7 +8,7 @@ namespace Strataloom.Engine.Flow;
 /// vertical slab stays in the nearest cache. Rows are padded to whole vectors and arrays have a margin of zeros,
 /// so kernels read any neighbour without a test. A face has the number of the cell before it.
 /// </summary>
-internal sealed unsafe class Lattice(int nx, int ny, int nz) : IDisposable
+internal sealed unsafe class Layout(int nx, int ny, int nz) : IDisposable
 {
     private const int ArraysPerBlock = 12, CacheLine = 64;
     private readonly List<NativeBuffer<byte>> blocks = [];
@@ -50,7 +51,7 @@ internal sealed unsafe class Lattice(int nx, int ny, int nz) : IDisposable
 
         byte* start = blocks[^1].Start + used;
         used += bytes;
-        System.Runtime.InteropServices.NativeMemory.Clear(start, (nuint)bytes);
+        NativeMemory.Clear(start, (nuint)bytes);
         return (T*)(start + margin);
     }
 
