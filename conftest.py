@@ -1,5 +1,7 @@
 """Set-up that the tests and the docstrings' examples share."""
 
+import signal
+
 import hypothesis
 import matplotlib.pyplot as plt
 import numpy as np
@@ -9,6 +11,8 @@ import pytest
 import strataloom as sl
 
 plt.switch_backend("agg")
+# A shell starts its background jobs deaf to Ctrl-C, which some tests press.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 hypothesis.settings.register_profile(
     "quick",
     max_examples=25,

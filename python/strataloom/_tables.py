@@ -45,6 +45,14 @@ def has_column(table: pd.DataFrame, wanted: str) -> bool:
     return any(str(label).strip().casefold() == wanted.casefold() for label in table.columns)
 
 
+def units(table: Any, column: Any) -> dict[str, str]:
+    """``{"units": ...}`` if a table's ``attrs`` state a column's unit, as the readers' do."""
+    stated = getattr(table, "attrs", {}).get("units")
+    folded = {str(k).casefold(): v for k, v in stated.items()} if isinstance(stated, dict) else {}
+    unit = folded.get(str(column).casefold())
+    return {"units": str(unit)} if unit else {}
+
+
 def well_column(table: pd.DataFrame) -> Any:
     """The label of the column that names each row's well, or None."""
     usual = (name for name in ("well", "well_name") if has_column(table, name))

@@ -17,6 +17,8 @@ from .grid import Grid
 from .seismic import Wavelet, ricker, synthetic_seismic
 from .variogram import Spherical, Variogram
 
+_UNITS = {"poro": "fraction", "perm": "mD", "ai": "m/s·g/cm³"}
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Field(Frozen):
@@ -64,7 +66,7 @@ def channel_reservoir(
     >>> list(field.wells.columns)
     ['well', 'x', 'y', 'z', 'facies', 'poro', 'perm', 'ai']
     """
-    grid = Grid(nx, ny, _checks.count("nz", nz, low=2), dx=25, dy=25, dz=4)
+    grid = Grid(nx, ny, _checks.count("nz", nz, low=2), dx=25, dy=25, dz=4, z_unit="ms")
     count = _checks.count("wells", wells, high=grid.nx * grid.ny)
     noise, seed = _checks.number("noise", noise, 0), _checks.seed(seed)
 
@@ -82,6 +84,8 @@ def channel_reservoir(
         "ai": 10800 - 13000 * poro + 180 * scatter[2],
     }
     truth = xr.Dataset({name: grid.label(cube) for name, cube in cubes.items()})
+    for name, unit in _UNITS.items():
+        truth[name].attrs["units"] = unit
 
     wavelet = ricker(35, grid.dz)
     seismic = synthetic_seismic(truth["ai"], wavelet, progress=False)
@@ -90,6 +94,7 @@ def channel_reservoir(
     seismic += noise * seismic.values.std() / hiss.std() * hiss
     variogram = Spherical((700, 300, 20), azimuth=90)
     logs = _drill(truth, count, seed)
+    logs.attrs["units"] = dict(_UNITS)
     return Field(grid, logs, seismic.rename("seismic"), wavelet, variogram, truth)
 
 

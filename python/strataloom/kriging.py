@@ -79,4 +79,5 @@ def krige(
     cubes = {name: np.empty(grid.shape, np.float32) for name in ("estimate", "variance")}
     with progress_bar("Kriging", progress) as bar:
         kriger.OnGrid(grid._engine, *cubes.values(), bar)
-    return xr.Dataset({name: grid.label(cube) for name, cube in cubes.items()})
+    estimate = grid.label(cubes["estimate"], **_tables.units(table, column))
+    return xr.Dataset({"estimate": estimate, "variance": grid.label(cubes["variance"])})

@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 import numpy as np
 import xarray as xr
 
-from . import _checks, _executors
+from . import _checks, _executors, _tables
 from ._frozen import Frozen
 from ._progress import Progress, progress_bar
 from ._streaming import Stream, draw_batch
@@ -116,8 +116,6 @@ class Prior(Frozen):
 
     def _label(self, values: np.ndarray, **attrs: Any) -> xr.DataArray:
         """Realizations under the property's name, with its unit if the data state one."""
-        units = getattr(self.data, "attrs", {}).get("units")
-        if isinstance(units, dict) and units.get(self.column):
-            attrs["units"] = units[self.column]
+        attrs |= _tables.units(self.data, self.column)
         usual = "facies" if self._dtype == np.int16 else "value"
         return self.grid.label(values, usual if self.column is None else self.column, **attrs)

@@ -62,7 +62,7 @@ class Wavelet(Frozen):
         """Each sample's time in ms, or in samples if ``dt`` is not known."""
         return (np.arange(len(self)) - (self.zero or 0)) * (self.dt or 1.0)
 
-    def plot(self, ax: Any = None) -> Any:
+    def plot(self, *, ax: Any = None) -> Any:
         """Draw amplitude against time, and return the axes."""
         ax = axes(ax)
         ax.axhline(0, color="0.7", lw=0.8)
@@ -175,7 +175,8 @@ def synthetic_seismic(
     like = cubes.isel(z=slice(None, None, ratio))
     if ratio > 1 and "z" in cubes.coords:
         centres = cubes["z"].values.reshape(-1, ratio).mean(axis=1)
-        like = like.assign_coords(z=("z", centres, {"step": step * ratio} if step else {}))
+        attrs = cubes["z"].attrs | ({"step": step * ratio} if step else {})
+        like = like.assign_coords(z=("z", centres, attrs))
     return xr.DataArray(out.reshape(like.shape), like.coords, like.dims, "synthetic")
 
 

@@ -67,7 +67,7 @@ def test_a_blind_well_is_hidden_from_its_run(field, prior):
         return prior.replace(data=wells).simulate(32, seed=1)
 
     test = sl.blind_well_test(simulate, field.wells, "poro")
-    assert seen == [{name} for name in test.wells.index] and len(seen) == 5
+    assert seen == [{name} for name in test.by_well.index] and len(seen) == 5
     assert len(test.samples) == len(field.wells) and 0.55 < test.coverage < 0.9
     assert sl.check_accuracy(prior.simulate(4, seed=1), field.wells).crps == 0 < test.crps
 
@@ -119,7 +119,7 @@ def test_inactive_facies_cells_are_nan():
         (lambda e, f: sl.check_reproduction(e), "prior is None"),
         (lambda e, f: sl.pore_volumes(100 * e), "fractions from 0 to 1"),
         (lambda e, f: sl.pore_volumes(e, net=e[:2]), "net has 2 realizations"),
-        (lambda e, f: sl.choose_representatives(e, 5), "count is 5"),
+        (lambda e, f: sl.choose_representatives(e, 5), "n is 5"),
         (lambda e, f: sl.blind_well_test(e, f.wells, "poro"), "expected a function"),
         (lambda e, f: sl.blind_well_test(print, f.wells[:9], "poro"), "at least two"),
     ],

@@ -168,6 +168,7 @@ def test_a_fit_holds_what_is_fixed_and_heeds_pairs():
     (points,) = exact(sl.Spherical(300), (0, 0, 25))
     held = sl.fit_variogram(points, nugget=0.1, sill=1.2)
     assert (held.nugget, held.sill) == pytest.approx((0.1, 1.2))
+    points = points.astype(float)
     points.loc[5, ["gamma", "pairs"]] = 3, 0.001
     assert sl.fit_variogram(points, weights="pairs").structures[0].range[0] == pytest.approx(
         300, 0.01
@@ -225,7 +226,7 @@ def test_cross_validation_equals_gstats_with_a_fold_for_each_well(tmp_path):
     theirs = np.loadtxt(io.StringIO(reference.gstat(script, tmp_path)))
     ours = sl.cross_validate(data, "v", sl.Spherical(200, 0.9) + sl.Nugget(0.1))
     np.testing.assert_allclose(ours.samples[["estimate", "variance"]], theirs, atol=1e-6)
-    assert ours.wells["samples"].sum() == 120 and len(ours.plot().axes) == 3
+    assert ours.by_well["samples"].sum() == 120 and len(ours.plot().axes) == 3
 
 
 def test_the_true_variogram_covers_blind_wells_four_times_in_five():
@@ -233,7 +234,7 @@ def test_the_true_variogram_covers_blind_wells_four_times_in_five():
     cube = sl.SGS(sl.Grid(40, 40, 30, 25, 25, 1), model).simulate(seed=1)[0]
     wells = cube[:, ::5, ::5].to_dataframe("v").reset_index()
     checked = sl.cross_validate(wells, "v", model)
-    assert len(checked.wells) == 64
+    assert len(checked.by_well) == 64
     assert checked.coverage == pytest.approx(0.8, abs=0.04)
 
 

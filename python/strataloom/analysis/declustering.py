@@ -44,13 +44,13 @@ class Declustering(Frozen):
     naive_mean: float
     trials: pd.DataFrame
 
-    def plot(self, ax: Any = None) -> Any:
+    def plot(self, *, ax: Any = None) -> Any:
         """Draw the declustered mean against the cell size, and return the axes."""
         ax = axes(ax)
         ax.axhline(self.naive_mean, color="grey", ls="--", label="no weights")
         ax.plot(*self.trials[["size", "mean"]].to_numpy().T, ".-", label="declustered")
         ax.plot(self.size, self.mean, "o", ms=10, mfc="none", color="C3", label="chosen")
-        ax.set(xlabel="cell size", ylabel="mean")
+        ax.set(xlabel="cell size (m)", ylabel="mean")
         ax.legend()
         return ax
 

@@ -10,11 +10,14 @@ import xarray as xr
 from .. import _checks, _tables
 from .. import variogram as variograms
 from ..errors import InputError
-from ..plots.axes import axes, figure
+from ..grid import Grid
+from ..plots.axes import axes, figure, text
 from .fitting import checked_points
 
 
-def plot_variogram(experimental: Any, model: Any = None, *, ax: Any = None) -> Any:
+def plot_variogram(
+    experimental: Any, model: Any = None, *, z_unit: str = "m", ax: Any = None
+) -> Any:
     """Draw experimental variograms, with points sized by their pairs, and a model through them.
 
     Parameters
@@ -22,6 +25,8 @@ def plot_variogram(experimental: Any, model: Any = None, *, ax: Any = None) -> A
     experimental : DataFrame or list of DataFrame
         What :func:`experimental_variogram` returns. Each direction has a colour.
     model : Variogram, optional
+    z_unit : str
+        That of vertical distances.
     ax : Axes, optional
         Without it, a vertical direction among others gets a panel of its own.
 
@@ -60,7 +65,9 @@ def plot_variogram(experimental: Any, model: Any = None, *, ax: Any = None) -> A
     for panel in panels:
         if "variance" in first.attrs:
             panel.axhline(first.attrs["variance"], color="grey", ls="--", lw=1, label="variance")
-        panel.set(xlabel="distance", xlim=(0, None))
+        is_vertical = panel is panels[-1] and (len(panels) > 1 or vertical.all())
+        unit = z_unit if is_vertical else "m"
+        panel.set(xlabel=text(f"distance ({unit})"), xlim=(0, None))
         panel.legend()
     panels[0].set_ylabel("semivariance" if value == "gamma" else value)
     panels[0].set_ylim(0 if points[value].min() >= 0 else None, None)
@@ -76,20 +83,20 @@ def plot_variogram_map(experimental: xr.Dataset, *, fewest: int = 5, ax: Any = N
     --------
     >>> cube = sl.SGS(sl.Grid(nx=50, ny=50), sl.Spherical(range=(20, 5))).simulate(seed=1)
     >>> sl.plot_variogram_map(sl.variogram_map(cube)).get_xlabel()
-    'separation east'
+    'separation east (m)'
     """
     if not (isinstance(experimental, xr.Dataset) and {"gamma", "pairs"} <= set(experimental)):
         raise InputError(
             f"experimental is {_checks.describe(experimental)}; expected a variogram_map"
         )
     gamma = experimental["gamma"].where(experimental["pairs"] >= _checks.count("fewest", fewest))
-    centres = (experimental[axis].values for axis in "xy")
-    u, v = np.meshgrid(*(np.append(c, 2 * c[-1] - c[-2]) - (c[1] - c[0]) / 2 for c in centres))
-    turn = np.radians(experimental.attrs.get("rotation", 0))
-    east, north = u * np.cos(turn) + v * np.sin(turn), v * np.cos(turn) - u * np.sin(turn)
+    dx, dy = (float(experimental[axis][1] - experimental[axis][0]) for axis in "xy")
+    ny, nx = gamma.shape
+    lags = Grid(nx, ny, dx=dx, dy=dy, rotation=experimental.attrs.get("rotation", 0))
+    east, north = (corners - corners.mean() for corners in lags._pillars)
     ax = axes(ax)
     ax.figure.colorbar(ax.pcolormesh(east, north, gamma.values), ax=ax, label="semivariance")
-    ax.set(xlabel="separation east", ylabel="separation north", aspect="equal")
+    ax.set(xlabel="separation east (m)", ylabel="separation north (m)", aspect="equal")
     return ax
 
 

@@ -14,7 +14,7 @@ from .._bridge import engine
 from .._frozen import Frozen
 from .._progress import progress_bar
 from ..errors import InputError
-from ..plots.axes import figure, text
+from ..plots.axes import figure, quantity, text
 
 # A standard normal value lies within this of 0 with probability 0.8.
 _P90 = 1.2815516
@@ -30,6 +30,8 @@ class CrossValidation(Frozen):
         For each sample its ``well``, ``x``, ``y``, ``z``, ``observed`` value, ``estimate`` and
         kriging ``variance``, the ``error`` (estimate less observed), and that as a ``score`` in
         kriging standard deviations.
+    quantity : str
+        The property and its unit, for the figure.
 
     Examples
     --------
@@ -39,6 +41,7 @@ class CrossValidation(Frozen):
     """
 
     samples: pd.DataFrame
+    quantity: str = "value"
 
     @property
     def bias(self) -> float:
@@ -56,7 +59,7 @@ class CrossValidation(Frozen):
         return float((self.samples["score"].abs() <= _P90).mean())
 
     @property
-    def wells(self) -> pd.DataFrame:
+    def by_well(self) -> pd.DataFrame:
         """The number of ``samples``, ``bias``, ``rmse`` and ``coverage`` of each well."""
         parts = {n: CrossValidation(rows) for n, rows in self.samples.groupby("well", sort=False)}
         rows = [(len(part.samples), part.bias, part.rmse, part.coverage) for part in parts.values()]
@@ -69,15 +72,17 @@ class CrossValidation(Frozen):
         estimate, observed = self.samples[["estimate", "observed"]].to_numpy().T
         crossplot.plot(estimate, observed, ".", alpha=0.5)
         crossplot.axline((observed.mean(),) * 2, slope=1, color="grey")
-        crossplot.set(xlabel="estimate", ylabel="observed", title=f"RMS error {self.rmse:.3g}")
+        name = text(self.quantity)
+        crossplot.set(xlabel=f"estimated {name}", ylabel=f"observed {name}")
+        crossplot.set_title(f"RMS error {self.rmse:.3g}")
         scores, x = self.samples["score"].to_numpy(), np.linspace(-4, 4, 101)
         histogram.hist(scores[np.isfinite(scores)], bins=30, density=True, alpha=0.6)
         histogram.plot(x, np.exp(-(x**2) / 2) / np.sqrt(2 * np.pi), color="grey")
         histogram.set_title(f"{self.coverage:.0%} within P10 to P90")
-        histogram.set_xlabel("error in kriging standard deviations")
-        errors = self.wells["rmse"].sort_values().tail(15)
-        worst.barh(range(len(errors)), errors, tick_label=[text(name) for name in errors.index])
-        worst.set(xlabel="RMS error", title="Worst wells")
+        histogram.set(xlabel="error in kriging standard deviations", ylabel="density")
+        errors = self.by_well["rmse"].sort_values().tail(15)
+        worst.barh(range(len(errors)), errors, tick_label=[text(well) for well in errors.index])
+        worst.set(xlabel=f"RMS error in {name}", title="Worst wells")
         return page
 
     def _summary(self) -> dict[str, str]:
@@ -133,4 +138,4 @@ def cross_validate(
     samples.insert(0, "well", names)
     samples["error"] = estimate - values
     samples["score"] = (samples["error"] / np.sqrt(samples["variance"])).fillna(0)
-    return CrossValidation(samples)
+    return CrossValidation(samples, quantity(column, _tables.units(table, column)))

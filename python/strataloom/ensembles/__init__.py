@@ -2,9 +2,9 @@
 
 from .accuracy import Accuracy, check_accuracy
 from .blind_wells import BlindWellTest, blind_well_test
+from .cells import ensemble_statistics, exceedance, plot_ensemble
 from .reproduction import Reproduction, check_reproduction
 from .selection import Representatives, choose_representatives
-from .cells import ensemble_statistics, exceedance, plot_ensemble
 from .volumes import PoreVolumes, pore_volumes
 
 __all__ = [

@@ -21,6 +21,8 @@ class Members:
     grid: Grid
     name: str
     labels: np.ndarray
+    #: The attribute ``units``, if the ensemble has it.
+    units: dict[str, str]
 
 
 def members(
@@ -36,9 +38,13 @@ def members(
     without a grid.
     """
     ensemble = getattr(ensemble, "realizations", ensemble)
-    if isinstance(ensemble, xr.Dataset) and column is not None and column in ensemble:
+    if isinstance(ensemble, xr.Dataset):
+        if column not in ensemble:
+            raise InputError(
+                f"{name} is a Dataset, and column is {column!r}; expected one of {list(ensemble)}"
+            )
         ensemble = ensemble[column]
-    labelled = isinstance(ensemble, (xr.DataArray, xr.Dataset)) and "x" in ensemble.coords
+    labelled = isinstance(ensemble, xr.DataArray) and "x" in ensemble.coords
     if grid is not None:
         checked_grid(grid)
     elif labelled:
@@ -57,4 +63,6 @@ def members(
         if np.isnan(cube).all():
             raise InputError(f"{name}'s realization {number} is NaN everywhere; leave it out")
     labels = getattr(ensemble, "coords", {}).get("realization", np.arange(len(values)))
-    return Members(values, grid, str(getattr(ensemble, "name", None) or "value"), np.ravel(labels))
+    attrs, own = getattr(ensemble, "attrs", {}), str(getattr(ensemble, "name", None) or "value")
+    units = {"units": attrs["units"]} if "units" in attrs else {}
+    return Members(values, grid, own, np.ravel(labels), units)

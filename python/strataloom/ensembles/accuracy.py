@@ -15,7 +15,7 @@ from .._frozen import Frozen
 from .._progress import Progress
 from ..errors import InputError, warn
 from ..grid import Grid
-from ..plots.axes import figure
+from ..plots.axes import figure, quantity, text
 from ._members import Members, members
 
 _MOST_POINTS_DRAWN = 5000
@@ -32,6 +32,8 @@ class Accuracy(Frozen):
         probability of the narrowest central ``interval`` that holds the truth (2 if none does).
     n : int
         The number of realizations.
+    quantity : str
+        The property and its unit, for the figure.
 
     Examples
     --------
@@ -42,11 +44,12 @@ class Accuracy(Frozen):
 
     samples: pd.DataFrame
     n: int
+    quantity: str = "value"
 
     @property
     def coverage(self) -> float:
         """The share of true values from P10 to P90."""
-        return self._within(0.8)
+        return self._within(0.8)[0]
 
     @property
     def expected_coverage(self) -> float:
@@ -74,7 +77,7 @@ class Accuracy(Frozen):
     def curve(self) -> pd.Series:
         """The share of true values within each central interval, by its probability."""
         widths = pd.Index(np.arange(1, 21) / 20, name="probability")
-        return pd.Series([self._within(width) for width in widths], widths, name="coverage")
+        return pd.Series(self._within(*widths), widths, name="coverage")
 
     def plot(self) -> Any:
         """A figure of the accuracy plot, and of the truth against the ensemble's mean."""
@@ -96,10 +99,12 @@ class Accuracy(Frozen):
         crossplot.plot(mean, truth, ".", alpha=0.4, markersize=4)
         crossplot.axline((truth.mean(),) * 2, slope=1, color="grey")
         title = f"r = {self.correlation:.2f}, CRPS {self.crps:.3g}"
-        crossplot.set(xlabel="ensemble mean", ylabel="truth", title=title)
+        name = text(self.quantity)
+        crossplot.set(xlabel=f"ensemble mean of {name}", ylabel=f"true {name}", title=title)
 
-    def _within(self, probability: float) -> float:
-        return float((self.samples["interval"] <= probability + 1e-6).mean())
+    def _within(self, *probabilities: float) -> list[float]:
+        intervals = self.samples["interval"].to_numpy()
+        return [float((intervals <= probability + 1e-6).mean()) for probability in probabilities]
 
     def _summary(self) -> dict[str, str]:
         return {
@@ -133,9 +138,10 @@ def check_accuracy(
     is_cube = isinstance(truth, (np.ndarray, xr.DataArray, xr.Dataset, list))
     found = members(ensemble, grid, column, placed=not is_cube)
     column = column or found.name
+    n, name = len(found.values), quantity(column, found.units)
     if not is_cube:
         table = _tables.samples(truth, column, grid=found.grid)
-        return Accuracy(scored_samples(found, table, column), len(found.values))
+        return Accuracy(scored_samples(found, table, column), n, name)
     truth = truth[column] if isinstance(truth, xr.Dataset) and column in truth else truth
     cubes = _cubes.known("truth", truth, found.grid)
     if len(cubes) > 1:
@@ -143,7 +149,7 @@ def check_accuracy(
     samples = _scores(found.values, cubes.ravel()).dropna()
     if samples.empty:
         raise InputError("truth and ensemble have no known cell in common")
-    return Accuracy(samples, len(found.values))
+    return Accuracy(samples, n, name)
 
 
 def scored_samples(found: Members, table: pd.DataFrame, column: str) -> pd.DataFrame:

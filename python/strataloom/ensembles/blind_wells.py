@@ -11,7 +11,7 @@ import pandas as pd
 from .. import _checks, _executors, _tables
 from .._progress import Progress, progress_bar
 from ..errors import InputError
-from ..plots.axes import figure, text
+from ..plots.axes import figure, quantity, text
 from ._members import members
 from .accuracy import Accuracy, scored_samples
 
@@ -22,12 +22,15 @@ class BlindWellTest(Accuracy):
 
     Examples
     --------
-    >>> issubclass(sl.BlindWellTest, sl.Accuracy)
-    True
+    >>> field = sl.datasets.channel_reservoir(nx=20, ny=20, nz=10, wells=3)
+    >>> prior = sl.SGS(field.grid, field.variogram, field.wells, "poro")
+    >>> draw = lambda wells: prior.replace(data=wells).simulate(16, seed=1)
+    >>> list(sl.blind_well_test(draw, field.wells, "poro").by_well.columns)
+    ['coverage', 'crps', 'rmse', 'correlation']
     """
 
     @property
-    def wells(self) -> pd.DataFrame:
+    def by_well(self) -> pd.DataFrame:
         """The ``coverage``, ``crps``, ``rmse`` and ``correlation`` at each well."""
         figures = ["coverage", "crps", "rmse", "correlation"]
         rows = {
@@ -40,9 +43,9 @@ class BlindWellTest(Accuracy):
         """A figure of the accuracy plot, logs against predictions, and the worst wells."""
         page, (accuracy, crossplot, worst) = figure(1, 3, size=(13, 4.2))
         self._draw(accuracy, crossplot)
-        scores = self.wells["crps"].sort_values().tail(15)
+        scores = self.by_well["crps"].sort_values().tail(15)
         worst.barh(range(len(scores)), scores, tick_label=[text(name) for name in scores.index])
-        worst.set(xlabel="CRPS", title="Worst wells")
+        worst.set(xlabel=text(f"CRPS of {self.quantity}"), title="Worst wells")
         return page
 
     def _summary(self) -> dict[str, str]:
@@ -78,7 +81,7 @@ def blind_well_test(
     >>> field = sl.datasets.channel_reservoir(nx=30, ny=30, nz=20, wells=4)
     >>> def simulate(wells):
     ...     return sl.SGS(field.grid, field.variogram, wells, "poro").simulate(16, seed=1)
-    >>> sl.blind_well_test(simulate, field.wells, "poro").wells.index.tolist()
+    >>> sl.blind_well_test(simulate, field.wells, "poro").by_well.index.tolist()
     ['W1', 'W2', 'W3', 'W4']
     """
     if not callable(workflow):
@@ -94,7 +97,8 @@ def blind_well_test(
     with progress_bar("Blind wells", progress) as bar:
         shared = (workflow, table, names, column)
         sizes, parts = zip(*_executors.map_tasks(executor, _without, shared, wells, bar))
-    return BlindWellTest(pd.concat(parts, ignore_index=True), min(sizes))
+    name = quantity(column, _tables.units(table, column))
+    return BlindWellTest(pd.concat(parts, ignore_index=True), min(sizes), name)
 
 
 def _without(shared: Any, well: Any, progress: Progress) -> tuple[int, pd.DataFrame]:

@@ -18,16 +18,22 @@ from ._members import members
 
 
 def ensemble_statistics(
-    ensemble: Any, quantiles: Any = (0.1, 0.5, 0.9), *, grid: Grid | None = None
+    ensemble: Any,
+    quantiles: Any = (0.1, 0.5, 0.9),
+    *,
+    column: str | None = None,
+    grid: Grid | None = None,
 ) -> xr.Dataset:
     """The mean, the spread and some quantiles of each cell.
 
     Parameters
     ----------
-    ensemble : DataArray, array or result
+    ensemble : DataArray, Dataset, array or result
         ``(realization, z, y, x)``, or a workflow's result that has such ``realizations``.
     quantiles : list of float
         From 0 to 1.
+    column : str, optional
+        The property, if the ensemble is a Dataset.
     grid : Grid, optional
         That of a plain array.
 
@@ -43,16 +49,20 @@ def ensemble_statistics(
     >>> sl.ensemble_statistics(ensemble)["p90"].item()
     9.0
     """
-    found = members(ensemble, grid)
+    found = members(ensemble, grid, column)
     shares = [_checks.number("quantiles", share, 0, 1) for share in np.ravel(quantiles)]
     names = ["mean", "std", *(f"p{100 * share:g}" for share in shares)]
     cubes = engine.EnsembleStatistics.Moments(found.values, Progress())
     if shares:
         cubes += engine.EnsembleStatistics.Quantiles(found.values, shares, Progress())
-    return xr.Dataset({name: found.grid._label_cube(cube) for name, cube in zip(names, cubes)})
+    return xr.Dataset(
+        {name: found.grid._label_cube(cube, **found.units) for name, cube in zip(names, cubes)}
+    )
 
 
-def exceedance(ensemble: Any, threshold: Any, *, grid: Grid | None = None) -> xr.DataArray:
+def exceedance(
+    ensemble: Any, threshold: Any, *, column: str | None = None, grid: Grid | None = None
+) -> xr.DataArray:
     """The probability that each cell exceeds a threshold, which is a number or a cube.
 
     The other arguments are :func:`ensemble_statistics`'s.
@@ -62,7 +72,7 @@ def exceedance(ensemble: Any, threshold: Any, *, grid: Grid | None = None) -> xr
     >>> sl.exceedance(np.arange(4.0).reshape(4, 1, 1, 1), 2.5).item()
     0.25
     """
-    found = members(ensemble, grid)
+    found = members(ensemble, grid, column)
     if np.ndim(threshold) == 0:
         limits = np.array([_checks.number("threshold", threshold)], np.float32)
     else:
@@ -79,7 +89,8 @@ def plot_ensemble(
     j: int | None = None,
     k: int | None = None,
     wells: Any = None,
-    z_unit: str = "m",
+    z_unit: str | None = None,
+    column: str | None = None,
     grid: Grid | None = None,
 ) -> Any:
     """A figure of one slice's P10, P50, P90, mean, spread and probability of exceedance.
@@ -93,8 +104,8 @@ def plot_ensemble(
     >>> sl.plot_ensemble(ensemble, threshold=1).axes[0].get_title()
     'P10'
     """
-    found = members(ensemble, grid)
-    cubes = ensemble_statistics(found.values, grid=found.grid)
+    found = members(ensemble, grid, column)
+    cubes = ensemble_statistics(ensemble, column=column, grid=grid)
     if cubes["mean"].isnull().all():
         raise InputError("ensemble has no cell that is known in every realization")
     limits = np.nanpercentile(cubes["p10"], 1), np.nanpercentile(cubes["p90"], 99)
@@ -104,7 +115,8 @@ def plot_ensemble(
     }
     panels["Standard deviation"] = cubes["std"].rename(found.name), None
     if threshold is None:
-        panels["First realization"] = found.grid.label(found.values[0], found.name), limits
+        first = found.grid.label(found.values[0], found.name, **found.units)
+        panels["First realization"] = first, limits
     else:
         chance = exceedance(found.values, _checks.number("threshold", threshold), grid=found.grid)
         panels[f"Probability above {float(threshold):g}"] = chance, (0, 1)

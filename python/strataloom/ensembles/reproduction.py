@@ -15,7 +15,7 @@ from ..analysis import experimental_variogram
 from ..continuous import SGS, ContinuousPrior
 from ..distribution import even_shares
 from ..errors import InputError
-from ..plots.axes import figure
+from ..plots.axes import figure, quantity, text
 from ._members import members
 
 _PROBABILITIES = even_shares(200)
@@ -35,6 +35,8 @@ class Reproduction(Frozen):
     variograms : DataFrame
         By ``direction``, ``realization`` and ``distance``: ``gamma`` and the ``model``'s value, as
         shares of the realization's variance and of the sill.
+    quantity, z_unit : str
+        For the figure's labels.
 
     Examples
     --------
@@ -46,6 +48,8 @@ class Reproduction(Frozen):
     ks: np.ndarray
     quantiles: pd.DataFrame
     variograms: pd.DataFrame
+    quantity: str = "value"
+    z_unit: str = "m"
 
     @property
     def variogram_error(self) -> pd.Series:
@@ -62,13 +66,15 @@ class Reproduction(Frozen):
         histogram.plot(self.quantiles.to_numpy()[:, 1:], _PROBABILITIES, **faint)
         histogram.plot(self.quantiles["target"].to_numpy(), _PROBABILITIES, "k", label="prior")
         title = f"Distribution: KS up to {self.ks.max():.2f}"
-        histogram.set(xlabel="value", ylabel="share below", title=title)
+        histogram.set(xlabel=text(self.quantity), ylabel="share below", title=title)
         histogram.legend(loc="upper left")
         for ax, (direction, rows) in zip(panels[0, 1:], directions):
             for _, one in rows.groupby("realization"):
                 ax.plot(*one[["distance", "gamma"]].to_numpy().T, **faint)
             ax.plot(*one[["distance", "model"]].to_numpy().T, "k")
-            ax.set(xlabel="distance", ylabel="semivariance / sill", xlim=(0, None), ylim=(0, None))
+            unit = text(self.z_unit) if direction == "vertical" else "m"
+            ax.set(xlabel=f"distance ({unit})", ylabel="semivariance / sill")
+            ax.set(xlim=(0, None), ylim=(0, None))
             ax.set_title(f"Variogram: {direction}")
         return page
 
@@ -122,7 +128,9 @@ def check_reproduction(
                 variograms.append(rows.assign(direction=name, realization=number))
             bar.advance(1 / len(found.values))
     table = pd.DataFrame(quantiles, pd.Index(_PROBABILITIES, name="probability"))
-    return Reproduction(np.array(ks), table, pd.concat(variograms, ignore_index=True))
+    name = found.name if model.trend is None else f"{found.name} less its trend"
+    labels = quantity(name, found.units), model.grid.z_unit or "m"
+    return Reproduction(np.array(ks), table, pd.concat(variograms, ignore_index=True), *labels)
 
 
 def _sorted_sample(cube: np.ndarray) -> np.ndarray:

@@ -52,7 +52,7 @@ class Representatives(Frozen):
         """The share of the ensemble that each stands for."""
         return self.table["representative"].value_counts(normalize=True).sort_index()
 
-    def plot(self, ax: Any = None) -> Any:
+    def plot(self, *, ax: Any = None) -> Any:
         """Draw the realizations on the first two axes, by group, and return the axes."""
         ax = axes(ax)
         for label, group in self.table.groupby("representative"):
@@ -69,16 +69,19 @@ class Representatives(Frozen):
 
 
 def choose_representatives(
-    ensemble: Any, count: int = 5, *, progress: bool = True
+    ensemble: Any, n: int = 5, *, column: str | None = None, progress: bool = True
 ) -> Representatives:
     """Choose realizations that span an ensemble, by multidimensional scaling and k-medoids.
 
     Parameters
     ----------
-    ensemble : DataArray, array or result
+    ensemble : DataArray, Dataset, array or result
         Realizations are compared by their root mean square difference, so pass what matters to
         the decision: a window, a map of thickness, or an indicator such as ``facies == 1``.
-    count : int
+    n : int
+        How many to choose.
+    column : str, optional
+        The property, if the ensemble is a Dataset.
 
     Returns
     -------
@@ -90,18 +93,18 @@ def choose_representatives(
     >>> sl.choose_representatives(ensemble, 2).chosen
     [1, 4]
     """
-    found = members(ensemble)
-    n, count = len(found.values), _checks.count("count", count, high=len(found.values))
-    if len(set(found.labels)) < n:
+    found = members(ensemble, column=column)
+    size, n = len(found.values), _checks.count("n", n, high=len(found.values))
+    if len(set(found.labels)) < size:
         raise InputError("ensemble's realization labels repeat; number them with assign_coords")
     with progress_bar("Representatives", progress) as bar:
         distances = engine.EnsembleStatistics.Distances(found.values, bar.part(0.9))
         if not distances.any():
             raise InputError("ensemble's realizations are all the same; any one stands for them")
-        places = engine.ClassicalScaling.Embed(distances, n).reshape(n, n)
+        places = engine.ClassicalScaling.Embed(distances, size).reshape(size, size)
         kept = places[:, :_AXES]
         apart = np.linalg.norm(kept[:, np.newaxis] - kept, axis=2)
-        medoids = engine.Medoids.Choose(apart, n, count, bar.part(0.1))
+        medoids = engine.Medoids.Choose(apart, size, n, bar.part(0.1))
     names = [f"mds{axis + 1}" for axis in range(kept.shape[1])]
     table = pd.DataFrame(kept, pd.Index(found.labels, name="realization"), names)
     table["representative"] = found.labels[medoids[apart[medoids].argmin(axis=0)]]

@@ -56,7 +56,7 @@ class PoreVolumes(Frozen):
         nearest = {p: np.abs(self.volumes - getattr(self, p)).argmin() for p in self._summary()}
         return pd.Series(nearest, name="realization")
 
-    def plot(self, ax: Any = None) -> Any:
+    def plot(self, *, ax: Any = None) -> Any:
         """Draw the cumulative distribution with its P10, P50 and P90, and return the axes."""
         ax = axes(ax)
         ax.plot(np.sort(self.volumes), np.linspace(0, 1, len(self.volumes)), ".-")
@@ -77,6 +77,7 @@ def pore_volumes(
     net: Any = None,
     cutoff: float = 0.0,
     region: Any = None,
+    column: str = "porosity",
     grid: Grid | None = None,
 ) -> PoreVolumes:
     """Each realization's pore volume, and their P10, P50 and P90.
@@ -91,6 +92,8 @@ def pore_volumes(
         Cells of lower porosity are not counted.
     region : array of bool, optional
         A cube or a map of the cells to count, such as those above a contact.
+    column : str
+        The porosity's name, if it is in a Dataset.
     grid : Grid, optional
         That of a plain array.
 
@@ -100,7 +103,7 @@ def pore_volumes(
     >>> round(sl.pore_volumes(np.full((3, *grid.shape), 0.25), grid=grid).p50)
     250000
     """
-    found = members(porosity, grid, "porosity", name="porosity", placed=True, least=1)
+    found = members(porosity, grid, column, name="porosity", placed=True, least=1)
     grid, values = found.grid, found.values
     cutoff = _checks.number("cutoff", cutoff, 0, 1)
     _cubes.refuse("porosity", values, (values < 0) | (values > 1), grid, "fractions from 0 to 1")

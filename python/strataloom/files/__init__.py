@@ -4,9 +4,10 @@ from .grdecl import write_grdecl
 from .grids import read_grid
 from .gslib import write_gslib
 from .las import read_las
-from .segy_reading import read_segy, read_traces
+from .segy_reading import read_segy
 from .segy_writing import write_segy
 from .tables import read_table
+from .traces import read_traces
 from .vtk import write_vtk
 from .wavelets import read_wavelet, write_wavelet
 

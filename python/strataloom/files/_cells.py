@@ -15,9 +15,7 @@ from ._numbers import Numbers
 from ._text import quote
 
 BLANKS = frozenset(
-    "nan|na|n/a|n.a.|null|none|-|--|\u2013|\u2014|#n/a|#div/0!|#value!|#ref!|#num!|#name?".split(
-        "|"
-    )
+    "nan na n/a n.a. null none - -- \u2013 \u2014 #n/a #div/0! #value! #ref! #num! #name?".split()
 )
 _LABELS = re.compile(r"(?i)^(well|wellbore|uwi|api|id|name|well.?(name|id|no))$")
 _DATED = re.compile("(?i)dat[eou]|time|day")
@@ -36,13 +34,13 @@ def is_number(cell: str) -> bool:
 
 
 def kind(cell: str) -> str:
-    """ "value" for a number or a date, "word" for other text, and "" for nothing."""
+    """A number or a date is a "value", other text a "word", and a blank nothing."""
     if not cell or cell.casefold() in BLANKS:
         return ""
     return "value" if is_number(cell) or _dates.parts(cell) else "word"
 
 
-@dataclass
+@dataclass(frozen=True)
 class Cells:
     """How to read one table's cells. ``place(row)`` names the file and the line of a row."""
 

@@ -22,6 +22,18 @@ def pillars(grid: Grid) -> np.ndarray:
     return np.stack([x, y, top, x, y, base], axis=-1).round(8)
 
 
+def at_corners(centres: np.ndarray) -> np.ndarray:
+    """A map at its cells' corners: the mean of the known cells around each, exact for a plane."""
+    padded = np.pad(centres, 1, "reflect", reflect_type="odd")
+    around = np.ma.masked_invalid(np.lib.stride_tricks.sliding_window_view(padded, (2, 2)))
+    return around.mean(axis=(2, 3)).filled(np.nanmean(centres))
+
+
+def doubled(nodes: np.ndarray) -> np.ndarray:
+    """ZCORN from depths by ``(nz + 1, ny + 1, nx + 1)``: inner ones once for each cell."""
+    return nodes.repeat(2, 0).repeat(2, 1).repeat(2, 2)[1:-1, 1:-1, 1:-1]
+
+
 def faces(grid: Grid) -> np.ndarray:
     """The depths of the top and the base of each layer in turn."""
     return (grid.origin[2] + grid.dz * ((np.arange(2 * grid.nz) + 1) // 2)).round(8)

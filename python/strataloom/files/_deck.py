@@ -12,49 +12,14 @@ import numpy as np
 
 from ..errors import warn
 from . import _geoeas, _numbers
+from . import _deck_keywords as keywords
+from . import _deck_syntax as syntax
 from ._streams import MOST_CELLS
 from ._text import Text, quote
 
 Box = tuple[slice, ...]
 
 _MOST_INCLUDES, _DEEPEST_INCLUDE = 1000, 20
-REALS = re.compile(
-    r"PORO|PERM[XYZ]|NTG|D[XYZ]|TOPS|DEPTH|PORV|MULT(PV|[XYZ]-?)|TRAN[XYZ]|SWATINIT|S[WG](L|CR|U)"
-    r"|SO[WG]CR|PRESSURE|SWAT|SGAS|SOIL"
-)
-INTEGERS = re.compile(r"(?!NUMRES)\w*NUM|FIP[A-Z]{3}|FACIES")
-GEOMETRY = ("COORD", "ZCORN", "DXV", "DYV", "DZV", "MAPAXES")
-_EDITS: dict[str, Any] = {"EQUALS": lambda _, value: value, "ADD": np.add, "MULTIPLY": np.multiply}
-_EDITS |= {"MINVALUE": np.maximum, "MAXVALUE": np.minimum}
-_UNAPPLIED_EDITS = "OPERATE OPERATER EQUALREG MULTIREG ADDREG COPYREG COPYBOX".split()
-_UNAPPLIED = [*_UNAPPLIED_EDITS, "IMPORT", "GDFILE", "CARFIN"]
-_FLAGS = "ECHO NOECHO INIT NEWTRAN OLDTRAN NONNC NOGGF".split()
-_PASSED = (
-    "GRIDFILE GDORIENT COORDSYS MAPUNITS PINCH MINPV MINPORV FAULTS MULTFLT MULTREGT NNC EDITNNC "
-    "RPTGRID MESSAGES AQUNUM AQUCON FILEUNIT"
-).split()
-_SECTIONS = {"GRID": True, "EDIT": True, "REGIONS": True}
-_SECTIONS |= {"RUNSPEC": False, "PROPS": False, "SOLUTION": False}
-_ENDS = ("END", "SUMMARY", "SCHEDULE")
-_SKIPS = {"SKIP": b"ENDSKIP", "CARFIN": b"ENDFIN", "REFINE": b"ENDFIN"}
-_UNITS = {"METRIC": "METRES", "FIELD": "FEET", "LAB": "CM"}
-RESERVED = {
-    *(*GEOMETRY, *_EDITS, *_UNAPPLIED, *_FLAGS, *_PASSED, *_SECTIONS, *_ENDS, *_SKIPS, *_UNITS),
-    *"SPECGRID DIMENS GRIDUNIT INCLUDE PATHS TITLE BOX ENDBOX COPY".split(),
-}
-
-_GAP = re.compile(rb"(?:\s+|\xc2\xa0|--.*|/.*)*+")
-_KEYWORD = re.compile(rb"[A-Za-z]\w*(?:[-+](?!-))?")
-_LONE_KEYWORD = re.compile(
-    rb"(?m)^[ \t]*(?:[A-Za-z]\w*-?[ \t]*(?:--.*|=+[ \t]*)?$"
-    rb"|(?:PORO|PERM.|ACTNUM|INCLUDE|DIMENS|SPECGRID)\b)"
-)
-_ITEM = re.compile(rb"--.*|'[^'\n]*'|\"[^\"\n]*\"|/|[^\s,/]+")
-
-
-def is_deck(text: Text) -> bool:
-    """Whether the file starts as a deck does: with a comment, or a word alone on its line."""
-    return bool(re.match(rb"\s*--", text.data) or _LONE_KEYWORD.match(text.data.lstrip()[:200]))
 
 
 class Deck:
@@ -74,8 +39,8 @@ class Deck:
     def read(self, text: Text) -> None:
         self._open.append(text.path.resolve())
         self._ended, at = False, 0
-        while not self._ended and (at := _after_gap(text, at)) < len(text.data):
-            keyword = _KEYWORD.match(text.data, at)
+        while not self._ended and (at := syntax.after_gap(text, at)) < len(text.data):
+            keyword = syntax.KEYWORD.match(text.data, at)
             if keyword is None:
                 raise _numbers.not_a_number(text, at, "a keyword")
             at = self._keyword(text, keyword[0].decode().upper(), keyword.end())
@@ -84,7 +49,7 @@ class Deck:
     def _keyword(self, text: Text, name: str, at: int) -> int:
         """Act on the keyword that ends at ``at``, and return where its data end."""
         if name in ("SPECGRID", "DIMENS", "INCLUDE", "BOX", "GRIDUNIT"):
-            items, end = _record(text, at, name)
+            items, end = syntax.record(text, at, name)
             if name == "INCLUDE":
                 self._include(text, at, "".join(items[:1]))
             elif name == "BOX":
@@ -94,32 +59,31 @@ class Deck:
             else:
                 self._set_shape(text, at, items)
             return end
-        if name in _UNAPPLIED:
+        if name in keywords.UNAPPLIED:
             warn(f"{text.place(at)}: {name} is not applied, so a simulator may see other values")
-        if name in _EDITS or name in ("COPY", "PATHS", *_UNAPPLIED_EDITS):
+        if name in keywords.EDITS or name in ("COPY", "PATHS", *keywords.UNAPPLIED_EDITS):
             return self._records(text, name, at)
-        if name in GEOMETRY or REALS.fullmatch(name) or INTEGERS.fullmatch(name):
-            if name not in _PASSED:
-                return self._array(text, name, at)
-        if name in _SECTIONS or name == "ENDBOX":
+        if keywords.is_array(name) and name not in keywords.PASSED:
+            return self._array(text, name, at)
+        if name in keywords.SECTIONS or name == "ENDBOX":
             self._box = (slice(None),) * 3
-            self._all_keywords = _SECTIONS.get(name, self._all_keywords)
+            self._all_keywords = keywords.SECTIONS.get(name, self._all_keywords)
             return text.line_end(at)
-        self._ended, self.unit = name in _ENDS, _UNITS.get(name, self.unit)
-        if name in _FLAGS and self._all_keywords:
+        self._ended, self.unit = name in keywords.ENDS, keywords.UNITS.get(name, self.unit)
+        if name in keywords.FLAGS and self._all_keywords:
             return at
-        if name in _SKIPS:
-            closing = re.compile(rb"(?m)^\s*" + _SKIPS[name]).search(text.data, at)
+        if name in keywords.SKIPS:
+            closing = re.compile(rb"(?m)^\s*" + keywords.SKIPS[name]).search(text.data, at)
             return closing.end() if closing else len(text.data)
         if name == "TITLE":
             return text.line_end(text.line_end(at))
-        first = _after_gap(text, at)
-        if self._all_keywords and name not in RESERVED and first < len(text.data):
+        first = syntax.after_gap(text, at)
+        if self._all_keywords and name not in keywords.RESERVED and first < len(text.data):
             if text.data[first] in b"0123456789+-.":
                 return self._array(text, name, at)
-            if not _LONE_KEYWORD.match(text.data, text.data.rfind(b"\n", 0, first) + 1):
+            if not syntax.LONE_KEYWORD.match(text.data, text.data.rfind(b"\n", 0, first) + 1):
                 warn(f"{text.place(at)}: skipped the keyword {name}")
-        following = _LONE_KEYWORD.search(text.data, text.line_end(at))
+        following = syntax.LONE_KEYWORD.search(text.data, text.line_end(at))
         return following.start() if following else len(text.data)
 
     def _set_shape(self, text: Text, at: int, items: list[str]) -> None:
@@ -150,18 +114,20 @@ class Deck:
         self.read(Text(path, self._encoding, may_be_empty=True))
 
     def _array(self, text: Text, name: str, at: int) -> int:
-        end = _slash(text, at)
+        end = syntax.slash(text, at)
         numbers = _numbers.Numbers(memoryview(text.data)[at:end], deck=True)
         if numbers.count > MOST_CELLS:
             raise text.error(
                 at, f"{name} has {numbers.count:,} values; the limit is {MOST_CELLS:,}"
             )
         sizes = [6] if name == "MAPAXES" else self._sizes(name, self._known_shape(text, at))
-        known = name in GEOMETRY or REALS.fullmatch(name) or INTEGERS.fullmatch(name)
+        known = keywords.is_array(name)
         miscount = f"{name} has {numbers.count:,} values; expected {sizes[0]:,}"
         if numbers.count > 2 * sizes[0] + 1000:
             raise text.error(at, miscount)
-        values, fault = numbers.parse(np.float64 if name in (*GEOMETRY, "TOPS") else np.float32)
+        values, fault = numbers.parse(
+            np.float64 if name in (*keywords.GEOMETRY, "TOPS") else np.float32
+        )
         if not known and numbers.count < min(sizes[0] / 2, 10) and end < len(text.data):
             warn(f"{text.place(at)}: skipped the keyword {name}, which is no property")
             return end
@@ -176,7 +142,7 @@ class Deck:
         if numbers.count not in sizes:
             commas = re.search(rb"\d,\d", text.data[at : at + 1000])
             raise text.error(at, miscount + (", with decimal points" if commas else ""))
-        if name in GEOMETRY:
+        if name in keywords.GEOMETRY:
             self.geometry[name] = values
             return end
         box = self._extent()
@@ -196,7 +162,9 @@ class Deck:
     def _sizes(self, name: str, shape: tuple[int, ...]) -> list[int]:
         """The numbers of values that a keyword may have."""
         (nz, ny, nx), box = shape, self._extent()
-        fixed = dict(zip(GEOMETRY, (6 * (nx + 1) * (ny + 1), 8 * nx * ny * nz, nx, ny, nz)))
+        fixed = dict(
+            zip(keywords.GEOMETRY, (6 * (nx + 1) * (ny + 1), 8 * nx * ny * nz, nx, ny, nz))
+        )
         if name in fixed:
             return [fixed[name]]
         return [math.prod(box), *([math.prod(box[1:])] if name == "TOPS" else [])]
@@ -211,13 +179,13 @@ class Deck:
         """Apply the records of an editing keyword. One without a box keeps the last one's."""
         box = self._box
         while True:
-            items, end = _record(text, at, name)
+            items, end = syntax.record(text, at, name)
             if not items:
                 return end
-            at, (first, second, *limits) = _after_gap(text, at), [*items, ""]
+            at, (first, second, *limits) = syntax.after_gap(text, at), [*items, ""]
             if name == "PATHS":
                 self._aliases[first] = second
-            elif name not in _UNAPPLIED_EDITS:
+            elif name not in keywords.UNAPPLIED_EDITS:
                 box = self._read_box(text, at, limits, box)
                 self._edit(text, at, name, first.upper(), second.upper(), box)
             at = end
@@ -229,7 +197,7 @@ class Deck:
             self._cube(text, at, operand)[box] = self._cube(text, at, name)[box]
         elif value := _geoeas.numbers_in(operand):
             cube = self._cube(text, at, name)
-            cube[box] = _EDITS[edit](cube[box], value[0])
+            cube[box] = keywords.EDITS[edit](cube[box], value[0])
         else:
             raise text.error(at, f"found {quote(operand)} after {name}; expected {edit}'s operand")
 
@@ -256,37 +224,3 @@ def check_shape(text: Text, at: int, shape: tuple[int, ...], given: tuple[int, .
         raise text.error(
             at, f"the grid is {size} cells; expected {' x '.join(map(str, (given or ())[::-1]))}"
         )
-
-
-def _after_gap(text: Text, at: int) -> int:
-    """The next word, after blanks, comments, slashes and whatever follows a slash on its line."""
-    gap = _GAP.match(text.data, at)
-    return gap.end() if gap else at
-
-
-def _slash(text: Text, at: int) -> int:
-    """The first slash that is in no comment, or the end of the file."""
-    while (slash := text.data.find(b"/", at)) >= 0:
-        if text.data.find(b"--", max(at, text.data.rfind(b"\n", at, slash)), slash) < 0:
-            return slash
-        at = text.line_end(slash)
-    return len(text.data)
-
-
-def _record(text: Text, at: int, name: str) -> tuple[list[str], int]:
-    """The items up to a slash, with "" for a default, and the start of the next line."""
-    items: list[str] = []
-    # An unquoted path has slashes of its own.
-    if name == "INCLUDE" and (bare := re.compile(rb"\s+([\w.$]\S*/\S+)").match(text.data, at)):
-        items, at = [bare[1].decode().removesuffix("/")], bare.end() - bare[1].endswith(b"/")
-    for match in _ITEM.finditer(text.data, at):
-        word = match[0].decode()
-        if word == "/":
-            return items, text.line_end(match.start())
-        if repeat := re.fullmatch(r"(\d{1,2})\*(.*)", word):
-            items += [repeat[2]] * int(repeat[1])
-        elif not word.startswith("--"):
-            items.append(word.strip("'\"").strip())
-        if len(items) > 50:
-            break
-    raise text.error(at, f"{name} has no end; expected a /")

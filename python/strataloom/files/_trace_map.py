@@ -16,7 +16,7 @@ from ._streams import MOST_CELLS
 _LEAST_FILLED = 0.02
 
 
-class Survey:
+class TraceMap:
     """Trace ``n`` lies in row ``j[n]`` and column ``i[n]`` of ``grid``, a map.
 
     Crosslines run along x and inlines along y. ``advice`` says how to mend bad numbers.
@@ -70,7 +70,9 @@ class Survey:
                 "them best, as those of a crooked line do; positions on it are approximate"
             )
 
-    def blank_cube(self, z: np.ndarray, dz: float, inlines: Any, crosslines: Any) -> xr.DataArray:
+    def blank_cube(
+        self, z: np.ndarray, dz: float, unit: str, inlines: Any, crosslines: Any
+    ) -> xr.DataArray:
         """A cube of NaN over a window of the survey."""
         rows = window("inlines", inlines, self.inlines)
         columns = window("crosslines", crosslines, self.crosslines)
@@ -84,7 +86,7 @@ class Survey:
                 "Read a window with inlines=, crosslines= and z="
             )
         _checks.memory(f"the whole of {self.path}", 4 * math.prod(shape))
-        coords = {**plan.coords, "z": ("z", z, {"step": dz})}
+        coords = {**plan.coords, "z": ("z", z, {"step": dz, "units": unit})}
         coords = {name: getattr(value, "variable", value) for name, value in coords.items()}
         return xr.DataArray(np.full(shape, np.nan, np.float32), coords, plan.dims, "seismic")
 

@@ -11,7 +11,8 @@ import xarray as xr
 from .. import _checks
 from ..errors import InputError, warn
 from ..grid import Grid
-from . import _corners, _deck, _exports, _numbers, _streams
+from . import _corners, _exports, _numbers, _streams
+from ._deck_keywords import INTEGERS, RESERVED
 
 _KEYWORDS = {"POROSITY": "PORO", "PERMEABILITY": "PERMX", "PERM": "PERMX", "IMPEDANCE": "AI"}
 
@@ -68,14 +69,14 @@ def write_grdecl(data: Any, path: Any, grid: Grid | None = None, *, geometry: bo
         _write_keyword(stream, "ACTNUM", active.astype(np.int32))
         for keyword, cube in keywords.items():
             cube = np.where(active, cube, cube.dtype.type(0))
-            if _deck.INTEGERS.fullmatch(keyword) and (cube == np.rint(cube)).all():
+            if INTEGERS.fullmatch(keyword) and (cube == np.rint(cube)).all():
                 cube = cube.astype(np.int32)
             _write_keyword(stream, keyword, cube)
 
 
 def _keyword(name: str) -> str:
     keyword = _KEYWORDS.get(name.upper(), name.upper())
-    if not re.fullmatch(r"[A-Z][A-Z0-9_]{0,7}|MULT[XYZ]-", keyword) or keyword in _deck.RESERVED:
+    if not re.fullmatch(r"[A-Z][A-Z0-9_]{0,7}|MULT[XYZ]-", keyword) or keyword in RESERVED:
         raise InputError(
             f"data has a variable called {name!r}; expected a property's keyword, of up to "
             "8 letters and digits, such as PORO"
@@ -85,9 +86,8 @@ def _keyword(name: str) -> str:
 
 def _write_geometry(stream: Any, data: Any, grid: Grid) -> None:
     is_dataset = isinstance(data, xr.Dataset)
-    unit = {"feet": "FEET", "cm": "CM"}.get(
-        data.attrs.get("coordinates_in") if is_dataset else "", "METRES"
-    )
+    stated = data.attrs.get("coordinates_in") if is_dataset else None
+    unit = stated.upper() if stated in ("feet", "cm") else "METRES"
     stream.write(
         f"SPECGRID\n{grid.nx} {grid.ny} {grid.nz} 1 F /\n\nGRIDUNIT\n'{unit}' /\n\n".encode()
     )

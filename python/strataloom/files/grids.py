@@ -10,7 +10,8 @@ import xarray as xr
 from .. import _checks
 from ..errors import InputError
 from ..grid import Grid, checked_grid
-from . import _corners, _deck, _exports, _geoeas, _numbers
+from . import _corners, _deck, _deck_syntax, _exports, _geoeas, _numbers
+from ._deck_keywords import INTEGERS, RESERVED
 from ._missing import Missing
 from ._text import Text
 
@@ -64,12 +65,12 @@ def read_grid(
     first, *others = path if isinstance(path, (list, tuple)) and path else [path]
     text, codes = Text(first, encoding), Missing(missing)
     opening = next(line for _, line in text.lines() if line)
-    is_deck = opening.startswith("--") or opening.upper() in _deck.RESERVED
+    is_deck = opening.startswith("--") or opening.upper() in RESERVED
     closed = text.data.rstrip().endswith(b"/")
     header = None if is_deck or closed else _geoeas.header(text)
     if not others and (header or _geoeas.numbers_in(opening)):
         return _labelled(*_columns(text, header, grid, codes), flip)
-    if not _deck.is_deck(text):
+    if not _deck_syntax.is_deck(text):
         raise text.error(0, "found no header that is known; expected GSLIB, SGeMS or GRDECL")
 
     deck = _deck.Deck(grid.shape if grid else None, encoding)
@@ -129,7 +130,7 @@ def _from_deck(
             cube[~active] = np.nan
     missing.blank(text.path, properties)
     for name, cube in cubes.items():
-        if name in deck.integers or _deck.INTEGERS.fullmatch(name):
+        if name in deck.integers or INTEGERS.fullmatch(name):
             codes = np.nan_to_num(cube, nan=-1)
             largest = _LARGEST_CODE if name in deck.integers else np.iinfo(np.int16).max
             if np.abs(codes).max() <= largest and (codes == np.rint(codes)).all():

@@ -1,4 +1,4 @@
-"""Reads stacked seismic: SEG-Y, and traces as text."""
+"""Reads stacked seismic from SEG-Y."""
 
 from __future__ import annotations
 
@@ -6,7 +6,6 @@ import contextlib
 import re
 import tempfile
 import warnings
-from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Iterator
 
@@ -18,8 +17,7 @@ from .._progress import progress_bar
 from ..errors import InputError, warn
 from . import _geoeas, _streams
 from ._segy_layout import BLOCK_BYTES, DEAD, FIELDS, Layout, scaled
-from ._survey import Survey, window
-from .tables import read_table
+from ._trace_map import TraceMap, window
 
 _FOOT = 0.3048
 _ADVICE = "Pass inline_byte= and crossline_byte=, or line=True for a line in the file's order"
@@ -38,6 +36,7 @@ def read_segy(
     scalar: float | None = None,
     dt: float | None = None,
     line: bool = False,
+    z_unit: str = "ms",
     progress: bool = True,
 ) -> xr.DataArray:
     """Read a stacked SEG-Y cube or line, in either byte order, onto the survey's grid.
@@ -56,6 +55,8 @@ def read_segy(
         The sample interval in ms, in place of the file's.
     line : bool
         Take the traces as one line, in the file's order. A file with no line numbers is one.
+    z_unit : str
+        What z is labelled with: "m" for a cube in depth, which SEG-Y does not mark.
 
     Returns
     -------
@@ -74,13 +75,14 @@ def read_segy(
     given = {"inline": inline_byte, "crossline": crossline_byte, "x": x_byte, "y": y_byte}
     fields = FIELDS | {n: (_checks.count(f"{n}_byte", at, 1, 237), "i4") for n, at in given.items()}
     scalar = scalar if scalar is None else _checks.number("scalar", scalar)
+    _checks.instance("z_unit", z_unit, str, 'text, such as "m"')
     with _unpacked(_streams.existing(path)) as file:
         layout = Layout(file, path)
         headers = layout.headers(fields)
         survey = _survey(path, layout, headers, scalar, _checks.flag("line", line))
         times, dt = _times(path, layout, headers, dt)
         samples = window("z", z, times)
-        cube = survey.blank_cube(times[samples], dt, inlines, crosslines)
+        cube = survey.blank_cube(times[samples], dt, z_unit, inlines, crosslines)
         columns = np.where(headers["kind"] == DEAD, -1, survey.columns_in(cube))
         flat = cube.values.reshape(len(cube), -1)
         shown = progress and cube.size > 10**8
@@ -90,65 +92,6 @@ def read_segy(
                 bar.advance((run.stop - run.start) / flat.shape[1])
     _blank_huge(path, flat)
     return cube.assign_attrs(text=layout.text)
-
-
-def read_traces(
-    path: Any,
-    dt: float,
-    *,
-    start: float = 0.0,
-    spacing: float = 25.0,
-    positions: Mapping[tuple[int, int], tuple[float, float]] | None = None,
-    z: Any = None,
-    missing: Any = (1e30,),
-) -> xr.DataArray:
-    """Read seismic from text with a trace in each row: inline, crossline, then the samples.
-
-    Parameters
-    ----------
-    path : str or Path
-        The file, which may be gzipped. OpendTect exports this layout.
-    dt, start : float
-        The sample interval, and the time of the first sample, in ms.
-    spacing : float
-        The distance between traces in m, if ``positions`` does not give it.
-    positions : dict, optional
-        ``{(inline, crossline): (x, y)}``. One trace places the survey, two on a line also turn
-        it, and three fix a cube.
-    z : (first, last), optional
-        The times to keep.
-    missing : number or list
-        What stands for a missing value.
-
-    Examples
-    --------
-    >>> np.savetxt("line.txt", [[362, 300, 0.5, -0.5], [362, 301, 0.4, -0.3]])
-    >>> sl.read_traces("line.txt", dt=4, positions={(362, 300): (1000, 0)}).x.values.tolist()
-    [1000.0, 1025.0]
-    """
-    dt, start = _checks.positive("dt", dt), _checks.number("start", start)
-    rows = _checks.floats(str(path), read_table(path, missing=missing).to_numpy())
-    if rows.shape[1] < 3 or not (np.abs(rows[:, :2]) < 2**31).all() or (rows[:, :2] % 1).any():
-        raise InputError(f"{path} does not start each row with two line numbers, then samples")
-    inline, crossline = rows[:, :2].astype(int).T
-    survey = Survey(path, inline, crossline, "Each row must start with its inline and crossline")
-    spacing = _checks.positive("spacing", spacing)
-    survey.grid = survey.grid.replace(dx=spacing, dy=spacing)
-    if positions is not None:
-        _checks.instance("positions", positions, (Mapping,), "{(inline, crossline): (x, y)}")
-        pairs = _checks.floats("positions", list(positions.items()))
-        if pairs.shape[1:] != (2, 2) or not np.isfinite(pairs).all():
-            raise InputError(f"positions is {positions}; expected {{(inline, crossline): (x, y)}}")
-        j, i = (
-            (numbers - lines[0]) / (lines[1] - lines[0] if len(lines) > 1 else 1)
-            for numbers, lines in zip(pairs[:, 0].T, (survey.inlines, survey.crosslines))
-        )
-        survey.locate(i, j, pairs[:, 1], spacing)
-    times = start + dt * np.arange(rows.shape[1] - 2)
-    samples = window("z", z, times)
-    cube = survey.blank_cube(times[samples], dt, None, None)
-    cube.values[:, survey.j, survey.i] = rows[:, 2:][:, samples].T
-    return cube
 
 
 @contextlib.contextmanager
@@ -172,7 +115,7 @@ def _opened(segyio: Any, layout: Layout, name: Any) -> Any:
         raise InputError(f"segyio cannot read {name}: {error}") from None
 
 
-def _survey(path: Any, layout: Layout, headers: Any, scalar: Any, line: bool) -> Survey:
+def _survey(path: Any, layout: Layout, headers: Any, scalar: Any, line: bool) -> TraceMap:
     inline, crossline = headers["inline"], headers["crossline"]
     if not (line or inline.any() or crossline.any()):
         if 1 < len(np.unique(headers["cdp"])) <= layout.count / 2:
@@ -186,7 +129,7 @@ def _survey(path: Any, layout: Layout, headers: Any, scalar: Any, line: bool) ->
         numbered = steps.size and steps[0] > 0 and (steps == steps[0]).all()
         inline = np.ones(layout.count, int)
         crossline = headers["cdp"] if numbered else np.arange(layout.count) + 1
-    survey = Survey(path, inline, crossline, _ADVICE)
+    survey = TraceMap(path, inline, crossline, _ADVICE)
 
     names = ("x", "y") if headers["x"].any() or headers["y"].any() else ("source_x", "source_y")
     scalar = headers["scalar"] if scalar is None else scalar
@@ -201,7 +144,7 @@ def _survey(path: Any, layout: Layout, headers: Any, scalar: Any, line: bool) ->
     return survey
 
 
-def _use_exact_grid(survey: Survey, text: str) -> None:
+def _use_exact_grid(survey: TraceMap, text: str) -> None:
     """Headers round positions, so write_segy also states its grid; it counts if they agree."""
     values = _geoeas.numbers_in(" ".join(re.findall(r"GRID [A-Z ]+: (.*)", text)))
     if len(values) == 5 and min(values[2:4]) > 0:

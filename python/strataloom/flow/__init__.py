@@ -1,11 +1,12 @@
 """Flow simulation."""
 
+from .aquifer import Aquifer
+from .figures import plot_production, plot_saturation
 from .fluids import Fluids
 from .model import FlowModel
 from .opm import OPMFlow
-from .plots import plot_production, plot_saturation
 from .streamlines import Streamlines
-from .wells import Aquifer, Injector, Producer
+from .wells import Injector, Producer
 
 __all__ = [
     "Aquifer",

@@ -7,8 +7,10 @@ from typing import Any, Iterator
 
 import numpy as np
 
+from ..files import _corners
+from .aquifer import SIDES
 from .model import FlowModel
-from .wells import SIDES, Control, Injector, Well
+from .wells import Control, Injector, Well
 
 WELL_VECTORS = "WOPR WWPR WWIR WWCT WBHP WOPT WWPT WWIT".split()
 
@@ -82,13 +84,11 @@ def _grid(flow: FlowModel, porosity: np.ndarray, permeability: np.ndarray) -> It
 def _corner_points(flow: FlowModel) -> Iterator[str]:
     """Unbroken layers, as cells with flat tops would be read as faulted at every face."""
     grid = flow.grid
-    padded = np.pad(flow.tops, 1, "reflect", reflect_type="odd")
-    around = np.ma.masked_invalid(np.lib.stride_tricks.sliding_window_view(padded, (2, 2)))
-    corners = around.mean(axis=(2, 3)).filled(flow._top_map.min())
+    corners = _corners.at_corners(flow.tops)
     x, y = np.meshgrid(np.arange(grid.nx + 1) * grid.dx, np.arange(grid.ny + 1) * grid.dy)
     yield array("COORD", np.stack([x, y, corners, x, y, corners + grid.nz * grid.dz], axis=-1))
     depths = corners + grid.dz * np.arange(grid.nz + 1)[:, None, None]
-    yield array("ZCORN", depths.repeat(2, 0).repeat(2, 1).repeat(2, 2)[1:-1, 1:-1, 1:-1])
+    yield array("ZCORN", _corners.doubled(depths))
 
 
 def _props(flow: FlowModel) -> Iterator[str]:

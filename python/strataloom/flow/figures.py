@@ -2,17 +2,15 @@
 
 from __future__ import annotations
 
-import math
 from typing import TYPE_CHECKING, Any, Sequence
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
 from .. import _checks
 from ..errors import InputError
-from ..plots import plot_slice
-from ..plots.axes import figure, text
+from ..plots import axes, plot_slice
+from ..plots.axes import text
 
 if TYPE_CHECKING:
     from .model import FlowModel
@@ -26,6 +24,7 @@ def plot_production(
     *,
     quantity: str = "water_cut",
     wells: Sequence[str] | None = None,
+    ax: Any = None,
 ) -> Any:
     """Draw one quantity against time, a panel a well.
 
@@ -37,6 +36,8 @@ def plot_production(
         In the same form, drawn as dots. It may have other times, fewer wells, and NaN.
     wells : sequence of str, optional
         By default all, or the producers for a quantity that injectors lack.
+    ax : Axes, optional
+        Where to draw, if there is one well.
 
     Returns
     -------
@@ -58,26 +59,19 @@ def plot_production(
     names = [wells] if isinstance(wells, str) else list(wells) or known
     names = [_checks.choice("well", name, known) for name in names]
 
-    columns = min(4, math.ceil(math.sqrt(len(names))))
-    rows = math.ceil(len(names) / columns)
-    size = (1.2 + 3 * columns, 1 + 2.2 * rows)
-    fig, panels = figure(rows, columns, size, sharex=True, squeeze=False)
-    for name, ax in zip(names, panels.flat):
-        _draw_runs(ax, curves.sel(well=name))
+    if ax is not None and len(names) > 1:
+        raise InputError(f"ax is given, but there are {len(names)} wells to draw; name one")
+
+    fig, panels = axes.panels(len(names), (3, 2.3)) if ax is None else (ax.figure, [ax])
+    for name, panel in zip(names, panels):
+        _draw_runs(panel, curves.sel(well=name))
         if dots is not None and name in dots["well"]:
             seen = dots.sel(well=name).transpose("time", ...)
-            ax.plot(seen["time"], seen, "o", color="black", ms=2.5, label="observed")
-        ax.set_title(text(name))
-    for ax in panels.flat[len(names) :]:
-        ax.remove()
-    for ax in panels.flat[max(0, len(names) - columns) : len(names)]:
-        ax.tick_params(labelbottom=True)
-    units = f" ({curves.attrs['units']})" if "units" in curves.attrs else ""
-    fig.supylabel(text(quantity.replace("_", " ").replace("bhp", "BHP") + units), size="medium")
-    fig.supxlabel("time (days)", size="medium")
-    handles = {h.get_label(): h for ax in fig.axes for h in ax.get_legend_handles_labels()[0]}
+            panel.plot(seen["time"], seen, "o", color="black", ms=2.5, label="observed")
+        panel.set(title=text(name), xlabel="time (days)", ylabel=quantity_label(curves))
+    handles = {h.get_label(): h for each in panels for h in each.get_legend_handles_labels()[0]}
     if len(handles) > 1:
-        fig.axes[0].legend(handles=list(handles.values()), frameon=False, fontsize="small")
+        panels[0].legend(handles=list(handles.values()), frameon=False, fontsize="small")
     return fig
 
 
@@ -98,7 +92,7 @@ def plot_saturation(
     result : Dataset
         From ``run(..., cubes=True)``, for one realization.
     flow : FlowModel, optional
-        Its wells are drawn on a map.
+        Its wells are drawn.
     time : float, optional
         The report nearest this day is drawn; by default the last.
     i, j, k : int, optional
@@ -122,30 +116,14 @@ def plot_saturation(
         day = cube["time"].values[-1] if time is None else _checks.number("time", time)
         cube = cube.sel(time=day, method="nearest")
     cube = cube.rename("water saturation")
-    ax = plot_slice(cube, i=i, j=j, k=k, limits=(0, 1), cmap="Blues", ax=ax)
+    ax = plot_slice(cube, i=i, j=j, k=k, wells=flow, limits=(0, 1), cmap="Blues", ax=ax)
     ax.set_title(", ".join(filter(None, [f"day {float(cube['time']):g}", ax.get_title()])))
-    if flow is not None and ax.get_ylabel().startswith("y"):
-        draw_wells(ax, flow._well_table)
     return ax
 
 
-def draw_wells(ax: Any, wells: pd.DataFrame) -> None:
-    """Injectors as triangles and producers as circles, each named on the side of the middle."""
-    middle = np.array([np.mean(ax.get_xlim()), np.mean(ax.get_ylim())])
-    ax.autoscale(False)
-    for well in wells.itertuples():
-        marker = "v" if well.injector else "o"
-        ax.plot(well.x, well.y, marker, mfc="white", mec="black", clip_on=False, zorder=5)
-        ax.annotate(
-            text(well.well),
-            (well.x, well.y),
-            np.where((well.x, well.y) < middle, 12, -12),
-            textcoords="offset points",
-            ha="center",
-            va="center",
-            size="small",
-            bbox={"fc": "white", "ec": "none", "alpha": 0.7, "pad": 1},
-        )
+def quantity_label(curves: xr.DataArray) -> str:
+    name = str(curves.name).replace("_", " ").replace("bhp", "BHP")
+    return text(axes.quantity(name, curves.attrs))
 
 
 def _curves(name: str, table: Any, quantity: str) -> xr.DataArray:

@@ -18,9 +18,11 @@ from .._progress import Progress, progress_bar
 from ..errors import InputError
 from ..grid import Grid, checked_grid
 from . import _runs
+from ._rock import Rock
+from .aquifer import SIDES, Aquifer
 from .fluids import Fluids
 from .streamlines import Streamlines, trace
-from .wells import SIDES, Aquifer, Injector, Well
+from .wells import Injector, Well
 
 _LEAST_STEPS = 20
 _BYTES_PER_CELL = 300
@@ -145,7 +147,7 @@ class FlowModel(Frozen):
         self, porosity: Any, permeability: Any, cubes: bool, executor: Any, progress: Any
     ) -> xr.Dataset:
         """As ``run``, for a workflow that reports failures itself."""
-        rock = _runs.Rock.checked(self.grid, porosity, permeability)
+        rock = Rock.checked(self.grid, porosity, permeability)
         shared = self, _checks.flag("cubes", cubes)
         outcome = _runs.joined(_runs.simulate(_run, shared, rock, executor, progress))
         return _runs.label(outcome, rock, self.grid, self.times, self._injects)
@@ -177,7 +179,7 @@ class FlowModel(Frozen):
           injector producer  rate  injector_share  producer_share
         0        I        P  10.0             1.0             1.0
         """
-        rock = _runs.Rock.checked(self.grid, porosity, permeability)
+        rock = Rock.checked(self.grid, porosity, permeability)
         if len(rock) > 1:
             raise InputError(f"the rock has {len(rock)} realizations; streamlines take one")
         last = float(self.times[-1])
@@ -256,7 +258,7 @@ class FlowModel(Frozen):
         )
 
 
-def _run(shared: tuple[FlowModel, bool], rock: _runs.Rock, progress: Progress) -> _runs.Outcome:
+def _run(shared: tuple[FlowModel, bool], rock: Rock, progress: Progress) -> _runs.Outcome:
     flow, cubes = shared
     _checks.memory("a flow simulation", _BYTES_PER_CELL * flow.grid.size)
     outcome = _runs.blank(len(rock), len(flow.times), len(flow.wells), flow.grid, cubes)

@@ -21,6 +21,7 @@ from ..errors import FlowError, InputError
 from ..grid import Grid
 from . import _deck_reader, _processes, _runs
 from ._opm_cases import Answer, DeckCase, ModelCase, bindings
+from ._rock import Rock
 from .model import FlowModel
 
 
@@ -158,10 +159,10 @@ class OPMFlow(Frozen):
                 raise InputError(f"{path} is the deck that was read; expected another path")
             temporary.write_text(self._case.deck(*rock.cubes(0)), "latin-1")
 
-    def _checked(self, porosity: Any, permeability: Any) -> _runs.Rock:
+    def _checked(self, porosity: Any, permeability: Any) -> Rock:
         porosity = self.rock.porosity if porosity is None else porosity
         permeability = self.rock.permeability if permeability is None else permeability
-        return _runs.Rock.checked(self.grid, porosity, permeability)
+        return Rock.checked(self.grid, porosity, permeability)
 
     def _command(self, *options: str) -> list[str]:
         program = shutil.which(os.path.expanduser(self.executable))
@@ -191,7 +192,7 @@ class OPMFlow(Frozen):
         return DeckCase(parts, rock)
 
 
-def _run(shared: tuple[Any, ...], rock: _runs.Rock, progress: Progress) -> list[Any]:
+def _run(shared: tuple[Any, ...], rock: Rock, progress: Progress) -> list[Any]:
     simulator, case, lease, at_once = shared
     command = simulator._command(*case.options)
 

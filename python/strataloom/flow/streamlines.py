@@ -14,8 +14,7 @@ from .._frozen import Frozen
 from .._progress import Progress
 from ..errors import FlowError
 from ..plots import plot_slice
-from ._runs import Rock
-from .plots import draw_wells
+from ._rock import Rock
 
 if TYPE_CHECKING:
     from .model import FlowModel
@@ -67,8 +66,8 @@ class Streamlines(Frozen):
         from matplotlib.collections import LineCollection
         from matplotlib.colors import LogNorm
 
-        ax = plot_slice(self.saturation, k=k or 0, limits=(0, 1), cmap="Blues", ax=ax)
-        draw_wells(ax, self.wells)
+        shown: dict[str, Any] = {"k": k or 0, "wells": self.wells, "ax": ax}
+        ax = plot_slice(self.saturation, **shown, limits=(0, 1), cmap="Blues")
         points, line = self.lines[["x", "y"]].to_numpy(), self.lines["line"].to_numpy()
         joined = line[1:] == line[:-1]
         days = self.lines["time_of_flight"].to_numpy()[1:][joined]

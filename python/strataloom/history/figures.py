@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
-import math
 from typing import Any
 
 import xarray as xr
 
-from ..plots.axes import figure, text
+from ..flow.figures import quantity_label
+from ..plots import axes
+from ..plots.axes import text
+
+_PANEL = (3.3, 2.6)
 
 
 def match(result: Any, wells: list[str]) -> Any:
     curves = result.observed[result.observed["well"].isin(wells)].groupby(
         ["quantity", "well"], sort=False
     )
-    page, panels = _panels(1 + len(curves))
+    page, panels = axes.panels(1 + len(curves), _PANEL)
     _convergence(panels[0], result)
     for ax, ((quantity, well), rows) in zip(panels[1:], curves):
         for production, style in (
@@ -27,19 +30,18 @@ def match(result: Any, wells: list[str]) -> Any:
             ax.plot(values["time"].values, values.values, **style)[0].set_label(label)
         times, values, sigma = (rows[name].to_numpy() for name in ("time", "value", "sigma"))
         ax.errorbar(times, values, sigma, fmt=".", color="C3", ms=3, lw=0.6, label="observed")
-        units = result.production[quantity].attrs.get("units")
-        name = quantity.replace("_", " ") + (f" ({units})" if units else "")
-        ax.set(title=text(well), xlabel="time (days)", ylabel=text(name))
+        name = quantity_label(result.production[quantity])
+        ax.set(title=text(well), xlabel="time (days)", ylabel=name)
     panels[1].legend(fontsize="small")
     return page
 
 
 def mds(maps: xr.DataArray) -> Any:
-    page, panels = _panels(maps.sizes["well"])
+    page, panels = axes.panels(maps.sizes["well"], _PANEL)
     for ax, places in zip(panels, maps):
         ax.plot(*places.values[:-1].T, "o", ms=4, label="models")
         ax.plot(*places.values[-1], "*", ms=13, color="C3", label="observed")
-        ax.set(title=text(places["well"].item()), xlabel="axis 1", ylabel="axis 2")
+        ax.set(title=text(places["well"].item()), xlabel="first axis", ylabel="second axis")
         ax.set_aspect("equal", "datalim")
     panels[0].legend(fontsize="small")
     return page
@@ -53,12 +55,3 @@ def _convergence(ax: Any, result: Any) -> None:
     ax.axhline(len(result.observed) / 2, color="C3", ls="--", lw=1, label="within σ")
     ax.set(title="Convergence", xlabel="flow runs", ylabel="misfit")
     ax.legend(fontsize="small")
-
-
-def _panels(count: int) -> tuple[Any, Any]:
-    columns = min(count, max(3, min(5, math.ceil(math.sqrt(count)))))
-    rows = math.ceil(count / columns)
-    page, panels = figure(rows, columns, size=(3.5 * columns, 2.8 * rows), squeeze=False)
-    for unused in panels.flat[count:]:
-        unused.remove()
-    return page, panels.flat[:count]

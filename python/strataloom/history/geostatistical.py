@@ -5,12 +5,14 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from .. import _checks
 from .._bridge import engine
 from .._progress import Progress
 from .._seeds import derived_seed
+from ..continuous.secondary import ranked
 from .chain import Models
 from .properties import PropertyMatcher
 from .result import HistoryMatch
@@ -64,13 +66,19 @@ class GeostatisticalMatch(PropertyMatcher):
         self._cap = _checks.number("max_correlation", max_correlation, 0, 1)
         self._correct = _checks.flag("correct", correct)
         super().__init__(
-            (flow, observed, sigma),
-            (impedance, porosity, permeability),
-            (seismic, wavelet, scale_wavelet),
-            influence,
-            n,
-            seed,
-            wells,
+            flow,
+            observed,
+            sigma,
+            impedance=impedance,
+            porosity=porosity,
+            permeability=permeability,
+            seismic=seismic,
+            wavelet=wavelet,
+            scale_wavelet=scale_wavelet,
+            influence=influence,
+            n=n,
+            seed=seed,
+            wells=wells,
         )
         self._inputs.update(weights=weights, max_correlation=self._cap, correct=self._correct)
         self._weights = weights
@@ -85,7 +93,9 @@ class GeostatisticalMatch(PropertyMatcher):
         areas = self._kept["areas"].astype(np.int16)
         wells = self._observations.wells
         maps = self._kept["maps"].reshape(len(wells), -1, 2)
+        x, y, _ = self._places.T
         return self._result(
+            well_places=pd.DataFrame({"well": wells, "x": x, "y": y}),
             influence=self._grid._label_cube(areas, "influence"),
             mds=xr.DataArray(maps, {"well": wells}, ("well", "model", "axis")),
         )
@@ -95,34 +105,33 @@ class GeostatisticalMatch(PropertyMatcher):
         return self._chain.draw(self._n, seed, guides, executor, progress)
 
     def _accept(self, models: Models, runs: Runs) -> None:
-        kept = self._kept
-        kept.update(models=models, production=runs.production)
-        # The best model so far competes again, so that a poor generation loses nothing.
-        sound = np.isfinite(runs.totals)
-        residuals = runs.residuals[sound]
-        rivals = {name: models[name][sound] for name in self._chain.priors}
-        if kept["best_misfit"] < np.nanmin(runs.totals):
-            residuals = np.vstack(
-                [residuals, self._observations.residuals(kept["best_production"])]
-            )
-            rivals = {
-                k: np.concatenate([v, kept["best"][k][np.newaxis]]) for k, v in rivals.items()
-            }
-
-        remainders = self._chain.remainders(rivals)
+        """The thesis's steps: areas, a winner for each, and the patchwork that guides the next."""
+        self._kept.update(models=models, production=runs.production)
+        rivals, residuals = self._rivals(models, runs)
         areas = self._find_areas(rivals, residuals)
-        winners, closeness = self._select(rivals, residuals, areas)
-        if self._correct:
-            inflation = max(1.0, np.nanmedian(runs.totals) / self._data.Count)
-            self._smooth(remainders, residuals, inflation, Progress())
-        guides = {}
+        seismic = self._synthetics(rivals)
+        winners = self._select(residuals, seismic, areas)
+        remainders = self._corrected(rivals, residuals, runs)
+
+        guides, closeness = {}, self._closeness(residuals, areas, winners)
         for name, scores in remainders.items():
-            patchwork = engine.WellPatchwork.Of(scores, areas, winners)
-            guides[name] = {"guide": patchwork[np.newaxis], "closeness": closeness}
-        if self._survey is not None:
-            guides["impedance"] = self._impedance_guide(rivals, remainders, areas, winners)
-        kept.update(guides=guides, areas=areas)
+            if name == "impedance":
+                guides[name] = self._impedance_guide(rivals[name], seismic, scores, areas, winners)
+            else:
+                patchwork = engine.WellPatchwork.Of(scores, areas, winners)
+                guides[name] = {"guide": patchwork[np.newaxis], "closeness": closeness}
+        self._kept.update(guides=guides, areas=areas)
         self._close_iteration(runs.totals, **self._seismic_fit())
+
+    def _rivals(self, models: Models, runs: Runs) -> tuple[Models, np.ndarray]:
+        """The models that ran, and the best so far, so that a poor generation loses nothing."""
+        kept, sound = self._kept, np.isfinite(runs.totals)
+        rivals = {name: models[name][sound] for name in self._chain.priors}
+        if kept["best_misfit"] >= np.nanmin(runs.totals):
+            return rivals, runs.residuals[sound]
+        best = self._observations.residuals(kept["best_production"])
+        rivals = {k: np.concatenate([v, kept["best"][k][np.newaxis]]) for k, v in rivals.items()}
+        return rivals, np.vstack([runs.residuals[sound], best])
 
     def _find_areas(self, models: Models, residuals: np.ndarray) -> np.ndarray:
         if self._areas is None:
@@ -131,38 +140,57 @@ class GeostatisticalMatch(PropertyMatcher):
             return self._areas.ByRadius(self._influence)
         if self._influence == "auto":
             return self._areas.ByNearest()
-        cubes = models[list(models)[-1]]
-        scores = np.empty_like(cubes)
-        engine.Secondary.Rank(self._grid._engine, cubes, scores, Progress())
+        scores = ranked(models[list(models)[-1]], self._grid)
         return self._areas.ByCorrelation(scores, self._data.Deviations(residuals), Progress())
 
-    def _select(self, models: Models, residuals: np.ndarray, areas: np.ndarray) -> Any:
-        """Each well's winner and then the field's, and how closely to follow them at each cell."""
-        seismic, sampled = None, areas
-        if self._survey is not None:
-            seismic = np.empty((len(residuals) + 1, *self._survey.seismic.shape), np.float32)
-            self._survey._engine.Forward.Synthesize(models["impedance"], seismic[:-1], Progress())
-            seismic[-1] = self._survey._engine.Observed.reshape(seismic.shape[1:])
-            ratio = self._survey.layers_per_sample
-            sampled = areas.reshape(self._grid.shape)[ratio - 1 :: ratio]
+    def _synthetics(self, models: Models) -> Any:
+        """Each model's seismic and then the observed; None in a match without seismic."""
+        if self._survey is None:
+            return None
+        survey, impedance = self._survey._engine, models["impedance"]
+        seismic = np.empty((len(impedance) + 1, *self._survey.seismic.shape), np.float32)
+        survey.Forward.Synthesize(impedance, seismic[:-1], Progress())
+        seismic[-1] = survey.Observed.reshape(seismic.shape[1:])
+        return seismic
+
+    def _select(self, residuals: np.ndarray, seismic: Any, areas: np.ndarray) -> np.ndarray:
+        """Each well's winner, and last the field's."""
+        ratio = 1 if self._survey is None else self._survey.layers_per_sample
+        sampled = areas.reshape(self._grid.shape)[ratio - 1 :: ratio]
         selection = engine.WellSelection(self._data, *self._weights)
         winners, self._kept["maps"] = selection.Select(residuals, seismic, sampled)
+        return np.append(winners, np.int32(self._misfits(residuals)[:, -1].argmin()))
 
-        misfits = self._data.Misfits(residuals).reshape(len(residuals), -1)
-        misfits = np.column_stack([misfits, misfits.sum(axis=1)])
-        winners = np.append(winners, np.int32(misfits[:, -1].argmin()))
+    def _corrected(self, models: Models, residuals: np.ndarray, runs: Runs) -> Models:
+        """The models' remainders, moved by their regression on the residuals if that is asked."""
+        remainders = self._chain.remainders(models)
+        if self._correct:
+            inflation = max(1.0, np.nanmedian(runs.totals) / self._data.Count)
+            self._smooth(remainders, residuals, inflation, Progress())
+        return remainders
+
+    def _closeness(self, residuals: np.ndarray, areas: np.ndarray, winners: np.ndarray) -> Any:
+        """How closely the next generation follows the winners, at each cell."""
+        misfits = self._misfits(residuals)
         prior = self._kept.setdefault("prior_misfits", np.median(misfits, axis=0))
         reached = misfits[winners, np.arange(len(winners))]
-        return winners, engine.WellPatchwork.Correlation(areas, reached, prior, self._cap)
+        return engine.WellPatchwork.Correlation(areas, reached, prior, self._cap)
 
-    def _impedance_guide(self, models: Models, remainders: Models, areas: Any, winners: Any) -> Any:
+    def _misfits(self, residuals: np.ndarray) -> np.ndarray:
+        """By model: each well's, and last the field's."""
+        misfits = self._data.Misfits(residuals).reshape(len(residuals), -1)
+        return np.column_stack([misfits, misfits.sum(axis=1)])
+
+    def _impedance_guide(
+        self, impedance: np.ndarray, seismic: np.ndarray, remainders: Any, areas: Any, winners: Any
+    ) -> dict[str, Any]:
         """The seismic's best parts, moved by what production has told."""
         survey: Any = self._survey
-        impedance, corrected = models["impedance"], np.empty_like(models["impedance"])
-        self._chain.impedance._engine.Restore(remainders["impedance"], None, corrected, Progress())
+        prior, corrected = self._chain.impedance._engine, np.empty_like(impedance)
+        prior.Restore(remainders, None, corrected, Progress())
         seed = derived_seed(self._seed, self.iteration, "segments")
         segments = engine.Segments.Draw(len(survey.seismic), survey.default_segment, seed)
-        ranking = survey._engine.Rank(impedance, segments, "similarity", Progress())
+        ranking = survey._engine.Rank(seismic[:-1], segments, "similarity", Progress(), True)
         blended = engine.WellPatchwork.Blend(
             self._grid._engine,
             engine.WellPatchwork.Shifted(ranking.Patchwork(impedance), impedance, corrected),
@@ -171,8 +199,7 @@ class GeostatisticalMatch(PropertyMatcher):
             survey.default_segment * survey.layers_per_sample / 3,
             self._weights[1] / sum(self._weights),
         )
-        prior, local = self._chain.impedance._engine, ranking.BestCorrelation()
         scores, correlation = engine.Guide.From(
-            prior, blended, local, self._cap, Progress(), keep_mean=True
+            prior, blended, ranking.BestCorrelation(), self._cap, Progress(), keep_mean=True
         )
         return {"scores": scores[np.newaxis], "correlation": correlation}

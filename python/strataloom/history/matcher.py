@@ -133,7 +133,9 @@ class HistoryMatcher(Stepper):
         )
 
     def _labelled(self, models: Models) -> xr.Dataset:
-        return xr.Dataset({name: self._grid.label(cubes) for name, cubes in models.items()})
+        labelled = xr.Dataset({name: self._grid.label(cubes) for name, cubes in models.items()})
+        labelled["permeability"].attrs["units"] = "mD"
+        return labelled
 
     def _well_places(self, given: Any, *priors: Any) -> np.ndarray | None:
         """Where the observed wells are: as given, in the flow model, or in a prior's data."""

@@ -18,6 +18,8 @@ from .chain import Chain, Models
 from .matcher import HistoryMatcher
 
 _SEISMIC_MARGIN = 0.05
+#: How many ensembles of each property an iteration holds at once.
+_COPIES = 5
 
 
 class PropertyMatcher(HistoryMatcher):
@@ -25,32 +27,37 @@ class PropertyMatcher(HistoryMatcher):
 
     def __init__(
         self,
-        production: Any,
-        priors: Any,
+        flow: Any,
+        observed: Any,
+        sigma: Any,
+        *,
+        impedance: Any,
+        porosity: Any,
+        permeability: Any,
         seismic: Any,
+        wavelet: Any,
+        scale_wavelet: Any,
         influence: Any,
         n: Any,
         seed: Any,
         wells: Any,
     ) -> None:
-        """The first three are groups of :func:`match_history`'s arguments."""
-        (flow, observed, sigma), impedance = production, priors[0]
-        given = dict(zip(("impedance", "seismic", "wavelet"), (impedance, *seismic[:2])))
+        priors = impedance, porosity, permeability
+        given = {"impedance": impedance, "seismic": seismic, "wavelet": wavelet}
         if 0 < len(missing := [name for name, value in given.items() if value is None]) < 3:
             raise InputError(f"{missing[0]} is missing; seismic needs all of {', '.join(given)}")
         if impedance is not None:
             checked_impedance_prior(impedance, "impedance")
         self._chain, self._n = Chain(*priors), _checks.count("n", n, low=3)
         grid = self._chain.grid
-        _checks.memory(
-            f"matching {self._n} models", 5 * 4 * self._n * grid.size * len(self._chain.priors)
-        )
+        cubes = _COPIES * self._n * len(self._chain.priors)
+        _checks.memory(f"matching {self._n} models", 4 * cubes * grid.size)
         super().__init__(flow, observed, sigma, grid, seed, n=self._n, **self._chain._fields())
 
         self._survey = None
         if impedance is not None:
             sample = impedance._ensemble(1, self._seed, None, Progress())
-            self._survey = Survey(grid, *seismic[:2]).in_scale_with(sample, seismic[2])
+            self._survey = Survey(grid, seismic, wavelet).in_scale_with(sample, scale_wavelet)
             self._inputs.update(seismic=self._survey.seismic, wavelet=self._survey.wavelet)
 
         self._influence = _checked_influence(influence, self._observations.wells)
@@ -59,6 +66,7 @@ class PropertyMatcher(HistoryMatcher):
         if word not in ("global", "auto"):
             self._require_places(places, "influence")
         self._areas = None if places is None else engine.InfluenceAreas(grid._engine, places)
+        self._places: Any = places
         self._inputs.update(influence=self._influence, wells=places)
 
     def _outclasses_best(self, model: Models) -> bool:

@@ -13,7 +13,7 @@ import xarray as xr
 from .._frozen import Frozen
 from ..errors import InputError
 from ..plots import plot_slice
-from . import plots
+from . import figures
 from .observations import Observations
 
 
@@ -41,6 +41,8 @@ class HistoryMatch(Frozen):
         Of "ghm": each cell's well, as its position in ``wells``, or -1.
     mds : DataArray
         Of "ghm": each well's map of the last models, and last of the observations.
+    well_places : DataFrame
+        Of "ghm": each ``well`` with the ``x`` and ``y`` around which its area lies.
 
     Examples
     --------
@@ -62,6 +64,7 @@ class HistoryMatch(Frozen):
     seed: int
     influence: xr.DataArray | None = None
     mds: xr.DataArray | None = None
+    well_places: pd.DataFrame | None = None
 
     @property
     def realizations(self) -> Any:
@@ -98,17 +101,18 @@ class HistoryMatch(Frozen):
 
     def plot(self, wells: Any = None) -> Any:
         """A figure of convergence, and of each well's prior, matched and observed curves."""
-        return plots.match(self, self._chosen(wells))
+        return figures.match(self, self._chosen(wells))
 
-    def plot_influence(self, k: int | None = None, ax: Any = None) -> Any:
+    def plot_influence(self, *, k: int | None = None, ax: Any = None) -> Any:
         """Draw the wells' influence areas in a layer, and return the axes."""
         names = dict(enumerate(self.wells))
         areas = self._regional(self.influence)
-        return plot_slice(areas, k=k, names=names, title="Influence areas", ax=ax)
+        shown: dict[str, Any] = {"k": k, "wells": self.well_places, "names": names, "ax": ax}
+        return plot_slice(areas, **shown, title="Influence areas")
 
     def plot_mds(self, wells: Any = None) -> Any:
         """A figure of the last models around the observations, in each well's MDS space."""
-        return plots.mds(self._regional(self.mds).sel(well=self._chosen(wells)))
+        return figures.mds(self._regional(self.mds).sel(well=self._chosen(wells)))
 
     def _chosen(self, wells: Any) -> list[str]:
         chosen = self.wells if wells is None else list(map(str, np.atleast_1d(wells)))

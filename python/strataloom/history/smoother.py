@@ -61,13 +61,19 @@ class EnsembleSmoother(PropertyMatcher):
         self._steps = _checks.count("iterations", iterations)
         self._noise = None if noise is None else _checks.positive("noise", noise)
         super().__init__(
-            (flow, observed, sigma),
-            (impedance, porosity, permeability),
-            (seismic, wavelet, scale_wavelet),
-            influence,
-            n,
-            seed,
-            wells,
+            flow,
+            observed,
+            sigma,
+            impedance=impedance,
+            porosity=porosity,
+            permeability=permeability,
+            seismic=seismic,
+            wavelet=wavelet,
+            scale_wavelet=scale_wavelet,
+            influence=influence,
+            n=n,
+            seed=seed,
+            wells=wells,
         )
         self._inputs.update(iterations=self._steps, noise=self._noise)
         self._updated: Models = {}

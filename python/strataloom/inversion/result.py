@@ -47,8 +47,8 @@ class SeismicMatch(Frozen):
     >>> field = sl.datasets.channel_reservoir(nx=20, ny=20, nz=24)
     >>> prior = sl.SGS(field.grid, field.variogram, data=field.wells, column="ai")
     >>> result = sl.invert_impedance(prior, field.seismic, field.wavelet, 4, 2, seed=1)
-    >>> isinstance(result, sl.SeismicMatch), result.correlations.shape
-    (True, (4,))
+    >>> result.correlations.shape, result.history.index.tolist()
+    ((4,), [1, 2])
     """
 
     realizations: xr.DataArray
@@ -71,7 +71,7 @@ class SeismicMatch(Frozen):
         ``i`` or ``j`` picks the section; by default it is the one with most well data.
         """
         cut = {"i": i, "j": j} if (i, j) != (None, None) else self._section()
-        shown = {**cut, "wells": self.prior.data, "z_unit": "ms"}
+        shown = {**cut, "wells": self.prior.data, "z_unit": self.prior.grid.z_unit or "ms"}
         page, (top, middle, bottom) = figure(3, 2, size=(12, 9))
         strong = float(np.nanpercentile(np.abs(self.seismic), 99))
         synthetic = f"Synthetic of the best realization (r = {self.correlations.max():.3f})"
@@ -181,9 +181,10 @@ class InversionResult(SeismicMatch):
         ax.legend(loc="lower right")
 
     def _panels(self) -> dict[str, xr.DataArray]:
+        over: dict[str, Any] = {"dim": "realization", "skipna": False, "keep_attrs": True}
         return {
-            "Impedance: ensemble mean": self.realizations.mean("realization", skipna=False),
-            "Impedance: standard deviation": self.realizations.std("realization", skipna=False),
+            "Impedance: ensemble mean": self.realizations.mean(**over),
+            "Impedance: standard deviation": self.realizations.std(**over),
             "Impedance: best realization": self.best,
         }
 

@@ -18,7 +18,7 @@ MOST_FRACTION = 0.95
 
 
 class Family(Frozen):
-    """What the kinds of body share. A kind that lacks one of these fields has its value here."""
+    """What the kinds of body share. Every kind has these fields, and some have more."""
 
     facies: int
     fraction: float
@@ -224,11 +224,8 @@ class Fractures(Family):
 
 
 def _azimuth_map(values: np.ndarray, grid: Grid) -> np.ndarray:
-    if values.shape not in (grid.shape[1:], (1, *grid.shape[1:])):
-        raise InputError(
-            f"azimuth has shape {values.shape}; expected a (y, x) map of shape {grid.shape[1:]}"
-        )
-    _cubes.cube("azimuth", np.broadcast_to(values, grid.shape), grid)
+    """A flat map. Inactive columns that have no value take the median."""
+    values = _cubes.cube("azimuth", values, grid._plan)
     known = np.isfinite(values)
     return np.where(known, values, np.median(values[known])).astype(np.float32).ravel()
 

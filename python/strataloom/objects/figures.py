@@ -4,6 +4,9 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
+from .. import _tables
 from ..plots import plot_slice
 from ..plots.axes import figure
 
@@ -20,7 +23,7 @@ def overview(objects: ObjectRealization, j: int | None) -> Any:
 def comparison(before: ObjectRealization, after: ObjectRealization, j: int | None) -> Any:
     fig, panels = _panels(after, 3)
     changed = after.facies != before.facies
-    j = int(changed.sum(("z", "x")).values.argmax()) if j is None else j
+    j = _telling_row(before, after, changed) if j is None else j
     _draw(before, panels[:, 0], j, "Before", False)
     _draw(after, panels[:, 1], j, "After", True)
     change = (after.sand_fraction() - before.sand_fraction()).rename("change in sand fraction")
@@ -30,8 +33,19 @@ def comparison(before: ObjectRealization, after: ObjectRealization, j: int | Non
     plot_slice(change, k=0, wells=after.data, ax=panels[0, 2], **style)
     if len(panels) > 1:
         names = {0: "same", 1: "changed"}
-        plot_slice(changed.astype("int8"), j=j, names=names, ax=panels[1, 2])
+        plot_slice(changed.astype("int8"), j=j, wells=after.data, names=names, ax=panels[1, 2])
     return fig
+
+
+def _telling_row(before: ObjectRealization, after: ObjectRealization, changed: Any) -> int:
+    """The row where most changed; of those with new observations, if there are any."""
+    counts, grid = changed.sum(("z", "x")).values, after.grid
+    old, new = (
+        [] if data is None else grid._engine.CellsAt(_tables.places(data))
+        for data in (before.data, after.data)
+    )
+    rows = np.unique(np.setdiff1d(new, old).astype(int) // grid.nx % grid.ny)
+    return int(rows[counts[rows].argmax()] if rows.size else counts.argmax())
 
 
 def _panels(objects: ObjectRealization, columns: int) -> Any:

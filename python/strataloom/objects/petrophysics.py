@@ -3,15 +3,21 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import xarray as xr
 
 from .. import _checks
 from .._bridge import engine
 from .._frozen import Frozen
-from ..errors import InputError
+from .._progress import progress_bar
+from ..errors import InputError, warn
+from ..facies import _codes
 from ..grid import Grid
+
+if TYPE_CHECKING:
+    from .realization import ObjectRealization
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -61,3 +67,25 @@ class BodyProperty(Frozen):
         fields = self._fields()
         ranges = fields.pop("range") or (10 * grid.dx, 5 * grid.dx, 3 * grid.dz)
         return engine.ObjectProperty(ranges=ranges, **fields)
+
+
+def populate(
+    objects: ObjectRealization, by_facies: Any, seed: Any, limits: Any, progress: bool
+) -> xr.DataArray:
+    """The body of :meth:`ObjectRealization.petrophysics`."""
+    grid, codes = objects.grid, objects.model._codes(objects.families)
+    rock = {
+        code: value if isinstance(value, BodyProperty) else BodyProperty(value)
+        for code, value in _codes.by_facies("by_facies", by_facies, codes).items()
+    }
+    matrix = rock[objects.model.background]
+    if matrix.along or matrix.across or matrix.up or matrix.between:
+        warn("the background is no body, so its along, across, up and between are not used")
+    if limits is not None and (np.shape(limits) != (2,) or not limits[0] < limits[1]):
+        raise InputError(f"limits is {_checks.describe(limits)}; expected (low, high)")
+
+    seed, cube = _checks.seed(seed), np.empty(grid.shape, np.float32)
+    models = [rock[code]._on(grid) for code in codes]
+    with progress_bar("Petrophysics", progress) as bar:
+        objects._engine.Property(cube, np.array(codes, np.int16), models, seed, bar)
+    return grid.label(cube if limits is None else cube.clip(*limits), seed=seed)

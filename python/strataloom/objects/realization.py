@@ -15,12 +15,12 @@ from .. import _checks, _cubes, _tables
 from .._bridge import engine
 from .._frozen import Frozen
 from .._progress import progress_bar
-from ..errors import InputError, warn
+from ..errors import InputError
 from ..grid import Grid
-from . import figures
+from . import figures, maps
 from .families import Family
 from .model import ObjectModel
-from .petrophysics import BodyProperty
+from .petrophysics import populate
 
 _PLACEMENT = "id family x y z azimuth length width thickness amplitude".split()
 _ACTIONS = np.array(["changed", "removed", "added"], object)
@@ -217,24 +217,7 @@ class ObjectRealization(Frozen):
         >>> model.realize(seed=1, progress=False).petrophysics(rock, seed=1, progress=False).name
         'porosity'
         """
-        _checks.instance("by_facies", by_facies, (Mapping,), "a dict from facies to BodyProperty")
-        codes = sorted({self.model.background, *(family.facies for family in self.families)})
-        if set(by_facies) != set(codes):
-            raise InputError(f"by_facies has facies {list(by_facies)}; expected each of {codes}")
-        rock = {
-            code: value if isinstance(value, BodyProperty) else BodyProperty(value)
-            for code, value in by_facies.items()
-        }
-        matrix = rock[self.model.background]
-        if matrix.along or matrix.across or matrix.up or matrix.between:
-            warn("the background is no body, so its along, across, up and between are not used")
-        if limits is not None and (np.shape(limits) != (2,) or not limits[0] < limits[1]):
-            raise InputError(f"limits is {_checks.describe(limits)}; expected (low, high)")
-        seed, cube = _checks.seed(seed), np.empty(self.grid.shape, np.float32)
-        models = [rock[code]._on(self.grid) for code in codes]
-        with progress_bar("Petrophysics", progress) as bar:
-            self._engine.Property(cube, np.array(codes, np.int16), models, seed, bar)
-        return self.grid.label(cube if limits is None else cube.clip(*limits), name, seed=seed)
+        return populate(self, by_facies, seed, limits, progress).rename(name)
 
     def sand_fraction(self, facies: Any = None) -> xr.DataArray:
         """A map of the share of each column's active cells that is sand.
@@ -247,7 +230,7 @@ class ObjectRealization(Frozen):
         >>> model.realize(seed=1, progress=False).sand_fraction().dims
         ('y', 'x')
         """
-        return self._sand(facies).mean("z").rename("sand fraction")
+        return maps.sand_fraction(self, facies)
 
     def net_oil_column(
         self,
@@ -268,26 +251,19 @@ class ObjectRealization(Frozen):
         >>> float(model.realize(seed=1, progress=False).net_oil_column(0.25, contact=4).max())
         1.0
         """
-        grid, oil = self.grid, self._sand(facies)
-        pores, water = (
-            _cubes.number_or_cube(name, value, grid, 0, 1)
-            for name, value in (("porosity", porosity), ("water_saturation", water_saturation))
-        )
-        depth = np.inf if contact is None else _checks.number("contact", contact)
-        above = np.clip(depth - grid.z + grid.dz / 2, 0, grid.dz)[:, None, None]
-        column = (oil * (pores * (1 - water) * above)).sum("z", min_count=1)
-        return column.rename("net oil column").assign_attrs(units="m")
+        return maps.net_oil_column(self, porosity, contact, water_saturation, facies)
 
     def plot(self, before: ObjectRealization | None = None, *, j: int | None = None) -> Any:
         """A figure of the sand fraction map and a section; with ``before``, both and the change.
 
-        The section runs along x at row ``j``: by default, where most changed, or the middle.
+        The section runs along x at row ``j``: by default through a new well, where most
+        changed, or in the middle.
 
         Examples
         --------
         >>> model = sl.ObjectModel(sl.Grid(80, 80), [sl.Channels(1, 0.3, width=6)])
-        >>> type(model.realize(seed=1, progress=False).plot()).__name__
-        'Figure'
+        >>> model.realize(seed=1, progress=False).plot().axes[0].get_title()
+        'Sand fraction'
         """
         if before is None:
             return figures.overview(self, j)
@@ -324,15 +300,6 @@ class ObjectRealization(Frozen):
             return data
         earlier = self.data[kept].assign(**{str(column): self.data[self.column][kept]})
         return pd.concat([earlier, data], ignore_index=True)
-
-    def _sand(self, facies: Any) -> xr.DataArray:
-        """1 in sand, 0 in other facies and NaN in inactive cells."""
-        made = sorted({family.facies for family in self.families})
-        codes = _checks.vector("facies", made if facies is None else np.ravel(facies))
-        if not np.isin(codes, [*made, self.model.background]).all():
-            raise InputError(f"facies is {_checks.describe(facies)}; expected some of {made}")
-        cube = self.facies
-        return cube.isin(codes).astype(np.float32).where(cube >= 0)
 
     def _summary(self) -> dict[str, str]:
         summary = {"grid": repr(self.grid), "objects": str(len(self.placements))}

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 
@@ -20,3 +21,21 @@ def axes(ax: Any) -> Any:
 def text(value: Any) -> str:
     """A user's text as a label, in which dollar signs do not start mathematics."""
     return str(value).replace("$", r"\$")
+
+
+def quantity(name: Any, attrs: Any) -> str:
+    """A quantity's name with the unit in its attributes, as plain text."""
+    units = f" ({attrs['units']})" if "units" in attrs else ""
+    return f"{name or ''}{units}"
+
+
+def panels(count: int, size: tuple[float, float], **options: Any) -> tuple[Any, list[Any]]:
+    """A figure with so many axes, in rows. ``size`` is that of each, in inches."""
+    columns = min(count, max(3, min(5, math.ceil(math.sqrt(count)))))
+    columns = 2 if count == 4 else columns
+    rows = math.ceil(count / columns)
+    inches = (0.8 + size[0] * columns, 0.6 + size[1] * rows)
+    page, table = figure(rows, columns, inches, squeeze=False, **options)
+    for unused in table.flat[count:]:
+        unused.remove()
+    return page, list(table.flat[:count])

@@ -49,13 +49,11 @@ def scale(values: np.ndarray, kind: str, limits: Any) -> tuple[float, float]:
     return (-max(-low, high), max(-low, high)) if kind == "seismic" else (low, high)
 
 
-def scale_label(cube: xr.DataArray) -> str:
-    units = f" ({cube.attrs['units']})" if "units" in cube.attrs else ""
-    return f"{cube.name or ''}{units}"
-
-
 def facies_colours(values: np.ndarray, names: Mapping[int, str]) -> tuple[np.ndarray, Any]:
-    """The codes that are present or named, in order, and a colour for each."""
+    """The codes that are present or named, in order, and a colour for each.
+
+    A low code has the same colour in every figure, whichever others are present.
+    """
     from matplotlib import colormaps
 
     _checks.instance("names", names, Mapping, "a dict from facies code to name")
@@ -63,4 +61,5 @@ def facies_colours(values: np.ndarray, names: Mapping[int, str]) -> tuple[np.nda
     codes = np.union1d(values[values >= 0].astype(int), named).astype(int)
     if len(codes) > len(_FACIES_COLOURS):
         return codes, colormaps["turbo"](np.linspace(0, 1, len(codes)))
-    return codes, _FACIES_COLOURS
+    places = codes if codes.max(initial=0) < len(_FACIES_COLOURS) else np.arange(len(codes))
+    return codes, [_FACIES_COLOURS[place] for place in places] or _FACIES_COLOURS[:1]

@@ -20,6 +20,9 @@ from .._atomic import replacing
 from ..errors import InputError
 from ..grid import Grid
 from . import colours
+from .axes import quantity
+from .slices import axis_labels
+from .wells import located
 
 # Odd, so that zero amplitude has a colour of its own. A byte's last value marks missing cells.
 _LEVELS = 255
@@ -61,7 +64,7 @@ def slicer(
     names: Mapping[int, str] | None = None,
     cmap: Any = None,
     title: str | None = None,
-    z_unit: str = "m",
+    z_unit: str | None = None,
     max_cells: int = 20_000_000,
 ) -> Slicer:
     """Browse the maps and sections of a cube, or of each realization of an ensemble.
@@ -115,8 +118,8 @@ def slicer(
     content: dict[str, Any] = {
         **key,
         "title": "" if title is None else str(title),
-        "quantity": colours.scale_label(cube),
-        "axes": _axes(grid, str(z_unit)),
+        "quantity": quantity(cube.name, cube.attrs),
+        "axes": _axes(grid, axis_labels(grid, kind, z_unit, along_grid=True)),
         "realizations": [str(number) for number in numbers],
         "wells": [] if wells is None else _well_cells(grid, wells),
         "levels": base64.b64encode(zlib.compress(levels.tobytes(), 1)).decode(),
@@ -156,7 +159,7 @@ def _facies_levels(
     for cube, out in zip(values, levels):
         out[...] = np.where(cube >= 0, np.searchsorted(codes, cube), len(codes))
     return levels, {
-        "colours": _bytes(palette)[: len(codes)],
+        "colours": _bytes(palette),
         "labels": [str(names.get(code, code)) for code in codes],
         "legend": len(codes) <= colours.MOST_IN_LEGEND,
     }
@@ -168,24 +171,18 @@ def _bytes(palette: Any) -> list[list[int]]:
     return np.rint(255 * to_rgba_array(palette)).astype(int).tolist()
 
 
-def _axes(grid: Grid, z_unit: str) -> list[dict[str, Any]]:
+def _axes(grid: Grid, labels: dict[str, str]) -> list[dict[str, Any]]:
     """In the cube's order: z, y, x."""
-    along = " along the grid" if grid.rotation else ""
-    labels = f"z ({z_unit})", f"y{along} (m)", f"x{along} (m)"
     return [
         {"label": label, "start": start, "step": step, "size": size}
         for label, start, step, size in zip(
-            labels, grid.origin[::-1], (grid.dz, grid.dy, grid.dx), grid.shape
+            labels.values(), grid.origin[::-1], (grid.dz, grid.dy, grid.dx), grid.shape
         )
     ]
 
 
 def _well_cells(grid: Grid, wells: Any) -> list[list[int]]:
-    table = _tables.frame("wells", wells)
-    if not _tables.has_column(table, "z"):
-        table = table.assign(z=grid.z[0])
-    places = _tables.places(_tables.samples(table, grid=grid, inside=False))
-    cells = np.unique(grid._engine.CellsAt(places))
+    cells = np.unique(grid._engine.CellsAt(_tables.places(located(wells, grid))))
     return np.transpose(np.unravel_index(cells[cells >= 0], grid.shape)).tolist()
 
 

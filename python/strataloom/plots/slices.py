@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .. import _checks, _tables
+from .. import _checks
 from ..errors import InputError
 from ..grid import Grid
 from . import colours
-from .axes import axes, text
+from .axes import axes, quantity, text
+from .wells import draw_on_map, draw_on_section, located
 
 
 def plot_slice(
@@ -27,8 +28,10 @@ def plot_slice(
     names: Mapping[int, str] | None = None,
     cmap: Any = None,
     title: str | None = None,
-    z_unit: str = "m",
+    z_unit: str | None = None,
+    exaggeration: float | None = None,
     legend: bool = True,
+    well_names: bool = True,
     ax: Any = None,
 ) -> Any:
     """Draw a map or a section of a cube.
@@ -40,8 +43,9 @@ def plot_slice(
     i, j, k : int, optional
         The cell index along x, y or z at which to cut. By default the middle layer is drawn, or
         the section of a grid that is one line.
-    wells : DataFrame, optional
-        Point data. A map shows every well; a section shows those that lie in it.
+    wells : DataFrame or FlowModel, optional
+        Point data; a row with no ``z`` is a vertical well. A map shows every well, and a section
+        those that lie in it.
     kind : {"property", "seismic", "facies"}, optional
         Seismic is centred on zero, and facies get a legend. By default integers are facies, and a
         cube named "seismic" or "synthetic" is seismic.
@@ -49,10 +53,16 @@ def plot_slice(
         The ends of the colour scale. By default, the slice's 1st and 99th percentiles.
     names : dict, optional
         The legend's name for each facies code.
-    z_unit : str
-        "m", or "ms" for a grid in time.
+    z_unit : str, optional
+        By default the grid's; failing that, "ms" for seismic and "m" for all else.
+    exaggeration : float, optional
+        A section's vertical scale over its horizontal one: 1 is true to scale. By default a
+        section fills its axes. A map is always true to scale.
     legend : bool
         Whether to draw the colour bar or the legend.
+    well_names : bool
+        Whether to write the names in a ``well`` column, if there are 15 or fewer.
+    ax : Axes, optional
 
     Returns
     -------
@@ -85,21 +95,34 @@ def plot_slice(
         cmap = colours.colour_map(kind, cmap)
         mesh = ax.pcolormesh(*corners, image, cmap=cmap, vmin=low, vmax=high, rasterized=True)
         if legend:
-            label = text(colours.scale_label(cube))
+            label = text(quantity(cube.name, cube.attrs))
             ax.figure.colorbar(mesh, cax=ax.inset_axes((1.02, 0, 0.03, 1)), label=label)
 
     place = f"{'zyx'[axis]} = {getattr(grid, 'zyx'[axis])[index]:.10g}"
-    ax.set(xlabel=f"{across} (m)", ylabel=f"{up} ({z_unit if up == 'z' else 'm'})")
+    labels = axis_labels(grid, kind, z_unit, along_grid=up == "z")
+    ax.set(xlabel=labels[across], ylabel=text(labels[up]))
     ax.set_title(text(title) if title is not None else place if grid.shape[axis] > 1 else "")
     ax.ticklabel_format(style="plain", useOffset=False)
-    ax.locator_params(axis="x", nbins=5)
+    ax.locator_params(axis="x", nbins=5 if corners[0].max() < 1e5 else 3)
     if up == "z":
         ax.set_ylim(corners[1].max(), corners[1].min())
-    else:
-        ax.set_aspect("equal")
+    if up != "z" or exaggeration is not None:
+        ax.set_aspect(_checks.positive("exaggeration", exaggeration) if up == "z" else "equal")
     if wells is not None:
-        _draw_wells(ax, grid, wells, axis, index)
+        ax.autoscale_view()
+        ax.autoscale(False)
+        if axis == 0:
+            draw_on_map(ax, located(wells, grid), grid.z[index], well_names)
+        else:
+            draw_on_section(ax, located(wells, grid), grid, axis, index, well_names)
     return ax
+
+
+def axis_labels(grid: Grid, kind: str, z_unit: Any, along_grid: bool) -> dict[str, str]:
+    """By axis. With ``along_grid``, x and y are a rotated grid's own and not east and north."""
+    along = " along the grid" if along_grid and grid.rotation else ""
+    z_unit = z_unit or grid.z_unit or ("ms" if kind == "seismic" else "m")
+    return {"z": f"z ({z_unit})", "y": f"y{along} (m)", "x": f"x{along} (m)"}
 
 
 def _cut(grid: Grid, **indices: int | None) -> tuple[int, int]:
@@ -117,13 +140,11 @@ def _cut(grid: Grid, **indices: int | None) -> tuple[int, int]:
 
 def _corners(grid: Grid, across: str, up: str) -> list[np.ndarray]:
     """Cell corners: in world coordinates on a map, and along the grid's axis on a section."""
-    u, v = np.meshgrid(
-        *(np.arange(getattr(grid, f"n{a}") + 1) * getattr(grid, f"d{a}") for a in (across, up))
-    )
     if up == "y":
-        sin, cos = np.sin(np.radians(grid.rotation)), np.cos(np.radians(grid.rotation))
-        u, v = u * cos + v * sin, v * cos - u * sin
-    return [u + grid.origin["xyz".index(across)], v + grid.origin["xyz".index(up)]]
+        return list(grid._pillars)
+    start, size, step = grid.origin["xyz".index(across)], *(getattr(grid, n + across) for n in "nd")
+    depths = grid.origin[2] + grid.dz * np.arange(grid.nz + 1)
+    return list(np.meshgrid(start + step * np.arange(size + 1), depths))
 
 
 def _draw_facies(
@@ -140,21 +161,3 @@ def _draw_facies(
             for code, colour in zip(codes, palette)
         ]
         ax.legend(handles=handles, loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
-
-
-def _draw_wells(ax: Any, grid: Grid, wells: Any, axis: int, index: int) -> None:
-    table = _tables.frame("wells", wells)
-    if not _tables.has_column(table, "z"):
-        table = table.assign(z=grid.z[0])
-    table = _tables.samples(table, grid=grid, inside=False)
-    ax.autoscale_view()
-    ax.autoscale(False)
-    if axis == 0:
-        heads = table.drop_duplicates(["x", "y"])
-        ax.plot(heads["x"], heads["y"], "o", ms=4, mfc="white", mec="black")
-        return
-    cells = np.unique(grid._engine.CellsAt(_tables.places(table)))
-    k, j, i = np.unravel_index(cells[cells >= 0], grid.shape)
-    inside, along = (j == index, grid.x[i]) if axis == 1 else (i == index, grid.y[j])
-    depth = grid.z[k[inside]]
-    ax.vlines(along[inside], depth - grid.dz / 2, depth + grid.dz / 2, color="black", lw=1)

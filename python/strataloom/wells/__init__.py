@@ -1,10 +1,12 @@
 """From logs to the grid: impedance, paths, times, blocking, wavelets, ties and horizons."""
 
-from .blocking import block_logs, low_frequency_trend
+from .blocking import block_logs
+from .checkshots import depth_to_time
 from .horizons import HorizonGrid
 from .logs import acoustic_impedance, despike
-from .paths import depth_to_time, locate_logs, well_path
+from .paths import locate_logs, well_path
 from .tie import WellTie, tie_well
+from .trend import low_frequency_trend
 from .wavelets import least_squares_wavelet, statistical_wavelet
 
 __all__ = [

@@ -9,10 +9,13 @@ import numpy as np
 import pandas as pd
 
 from .. import _tables
-from ..errors import InputError
+from ..errors import InputError, warn
+from ..grid import Grid
 
 FOOT = 0.3048
 DEPTHS = ("md", "dept", "depth", "mdepth", "measured depth")
+VERTICAL_DEPTHS = ("z", "tvdss")
+RENAME = "Rename one, as with read_table's columns="
 
 
 def curve(table: pd.DataFrame, given: Any, usual: Sequence[str], argument: str, name: str) -> Any:
@@ -36,7 +39,7 @@ def usual_label(table: pd.DataFrame, usual: Sequence[str]) -> Any:
 def unit(table: pd.DataFrame, label: Any) -> str:
     """A column's unit, from ``attrs`` or from brackets in its name; "" if neither tells."""
     bracketed = re.search(r"[(\[](.*)[)\]]", str(label))
-    return table.attrs.get("units", {}).get(label) or (bracketed[1] if bracketed else "")
+    return _tables.units(table, label).get("units") or (bracketed[1] if bracketed else "")
 
 
 def metres(table: pd.DataFrame, label: Any, name: str) -> np.ndarray:
@@ -95,3 +98,23 @@ def require_positive(values: np.ndarray, label: Any) -> None:
             f"column {label!r} is {values[bad][0]:g} in the first of {bad.sum():,} such rows; "
             "expected positive numbers, or NaN where a value is missing"
         )
+
+
+def report_misses(names: np.ndarray, well: np.ndarray, used: np.ndarray, grid: Grid) -> None:
+    if not used.any():
+        raise InputError(
+            f"wells has no sample in {grid}; compare their coordinates, and check that both "
+            "have z in depth or both in time"
+        )
+    if missed := pd.unique(names[~np.isin(well, well[used])]).tolist():
+        warn(f"the wells {missed} have no sample in the grid, and were left out")
+
+
+def interpolated(at: np.ndarray, depths: np.ndarray, curves: Any, what: str) -> list[np.ndarray]:
+    beyond = (at < depths[0] - 1e-6) | (at > depths[-1] + 1e-6)
+    if beyond.any():
+        warn(
+            f"{np.count_nonzero(beyond):,} of {at.size:,} samples lie beyond {what}, from "
+            f"{depths[0]:g} to {depths[-1]:g} m, and get NaN"
+        )
+    return [np.where(beyond, np.nan, np.interp(at, depths, curve)) for curve in curves]

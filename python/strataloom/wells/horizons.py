@@ -101,12 +101,13 @@ class HorizonGrid(Frozen):
     def corner_points(self, data: Any) -> xr.Dataset:
         """Cubes on :attr:`flat` with their ``COORD`` and ``ZCORN``, for :func:`write_grdecl`."""
         cubes, flat = _exports.cubes(data, self.flat)
-        top, base = (_at_corners(np.where(self._open, z, np.nan)) for z in (self.top, self.base))
-        shares = ((np.arange(2 * flat.nz) + 1) // 2 / flat.nz)[:, None, None]
+        maps = (np.where(self._open, z, np.nan) for z in (self.top, self.base))
+        top, base = map(_corners.at_corners, maps)
+        base, shares = np.maximum(top, base), np.linspace(0, 1, flat.nz + 1)[:, None, None]
         coord = _corners.pillars(flat)
         coord[..., 2], coord[..., 5] = top.min(), base.max()
         model = xr.Dataset({name: flat.label(cube) for name, cube in cubes.items()})
-        zcorn = (top + shares * (base - top)).round(4)
+        zcorn = _corners.doubled(top + shares * (base - top)).round(4)
         return model.assign(
             COORD=(_corners.PILLAR_DIMS, coord), ZCORN=(_corners.CORNER_DIMS, zcorn)
         )
@@ -153,13 +154,6 @@ class HorizonGrid(Frozen):
             out = np.nan_to_num(out, nan=-1).astype(np.int16)
         moved = target.label(out if np.ndim(data) == 4 else out[0], name)
         return moved.assign_attrs(getattr(data, "attrs", {}))
-
-
-def _at_corners(centres: np.ndarray) -> np.ndarray:
-    """A map at each cell's four corners: the mean of the known cells that share the corner."""
-    around = np.lib.stride_tricks.sliding_window_view(np.pad(centres, 1, "edge"), (2, 2))
-    nodes = np.ma.masked_invalid(around).mean(axis=(2, 3)).filled(np.nanmean(centres))
-    return nodes.repeat(2, axis=0).repeat(2, axis=1)[1:-1, 1:-1]
 
 
 def _gridded(name: str, picks: pd.DataFrame, plan: Grid) -> np.ndarray:

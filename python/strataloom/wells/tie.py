@@ -94,10 +94,10 @@ class WellTie(Frozen):
             ax.plot(self.shift, self.phase, "o", mfc="white", mec="black")
             ax.set(xlabel="shift (ms)", ylabel="phase (degrees)")
         else:
-            along = "phase" if search.sizes["phase"] > 1 else "shift"
+            along, unit = ("phase", "degrees") if search.sizes["phase"] > 1 else ("shift", "ms")
             ax.plot(search[along], search.values.ravel(), ".-")
-            ax.set(xlabel=along, ylabel="correlation")
-        self.wavelet.plot(panels[1, 2])
+            ax.set(xlabel=f"{along} ({unit})", ylabel="correlation")
+        self.wavelet.plot(ax=panels[1, 2])
         fig.suptitle(
             f"Correlation {self.correlation:.2f} at {self.shift:+g} ms and {self.phase:+g}° "
             f"({self.untied_correlation:.2f} untied); chance of as good a fit {self.chance:.2f}"

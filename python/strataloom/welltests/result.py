@@ -110,10 +110,10 @@ class PoreVolumeMatch(Frozen):
         title = "Ensemble mean" if self.secondary is None else "Updated seismic: ensemble mean"
         maps = {
             "Least changed realization": self.best,
-            title: shown.mean("realization", skipna=False),
+            title: shown.mean("realization", skipna=False, keep_attrs=True),
         }
         for ax, (title, cube) in zip(bottom, maps.items()):
-            plot_slice(cube, k=k, wells=self.prior.data, title=title, ax=ax)
+            plot_slice(cube, k=k, wells=self.prior.data, title=title, well_names=False, ax=ax)
             for volume in volumes:
                 _outline(ax, volume[k])
         return page

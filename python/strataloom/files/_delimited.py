@@ -1,0 +1,154 @@
+"""Turns the rows of delimited text or of a sheet into a table."""
+
+from __future__ import annotations
+
+import itertools
+import re
+from dataclasses import dataclass
+from typing import Any, Iterable
+
+import numpy as np
+import pandas as pd
+
+from ..errors import InputError, warn
+from . import _layout, _numbers, _rows
+from ._cells import BLANKS, Cells, kind
+from ._layout import Row
+from ._missing import Missing
+from ._text import Text
+
+
+_TOTALS = re.compile(r"(?i)(grand )?(totals?|sum|mean|average):?")
+
+
+@dataclass(frozen=True)
+class Delimited:
+    """How to read rows of cells: the arguments of ``read_table``, checked."""
+
+    header: Any
+    decimal: str | None
+    dayfirst: bool | None
+    as_text: set[Any]
+    missing: Missing
+
+    def table(
+        self, rows: Iterable[Row], place: str, mark: str, source: Text | None
+    ) -> pd.DataFrame:
+        """``place`` comes before a row's number in messages, and ``mark`` divides its cells."""
+        rest = iter(rows)
+        top = list(itertools.islice(rest, 100 + (self.header or 0)))
+        layout = (
+            _layout.find(top, self.header, mark == _rows.BLANK)
+            if top
+            else _layout.Layout(0, [], [])
+        )
+        if layout.first >= len(top):
+            raise InputError(
+                f"{place} {top[-1][0] if top else 1}: the file ends; expected rows of data"
+            )
+        width = len(layout.names or top[layout.first][1])
+        names: list[Any] = [*(_layout.column_names(layout.names) or range(width))]
+        if self.as_text - set(names):
+            raise InputError(
+                f"text names {sorted(self.as_text - set(names))}; the columns are {names}"
+            )
+
+        plain = (
+            source
+            and not self.as_text
+            and not self.missing.words
+            and self.decimal != ","
+            and mark != ";"
+        )
+        values = (
+            _plain_numbers(source, top[layout.first][0], mark, width) if source and plain else None
+        )
+        if values is not None:
+            columns = dict(zip(names, values.T))
+        else:
+            body = _body(
+                itertools.chain(top[layout.first :], rest), layout.names, width, mark, place
+            )
+            blanks, where = BLANKS | self.missing.words, lambda row: f"{place} {body[row][0]}"
+            cells = Cells(where, blanks, self.decimal, self.dayfirst, mark == ";")
+            found = {name: [row[n] for _, row in body] for n, name in enumerate(names)}
+            named = dict(zip(names, layout.names))
+            found = {name: found[name] for name in names if named.get(name) or any(found[name])}
+            columns = cells.convert(found, self.as_text)
+
+        numeric = {name: column for name, column in columns.items() if column.dtype == float}
+        # The columns of a wide matrix are samples of one quantity.
+        labelled = {f"column {name!r}": column for name, column in numeric.items()}
+        if values is not None and not layout.names and width > 20:
+            labelled = {"the table": values}
+        self.missing.blank(place.rpartition(",")[0], labelled)
+        columns |= {name: _serial_dates(name, column, place) for name, column in numeric.items()}
+        units = {name: unit.strip("()[]") for name, unit in zip(names, layout.units) if unit}
+        return frame(columns, **({"units": units} if units else {}))
+
+
+def _plain_numbers(text: Text, line: int, mark: str, width: int) -> np.ndarray | None:
+    """The rows from a line on, by the quick way, if they are all full of plain numbers."""
+    start = next(itertools.islice(text.lines(), line - 1, None))[0]
+    body, separator = text.data[start:], mark.encode()
+    padded = re.search(rb"(?<![\d.eE+-])0\d|\d{16}(?<![.\d]\d{16})", body[:10_000])
+    if padded or body.translate(None, b"0123456789.eE+- \t\n" + separator):
+        return None
+    numbers = _numbers.Numbers(body.replace(separator, b" "))
+    if mark != _rows.BLANK:
+        inner_blanks = (b" " in body or b"\t" in body.replace(separator, b"")) and re.search(
+            rb"\d[ \t]+\d".replace(b"\\t", b"" if mark == "\t" else b"\\t"), body
+        )
+        if inner_blanks or body.count(separator) * width != numbers.count * (width - 1):
+            return None
+    values, fault = numbers.parse()
+    return values.reshape(-1, width) if fault < 0 and numbers.first_misfit(width) < 0 else None
+
+
+def _body(rows: Iterable[Row], header: list[str], width: int, mark: str, place: str) -> list[Row]:
+    """The rows of data, each with ``width`` cells."""
+    body: list[Row] = []
+    least = max((n for n, name in enumerate(header, 1) if name), default=width)
+    for line, row in rows:
+        if len(row) != width or row[0][:1] in "#-/`" or row == header:
+            is_note = mark == _rows.BLANK or "value" not in map(kind, row[1:]) or row[0][:2] == "# "
+            if row == header or (_layout.COMMENT.match(row[0]) and is_note):
+                continue
+            # Between blanks, the last column may be a name of several words.
+            if mark == _rows.BLANK and len(row) > width > 1 and kind(row[width - 1]) == "word":
+                row = [*row[: width - 1], " ".join(row[width - 1 :])]
+            if len(row) < least or any(row[width:]):
+                raise InputError(
+                    f"{place} {line}: found {len(row)} cells; expected {width}. If the file is "
+                    "whole, pass separator= or header="
+                )
+            row = row + [""] * (width - len(row))
+        body.append((line, row))
+    if len(body) > 1 and _TOTALS.fullmatch(next(filter(None, body[-1][1]), "")):
+        warn(f"{place} {body.pop()[0]}: left out a row of totals")
+    return body
+
+
+def _serial_dates(name: Any, values: np.ndarray, place: str) -> np.ndarray:
+    """A column called "date" as dates, if it holds 20240131 or a spreadsheet's day numbers."""
+    known = values[~np.isnan(values)]
+    if str(name).casefold() != "date" or not known.size:
+        return values
+    if 15_000 < known.min() and known.max() < 80_000:
+        warn(f"{place.rpartition(',')[0]}: took column {name!r} for days since 30 December 1899")
+        return pd.to_datetime(values, unit="D", origin="1899-12-30").round("s").to_numpy("M8[ns]")
+    dates = pd.to_datetime([f"{value:.0f}" for value in values], format="%Y%m%d", errors="coerce")
+    fits = known.min() > 1.8e7 and dates.notna().sum() == known.size
+    return dates.to_numpy("M8[ns]") if fits else values
+
+
+def frame(columns: dict[Any, np.ndarray], **attrs: Any) -> pd.DataFrame:
+    """Columns of whole numbers become integers, however the file spells them."""
+
+    def narrowed(column: np.ndarray) -> np.ndarray:
+        whole = column.dtype == float and (np.abs(column) < 2**53).all()
+        return column.astype(np.int64) if whole and (column == np.rint(column)).all() else column
+
+    table = pd.DataFrame({name: narrowed(column) for name, column in columns.items()})
+    table.attrs = attrs
+    return table

@@ -1,0 +1,73 @@
+"""Reads stacked seismic from text."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from .. import _checks
+from ..errors import InputError
+from ._trace_map import TraceMap, window
+from .tables import read_table
+
+
+def read_traces(
+    path: Any,
+    dt: float,
+    *,
+    start: float = 0.0,
+    spacing: float = 25.0,
+    positions: Mapping[tuple[int, int], tuple[float, float]] | None = None,
+    z: Any = None,
+    missing: Any = (1e30,),
+) -> xr.DataArray:
+    """Read seismic from text with a trace in each row: inline, crossline, then the samples.
+
+    Parameters
+    ----------
+    path : str or Path
+        The file, which may be gzipped. OpendTect exports this layout.
+    dt, start : float
+        The sample interval, and the time of the first sample, in ms.
+    spacing : float
+        The distance between traces in m, if ``positions`` does not give it.
+    positions : dict, optional
+        ``{(inline, crossline): (x, y)}``. One trace places the survey, two on a line also turn
+        it, and three fix a cube.
+    z : (first, last), optional
+        The times to keep.
+    missing : number or list
+        What stands for a missing value.
+
+    Examples
+    --------
+    >>> np.savetxt("line.txt", [[362, 300, 0.5, -0.5], [362, 301, 0.4, -0.3]])
+    >>> sl.read_traces("line.txt", dt=4, positions={(362, 300): (1000, 0)}).x.values.tolist()
+    [1000.0, 1025.0]
+    """
+    dt, start = _checks.positive("dt", dt), _checks.number("start", start)
+    rows = _checks.floats(str(path), read_table(path, missing=missing).to_numpy())
+    if rows.shape[1] < 3 or not (np.abs(rows[:, :2]) < 2**31).all() or (rows[:, :2] % 1).any():
+        raise InputError(f"{path} does not start each row with two line numbers, then samples")
+    inline, crossline = rows[:, :2].astype(int).T
+    survey = TraceMap(path, inline, crossline, "Each row must start with its inline and crossline")
+    spacing = _checks.positive("spacing", spacing)
+    survey.grid = survey.grid.replace(dx=spacing, dy=spacing)
+    if positions is not None:
+        _checks.instance("positions", positions, (Mapping,), "{(inline, crossline): (x, y)}")
+        pairs = _checks.floats("positions", list(positions.items()))
+        if pairs.shape[1:] != (2, 2) or not np.isfinite(pairs).all():
+            raise InputError(f"positions is {positions}; expected {{(inline, crossline): (x, y)}}")
+        j, i = (
+            (numbers - lines[0]) / (lines[1] - lines[0] if len(lines) > 1 else 1)
+            for numbers, lines in zip(pairs[:, 0].T, (survey.inlines, survey.crosslines))
+        )
+        survey.locate(i, j, pairs[:, 1], spacing)
+    times = start + dt * np.arange(rows.shape[1] - 2)
+    samples = window("z", z, times)
+    cube = survey.blank_cube(times[samples], dt, "ms", None, None)
+    cube.values[:, survey.j, survey.i] = rows[:, 2:][:, samples].T
+    return cube
