@@ -5,14 +5,16 @@ from __future__ import annotations
 import importlib
 import math
 import numbers
+import os
 import secrets
+from pathlib import Path
 from types import ModuleType
 from typing import Any, Sequence
 
 import numpy as np
 
 from ._bridge import gateway
-from .errors import InputError
+from .errors import InputError, MissingFileError
 
 
 def describe(value: Any) -> str:
@@ -132,3 +134,12 @@ def optional(module: str, install: str) -> ModuleType:
         return importlib.import_module(module)
     except ImportError as error:
         raise ImportError(f"this needs {module}: run `pip install {install}`") from error
+
+
+def existing_file(path: Any) -> Path:
+    found = Path(instance("path", path, (str, os.PathLike), "a file's path")).expanduser()
+    if not os.path.exists(found):
+        raise MissingFileError(f"{path} does not exist; expected a file to read")
+    if not found.is_file():
+        raise InputError(f"{path} is not a regular file; expected a file to read")
+    return found

@@ -8,16 +8,29 @@ import numpy as np
 import xarray as xr
 
 from . import _checks
-from .errors import InputError
+from ._frozen import Frozen
+from .errors import InputError, warn
 
 if TYPE_CHECKING:
     from .grid import Grid
 
 DIMS = ("realization", "z", "y", "x")
+#: Whole numbers up to this are taken for facies where nothing says what they are.
+LARGEST_CODE = 99
+
+
+def of_result(value: Any) -> Any:
+    """A workflow's result stands for its realizations."""
+    return (
+        value.realizations
+        if isinstance(value, Frozen) and hasattr(value, "realizations")
+        else value
+    )
 
 
 def in_order(name: str, value: Any) -> Any:
     """A DataArray's values in our order of axes, where its dimensions have our names."""
+    value = of_result(value)
     if isinstance(value, xr.Dataset):
         raise InputError(f"{name} is a Dataset; expected one of its variables {list(value)}")
     if not isinstance(value, xr.DataArray) or not set(value.dims) <= set(DIMS):
@@ -37,6 +50,13 @@ def shaped(name: str, value: Any, grid: Grid, ensemble: bool = False) -> np.ndar
 
     A map may lack z and a line y, and an ensemble of one may lack its first axis.
     """
+    values = fitted(name, value, grid, ensemble)
+    _warn_if_elsewhere(name, value, grid)
+    return values
+
+
+def fitted(name: str, value: Any, grid: Grid, ensemble: bool = False) -> np.ndarray:
+    """As :func:`shaped`, wherever the value's own coordinates put it."""
     values = np.asanyarray(in_order(name, value))
     if grid.nz == 1 and values.shape[-2:] == grid.shape[1:] and values.ndim <= 2 + ensemble:
         values = values[..., np.newaxis, :, :]
@@ -68,7 +88,7 @@ def ensemble(name: str, value: Any, grid: Grid, nan: bool = False) -> np.ndarray
 def known(name: str, value: Any, grid: Grid) -> np.ndarray:
     """A float32 ensemble, with NaN in inactive cells and where integer facies are -1."""
     values = ensemble(name, value, grid, nan=True)
-    if np.asarray(value).dtype.kind == "i":
+    if np.asarray(of_result(value)).dtype.kind == "i":
         values[values == -1] = np.nan
     return grid._blanked(values)
 
@@ -76,6 +96,7 @@ def known(name: str, value: Any, grid: Grid) -> np.ndarray:
 def spread(name: str, value: Any, grid: Grid) -> np.ndarray:
     """A cube, from one or from what repeats to fill one: a number, a value a layer, or a map."""
     values = np.asanyarray(in_order(name, value))
+    _warn_if_elsewhere(name, value, grid)
     if values.ndim == 1 and len(values) != grid.nz:
         raise InputError(
             f"{name} has {len(values)} values; expected one for each of {grid.nz} layers"
@@ -115,6 +136,30 @@ def refuse(name: str, values: np.ndarray, bad: np.ndarray, grid: Grid, expected:
         raise InputError(
             f"{name} is {values[place]:g} at ({', '.join(DIMS[-bad.ndim :])}) = {place}, the first "
             f"of {int(bad.sum()):,} such cells; expected {expected}"
+        )
+
+
+def are_codes(values: np.ndarray) -> bool:
+    """Whether the numbers that are not NaN look like facies: small, whole, and not all alike."""
+    known = values[~np.isnan(values)]
+    if not known.size or not -1 <= known.min() < known.max() <= LARGEST_CODE:
+        return False
+    return bool((known == np.rint(known)).all())
+
+
+def numbers(n: int, *sources: Any) -> np.ndarray:
+    """The labels of ``n`` realizations: those of the first ensemble that they are drawn from."""
+    for source in map(of_result, sources):
+        if isinstance(source, xr.DataArray) and source.sizes.get("realization", 0) >= max(n, 2):
+            return source["realization"].values[:n]
+    return np.arange(n)
+
+
+def _warn_if_elsewhere(name: str, value: Any, grid: Grid) -> None:
+    if own := grid._other_place_of(of_result(value)):
+        warn(
+            f"{name}'s coordinates put it on {own}, but it is taken cell by cell on "
+            f"{grid.replace(active=None)}; if that is meant, pass grid.label({name})"
         )
 
 

@@ -23,8 +23,11 @@ _BATCH_BYTES = 2**26
 class Stream:
     """An ensemble that is not yet drawn."""
 
-    def __init__(self, prior: Prior, n: int, conditions: dict[str, Any], seed: Any) -> None:
+    def __init__(
+        self, prior: Prior, numbers: np.ndarray, conditions: dict[str, Any], seed: Any
+    ) -> None:
         self._prior, self._seed, self._conditions = prior, _checks.seed(seed), conditions
+        self._numbers, n = numbers, len(numbers)
         lane_bytes = prior._lanes * prior.grid.size * np.dtype(prior._dtype).itemsize
         size = prior._lanes * max(1, min(_BATCH_BYTES // lane_bytes, 64 // prior._lanes))
         self._batches = [range(start, min(n, start + size)) for start in range(0, n, size)]
@@ -52,9 +55,9 @@ class Stream:
 
     def _blank(self) -> xr.DataArray:
         """The ensemble's labels, around an array that takes no memory."""
-        shape = (self._batches[-1].stop, *self._prior.grid.shape)
+        shape = (len(self._numbers), *self._prior.grid.shape)
         zeros = np.broadcast_to(np.zeros((), self._prior._dtype), shape)
-        return self._prior._label(zeros, seed=self._seed)
+        return self._prior._label(zeros, seed=self._seed).assign_coords(realization=self._numbers)
 
     def _draw(self, index: int) -> np.ndarray:
         batch = self._batches[index]

@@ -27,7 +27,8 @@ class Field(Frozen):
     Attributes
     ----------
     grid : Grid
-        In metres, with z in milliseconds.
+        In metres, with z in milliseconds. For flow, ``grid.replace(z_unit="m")`` takes
+        them for metres.
     wells : DataFrame
         Vertical wells, a row for each cell: ``well``, ``x``, ``y``, ``z`` and the truth's values.
     seismic : DataArray

@@ -21,6 +21,10 @@ class InputError(ValueError):
     """
 
 
+class MissingFileError(InputError, FileNotFoundError):
+    """A file to read does not exist."""
+
+
 class EngineError(RuntimeError):
     """The .NET engine could not start, or failed for a reason other than its input.
 

@@ -12,9 +12,10 @@ import xarray as xr
 from . import _checks, _cubes
 from ._bridge import engine
 from ._frozen import Frozen
-from .errors import InputError
+from .errors import InputError, warn
 
 _MOST_CELLS = 2_000_000_000
+_METRES = ("m", "metre", "metres", "meter", "meters")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -33,8 +34,9 @@ class Grid(Frozen):
         The azimuth of the grid's y axis, in degrees clockwise from north, about the origin.
     active : array of bool, optional
         ``(z, y, x)``, or a ``(y, x)`` map for every layer. Other cells are NaN, or -1 for facies.
-    z_unit : str, optional
-        Such as "m" or "ms". It labels results and figures, and has no other effect.
+    z_unit, xy_unit : str, optional
+        Such as "m", "ft" or "ms". They label results and figures, and convert nothing: work that
+        needs metres warns of any other.
 
     Examples
     --------
@@ -55,6 +57,7 @@ class Grid(Frozen):
     rotation: float = 0.0
     active: Any = None
     z_unit: str | None = field(default=None, compare=False, kw_only=True)
+    xy_unit: str | None = field(default=None, compare=False, kw_only=True)
 
     def __post_init__(self) -> None:
         self._set(**{name: _checks.count(name, getattr(self, name)) for name in ("nx", "ny", "nz")})
@@ -68,7 +71,8 @@ class Grid(Frozen):
         if len(origin) not in (2, 3):
             raise InputError(f"origin has {len(origin)} values; expected (x, y, z) or (x, y)")
         self._set(origin=(*origin, 0.0)[:3], rotation=_checks.number("rotation", self.rotation))
-        _checks.instance("z_unit", self.z_unit, (str, type(None)), 'text, such as "ms"')
+        for name in ("z_unit", "xy_unit"):
+            _checks.instance(name, getattr(self, name), (str, type(None)), 'text, such as "m"')
         if self.active is not None:
             active = _cubes.mask("active", self.active, self)
             if not active.any():
@@ -87,9 +91,11 @@ class Grid(Frozen):
         """
         _checks.instance("array", array, (xr.DataArray, xr.Dataset), "a labelled xarray object")
         (nx, ny, nz), (dx, dy, dz), starts = zip(*(_axis(array, name) for name in "xyz"))
-        rotation = array["x"].attrs.get("rotation", 0.0)
-        z_unit = array["z"].attrs.get("units") if "z" in array.coords else None
-        grid = cls(nx, ny, nz, dx, dy, dz, rotation=rotation, active=active, z_unit=z_unit)
+        rotation = _rotation(array)
+        grid = cls(nx, ny, nz, dx, dy, dz, rotation=rotation, active=active).replace(
+            z_unit=array["z"].attrs.get("units") if "z" in array.coords else None,
+            xy_unit=array["x"].attrs.get("units"),
+        )
         if rotation:
             starts = (array["easting"].values.flat[0], array["northing"].values.flat[0], starts[2])
         return grid.replace(origin=np.subtract(starts, grid._engine.Centre(0)))
@@ -129,12 +135,14 @@ class Grid(Frozen):
         >>> sl.Grid(nx=4, ny=3, nz=2).label(np.zeros((5, 2, 3, 4)), "poro").dims
         ('realization', 'z', 'y', 'x')
         """
-        values = _cubes.shaped("values", values, self, ensemble=np.ndim(values) == 4)
+        values = _cubes.fitted("values", values, self, ensemble=np.ndim(values) == 4)
         coords: dict[str, Any] = {
-            "z": ("z", self.z, {"step": self.dz} | ({"units": self.z_unit} if self.z_unit else {})),
+            "z": ("z", self.z, {"step": self.dz}),
             "y": ("y", self.y, {"step": self.dy}),
             "x": ("x", self.x, {"step": self.dx, "rotation": self.rotation}),
         }
+        for axis, unit in zip("xyz", (self.xy_unit, self.xy_unit, self.z_unit)):
+            coords[axis][2].update({"units": unit} if unit else {})
         if self.rotation:
             for axis, centres in zip(("easting", "northing"), self._engine.ColumnCentres()):
                 coords[axis] = (("y", "x"), centres.reshape(self.ny, self.nx))
@@ -145,6 +153,37 @@ class Grid(Frozen):
     def _label_cube(self, cells: np.ndarray, name: str | None = None, **attrs: Any) -> xr.DataArray:
         """Label a cube as the engine returns it, flat."""
         return self.label(cells.reshape(self.shape), name, **attrs)
+
+    def _other_place_of(self, array: Any) -> Grid | None:
+        """A labelled array's own grid, if a cell of it lies over half a cell from this one's."""
+        try:
+            own = Grid.from_array(array)
+        except InputError:
+            return None
+        if (own.nx, own.ny) != (self.nx, self.ny) or own._counts_cells:
+            return None
+        corners = (0, self.nx - 1, self.nx * self.ny - 1)
+        lags = np.array(
+            [np.subtract(own._engine.Centre(c), self._engine.Centre(c)) for c in corners]
+        )
+        apart = np.hypot(*lags.T[:2]).max() / np.hypot(self.dx, self.dy)
+        if own.nz == self.nz > 1:
+            apart = max(apart, np.abs(own.z - self.z).max() / self.dz)
+        return own if apart > 0.51 else None
+
+    @property
+    def _counts_cells(self) -> bool:
+        """Whether its coordinates are only the cells' numbers, and so state no place."""
+        return self.dx == self.dy == self.dz == 1 and np.abs(self.origin).max() <= 0.5
+
+    def _warn_unless_metres(self, use: str) -> None:
+        for name, axes in (("xy_unit", "x and y are"), ("z_unit", "z is")):
+            if (unit := getattr(self, name)) and unit.casefold() not in _METRES:
+                warn(
+                    f"the grid's {axes} in {unit}, which {use} takes for metres; convert the "
+                    f"grid, or if that will do, use grid.replace({name}='m')"
+                )
+                return
 
     def _blanked(self, values: np.ndarray) -> np.ndarray:
         """Cubes with NaN, or -1 for facies, in inactive cells. They are copied only if need be."""
@@ -178,6 +217,25 @@ class Grid(Frozen):
 
 def checked_grid(grid: Any) -> Grid:
     return _checks.instance("grid", grid, Grid, "an sl.Grid")
+
+
+def _rotation(array: xr.DataArray | xr.Dataset) -> float:
+    """Many of xarray's operations drop the attribute, but keep the eastings and northings."""
+    stated = array["x"].attrs.get("rotation")
+    if not {"easting", "northing"} <= set(array.coords):
+        if stated:
+            raise InputError(
+                "array is rotated, but has lost its easting and northing; use grid.label(array)"
+            )
+        return 0.0
+    if stated is not None:
+        return stated
+    for axis, other, turn in (("y", "x", 0), ("x", "y", 90)):
+        if array["easting"].sizes.get(axis, 1) > 1:
+            edge = array.isel({axis: [0, -1], other: 0}, missing_dims="ignore")
+            east, north = (np.diff(edge[name].values)[0] for name in ("easting", "northing"))
+            return round(float(np.degrees(np.arctan2(east, north)) - turn), 7)
+    return 0.0
 
 
 def _axis(array: xr.DataArray | xr.Dataset, name: str) -> tuple[int, float, float]:

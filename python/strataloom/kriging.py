@@ -11,7 +11,7 @@ from . import _checks, _tables
 from . import variogram as variograms
 from ._bridge import engine
 from ._progress import progress_bar
-from .errors import InputError
+from .errors import InputError, warn
 from .grid import Grid, checked_grid
 from .variogram import Variogram
 
@@ -79,5 +79,11 @@ def krige(
     cubes = {name: np.empty(grid.shape, np.float32) for name in ("estimate", "variance")}
     with progress_bar("Kriging", progress) as bar:
         kriger.OnGrid(grid._engine, *cubes.values(), bar)
+    outside = (grid._engine.CellsAt(_tables.places(table)) < 0).all()
+    if outside and variogram.structures and np.nanmin(cubes["variance"]) > 0.999 * variogram.sill:
+        warn(
+            "no sample is within the variogram's range of the grid, so the estimate is a mean; "
+            f"compare the data's coordinates with the grid's origin, {grid.origin}"
+        )
     estimate = grid.label(cubes["estimate"], **_tables.units(table, column))
     return xr.Dataset({"estimate": estimate, "variance": grid.label(cubes["variance"])})

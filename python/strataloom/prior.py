@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 import numpy as np
 import xarray as xr
 
-from . import _checks, _executors, _tables
+from . import _checks, _cubes, _executors, _tables
 from ._frozen import Frozen
 from ._progress import Progress, progress_bar
 from ._streaming import Stream, draw_batch
@@ -55,7 +55,7 @@ class Prior(Frozen):
         >>> prior.simulate_to("models.arrow", 40, seed=1).identical(prior.simulate(40, seed=1))
         True
         """
-        return Stream(self, *self._conditions(n, **conditions), seed).save(path, executor, progress)
+        return self._stream(n, seed, conditions).save(path, executor, progress)
 
     def simulate_lazily(self, n: int, seed: int | None = None, **conditions: Any) -> xr.DataArray:
         """An ensemble as a Dask array, whose batches are drawn when and where they are needed.
@@ -68,7 +68,15 @@ class Prior(Frozen):
         >>> prior.simulate_lazily(200, seed=1).std("realization").compute().shape
         (1, 20, 20)
         """
-        return Stream(self, *self._conditions(n, **conditions), seed).lazy()
+        return self._stream(n, seed, conditions).lazy()
+
+    def _stream(self, n: Any, seed: Any, given: dict[str, Any]) -> Stream:
+        n, conditions = self._conditions(n, **given)
+        return Stream(self, self._numbers(n, given.get("secondary")), conditions, seed)
+
+    def _numbers(self, n: int, secondary: Any) -> np.ndarray:
+        """A realization has the label of the one that guides it."""
+        return _cubes.numbers(n, secondary)
 
     def _conditions(self, n: Any) -> tuple[int, dict[str, Any]]:
         """Check ``simulate``'s own arguments. Returns ``n``, and the keywords of :meth:`_draw`."""
@@ -86,7 +94,8 @@ class Prior(Frozen):
         """The body of a public ``simulate``."""
         (n, conditions), seed = self._conditions(n, **given), _checks.seed(seed)
         with progress_bar(type(self).__name__, progress) as bar:
-            return self._label(self._ensemble(n, seed, executor, bar, **conditions), seed=seed)
+            ensemble = self._label(self._ensemble(n, seed, executor, bar, **conditions), seed=seed)
+        return ensemble.assign_coords(realization=self._numbers(n, given.get("secondary")))
 
     def _ensemble(
         self, n: int, seed: int, executor: Any, progress: Progress, **conditions: Any

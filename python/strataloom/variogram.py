@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -40,6 +40,12 @@ class Variogram(Frozen):
     def nugget(self) -> float:
         """The sill of the nugget effect."""
         return float(sum(part.sill for part in self.parts if isinstance(part, Nugget)))
+
+    if TYPE_CHECKING:
+
+        @property
+        def sill(self) -> float:
+            """Each kind has its own."""
 
     def gamma(self, distance: Any, azimuth: float = 0.0, dip: float = 0.0) -> np.ndarray:
         """The semivariance at distances along a direction, in degrees; ``dip=90`` is down."""

@@ -16,7 +16,7 @@ def field():
 
 @pytest.fixture(scope="module")
 def prior(field):
-    return sl.SGS(field.grid, field.variogram, field.wells, "poro")
+    return sl.SGS(field.grid.replace(z_unit="m"), field.variogram, field.wells, "poro")
 
 
 @settings(max_examples=30, deadline=None, derandomize=True)

@@ -195,7 +195,7 @@ def test_if_all_runs_fail_the_error_shows_why(observed):
         (lambda o: {"observed": o.assign_coords(well=["A", "B", "Z"])}, "well 'Z'.*A, B, C, I"),
         (lambda o: {"observed": o.rename(bhp="gor"), "sigma": {"gor": 1}}, "quantity 'gor'"),
         (lambda o: {"observed": o.assign_coords(time=o.time * 2)}, "extend its times"),
-        (lambda o: {"sigma": {"gor": 1}}, "sigma has 'gor', which observed lacks"),
+        (lambda o: {"sigma": {"gor": 1}}, "observed lacks 'gor'"),
         (lambda o: {"sigma": {"bhp": 0}}, r"sigma\['bhp'\] is 0"),
         (lambda o: {"sigma": {"bhp": {"A": 1}}}, "lacks well 'B'"),
         (lambda o: {"observed": 0 * o, "sigma": {"bhp": sl.Relative(0.1)}}, "a floor"),

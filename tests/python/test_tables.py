@@ -325,3 +325,27 @@ def test_wavelets_read_back_equal(saved, values, zero):
 def test_a_wavelet_in_two_columns_has_its_own_times(saved, times):
     text = "time amplitude\n" + "".join(f"{t} {a}\n" for t, a in zip(times, (-0.5, 1, -0.5, 0)))
     assert sl.read_wavelet(saved(text)) == sl.Wavelet([-0.5, 1, -0.5, 0], dt=4, zero=1)
+
+
+def test_units_below_a_header_with_an_unnamed_first_column_are_not_the_header(tmp_path):
+    (tmp_path / "t.csv").write_text(",X,Poro\n-,m,-\n0,100,0.2\n1,200,0.3\n")
+    assert sl.read_table(tmp_path / "t.csv")["Poro"].tolist() == [0.2, 0.3]
+
+
+@pytest.mark.parametrize("depth", ["inf", "about 30"])
+def test_a_doubtful_first_row_is_not_lost_in_silence(depth, tmp_path):
+    (tmp_path / "tops.txt").write_text(f"{depth}\tSea\n553.6\tMFS11\n612.9\tFS11\n")
+    with pytest.warns(sl.DataWarning, match="for the header; pass header=False"):
+        sl.read_table(tmp_path / "tops.txt")
+
+
+def test_traces_whose_points_may_separate_thousands_are_reported(tmp_path):
+    (tmp_path / "line.txt").write_text("1\t1\t870\t-1.492\n1\t2\t-12\t350\n")
+    with pytest.warns(sl.DataWarning, match="such as 1.492 among whole numbers"):
+        sl.read_traces(tmp_path / "line.txt", 4)
+    assert sl.read_traces(tmp_path / "line.txt", 4, decimal=",").min() == -1492
+
+
+def test_a_wavelets_columns_are_found_by_name(tmp_path):
+    (tmp_path / "w.csv").write_text("Amplitude,n,Time (ms)\n-0.5,1,-4\n1,2,0\n-0.25,3,4\n")
+    assert sl.read_wavelet(tmp_path / "w.csv") == sl.Wavelet([-0.5, 1, -0.25], dt=4)

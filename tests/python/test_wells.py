@@ -116,7 +116,8 @@ def test_blocks_have_the_textbook_averages():
 def test_dense_samples_count_no_more_than_sparse_ones():
     z = np.r_[np.arange(0.005, 5, 0.01), np.arange(5.025, 10, 0.05)]
     log = pd.DataFrame({"x": 0.5, "y": 0.5, "z": z, "poro": 1.0 * (z > 5)})
-    assert sl.block_logs(sl.Grid(1, 1, dz=10), log, "poro")["poro"][0] == approx(0.5, abs=0.005)
+    blocked = sl.block_logs(sl.Grid(1, 1, dz=10), log, {"poro": "arithmetic"})
+    assert blocked["poro"][0] == approx(0.5, abs=0.005)
 
 
 def test_a_well_that_misses_the_grid_is_named(impedance):

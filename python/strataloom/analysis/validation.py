@@ -13,7 +13,7 @@ from .. import variogram as variograms
 from .._bridge import engine
 from .._frozen import Frozen
 from .._progress import progress_bar
-from ..errors import InputError
+from ..errors import InputError, warn
 from ..plots.axes import figure, quantity, text
 
 # A standard normal value lies within this of 0 with probability 0.8.
@@ -36,7 +36,7 @@ class CrossValidation(Frozen):
     Examples
     --------
     >>> wells = pd.DataFrame({"x": [0, 100], "y": 0, "poro": [0.1, 0.3]})
-    >>> round(sl.cross_validate(wells, "poro", sl.Spherical(range=500)).rmse, 3)
+    >>> round(sl.cross_validate(wells, "poro", sl.Spherical(range=500, sill=0.01)).rmse, 3)
     0.2
     """
 
@@ -130,6 +130,12 @@ def cross_validate(
     if numbers.max() == 0:
         raise InputError("data holds one well; cross-validation needs at least two")
     places, values = _tables.places(table), table[column].to_numpy()
+    sill = variogram.sill
+    if values.var() > 0 and not 0.05 < sill / values.var() < 20:
+        warn(
+            f"variogram's sill is {sill:.3g} but the data's variance {values.var():.3g}, "
+            "so the variances and the coverage mean nothing; expected a sill in the data's units"
+        )
     with progress_bar("Cross-validation", progress) as bar:
         estimate, variance = engine.BlindWells.Krige(
             model, places, values, numbers.astype(np.int32), mean, neighbours, bar

@@ -37,7 +37,7 @@ def members(
     """From a DataArray, a Dataset, a workflow's result or an array, which ``placed`` refuses
     without a grid.
     """
-    ensemble = getattr(ensemble, "realizations", ensemble)
+    ensemble = _cubes.of_result(ensemble)
     if isinstance(ensemble, xr.Dataset):
         if column not in ensemble:
             raise InputError(

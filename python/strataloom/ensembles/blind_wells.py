@@ -57,6 +57,7 @@ def blind_well_test(
     data: Any,
     column: str,
     *,
+    variable: str | None = None,
     well: str | None = None,
     executor: Any = None,
     progress: bool = True,
@@ -69,7 +70,9 @@ def blind_well_test(
         Takes the other wells' rows, and returns a labelled ensemble or a result that has one.
     data : DataFrame
     column : str
-        The property in ``data``, and in the ensemble if that is a Dataset.
+        The property in ``data``.
+    variable : str, optional
+        Its name in an ensemble that is a Dataset, such as a history match's; by default ``column``.
     well : str, optional
         The column of well names, or of any groups to leave out together. By default it is
         ``well``; without one, samples that share ``x`` and ``y`` are a well.
@@ -95,16 +98,16 @@ def blind_well_test(
     if len(wells) < 2:
         raise InputError(f"data has {column!r} in {len(wells)} wells; expected at least two")
     with progress_bar("Blind wells", progress) as bar:
-        shared = (workflow, table, names, column)
+        shared = (workflow, table, names, column, variable or column)
         sizes, parts = zip(*_executors.map_tasks(executor, _without, shared, wells, bar))
     name = quantity(column, _tables.units(table, column))
     return BlindWellTest(pd.concat(parts, ignore_index=True), min(sizes), name)
 
 
 def _without(shared: Any, well: Any, progress: Progress) -> tuple[int, pd.DataFrame]:
-    workflow, table, names, column = shared
+    workflow, table, names, column, variable = shared
     ensemble = workflow(table[names != well].copy())
-    found = members(ensemble, column=column, name="workflow's ensemble", placed=True)
+    found = members(ensemble, column=variable, name="workflow's ensemble", placed=True)
     blind = _tables.samples(table[names == well], column, grid=found.grid)
     samples = scored_samples(found, blind, column)
     samples.insert(0, "well", well)

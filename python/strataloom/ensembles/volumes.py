@@ -105,6 +105,7 @@ def pore_volumes(
     """
     found = members(porosity, grid, column, name="porosity", placed=True, least=1)
     grid, values = found.grid, found.values
+    grid._warn_unless_metres("a pore volume")
     cutoff = _checks.number("cutoff", cutoff, 0, 1)
     _cubes.refuse("porosity", values, (values < 0) | (values > 1), grid, "fractions from 0 to 1")
     inside = None if region is None else _cubes.mask("region", region, grid)

@@ -28,7 +28,7 @@ class ByFacies(Prior):
 
     Parameters
     ----------
-    facies : Prior or array
+    facies : Prior, array or result
         A prior of facies, a cube of them, or an ensemble whose realization i goes with
         realization i. A prior's facies are those of its own ``simulate`` with the same seed.
     priors : dict
@@ -56,8 +56,10 @@ class ByFacies(Prior):
         self._set(priors=priors)
         if not isinstance(self.facies, Prior):
             cubes = _cubes.shaped("facies", self.facies, self.grid, ensemble=True)
+            numbers = _cubes.numbers(len(cubes), self.facies)
             self._set(facies=_codes.codes("facies", cubes, gaps=True))
             self._check_codes(self.facies)
+            self._set(facies=self.grid.label(self.facies).assign_coords(realization=numbers))
         elif not hasattr(self.facies, "codes"):
             raise InputError(f"facies is a {type(self.facies).__name__}; expected a facies prior")
         else:
@@ -105,7 +107,7 @@ class ByFacies(Prior):
     def _conditions(
         self, n: Any, secondary: Any = None, correlation: Any = None
     ) -> tuple[int, dict[str, Any]]:
-        if n is None and isinstance(self.facies, np.ndarray) and len(self.facies) > 1:
+        if n is None and isinstance(self.facies, xr.DataArray) and len(self.facies) > 1:
             n = len(self.facies)
         conditions = {}
         if secondaries.is_given(secondary, correlation):
@@ -115,9 +117,12 @@ class ByFacies(Prior):
         self._require_facies(n)
         return n, conditions
 
+    def _numbers(self, n: int, secondary: Any) -> np.ndarray:
+        return _cubes.numbers(n, self.facies, secondary)
+
     def _require_facies(self, n: int) -> None:
-        if isinstance(self.facies, np.ndarray):
-            secondaries.require_realizations("facies", self.facies, n)
+        if isinstance(self.facies, xr.DataArray):
+            secondaries.require_realizations("facies", self.facies.values, n)
 
     def _ensemble(
         self, n: int, seed: int, executor: Any, progress: Progress, **conditions: Any
@@ -148,8 +153,8 @@ class ByFacies(Prior):
 
     def _facies(self, first: int, n: int, seed: int, progress: Progress) -> np.ndarray:
         """The facies of realizations ``first``, ``first + 1``, ..."""
-        if isinstance(self.facies, np.ndarray):
-            cubes = secondaries.for_batch(self.facies, first, n)
+        if isinstance(self.facies, xr.DataArray):
+            cubes = secondaries.for_batch(self.facies.values, first, n)
             return np.broadcast_to(cubes, (n, *self.grid.shape))
         return self.facies._batch(range(first, first + n), seed, progress)
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .. import _checks
+from .. import _checks, _cubes
 from .._bridge import engine
 from .._progress import Progress
 from ..errors import InputError
@@ -21,7 +21,7 @@ def facies_proportions(models: Any, by_layer: bool = False) -> pd.Series | pd.Da
 
     Parameters
     ----------
-    models : array
+    models : array or result
         A map, a cube or an ensemble of facies codes. NaN and -1 are left out.
     by_layer : bool
         Whether to give a row for each layer, over all realizations: the vertical proportion
@@ -94,7 +94,7 @@ def connectivity(models: Any, facies: Any = 1) -> pd.Series | pd.DataFrame:
 
     Parameters
     ----------
-    models : array
+    models : array or result
         A map, a cube or an ensemble of facies codes.
     facies : int or list of int
         The code, or several that count as one, such as channel and levee.
@@ -124,6 +124,7 @@ def connectivity(models: Any, facies: Any = 1) -> pd.Series | pd.DataFrame:
 
 
 def _is_ensemble(models: Any) -> bool:
+    models = _cubes.of_result(models)
     return np.ndim(models) == 4 or "realization" in getattr(models, "dims", ())
 
 

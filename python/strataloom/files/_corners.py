@@ -39,6 +39,12 @@ def faces(grid: Grid) -> np.ndarray:
     return (grid.origin[2] + grid.dz * ((np.arange(2 * grid.nz) + 1) // 2)).round(8)
 
 
+def stack_tops(tops: np.ndarray, thickness: np.ndarray) -> None:
+    """Fill in TOPS, which a deck may give for its first layer alone."""
+    for k in range(1, len(tops)):
+        np.copyto(tops[k], tops[k - 1] + thickness[k - 1], where=np.isnan(tops[k]))
+
+
 def corner_points(deck: Deck) -> dict[str, xr.Variable]:
     """COORD, moved into map coordinates, and ZCORN, if the deck has both."""
     if deck.shape is None or not {"COORD", "ZCORN"} <= deck.geometry.keys():

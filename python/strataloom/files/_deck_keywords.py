@@ -15,6 +15,8 @@ REALS = re.compile(
 )
 INTEGERS = re.compile(r"(?!NUMRES)\w*NUM|FIP[A-Z]{3}|FACIES")
 GEOMETRY = ("COORD", "ZCORN", "DXV", "DYV", "DZV", "MAPAXES")
+#: The arrays that place the cells of a grid with no corner points.
+BLOCKS = ("DX", "DY", "DZ", "TOPS")
 #: How each editing keyword joins a cell and its operand.
 EDITS: dict[str, Any] = {"EQUALS": lambda _, value: value, "ADD": np.add, "MULTIPLY": np.multiply}
 EDITS |= {"MINVALUE": np.maximum, "MAXVALUE": np.minimum}
@@ -35,6 +37,7 @@ ENDS = ("END", "SUMMARY", "SCHEDULE")
 #: What ends each stretch that is passed over.
 SKIPS = {"SKIP": b"ENDSKIP", "CARFIN": b"ENDFIN", "REFINE": b"ENDFIN"}
 UNITS = {"METRIC": "METRES", "FIELD": "FEET", "LAB": "CM"}
+LENGTHS = {"METRES": "m", "FEET": "ft", "CM": "cm"}
 #: No property may have one of these names.
 RESERVED = {
     *(*GEOMETRY, *EDITS, *UNAPPLIED, *FLAGS, *PASSED, *SECTIONS, *ENDS, *SKIPS, *UNITS),

@@ -19,6 +19,7 @@ from ._text import Text
 
 
 _TOTALS = re.compile(r"(?i)(grand )?(totals?|sum|mean|average):?")
+_ALMOST_NUMBER = re.compile(r"(?i)[-+]?inf(inity)?|(about|approx\.?|ca?\.?|[~<>]) ?[-+]?\d[\d.,]*")
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,11 @@ class Delimited:
         if layout.first >= len(top):
             raise InputError(
                 f"{place} {top[-1][0] if top else 1}: the file ends; expected rows of data"
+            )
+        if self.header is None and any(_ALMOST_NUMBER.fullmatch(name) for name in layout.names):
+            warn(
+                f"{place.rpartition(',')[0]}: took {layout.names} for the header; pass "
+                "header=False if it is data"
             )
         width = len(layout.names or top[layout.first][1])
         names: list[Any] = [*(_layout.column_names(layout.names) or range(width))]

@@ -51,8 +51,10 @@ def find(rows: list[Row], header: Any, blank_separated: bool) -> Layout:
     ):
         first -= 1
     above = [_as_header(row, len(cells[first]), blank_separated) for row in cells[:first]]
-    if len(above) > 1 and _are_units(above[-1]) and _filled(above[-2]) >= _filled(above[-1]):
-        return Layout(first, above[-2], above[-1])
+    if len(above) > 1 and above[-2] and _are_units(above[-1]):
+        # A first column of row numbers often has no name.
+        if _filled(above[-2][1:]) >= _filled(above[-1][1:]):
+            return Layout(first, above[-2], above[-1])
     return Layout(first, above[-1] if above else [], [])
 
 

@@ -9,7 +9,7 @@ import zlib
 from pathlib import Path
 from typing import Any, Iterator
 
-from .. import _atomic, _checks
+from .. import _atomic
 from ..errors import InputError
 
 MOST_CELLS = 500_000_000
@@ -18,15 +18,6 @@ _BLOCK = 1 << 22
 # Real grids pack up to about 60 to 1, and an endless run of one byte 1000 to 1.
 _ALWAYS_UNPACKED = 1 << 27
 _MOST_PACKING = 200
-
-
-def existing(path: Any) -> Path:
-    _checks.instance("path", path, (str, os.PathLike), "a file's path")
-    found = Path(path).expanduser()
-    if not os.path.isfile(found):
-        problem = "is not a regular file" if os.path.exists(found) else "does not exist"
-        raise InputError(f"{path} {problem}; expected a file to read")
-    return found
 
 
 def is_gzip(path: Path) -> bool:

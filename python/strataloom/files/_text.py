@@ -27,7 +27,7 @@ class Text:
     """``data`` is the file as UTF-8 with line feeds. Places in it are byte offsets."""
 
     def __init__(self, path: Any, encoding: str | None = None, may_be_empty: bool = False) -> None:
-        self.path = _streams.existing(path)
+        self.path = _checks.existing_file(path)
         data = _content(self.path)
         if encoding is not None or not data.isascii() or b"\0" in data[:4]:
             data = self._decoded(data, encoding).encode(errors="replace")

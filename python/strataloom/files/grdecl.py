@@ -12,9 +12,11 @@ from .. import _checks
 from ..errors import InputError, warn
 from ..grid import Grid
 from . import _corners, _exports, _numbers, _streams
-from ._deck_keywords import INTEGERS, RESERVED
+from ._deck_keywords import BLOCKS, INTEGERS, LENGTHS, RESERVED
 
 _KEYWORDS = {"POROSITY": "PORO", "PERMEABILITY": "PERMX", "PERM": "PERMX", "IMPEDANCE": "AI"}
+
+_UNITS = {unit: word for word, unit in LENGTHS.items()}
 
 # Eclipse reads 132 columns.
 _PER_LINE = 5
@@ -28,7 +30,8 @@ def write_grdecl(data: Any, path: Any, grid: Grid | None = None, *, geometry: bo
     data : DataArray, Dataset or dict of arrays
         Names become keywords, in capitals: "porosity" is PORO, "permeability" PERMX and
         "impedance" AI. A cell that is NaN or -1 in any of them is inactive, and is written as 0.
-        A Dataset's own ``COORD`` and ``ZCORN`` are written in place of the regular grid's.
+        A Dataset's own ``COORD`` and ``ZCORN``, or its ``DX``, ``DY``, ``DZ`` and ``TOPS``, are
+        written in place of the regular grid's corner points.
     path : str or Path
         A name that ends in .gz is gzipped.
     grid : Grid, optional
@@ -53,19 +56,22 @@ def write_grdecl(data: Any, path: Any, grid: Grid | None = None, *, geometry: bo
     keywords = {_keyword(name): cube for name, cube in cubes.items()}
     if len(keywords) < len(cubes):
         raise InputError(f"data's names {list(cubes)} share a keyword; expected different ones")
+    blocks = {name: keywords.pop(name) for name in BLOCKS if name in keywords}
     active = keywords.pop("ACTNUM", grid._active_cube) > 0
     known = [
         ~np.isnan(cube) if cube.dtype.kind == "f" else cube != -1 for cube in keywords.values()
     ]
     if known:
-        partial = np.count_nonzero(active & np.any(known, 0) & ~np.all(known, 0))
+        partial = active & np.any(known, 0) & ~np.all(known, 0)
         active &= np.all(known, 0)
-        if partial:
-            warn(f"{partial:,} cells lack some of {list(keywords)} and were made inactive")
+        if lacking := [name for name, has in zip(keywords, known) if (partial & ~has).any()]:
+            warn(f"{partial.sum():,} cells lack some of {lacking} and were made inactive")
 
     with _streams.writing(path) as stream:
         if _checks.flag("geometry", geometry):
-            _write_geometry(stream, data, grid)
+            _write_geometry(stream, data, grid, blocks)
+        else:
+            _write_blocks(stream, blocks)
         _write_keyword(stream, "ACTNUM", active.astype(np.int32))
         for keyword, cube in keywords.items():
             cube = np.where(active, cube, cube.dtype.type(0))
@@ -84,14 +90,22 @@ def _keyword(name: str) -> str:
     return keyword
 
 
-def _write_geometry(stream: Any, data: Any, grid: Grid) -> None:
-    is_dataset = isinstance(data, xr.Dataset)
-    stated = data.attrs.get("coordinates_in") if is_dataset else None
-    unit = stated.upper() if stated in ("feet", "cm") else "METRES"
+def _write_geometry(stream: Any, data: Any, grid: Grid, blocks: dict[str, np.ndarray]) -> None:
+    """One geometry: the data's corner points, or its blocks, or else the grid's corner points."""
+    has_points = isinstance(data, xr.Dataset) and "COORD" in data and "ZCORN" in data
+    has_blocks = len(blocks) == len(BLOCKS) and grid._counts_cells
+    if has_points or has_blocks:
+        own = data["COORD"] if has_points else data.get("DX")
+        unit = _UNITS.get(getattr(own, "attrs", {}).get("units", "m"), "METRES")
+    elif grid.xy_unit == grid.z_unit and grid.z_unit in _UNITS:
+        unit = _UNITS[grid.z_unit]
+    else:
+        unit = "METRES"
+        grid._warn_unless_metres("a GRDECL file")
     stream.write(
         f"SPECGRID\n{grid.nx} {grid.ny} {grid.nz} 1 F /\n\nGRIDUNIT\n'{unit}' /\n\n".encode()
     )
-    if is_dataset and "COORD" in data and "ZCORN" in data:
+    if has_points:
         coord, zcorn = (data[name].values.astype(float) for name in ("COORD", "ZCORN"))
         if zcorn.shape != tuple(2 * n for n in grid.shape):
             raise InputError(
@@ -99,10 +113,17 @@ def _write_geometry(stream: Any, data: Any, grid: Grid) -> None:
             )
         _write_keyword(stream, "COORD", coord)
         _write_keyword(stream, "ZCORN", zcorn)
-        return
-    _write_keyword(stream, "COORD", _corners.pillars(grid))
-    layers = "".join(f"{4 * grid.nx * grid.ny}*{z!r}\n" for z in _corners.faces(grid).tolist())
-    stream.write(f"ZCORN\n{layers}/\n\n".encode())
+    elif has_blocks:
+        _write_blocks(stream, blocks)
+    else:
+        _write_keyword(stream, "COORD", _corners.pillars(grid))
+        layers = "".join(f"{4 * grid.nx * grid.ny}*{z!r}\n" for z in _corners.faces(grid).tolist())
+        stream.write(f"ZCORN\n{layers}/\n\n".encode())
+
+
+def _write_blocks(stream: Any, blocks: dict[str, np.ndarray]) -> None:
+    for keyword, cube in blocks.items():
+        _write_keyword(stream, keyword, np.nan_to_num(cube))
 
 
 def _write_keyword(stream: Any, keyword: str, values: np.ndarray) -> None:

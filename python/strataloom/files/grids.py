@@ -7,15 +7,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .. import _checks
+from .. import _checks, _cubes
 from ..errors import InputError
 from ..grid import Grid, checked_grid
 from . import _corners, _deck, _deck_syntax, _exports, _geoeas, _numbers
-from ._deck_keywords import INTEGERS, RESERVED
+from ._deck_keywords import BLOCKS, INTEGERS, LENGTHS, RESERVED
 from ._missing import Missing
 from ._text import Text
-
-_LARGEST_CODE = 99
 
 
 def read_grid(
@@ -92,9 +90,10 @@ def _columns(
     if grid is None:
         if min(header.spacing, default=1) <= 0:
             raise text.error(0, f"the cell sizes are {header.spacing}; expected positive numbers")
-        geometry: list[Any] = [*header.shape, *(header.spacing or (1, 1, 1))]
+        geometry: list[Any] = [*header.shape, *header.spacing]
         origin = tuple(round(value, 8) for value in header.origin or (0, 0, 0))
-        grid = Grid(*geometry).replace(origin=origin, rotation=header.setting("rotation") or 0)
+        grid = Grid(*geometry) if header.spacing else _in_cells(*geometry)
+        grid = grid.replace(origin=origin, rotation=header.setting("rotation") or 0)
 
     rows = _numbers.rows(text, header.start, len(header.names), wrapped=True, dtype=np.float32)
     count = header.realizations or (max(1, len(rows) // grid.size) if header.start else 1)
@@ -110,7 +109,7 @@ def _columns(
     }
     missing.blank(text.path, cubes, header.setting("missing"))
     for name, cube in cubes.items():
-        if -1 <= cube.min() and cube.max() <= _LARGEST_CODE and (cube == np.rint(cube)).all():
+        if -1 <= cube.min() and cube.max() <= _cubes.LARGEST_CODE and (cube == np.rint(cube)).all():
             cubes[name] = cube.astype(np.int16)
     return cubes, grid
 
@@ -124,26 +123,33 @@ def _from_deck(
     regular = _corners.regular_grid(deck)
     active = deck.cubes["ACTNUM"] > 0 if "ACTNUM" in deck.cubes else None
     cubes = {name: cube.astype(np.float32, copy=False) for name, cube in deck.cubes.items()}
+    if "TOPS" in cubes and "DZ" in cubes:
+        _corners.stack_tops(cubes["TOPS"], cubes["DZ"])
     properties = {name: cube for name, cube in cubes.items() if name != "ACTNUM"}
     if active is not None:
-        for cube in properties.values():
-            cube[~active] = np.nan
+        for name in properties.keys() - BLOCKS:
+            properties[name][~active] = np.nan
     missing.blank(text.path, properties)
     for name, cube in cubes.items():
         if name in deck.integers or INTEGERS.fullmatch(name):
             codes = np.nan_to_num(cube, nan=-1)
-            largest = _LARGEST_CODE if name in deck.integers else np.iinfo(np.int16).max
+            largest = _cubes.LARGEST_CODE if name in deck.integers else np.iinfo(np.int16).max
             if np.abs(codes).max() <= largest and (codes == np.rint(codes)).all():
                 cubes[name] = codes.astype(np.int16)
 
     nz, ny, nx = deck.shape
-    result = _labelled(cubes, grid or regular or Grid(nx, ny, nz), flip)
+    unit = LENGTHS.get(deck.unit.upper(), "m")
+    own = regular.replace(z_unit=unit, xy_unit=unit) if regular else _in_cells(nx, ny, nz)
+    result = _labelled(cubes, grid or own, flip)
     if points and not (regular and cubes):
         result = result.assign(points)
-    result.attrs["coordinates_in"] = (
-        "cells" if not (grid or regular) else deck.unit.lower() or "metres"
-    )
+    for name in {*BLOCKS, *points} & set(result):
+        result[name].attrs["units"] = unit
     return result
+
+
+def _in_cells(nx: int, ny: int, nz: int) -> Grid:
+    return Grid(nx, ny, nz, z_unit="cells", xy_unit="cells")
 
 
 def _labelled(cubes: dict[str, np.ndarray], grid: Grid, flip: str) -> xr.Dataset:

@@ -76,7 +76,7 @@ def read_segy(
     fields = FIELDS | {n: (_checks.count(f"{n}_byte", at, 1, 237), "i4") for n, at in given.items()}
     scalar = scalar if scalar is None else _checks.number("scalar", scalar)
     _checks.instance("z_unit", z_unit, str, 'text, such as "m"')
-    with _unpacked(_streams.existing(path)) as file:
+    with _unpacked(_checks.existing_file(path)) as file:
         layout = Layout(file, path)
         headers = layout.headers(fields)
         survey = _survey(path, layout, headers, scalar, _checks.flag("line", line))

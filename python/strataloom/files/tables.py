@@ -10,7 +10,7 @@ import pandas as pd
 
 from .. import _checks
 from ..errors import InputError
-from . import _geoeas, _numbers, _rms, _rows, _streams, _workbooks, las
+from . import _geoeas, _numbers, _rms, _rows, _workbooks, las
 from ._delimited import Delimited, frame
 from ._missing import Missing
 from ._text import Text
@@ -73,7 +73,7 @@ def read_table(
     0    A  100  0.21
     1    B  350  0.18
     """
-    file, codes = _streams.existing(path), Missing(missing)
+    file, codes = _checks.existing_file(path), Missing(missing)
     header = header if header is None or header is False else _checks.count("header", header)
     decimal = decimal if decimal is None else _checks.choice("decimal", decimal, (".", ","))
     dayfirst = dayfirst if dayfirst is None else _checks.flag("dayfirst", dayfirst)

@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from .. import _checks
-from ..errors import InputError
+from ..errors import InputError, warn
 from ._trace_map import TraceMap, window
 from .tables import read_table
 
@@ -23,6 +23,7 @@ def read_traces(
     positions: Mapping[tuple[int, int], tuple[float, float]] | None = None,
     z: Any = None,
     missing: Any = (1e30,),
+    decimal: str | None = None,
 ) -> xr.DataArray:
     """Read seismic from text with a trace in each row: inline, crossline, then the samples.
 
@@ -41,6 +42,8 @@ def read_traces(
         The times to keep.
     missing : number or list
         What stands for a missing value.
+    decimal : {".", ","}, optional
+        The decimal mark, where the content leaves it open.
 
     Examples
     --------
@@ -49,9 +52,15 @@ def read_traces(
     [1000.0, 1025.0]
     """
     dt, start = _checks.positive("dt", dt), _checks.number("start", start)
-    rows = _checks.floats(str(path), read_table(path, missing=missing).to_numpy())
-    if rows.shape[1] < 3 or not (np.abs(rows[:, :2]) < 2**31).all() or (rows[:, :2] % 1).any():
-        raise InputError(f"{path} does not start each row with two line numbers, then samples")
+    rows = _checks.floats(str(path), read_table(path, missing=missing, decimal=decimal).to_numpy())
+    numbered = ((np.abs(rows[:, :2]) < 2**31) & (np.rint(rows[:, :2]) == rows[:, :2])).all(axis=1)
+    if rows.shape[1] < 3 or not numbered.all():
+        raise InputError(
+            f"{path} does not start each row with two line numbers, then samples: see trace "
+            f"{numbered.argmin() + 1}"
+        )
+    if decimal is None:
+        _warn_of_thousands(path, rows[:, 2:])
     inline, crossline = rows[:, :2].astype(int).T
     survey = TraceMap(path, inline, crossline, "Each row must start with its inline and crossline")
     spacing = _checks.positive("spacing", spacing)
@@ -71,3 +80,14 @@ def read_traces(
     cube = survey.blank_cube(times[samples], dt, "ms", None, None)
     cube.values[:, survey.j, survey.i] = rows[:, 2:][:, samples].T
     return cube
+
+
+def _warn_of_thousands(path: Any, samples: np.ndarray) -> None:
+    """Among whole numbers that stop short of 1000, 1.492 may well be 1492."""
+    known = np.abs(samples[np.isfinite(samples)])
+    broken = known[known % 1 > 0]
+    if broken.size and 1 < broken.min() and broken.max() < 100 < known.max() < 1000:
+        warn(
+            f"{path} has {broken.size:,} samples such as {broken[0]:g} among whole numbers; pass "
+            "decimal=',' if that point separates thousands, or decimal='.' if not"
+        )

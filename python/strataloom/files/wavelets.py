@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import re
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from ._text import Text
 from .tables import read_table
 
 _TITLE = "Landmark ASCII Wavelet"
+_COLUMNS = (r"(?i)time|twt|t\b", r"(?i)amp|wavelet|value")
 
 
 def read_wavelet(path: Any, *, dt: float | None = None, zero: int | None = None) -> Wavelet:
@@ -75,6 +77,9 @@ def _landmark(text: Text, start: int) -> tuple[np.ndarray, Any, Any]:
 
 def _tabulated(path: Any, zero: int | None) -> tuple[np.ndarray, Any, Any]:
     table = read_table(path, missing=[])
+    named = [[name for name in table if re.match(start, str(name))] for start in _COLUMNS]
+    if all(len(names) == 1 for names in named):
+        table = table[[names[0] for names in named]]
     if table.shape[1] > 2 or any(dtype.kind not in "if" for dtype in table.dtypes):
         raise InputError(f"{path} has the columns {list(table)}; expected time and amplitude")
     *times, values = table.to_numpy(float).T

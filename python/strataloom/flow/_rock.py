@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from .. import _checks, _cubes
-from ..errors import InputError
+from ..errors import InputError, warn
 from ..grid import Grid
 
 
@@ -30,6 +30,12 @@ class Rock:
                 f"porosity has {len(pores)} realizations and permeability {len(perms)}; "
                 "expected the same number, or one cube for all"
             )
+        if all(isinstance(value, xr.DataArray) for value in (porosity, permeability)):
+            if labels is not None and pore_labels is not None and (labels != pore_labels).any():
+                warn(
+                    f"porosity's realizations are {pore_labels[:6].tolist()} but permeability's "
+                    f"{labels[:6].tolist()}; they are paired in order, under the latter's labels"
+                )
         return cls(pores, perms, pore_labels if labels is None else labels)
 
     def __len__(self) -> int:

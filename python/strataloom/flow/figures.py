@@ -11,6 +11,7 @@ from .. import _checks
 from ..errors import InputError
 from ..plots import axes, plot_slice
 from ..plots.axes import text
+from .records import long_form
 
 if TYPE_CHECKING:
     from .model import FlowModel
@@ -20,7 +21,7 @@ _MOST_CURVES = 100
 
 def plot_production(
     production: xr.Dataset,
-    observed: xr.Dataset | None = None,
+    observed: Any = None,
     *,
     quantity: str = "water_cut",
     wells: Sequence[str] | None = None,
@@ -32,8 +33,8 @@ def plot_production(
     ----------
     production : Dataset
         From ``run``. An ensemble shows its first 100 runs, its median, and its P10 to P90 band.
-    observed : Dataset, optional
-        In the same form, drawn as dots. It may have other times, fewer wells, and NaN.
+    observed : Dataset or DataFrame, optional
+        As :func:`misfit` takes it, drawn as dots. It may have other times, fewer wells, and NaN.
     wells : sequence of str, optional
         By default all, or the producers for a quantity that injectors lack.
     ax : Axes, optional
@@ -50,8 +51,12 @@ def plot_production(
     >>> sl.plot_production(flow.run(0.2, 50, progress=False), quantity="bhp").axes[0].get_title()
     'P'
     """
-    curves = _curves("production", production, quantity)
-    dots = None if observed is None else _curves("observed", observed, quantity)
+    _checks.instance("production", production, xr.Dataset, "a Dataset by time and well")
+    if "well" in production.coords and "well" not in production.dims:
+        production = production.expand_dims("well").reset_coords(drop=True)
+    offered = [name for name, values in production.items() if {"time", "well"} <= set(values.dims)]
+    curves = production[_checks.choice("quantity", quantity, offered)]
+    dots = None if observed is None else long_form(observed, [quantity])
     known = curves["well"].values.tolist()
     if wells is None:
         lacking = "injector" in curves.coords and ("oil" in quantity or quantity == "water_cut")
@@ -65,9 +70,10 @@ def plot_production(
     fig, panels = axes.panels(len(names), (3, 2.3)) if ax is None else (ax.figure, [ax])
     for name, panel in zip(names, panels):
         _draw_runs(panel, curves.sel(well=name))
-        if dots is not None and name in dots["well"]:
-            seen = dots.sel(well=name).transpose("time", ...)
-            panel.plot(seen["time"], seen, "o", color="black", ms=2.5, label="observed")
+        if dots is not None and len(seen := dots[dots["well"] == str(name)]):
+            panel.plot(
+                *seen[["time", "value"]].to_numpy().T, "o", color="black", ms=2.5, label="observed"
+            )
         panel.set(title=text(name), xlabel="time (days)", ylabel=quantity_label(curves))
     handles = {h.get_label(): h for each in panels for h in each.get_legend_handles_labels()[0]}
     if len(handles) > 1:
@@ -124,12 +130,6 @@ def plot_saturation(
 def quantity_label(curves: xr.DataArray) -> str:
     name = str(curves.name).replace("_", " ").replace("bhp", "BHP")
     return text(axes.quantity(name, curves.attrs))
-
-
-def _curves(name: str, table: Any, quantity: str) -> xr.DataArray:
-    _checks.instance(name, table, xr.Dataset, "a Dataset by time and well")
-    offered = [key for key, values in table.items() if {"time", "well"} <= set(values.dims)]
-    return table[_checks.choice(f"quantity, for {name},", quantity, offered)]
 
 
 def _draw_runs(ax: Any, runs: xr.DataArray) -> None:

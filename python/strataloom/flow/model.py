@@ -15,7 +15,7 @@ from .. import _checks, _cubes
 from .._bridge import engine
 from .._frozen import Frozen
 from .._progress import Progress, progress_bar
-from ..errors import InputError
+from ..errors import InputError, warn
 from ..grid import Grid, checked_grid
 from . import _runs
 from ._rock import Rock
@@ -82,7 +82,7 @@ class FlowModel(Frozen):
     tolerance: float = 0.01
 
     def __post_init__(self) -> None:
-        checked_grid(self.grid)
+        checked_grid(self.grid)._warn_unless_metres("a flow model")
         _checks.instance("fluids", self.fluids, Fluids, "sl.Fluids(...)")
         _checks.instance("aquifer", self.aquifer, (Aquifer, type(None)), "sl.Aquifer(rate)")
         self._set(
@@ -92,12 +92,14 @@ class FlowModel(Frozen):
             kv_kh=_ratio("kv_kh", self.kv_kh, self.grid, 0),
             ky_kx=_ratio("ky_kx", self.ky_kx, self.grid, 1e-6),
         )
-        if self.contact is not None:
-            self._set(contact=_checks.number("contact", self.contact))
         if self.max_step is not None:
             self._set(max_step=_checks.positive("max_step", self.max_step))
         if self.tops is not None:
             self._set(tops=_tops(self.tops, self.grid))
+        if self.contact is not None:
+            self._set(contact=_checks.number("contact", self.contact))
+            if self.contact < (top := self._top_map.min()):
+                warn(f"contact is {self.contact:g}, above the top at {top:g}, so there is no oil")
         self._set(wells=self._checked_wells())
 
     def run(

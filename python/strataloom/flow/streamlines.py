@@ -13,6 +13,7 @@ from .._bridge import engine
 from .._frozen import Frozen
 from .._progress import Progress
 from ..errors import FlowError
+from ..grid import Grid
 from ..plots import plot_slice
 from ._rock import Rock
 
@@ -56,6 +57,8 @@ class Streamlines(Frozen):
     def plot(self, *, k: int | None = None, ax: Any = None) -> Any:
         """A map of the lines, coloured by time of flight, over layer ``k``'s water saturation.
 
+        A grid that is one line gets a section.
+
         Examples
         --------
         >>> wells = [sl.Injector("I", 5, 5, rate=10), sl.Producer("P", 95, 95, bhp=150)]
@@ -66,9 +69,16 @@ class Streamlines(Frozen):
         from matplotlib.collections import LineCollection
         from matplotlib.colors import LogNorm
 
-        shown: dict[str, Any] = {"k": k or 0, "wells": self.wells, "ax": ax}
+        _, ny, nx = self.saturation.shape
+        is_line = k is None and 1 in (nx, ny) and len(self.saturation) > 1
+        shown: dict[str, Any] = {"k": None if is_line else k or 0, "wells": self.wells, "ax": ax}
         ax = plot_slice(self.saturation, **shown, limits=(0, 1), cmap="Blues")
         points, line = self.lines[["x", "y"]].to_numpy(), self.lines["line"].to_numpy()
+        if is_line:
+            grid, axis = Grid.from_array(self.saturation), int(nx == 1)
+            step = np.array(grid._engine.Offset(1 - axis, axis, 0))[:2]
+            along = grid.origin[axis] + (points - grid.origin[:2]) @ step / np.hypot(*step)
+            points = np.column_stack([along, self.lines["z"]])
         joined = line[1:] == line[:-1]
         days = self.lines["time_of_flight"].to_numpy()[1:][joined]
         if (days > 0).any():

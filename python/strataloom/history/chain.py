@@ -15,6 +15,7 @@ from ..continuous import ContinuousPrior
 from ..continuous.secondary import FEWEST_PAIRS
 from ..errors import InputError
 from ..grid import Grid
+from ..prior import Prior
 
 Models = dict[str, np.ndarray]
 _NAMES = ("impedance", "porosity", "permeability")
@@ -34,6 +35,12 @@ class Chain(Frozen):
     permeability: Any
 
     def __post_init__(self) -> None:
+        for name in _NAMES[1:]:
+            if isinstance(value := getattr(self, name), Prior) and name not in self.priors:
+                raise InputError(
+                    f"{name} is an sl.{type(value).__name__}; expected an SGS, a DSS, a number or "
+                    "a cube. To match a model of facies, use sl.match_facies"
+                )
         if not self.priors:
             raise InputError("neither porosity nor permeability is an sl.SGS or sl.DSS to adjust")
         for (name, prior), parent in zip(self.priors.items(), [None, *self.priors.values()]):

@@ -14,9 +14,9 @@ _PANEL = (3.3, 2.6)
 
 
 def match(result: Any, wells: list[str]) -> Any:
-    curves = result.observed[result.observed["well"].isin(wells)].groupby(
-        ["quantity", "well"], sort=False
-    )
+    rows = result.observed[result.observed["well"].isin(wells)]
+    curves = list(rows.groupby(["quantity", "well"], sort=False))
+    curves = [(key, rows) for key, rows in curves if _shows_something(result, rows)] or curves
     page, panels = axes.panels(1 + len(curves), _PANEL)
     _convergence(panels[0], result)
     for ax, ((quantity, well), rows) in zip(panels[1:], curves):
@@ -45,6 +45,12 @@ def mds(maps: xr.DataArray) -> Any:
         ax.set_aspect("equal", "datalim")
     panels[0].legend(fontsize="small")
     return page
+
+
+def _shows_something(result: Any, rows: Any) -> bool:
+    """An injector's oil rate, for one, is zero in the history and in every model."""
+    simulated = result.prior_production[rows["quantity"].iloc[0]].sel(well=rows["well"].iloc[0])
+    return bool(rows["value"].any() or simulated.fillna(0).any())
 
 
 def _convergence(ax: Any, result: Any) -> None:

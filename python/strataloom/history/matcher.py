@@ -13,6 +13,7 @@ from .. import _checks, _tables
 from .._progress import Progress, progress_bar
 from ..errors import InputError, warn
 from ..grid import Grid
+from ..prior import Prior
 from ..stepper import Stepper
 from . import simulator
 from .chain import Models
@@ -140,7 +141,7 @@ class HistoryMatcher(Stepper):
     def _well_places(self, given: Any, *priors: Any) -> np.ndarray | None:
         """Where the observed wells are: as given, in the flow model, or in a prior's data."""
         known: dict[str, Any] = {}
-        for data in (getattr(prior, "data", None) for prior in priors):
+        for data in (prior.data for prior in priors if isinstance(prior, Prior)):
             if data is not None and (label := _tables.well_column(data)) is not None:
                 heads = data.groupby(label)[["x", "y"]].mean()
                 known.update({str(name): tuple(place) for name, place in heads.iterrows()})

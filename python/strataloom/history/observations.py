@@ -11,10 +11,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .. import _checks, _tables
+from .. import _checks
 from .._bridge import engine
 from .._frozen import Frozen
-from ..errors import InputError, warn
+from ..errors import InputError
+from ..flow.records import days, long_form
 
 _KEYS = ["well", "quantity", "time"]
 
@@ -94,7 +95,7 @@ class Observations(Frozen):
         _checks.instance("sigma", sigma, Mapping, "a dict by quantity, such as {'bhp': 2}")
         if not sigma:
             raise InputError("sigma is empty; expected a dict by quantity, such as {'bhp': 2}")
-        table = _long_form(observed, list(sigma))
+        table = long_form(observed, list(sigma))
         if table.duplicated(_KEYS).any():
             well, quantity, time = table.loc[table.duplicated(_KEYS), _KEYS].iloc[0]
             raise InputError(f"observed has more than one {quantity} for {well!r} at time {time:g}")
@@ -138,7 +139,7 @@ class Observations(Frozen):
                 f"the simulator's result has dimensions {tuple(simulated.dims)}; "
                 "expected (time, well)"
             )
-        times = _days("the simulator's result", simulated["time"].values)
+        times = days("the simulator's result", simulated["time"].values)
         simulated = simulated.assign_coords(
             well=list(map(str, simulated["well"].values)), time=times
         )
@@ -173,53 +174,6 @@ class Observations(Frozen):
         quantity = pd.Index(self.quantities).get_indexer(self.table["quantity"]).astype(np.int32)
         numbers = [self.table[name].to_numpy(float) for name in ("time", "value", "sigma")]
         return engine.ProductionData(*numbers, quantity * np.int32(len(self.wells)) + well, well)
-
-
-def _long_form(observed: Any, quantities: list[str]) -> pd.DataFrame:
-    if isinstance(observed, xr.Dataset):
-        if observed.sizes.get("realization", 1) > 1:
-            raise InputError("observed is an ensemble; expected one history, as (time, well)")
-        present = list(map(str, observed.data_vars))
-        table = observed[[q for q in quantities if q in present] or present].to_dataframe()
-        table = table.reset_index()
-    else:
-        table = _tables.frame("observed", observed)
-        table = table.reset_index(drop=not {"time", "well"} & set(table.index.names))
-        present = list(map(str, table.columns))
-    wells = table[_tables.find_column(table, "well", "observed")]
-    times = _days("observed", table[_tables.find_column(table, "time", "observed")].to_numpy())
-    named = None
-    if _tables.has_column(table, "quantity"):
-        named = table[_tables.find_column(table, "quantity", "observed")].astype(str)
-        present = list(named.unique())
-
-    parts = []
-    for quantity in quantities:
-        if str(quantity).casefold() not in [name.strip().casefold() for name in present]:
-            raise InputError(
-                f"sigma has {quantity!r}, which observed lacks; it has {', '.join(present)}"
-            )
-        values = _tables.numbers(table, quantity if named is None else "value", "observed")
-        known = ~np.isnan(values)
-        if named is not None:
-            known &= (named.str.strip().str.casefold() == quantity.casefold()).to_numpy()
-        if not known.any():
-            raise InputError(f"observed {quantity} is NaN throughout; leave it out of sigma")
-        if (known & (np.isnan(times) | wells.isna().to_numpy())).any():
-            raise InputError(f"observed has a {quantity} without a time or a well")
-        if np.isin(values[known], _tables.MISSING_CODES).any():
-            warn(f"observed {quantity} holds {values[known].min():g}; mark gaps with NaN")
-        rows = {"well": wells.astype(str).to_numpy(), "quantity": quantity, "time": times}
-        parts.append(pd.DataFrame({**rows, "value": values})[known])
-    return pd.concat(parts, ignore_index=True)
-
-
-def _days(name: str, times: np.ndarray) -> np.ndarray:
-    if times.dtype.kind == "m":
-        return times / np.timedelta64(1, "D")
-    if times.dtype.kind == "M":
-        raise InputError(f"{name} has dates for times; subtract the start date, to give days")
-    return _checks.floats(f"{name}'s time", times)
 
 
 def _sigmas(sigma: Any, quantity: str, well: str, rows: pd.DataFrame) -> Any:

@@ -51,6 +51,7 @@ class GlobalInversion(Stepper):
         self._segment = _checks.count("segment", segment, low=3)
         sample = self._generate(prior, recipe, range(1), self._seed_of(0), {}, Progress())[1]
         self._survey = survey.in_scale_with(sample, scale_wavelet)
+        self._survey.warn_if_reversed(sample, prior.data)
         super().__init__(
             prior=prior,
             seismic=survey.seismic,

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .. import _checks, _cubes
+from .. import _checks, _cubes, _tables
 from .._bridge import engine
 from .._frozen import Frozen
 from .._progress import Progress
@@ -19,6 +19,8 @@ from ..seismic import Wavelet, checked_wavelet
 
 #: The factor between synthetic and observed amplitudes beyond which a wavelet's scale is suspect.
 _SCALE_TOLERANCE = 2.0
+#: The correlation at the wells below which the polarity is suspect.
+_REVERSED = -0.5
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -47,6 +49,8 @@ class Survey(Frozen):
                 "many, or a number that divides them"
             )
         coarse = self._coarsened(samples)
+        if samples < nz:
+            self._refuse_window(coarse)
         seismic = coarse._blanked(_cubes.cube("seismic", self.seismic, coarse, nan=True))
         if not (np.abs(seismic) > 0).any():
             raise InputError("seismic is zero or NaN in every active cell; expected live traces")
@@ -97,6 +101,31 @@ class Survey(Frozen):
                 "times its amplitude. Pass scale_wavelet=True, or scale the wavelet at a well"
             )
         return self
+
+    def warn_if_reversed(self, impedance: np.ndarray, wells: Any) -> None:
+        """A realization's synthetic should follow the seismic at the wells that it holds."""
+        if wells is None:
+            return
+        cells = self.seismic_grid._engine.CellsAt(_tables.places(wells))
+        at_wells = np.full(self.seismic.shape, np.nan, np.float32)
+        at_wells.flat[cells] = self.seismic.flat[cells]
+        if len(np.unique(cells)) >= 4 * self.default_segment and (np.abs(at_wells) > 0).any():
+            tie = self.replace(seismic=at_wells)._engine.Fit(impedance, Progress())[0].Correlation
+            if tie < _REVERSED:
+                warn(
+                    f"the wells' synthetics correlate at {tie:.2f} with the seismic; check its "
+                    "polarity against the wavelet's, and the wells' times with sl.tie_well"
+                )
+
+    def _refuse_window(self, coarse: Grid) -> None:
+        """Fewer samples than layers are stretched over the grid, so must not be a part of it."""
+        own = coarse._other_place_of(self.seismic)
+        if own and abs(own.dz / coarse.dz - 1) > 0.01:
+            raise InputError(
+                f"seismic has {own.nz} samples of {own.dz:g} from z = {own.origin[2]:g}, but the "
+                f"grid has {self.grid.nz} layers of {self.grid.dz:g} from {self.grid.origin[2]:g}; "
+                "expected both to span one interval"
+            )
 
     def _coarsened(self, samples: int) -> Grid:
         """A sample is active where the layer at its base is."""

@@ -52,7 +52,7 @@ def scale(values: np.ndarray, kind: str, limits: Any) -> tuple[float, float]:
 def facies_colours(values: np.ndarray, names: Mapping[int, str]) -> tuple[np.ndarray, Any]:
     """The codes that are present or named, in order, and a colour for each.
 
-    A low code has the same colour in every figure, whichever others are present.
+    A code keeps its colour from figure to figure, unless it would share it with another.
     """
     from matplotlib import colormaps
 
@@ -61,5 +61,6 @@ def facies_colours(values: np.ndarray, names: Mapping[int, str]) -> tuple[np.nda
     codes = np.union1d(values[values >= 0].astype(int), named).astype(int)
     if len(codes) > len(_FACIES_COLOURS):
         return codes, colormaps["turbo"](np.linspace(0, 1, len(codes)))
-    places = codes if codes.max(initial=0) < len(_FACIES_COLOURS) else np.arange(len(codes))
+    places = codes % len(_FACIES_COLOURS)
+    places = places if len(set(places)) == len(codes) else np.arange(len(codes))
     return codes, [_FACIES_COLOURS[place] for place in places] or _FACIES_COLOURS[:1]

@@ -100,7 +100,7 @@ def plot_slice(
 
     place = f"{'zyx'[axis]} = {getattr(grid, 'zyx'[axis])[index]:.10g}"
     labels = axis_labels(grid, kind, z_unit, along_grid=up == "z")
-    ax.set(xlabel=labels[across], ylabel=text(labels[up]))
+    ax.set(xlabel=text(labels[across]), ylabel=text(labels[up]))
     ax.set_title(text(title) if title is not None else place if grid.shape[axis] > 1 else "")
     ax.ticklabel_format(style="plain", useOffset=False)
     ax.locator_params(axis="x", nbins=5 if corners[0].max() < 1e5 else 3)
@@ -122,7 +122,9 @@ def axis_labels(grid: Grid, kind: str, z_unit: Any, along_grid: bool) -> dict[st
     """By axis. With ``along_grid``, x and y are a rotated grid's own and not east and north."""
     along = " along the grid" if along_grid and grid.rotation else ""
     z_unit = z_unit or grid.z_unit or ("ms" if kind == "seismic" else "m")
-    return {"z": f"z ({z_unit})", "y": f"y{along} (m)", "x": f"x{along} (m)"}
+    return {"z": f"z ({z_unit})"} | {
+        name: f"{name}{along} ({grid.xy_unit or 'm'})" for name in "yx"
+    }
 
 
 def _cut(grid: Grid, **indices: int | None) -> tuple[int, int]:

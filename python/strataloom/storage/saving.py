@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import os
 import warnings
-from pathlib import Path
 from typing import Any, Iterable, Mapping
 
 import numpy as np
@@ -65,10 +63,7 @@ def load(path: Any, *, mmap: bool = True, verify: bool = True) -> Any:
     >>> sl.load("grid.arrow").shape
     (1, 10, 20)
     """
-    _checks.instance("path", path, (str, os.PathLike), "a file's path")
-    source = Path(path).expanduser()
-    if source.exists() and not source.is_file():
-        raise InputError(f"cannot read {path}: it is not a regular file")
+    source = _checks.existing_file(path)
     reader = _container.Reader(source, _checks.flag("mmap", mmap), _checks.flag("verify", verify))
     try:
         with warnings.catch_warnings():

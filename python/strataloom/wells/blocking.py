@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .. import _checks, _tables
+from .. import _checks, _cubes, _tables
 from .._bridge import engine
+from ..errors import warn
 from ..grid import Grid, checked_grid
 from . import _columns
 
@@ -46,7 +47,8 @@ def block_logs(grid: Grid, wells: Any, columns: Any, *, density: str | None = No
     [10.0, 6.0]
     """
     checked_grid(grid)
-    if not isinstance(columns, Mapping):
+    is_default = not isinstance(columns, Mapping)
+    if is_default:
         listed = columns if isinstance(columns, (list, tuple)) else [columns]
         columns = dict.fromkeys(listed, "arithmetic")
     table = _columns.stacked(wells)
@@ -71,6 +73,11 @@ def block_logs(grid: Grid, wells: Any, columns: Any, *, density: str | None = No
     along = _tables.numbers(table, "md" if _tables.has_column(table, "md") else "z", "wells")
     for name, average in columns.items():
         values = logs[name][used]
+        if is_default and _cubes.are_codes(values):
+            warn(
+                f"column {name!r} looks like facies codes, but is averaged; pass "
+                f"{{{name!r}: 'most_frequent'}}, or 'arithmetic' if that is meant"
+            )
         is_backus = _checks.choice(f"columns[{name!r}]", average, _AVERAGES) == "backus"
         if average in ("geometric", "harmonic", "backus"):
             _columns.require_positive(values[values != 0] if not is_backus else values, name)

@@ -87,7 +87,7 @@ class HorizonGrid(Frozen):
         data : array, Dataset, DataFrame or list of DataFrames
             Wells get a new ``z``, and keep only their rows between the horizons.
         method : {"linear", "sinc", "nearest"}, optional
-            By default "nearest" for integers, "sinc" for a cube named seismic, else "linear".
+            By default "nearest" for facies codes, "sinc" for a cube named seismic, else "linear".
         """
         is_tables = isinstance(data, list) and all(isinstance(t, pd.DataFrame) for t in data)
         if is_tables or isinstance(data, (pd.DataFrame, dict)):
@@ -108,6 +108,7 @@ class HorizonGrid(Frozen):
         coord[..., 2], coord[..., 5] = top.min(), base.max()
         model = xr.Dataset({name: flat.label(cube) for name, cube in cubes.items()})
         zcorn = _corners.doubled(top + shares * (base - top)).round(4)
+        flat._warn_unless_metres("a corner-point grid")
         return model.assign(
             COORD=(_corners.PILLAR_DIMS, coord), ZCORN=(_corners.CORNER_DIMS, zcorn)
         )
@@ -144,12 +145,18 @@ class HorizonGrid(Frozen):
         name = getattr(data, "name", None)
         values = _cubes.shaped("data", data, source, ensemble=True)
         is_codes = values.dtype.kind in "biu"
-        usual = "nearest" if is_codes else "sinc" if name in ("seismic", "synthetic") else "linear"
+        usual = "sinc" if name in ("seismic", "synthetic") else "linear"
+        usual = "nearest" if is_codes or _cubes.are_codes(values[0]) else usual
         method = _checks.choice("method", method or usual, ("linear", "sinc", "nearest"))
         _checks.memory("the result", 4 * len(values) * target.size)
         out = np.empty((len(values), *target.shape), np.float32)
         move(_cubes.ensemble("data", values, source, nan=True), out, method, Progress())
         out = target._blanked(out)
+        if np.isnan(out[0]).all():
+            warn(
+                f"data has no value between the horizons, at z = {np.nanmin(self.top):g} to "
+                f"{np.nanmax(self.base):g}; the grid has {self.grid.z[0]:g} to {self.grid.z[-1]:g}"
+            )
         if is_codes and method == "nearest":
             out = np.nan_to_num(out, nan=-1).astype(np.int16)
         moved = target.label(out if np.ndim(data) == 4 else out[0], name)

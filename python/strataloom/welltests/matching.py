@@ -124,6 +124,8 @@ class PoreVolumeMatching(stepper.Stepper):
             tolerance=self._tolerance,
         )
 
+        if {"pore_volume", "kh"} & {test.quantity for test in self._tests}:
+            prior.grid._warn_unless_metres("a test of pore volume or kh")
         self._volumes = [test._on(prior.grid, test.name) for test in self._tests]
         self._scales = np.array([volume.scale for volume in self._volumes])
         _review.refuse_unmovable(self._tests, self._volumes, self._correlation)
@@ -155,9 +157,9 @@ class PoreVolumeMatching(stepper.Stepper):
         if self._secondary is not None:
             cubes = np.broadcast_to(self._secondary, values.shape).copy()
             self._matcher.UpdateSecondary(cubes, len(self._secondary) == 1, shifts, Progress())
-            updated = grid.label(cubes, self._secondary_name)
+            updated = self._numbered(grid.label(cubes, self._secondary_name))
         result = PoreVolumeMatch(
-            realizations=self._prior._label(values, seed=self._seed),
+            realizations=self._numbered(self._prior._label(values, seed=self._seed)),
             targets=self._table(self._targets),
             initial=self._table(self._initial),
             reached=self._table(self._reached),
@@ -201,6 +203,7 @@ class PoreVolumeMatching(stepper.Stepper):
     def _follow(self, secondary: Any, correlation: Any) -> None:
         """Keep the secondary's cubes, the prior's conditions, and each cell's correlation."""
         self._secondary_name = getattr(secondary, "name", None) or "secondary"
+        self._numbers = self._prior._numbers(self._n, secondary)
         self._secondary: Any = None
         self._conditions: dict[str, Any] = {}
         self._correlation = np.ones(1, np.float32)
@@ -238,8 +241,11 @@ class PoreVolumeMatching(stepper.Stepper):
             _review.warn_if_large(test, size, spread, self._secondary is not None)
 
     def _table(self, values: np.ndarray) -> xr.DataArray:
-        coords = {"realization": np.arange(self._n), "test": [test.name for test in self._tests]}
+        coords = {"realization": self._numbers, "test": [test.name for test in self._tests]}
         return xr.DataArray(values.reshape(self._n, -1).copy(), coords, tuple(coords))
+
+    def _numbered(self, ensemble: xr.DataArray) -> xr.DataArray:
+        return ensemble.assign_coords(realization=self._numbers)
 
 
 def _populations(prior: ContinuousPrior | ByFacies) -> list[tuple[Any, Any, int]]:

@@ -102,6 +102,7 @@ class PoreVolumeMatch(Frozen):
         """
         volumes = [test.volume(self.prior.grid) for test in self.tests]
         richest = int(sum(volume.values.sum(axis=(1, 2)) for volume in volumes).argmax())
+        is_line = k is None and 1 in self.prior.grid.shape[1:]
         k = richest if k is None else _checks.count("k", k, 0, self.prior.grid.nz - 1)
         page, (top, bottom) = figure(2, 2, size=(11, 8.5))
         self._plot_volumes(top[0])
@@ -113,25 +114,38 @@ class PoreVolumeMatch(Frozen):
             title: shown.mean("realization", skipna=False, keep_attrs=True),
         }
         for ax, (title, cube) in zip(bottom, maps.items()):
-            plot_slice(cube, k=k, wells=self.prior.data, title=title, well_names=False, ax=ax)
+            cut: Any = {} if is_line else {"k": k}
+            plot_slice(cube, **cut, wells=self.prior.data, title=title, well_names=False, ax=ax)
             for volume in volumes:
                 _outline(ax, volume[k])
         return page
 
     def _plot_volumes(self, ax: Any) -> None:
         values = np.array([test.value for test in self.tests])
-        places = np.arange(len(values)) + np.linspace(-0.08, 0.08, len(self.reached))[:, None]
+        places = np.arange(len(values)) + np.linspace(-0.06, 0.06, len(self.reached))[:, None]
         before, after = self.initial.values / values, self.reached.values / values
         matched = self.matched.values
-        ax.plot((places - 0.2).ravel(), before.ravel(), ".", color="grey", ms=3, label="before")
-        ax.plot(places[matched] + 0.2, after[matched], ".", color="C0", ms=3, label="matched")
+        ax.plot(
+            (places - 0.14).ravel(),
+            before.ravel(),
+            "o",
+            color="0.6",
+            mfc="none",
+            ms=4,
+            label="before",
+        )
+        ax.plot(places[matched] + 0.14, after[matched], "o", color="C0", ms=4, label="matched")
         if not matched.all():
-            ax.plot(places[~matched] + 0.2, after[~matched], "x", color="C3", label="not matched")
+            ax.plot(places[~matched] + 0.14, after[~matched], "x", color="C3", label="not matched")
         errors = [2 * test.error for test in self.tests]
         ax.errorbar(range(len(values)), values / values, errors, fmt="k_", label="test ± 2 errors")
         ax.set_xticks(range(len(values)), [text(test.name) for test in self.tests])
         ax.tick_params(axis="x", labelrotation=90 if len(values) > 8 else 0)
-        ax.set(title="Tested volumes", ylabel="share of the test's value")
+        ax.set(
+            title="Tested volumes",
+            ylabel="share of the test's value",
+            xlim=(-0.5, len(values) - 0.5),
+        )
         ax.legend()
 
     def _plot_convergence(self, ax: Any) -> None:
