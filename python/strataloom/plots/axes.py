@@ -9,8 +9,11 @@ from typing import Any
 def figure(rows: int = 1, columns: int = 1, size: Any = (6.4, 4.4), **options: Any) -> Any:
     """A new figure and its axes, as ``pyplot.subplots`` gives them."""
     import matplotlib.pyplot as plt
+    from matplotlib.layout_engine import ConstrainedLayoutEngine
 
-    return plt.subplots(rows, columns, figsize=size, layout="constrained", **options)
+    # With the usual padding, the labels of a map that is true to scale run off the page.
+    layout = ConstrainedLayoutEngine(w_pad=0.12)
+    return plt.subplots(rows, columns, figsize=size, layout=layout, **options)
 
 
 def axes(ax: Any) -> Any:

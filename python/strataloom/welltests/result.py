@@ -117,7 +117,7 @@ class PoreVolumeMatch(Frozen):
             cut: Any = {} if is_line else {"k": k}
             plot_slice(cube, **cut, wells=self.prior.data, title=title, well_names=False, ax=ax)
             for volume in volumes:
-                _outline(ax, volume[k])
+                _outline(ax, volume.squeeze(drop=True) if is_line else volume[k])
         return page
 
     def _plot_volumes(self, ax: Any) -> None:
@@ -172,12 +172,12 @@ class PoreVolumeMatch(Frozen):
 
 
 def _outline(ax: Any, volume: xr.DataArray) -> None:
-    if min(volume.shape) < 2 or volume.all() or not volume.any():
+    if volume.ndim < 2 or min(volume.shape) < 2 or volume.all() or not volume.any():
         return
-    names = ("easting", "northing") if "easting" in volume.coords else ("x", "y")
+    names: Any = ("easting", "northing") if "easting" in volume.coords else ("x", "y")
+    names = volume.dims[::-1] if "z" in volume.dims else names
     x, y = (volume[name].broadcast_like(volume).values for name in names)
     ax.contour(x, y, volume.values.astype(float), [0.5], colors="white", linewidths=1)
     label = text(volume.name)
-    ax.text(
-        x[volume.values].mean(), y[volume.values].max(), label, color="white", ha="center", va="top"
-    )
+    top = y[volume.values].min() if "z" in volume.dims else y[volume.values].max()
+    ax.text(x[volume.values].mean(), top, label, color="white", ha="center", va="top")
