@@ -8,7 +8,7 @@ cd "$(dirname "$0")/.."
 PEERS=(r-cran-gstat libopm-simulators-bin)
 DEBIAN_PYTHON=(
     python3-{venv,pip,setuptools,wheel,numpy,pandas,xarray,matplotlib,tqdm}
-    python3-{segyio,openpyxl,netcdf4,distributed,opm-common}
+    python3-{openpyxl,netcdf4,distributed,opm-common}
     python3-{pytest,hypothesis,scipy,nbclient,nbformat,ipykernel} black flake8 mypy
 )
 
@@ -22,6 +22,8 @@ if python3 -m venv --clear .venv >/dev/null 2>&1 &&
     .venv/bin/pip install -q -e '.[files,dask,opm,test]'
 else
     bash tools/install_debian.sh "${DEBIAN_PYTHON[@]}"
+    # Debian 13 has no such package.
+    bash tools/install_debian.sh python3-segyio || echo "SEG-Y needs segyio, which is missing." >&2
     /usr/bin/python3 -m venv --clear --system-site-packages .venv
     .venv/bin/pip install -q --no-build-isolation --no-deps --no-index -e .
 fi
@@ -29,7 +31,9 @@ fi
 # Without this, notebooks may start the system's Python.
 .venv/bin/python -m ipykernel install --sys-prefix >/dev/null 2>&1
 
-bash tools/install_debian.sh "${PEERS[@]}" || echo "Tests that compare with gstat or OPM Flow will skip." >&2
+for peer in "${PEERS[@]}"; do
+    bash tools/install_debian.sh "$peer" || echo "Tests that compare with $peer will skip." >&2
+done
 
 # An Arrow implementation other than ours, which reads a saved file in the tests.
 npm install --silent --no-save --no-package-lock --ignore-scripts --prefix .venv/node apache-arrow@21 ||

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from reference import cases
 from scipy import stats
+from threads import one_thread
 
 import strataloom as sl
 
@@ -106,11 +107,8 @@ def test_a_realization_depends_on_the_seed_and_its_number_alone(field, prior):
     result = invert(field, prior, seismic=seismic, n=20)
     with ThreadPoolExecutor(2) as pool:
         assert invert(field, prior, seismic=seismic, n=20, executor=pool) == result
-    before = sl.set_threads(1)
-    try:
+    with one_thread():
         few = invert(field, prior, seismic=seismic, n=3)
-    finally:
-        sl.set_threads(before)
     np.testing.assert_array_equal(few.realizations, result.realizations[:3])
     assert pickle.loads(pickle.dumps(result)) == result
 

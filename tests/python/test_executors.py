@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 import storage_cases as cases
 import xarray as xr
+from threads import one_thread
 
 import strataloom as sl
 from strataloom._bridge import engine
@@ -46,11 +47,8 @@ def executor(request):
 
 
 def in_one_thread(work):
-    before = sl.set_threads(1)
-    try:
+    with one_thread():
         return work()
-    finally:
-        sl.set_threads(before)
 
 
 @pytest.mark.parametrize("name", cases.priors())

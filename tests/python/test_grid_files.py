@@ -263,6 +263,7 @@ def test_vtk_cells_surround_their_centres(model, tmp_path):
 
 def test_results_pass_through_netcdf(model, path, tmp_path):
     pytest.importorskip("netCDF4")
+    pytest.importorskip("segyio")
     grid = sl.Grid.from_array(model)
     sl.write_grdecl(model, path)
     sl.write_segy(model["PORO"], tmp_path / "a.sgy")

@@ -209,7 +209,7 @@ def test_if_all_runs_fail_the_error_shows_why(observed):
 def test_bad_input_is_refused_before_any_simulation(observed, monkeypatch, change, cause):
     arguments = dict(flow=FLOW, observed=observed, sigma=SIGMA, porosity=0.2, permeability=PERM)
     arguments.update(change(observed))
-    monkeypatch.setattr(sl.FlowModel, "run", lambda *_, **__: pytest.fail("a simulation ran"))
+    monkeypatch.setattr(sl.FlowModel, "_simulate", lambda *_, **__: pytest.fail("a simulation ran"))
     with pytest.raises(sl.InputError, match=cause):
         sl.match_history(**arguments)
 

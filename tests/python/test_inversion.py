@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from reference import cases
 from scipy import stats
+from threads import one_thread
 
 import strataloom as sl
 
@@ -79,12 +80,9 @@ def test_the_best_cubes_hold_each_traces_winner(field, prior, criterion):
 def test_a_loop_driven_by_hand_on_one_thread_equals_the_workflow(field, prior):
     result = sl.invert_impedance(prior, field.seismic, field.wavelet, 20, 3, seed=2)
     inversion = sl.ImpedanceInversion(prior, field.seismic, field.wavelet, n=20, seed=2)
-    before = sl.set_threads(1)
-    try:
+    with one_thread():
         for _ in range(3):
             inversion.tell(sl.synthetic_seismic(inversion.propose(), field.wavelet))
-    finally:
-        sl.set_threads(before)
     assert inversion.result() == result == pickle.loads(pickle.dumps(result))
 
 

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from object_cases import BARS, CHANNELS, drill, honours, near_wells, realize, scatter
 from object_studies import infill_movement
 from scipy import ndimage, stats
+from threads import one_thread
 
 import strataloom as sl
 
@@ -124,9 +125,8 @@ def test_a_realization_depends_on_its_seed_and_number_alone():
     wells = drill(realize(GRID, [BARS], 9).facies, scatter(GRID, 4, 0))
     model = sl.ObjectModel(GRID, [BARS], wells, "facies")
     three = model.simulate(3, seed=5, progress=False).values
-    before = sl.set_threads(1)
-    two = model.simulate(2, seed=5, progress=False).values
-    sl.set_threads(before)
+    with one_thread():
+        two = model.simulate(2, seed=5, progress=False).values
     assert (two == three[:2]).all() and (three[0] != three[1]).any()
     assert (model.realize(5, progress=False).facies.values == three[0]).all()
 

@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
+from threads import one_thread
 
 import strataloom as sl
 
@@ -58,12 +59,9 @@ def test_a_realization_depends_on_neither_n_nor_the_thread_count(method, options
         "independent": {"independent_paths": True},
     }[options]
     many = prior.simulate(19, seed=4, **extra).values
-    before = sl.set_threads(1)
-    try:
+    with one_thread():
         for n in (1, 7, 17):
             assert prior.simulate(n, seed=4, **extra).values.tobytes() == many[:n].tobytes()
-    finally:
-        sl.set_threads(before)
     assert len({cube.tobytes() for cube in many}) == 19
 
 

@@ -9,6 +9,7 @@ from facies_cases import at_wells, blobs, waves, west_coast_africa
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import ndimage
+from threads import one_thread
 
 import strataloom as sl
 
@@ -182,11 +183,8 @@ def test_a_realization_depends_on_the_seed_and_its_number_alone():
     assert (draw(prior, 2, **soft) == models[:2]).all() and (models[0] != models[1]).any()
     with ThreadPoolExecutor(2) as pool:
         assert (draw(prior, 5, executor=pool, **soft) == models).all()
-    threads = sl.set_threads(1)
-    try:
+    with one_thread():
         assert (draw(pickle.loads(pickle.dumps(prior)), 5, **soft) == models).all()
-    finally:
-        sl.set_threads(threads)
 
 
 @given(

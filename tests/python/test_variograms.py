@@ -7,6 +7,7 @@ import reference
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.spatial.distance import pdist
+from threads import one_thread
 
 import strataloom as sl
 
@@ -128,11 +129,8 @@ def test_inactive_facies_cells_make_no_pairs():
 def test_variograms_do_not_depend_on_the_thread_count():
     data = scattered(2, 3000)
     both = sl.experimental_variogram(data, "v")
-    sl.set_threads(1)
-    try:
+    with one_thread():
         assert sl.experimental_variogram(data, "v").equals(both)
-    finally:
-        sl.set_threads(None)
 
 
 def exact(model, *directions):
