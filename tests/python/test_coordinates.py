@@ -75,7 +75,8 @@ def test_a_rotation_outlives_the_attributes(rotation, nx, ny, flip):
 
 
 def test_xarrays_own_operations_keep_the_grid(porosity):
-    assert sl.Grid.from_array(xr.where(porosity > 0.1, porosity, 0)).rotation == 35
+    copy = porosity.copy()  # In xarray 2025.3, where() strips the attributes of its input too.
+    assert sl.Grid.from_array(xr.where(copy > 0.1, copy, 0)).rotation == 35
     with pytest.raises(sl.InputError, match="lost its easting and northing"):
         sl.Grid.from_array(porosity.reset_coords(drop=True))
 

@@ -7,6 +7,7 @@ namespace Strataloom.Engine.Simulation;
 /// <summary>
 /// A servo system (Strebelle and Journel, 2001) for a group of realizations: it makes a facies less likely while
 /// there is too much of it. Where proportions vary, each band of layers is steered by itself.
+/// Tiles run on threads and realizations in vector lanes, so it cannot count node by node as SNESIM's servo does.
 /// </summary>
 internal sealed class LaneServo
 {

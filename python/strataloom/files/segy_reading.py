@@ -71,12 +71,13 @@ def read_segy(
     >>> sl.read_segy("cube.sgy", inlines=(2, 3), z=(1000, 1016)).shape
     (5, 2, 5)
     """
+    existing = _checks.existing_file(path)
     segyio = _checks.optional("segyio", "segyio")
     given = {"inline": inline_byte, "crossline": crossline_byte, "x": x_byte, "y": y_byte}
     fields = FIELDS | {n: (_checks.count(f"{n}_byte", at, 1, 237), "i4") for n, at in given.items()}
     scalar = scalar if scalar is None else _checks.number("scalar", scalar)
     _checks.instance("z_unit", z_unit, str, 'text, such as "m"')
-    with _unpacked(_checks.existing_file(path)) as file:
+    with _unpacked(existing) as file:
         layout = Layout(file, path)
         headers = layout.headers(fields)
         survey = _survey(path, layout, headers, scalar, _checks.flag("line", line))
