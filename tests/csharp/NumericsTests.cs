@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using MathNet.Numerics.Statistics;
 using Strataloom.Engine.Numerics;
 
@@ -32,5 +33,49 @@ public class NumericsTests
     {
         var progress = new Progress(new CancellationToken(canceled: true));
         Assert.Throws<OperationCanceledException>(() => Threads.For(100, _ => progress.Part(0.5).Advance(0.01)));
+    }
+
+    [Fact]
+    public void A_pipeline_prepares_ahead_but_finishes_stage_by_stage()
+    {
+        int[][] stages = [[0], [1], [], [2, 2, 2], [3], [4, 4]];
+        ConcurrentQueue<int> finished = [];
+        RunOvertaken(stages, finished.Enqueue, () => finished.Enqueue(-1));
+        Assert.Equal([0, -1, 1, -1, 2, 2, 2, -1, 3, -1, 4, 4, -1], finished);
+    }
+
+    [Fact]
+    public void A_failed_job_releases_the_threads_that_wait_for_it()
+    {
+        ConcurrentQueue<int> tried = [];
+        Assert.Throws<InvalidDataException>(() => RunOvertaken([[0], [1], [2]], job =>
+        {
+            tried.Enqueue(job);
+            throw new InvalidDataException();
+        }));
+        Assert.Equal([0], tried);
+    }
+
+    /// <summary>Runs a pipeline in which job 0 is not ready until another thread has prepared job 1.</summary>
+    private static void RunOvertaken(int[][] stages, Action<int> finish, Action? between = null)
+    {
+        using var overtaken = new ManualResetEventSlim();
+        int Prepare(int job, int scratch)
+        {
+            if (job == 0)
+            {
+                Assert.True(overtaken.Wait(TimeSpan.FromMinutes(1)));
+                Thread.Sleep(50);
+            }
+            else
+            {
+                overtaken.Set();
+            }
+
+            return job;
+        }
+
+        Threads.Limit = Math.Max(2, Threads.Cores);
+        Pipeline.Run(stages, () => 0, Prepare, finish, between);
     }
 }

@@ -39,7 +39,21 @@ public sealed class SequentialKriging
     /// cells in order; all of their other neighbours are drawn by then.
     /// </summary>
     /// <param name="between">Called while no tile is drawn, at the same points for any thread count.</param>
-    public void Walk(Seed path, Action<KrigedTile> draw, Progress progress, Action? between = null)
+    public void Walk(Seed path, Action<KrigedTile> draw, Progress progress, Action? between = null) =>
+        // Weights need no values, so a tile is solved while those before it are still being drawn.
+        Pipeline.Run(
+            Stretches(path),
+            () => new Solver(this),
+            (stretch, solver) => solver.Solve(stretch, progress),
+            kriged =>
+            {
+                draw(kriged);
+                progress.Advance((double)kriged.Count / freeCount);
+            },
+            between);
+
+    /// <summary>The path's tiles, in sets of one lattice and one colour.</summary>
+    private IEnumerable<Stretch[]> Stretches(Seed path)
     {
         int[] anchor = [path.Below(grid.Nx, 0), path.Below(grid.Ny, 1), path.Below(grid.Nz, 2)];
         foreach ((int number, Level level) in levels.Index())
@@ -47,15 +61,33 @@ public sealed class SequentialKriging
             var lattice = new Lattice(grid, level, anchor, dataCells, inCells);
             for (int colour = 0; colour < Lattice.Colours; colour++)
             {
-                int[][] tiles = lattice.Tiles(colour);
-                Threads.For(tiles.Length, () => new KrigedTile(grid, variogram, lattice, free), (tile, kriged) =>
-                {
-                    kriged.Solve(tiles[tile], colour, path.For(number).For(colour).For(tile), progress);
-                    draw(kriged);
-                    progress.Advance((double)kriged.Count / freeCount);
-                });
-                between?.Invoke();
+                Seed order = path.For(number).For(colour);
+                yield return
+                    [.. lattice.Tiles(colour).Select((tile, n) => new Stretch(lattice, tile, colour, order.For(n)))];
             }
         }
+    }
+
+    private sealed record Stretch(Lattice Lattice, int[] Tile, int Colour, Seed Order);
+
+    /// <summary>One thread's scratch memory, made anew for each lattice.</summary>
+    private sealed class Solver(SequentialKriging walk) : IDisposable
+    {
+        private Lattice? lattice;
+        private KrigedTile? kriged;
+
+        public KrigedTile Solve(Stretch stretch, Progress progress)
+        {
+            if (kriged is null || lattice != stretch.Lattice)
+            {
+                kriged?.Dispose();
+                (lattice, kriged) = (stretch.Lattice, new(walk.grid, walk.variogram, stretch.Lattice, walk.free));
+            }
+
+            kriged.Solve(stretch.Tile, stretch.Colour, stretch.Order, progress);
+            return kriged;
+        }
+
+        public void Dispose() => kriged?.Dispose();
     }
 }
