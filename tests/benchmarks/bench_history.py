@@ -85,6 +85,7 @@ def forecast(name):
         rows.append(row)
     found = pd.DataFrame(rows).astype(float).median()
     ratio = f"RMS error {found['error']:.1f} σ; P10 to P90 holds {found['held']:.0%} of water rates"
+    ratio += f"; seismic {found['correlation']:.2f}"
     return Row(f"Forecast of the third year: {name}", cost(found), ratio=ratio)
 
 
