@@ -21,12 +21,16 @@ class Frozen:
 
     Arrays are kept as read-only copies, and a table is copied each time it is read. Labelled cubes
     are too large for either, so they are shared.
+
+    Files and pickles outlive the code that wrote them. A new field needs a default, which older
+    ones then get. A class that is renamed sets ``_saved_as`` to its first name, and one whose
+    fields change in any other way overrides :meth:`_upgraded`.
     """
 
     __dataclass_fields__: ClassVar[dict[str, dataclasses.Field[Any]]]
 
     def __post_init__(self) -> None:
-        self._set(**self._fields())
+        self._set(**fields_of(self))
 
     if not TYPE_CHECKING:  # A type checker would take this to mean that any attribute exists.
 
@@ -48,20 +52,17 @@ class Frozen:
         """Keep checked values in their fields, as copies that the caller cannot change."""
         self.__dict__.update({name: _freeze(value) for name, value in values.items()})
 
-    def _fields(self) -> dict[str, Any]:
-        return {field.name: vars(self)[field.name] for field in dataclasses.fields(self)}
-
-    def _identity(self) -> dict[str, Any]:
-        """The fields that decide results, without those that only label them."""
-        compared = (field.name for field in dataclasses.fields(self) if field.compare)
-        return {name: vars(self)[name] for name in compared}
+    @classmethod
+    def _upgraded(cls, fields: dict[str, Any]) -> dict[str, Any]:
+        """Today's fields, from those of a file or a pickle of any release."""
+        return fields
 
     def _summary(self) -> dict[str, str]:
         """What a repr shows: by default, the fields that are not at their defaults."""
         return {
-            field.name: _brief(getattr(self, field.name))
-            for field in dataclasses.fields(self)
-            if not _same(getattr(self, field.name), field.default)
+            name: _brief(value)
+            for name, value in fields_of(self).items()
+            if not is_default(type(self), name, value)
         }
 
     def __repr__(self) -> str:
@@ -79,17 +80,17 @@ class Frozen:
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Frozen) or type(other) is not type(self):
             return False
-        return _same(self._identity(), other._identity())
+        return same(identity(self), identity(other))
 
     def __hash__(self) -> int:
-        plain = (value for value in self._identity().values() if isinstance(value, (int, str)))
+        plain = (value for value in identity(self).values() if isinstance(value, (int, str)))
         return hash((type(self), *plain))
 
     def __getstate__(self) -> dict[str, Any]:
-        return self._fields()
+        return fields_of(self)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        self._set(**state)
+        self._set(**defaults(type(self)) | self._upgraded(state))
 
 
 class FrozenMapping(Mapping[Any, Any]):
@@ -111,6 +112,48 @@ class FrozenMapping(Mapping[Any, Any]):
         return _brief(self)
 
 
+def fields_of(value: Frozen) -> dict[str, Any]:
+    """Its whole state. That of a user's class which is no dataclass is its public attributes."""
+    if not dataclasses.is_dataclass(value):
+        return {name: item for name, item in vars(value).items() if not name.startswith("_")}
+    return {field.name: vars(value)[field.name] for field in dataclasses.fields(value)}
+
+
+def identity(value: Frozen) -> dict[str, Any]:
+    """The fields that decide results, without those that only label them."""
+    labels = {field.name for field in _declared(type(value)) if not field.compare}
+    return {name: item for name, item in fields_of(value).items() if name not in labels}
+
+
+def defaults(kind: type[Frozen]) -> dict[str, Any]:
+    """The value of each field that may be left out."""
+    found = {}
+    for field in _declared(kind):
+        if field.default_factory is not dataclasses.MISSING:
+            found[field.name] = _freeze(field.default_factory())
+        elif field.default is not dataclasses.MISSING:
+            found[field.name] = field.default
+    return found
+
+
+def is_default(kind: type[Frozen], name: str, value: Any) -> bool:
+    return same(value, defaults(kind).get(name, dataclasses.MISSING))
+
+
+def saved_name(kind: type) -> str:
+    """The name by which files and checkpoints know a class."""
+    return vars(kind).get("_saved_as", kind.__name__)
+
+
+def rebuilt(kind: type[Frozen], fields: dict[str, Any]) -> Frozen:
+    """The value that a file of this or any earlier release describes."""
+    return kind(**kind._upgraded(fields))
+
+
+def _declared(kind: type[Frozen]) -> tuple[dataclasses.Field[Any], ...]:
+    return dataclasses.fields(kind) if dataclasses.is_dataclass(kind) else ()
+
+
 def _freeze(value: Any) -> Any:
     if isinstance(value, np.ndarray) and (value.flags.writeable or value.base is not None):
         value = np.array(value, order="C")
@@ -124,16 +167,16 @@ def _freeze(value: Any) -> Any:
     return value
 
 
-def _same(a: Any, b: Any) -> bool:
+def same(a: Any, b: Any) -> bool:
     if isinstance(a, np.ndarray) or isinstance(b, np.ndarray):
         both = isinstance(a, np.ndarray) and isinstance(b, np.ndarray)
         return both and np.array_equal(a, b, equal_nan=a.dtype.kind == b.dtype.kind == "f")
     if isinstance(a, (pd.DataFrame, xr.DataArray, xr.Dataset)):
         return type(a) is type(b) and bool(a.equals(b))
     if isinstance(a, Mapping) and isinstance(b, Mapping):
-        return a.keys() == b.keys() and all(_same(a[key], b[key]) for key in a)
+        return a.keys() == b.keys() and all(same(a[key], b[key]) for key in a)
     if isinstance(a, tuple) and isinstance(b, tuple):
-        return len(a) == len(b) and all(map(_same, a, b))
+        return len(a) == len(b) and all(map(same, a, b))
     if isinstance(a, float) and isinstance(b, float) and a != a and b != b:
         return True
     equal = a == b

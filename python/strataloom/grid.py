@@ -11,7 +11,7 @@ import xarray as xr
 
 from . import _checks, _cubes
 from ._bridge import engine
-from ._frozen import Frozen
+from ._frozen import Frozen, identity
 from .errors import InputError, warn
 
 _MOST_CELLS = 2_000_000_000
@@ -212,7 +212,7 @@ class Grid(Frozen):
 
     @functools.cached_property
     def _engine(self) -> Any:
-        return engine.Grid(**self._identity())
+        return engine.Grid(**identity(self))
 
 
 def checked_grid(grid: Any) -> Grid:

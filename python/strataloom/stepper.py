@@ -10,6 +10,7 @@ from typing import Any, Self
 import pandas as pd
 
 from . import _atomic, _checks, _executors
+from ._frozen import same, saved_name
 from ._progress import Progress, progress_bar
 from ._version import __version__
 from .errors import DataWarning, InputError, warn
@@ -32,6 +33,8 @@ class Stepper:
 
     #: The column of ``history`` that the progress bar shows.
     _headline = ""
+    #: Raise it when the layout of ``_state`` changes, and convert older ones in ``_upgraded``.
+    _revision = 1
     _arguments: tuple[tuple[Any, ...], dict[str, Any]]
 
     def __new__(cls, *arguments: Any, **keywords: Any) -> Self:
@@ -73,17 +76,18 @@ class Stepper:
 
     def save(self, path: Any) -> None:
         """Write a checkpoint, for :meth:`resume` or for the workflow's ``checkpoint`` argument."""
-        run = (type(self).__name__, __version__, self._inputs.get("seed"), self._fingerprints)
-        save(Checkpoint(*run, self._rows, self._state()), path)
+        inputs = {name: str.__str__(text) for name, text in self._fingerprints.items()}
+        run = (saved_name(type(self)), __version__, self._inputs.get("seed"), inputs)
+        save(Checkpoint(*run, self._rows, self._state(), self._revision), path)
 
     def resume(self, path: Any) -> None:
         """Go on from a checkpoint of the same inputs. If no seed was given, its seed is taken."""
         found = checkpoints.read(path)
         twin = self._seeded(found.seed)
-        found._require(path, type(self).__name__, twin._fingerprints)
+        found.require(path, saved_name(type(self)), twin._fingerprints, self._revision)
         self.__dict__ = twin.__dict__
         self._rows = list(found.rows)
-        self._restore(found.state)
+        self._restore(self._upgraded(found.state, found.revision))
 
     def _seeded(self, seed: int | None) -> Self:
         """This stepper if it was given a seed, or else one like it that has this seed."""
@@ -103,7 +107,10 @@ class Stepper:
 
     @functools.cached_property
     def _fingerprints(self) -> dict[str, str]:
-        return fingerprints(self._inputs)
+        known = inspect.signature(type(self).__init__).parameters
+        usual = {name: known[name].default if name in known else None for name in self._inputs}
+        defaults = {name for name, value in self._inputs.items() if same(value, usual[name])}
+        return fingerprints(self._inputs, defaults)
 
     def _require_an_iteration(self) -> None:
         if not self._rows:
@@ -122,6 +129,10 @@ class Stepper:
 
     def _restore(self, state: dict[str, Any]) -> None:
         raise NotImplementedError
+
+    def _upgraded(self, state: dict[str, Any], revision: int) -> dict[str, Any]:
+        """Today's state, from that of this or an earlier revision."""
+        return state
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} at iteration {self.iteration}>"

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .. import _checks
-from .._frozen import Frozen
+from .._frozen import Frozen, fields_of
 from ..errors import InputError
 
 _COREY_ROWS = 129
@@ -61,7 +61,7 @@ class Fluids(Frozen):
     relative_permeability: Any = None
 
     def __post_init__(self) -> None:
-        for name, value in self._fields().items():
+        for name, value in fields_of(self).items():
             if name.endswith(("viscosity", "density", "volume_factor")):
                 self._set(**{name: _checks.positive(name, value)})
             elif name.endswith("compressibility"):

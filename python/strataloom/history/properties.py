@@ -9,6 +9,7 @@ import numpy as np
 
 from .. import _checks
 from .._bridge import engine
+from .._frozen import fields_of
 from .._progress import Progress
 from .._seeds import derived_seed
 from ..errors import InputError
@@ -52,7 +53,7 @@ class PropertyMatcher(HistoryMatcher):
         grid = self._chain.grid
         cubes = _COPIES * self._n * len(self._chain.priors)
         _checks.memory(f"matching {self._n} models", 4 * cubes * grid.size)
-        super().__init__(flow, observed, sigma, grid, seed, n=self._n, **self._chain._fields())
+        super().__init__(flow, observed, sigma, grid, seed, n=self._n, **fields_of(self._chain))
 
         self._survey = None
         if impedance is not None:

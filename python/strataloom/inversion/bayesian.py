@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from .. import _checks, _executors
+from .._frozen import fields_of
 from .._progress import Progress, progress_bar
 from .._seeds import derived_seed
 from ..continuous import ContinuousPrior
@@ -69,7 +70,7 @@ class BayesianInversion(Stepper):
             _checks.flag("keep_histogram", keep_histogram),
             seed,
         )
-        inputs = self._posterior._fields()
+        inputs = fields_of(self._posterior)
         del inputs["survey"]
         super().__init__(**inputs, seismic=survey.seismic, wavelet=survey.wavelet, n=self._n)
         self._realizations: Any = None

@@ -9,7 +9,7 @@ import numpy as np
 
 from .. import _checks, _cubes
 from .._bridge import engine
-from .._frozen import Frozen
+from .._frozen import Frozen, fields_of
 from ..errors import InputError
 from ..grid import Grid
 from . import _sizes
@@ -28,7 +28,7 @@ class Family(Frozen):
     intensity: Any
 
     def __post_init__(self) -> None:
-        fields = self._fields()
+        fields = fields_of(self)
         self._set(
             facies=_checks.count("facies", self.facies, 0, 2**15 - 1),
             fraction=_checks.number("fraction", self.fraction, 0, MOST_FRACTION),
@@ -49,7 +49,7 @@ class Family(Frozen):
 
     def _on(self, grid: Grid) -> dict[str, Any]:
         """The arguments of the engine's ObjectFamily that do not depend on the other families."""
-        fields, is_channel = self._fields(), isinstance(self, Channels)
+        fields, is_channel = fields_of(self), isinstance(self, Channels)
         width = self.width or min(grid.dx, grid.dy)
         length = fields.get("length", 1.0)
         amplitude = fields.get("amplitude", 0.0)

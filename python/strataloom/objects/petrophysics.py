@@ -10,7 +10,7 @@ import xarray as xr
 
 from .. import _checks
 from .._bridge import engine
-from .._frozen import Frozen
+from .._frozen import Frozen, fields_of
 from .._progress import progress_bar
 from ..errors import InputError, warn
 from ..facies import _codes
@@ -64,7 +64,7 @@ class BodyProperty(Frozen):
             self._set(range=[_checks.positive("range", value) for value in self.range])
 
     def _on(self, grid: Grid) -> Any:
-        fields = self._fields()
+        fields = fields_of(self)
         ranges = fields.pop("range") or (10 * grid.dx, 5 * grid.dx, 3 * grid.dz)
         return engine.ObjectProperty(ranges=ranges, **fields)
 

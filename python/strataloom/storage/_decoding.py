@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .._frozen import Frozen
+from .._frozen import Frozen, rebuilt, saved_name
 from ._container import Reader
 from ._encoding import is_ours
 
@@ -22,16 +22,16 @@ def decode(node: Any, reader: Reader) -> Any:
         return node
     if node.get("type") == "object":
         fields = {name: decode(field, reader) for name, field in node["fields"].items()}
-        return _known("class", node["class"], classes())(**fields)
+        return rebuilt(_known("class", node["class"], classes()), fields)
     parts = {key: decode(part, reader) for key, part in node.items() if key != "type"}
     if "pieces" in parts:
         return reader.array(np.dtype(parts["dtype"]), parts["shape"], parts["pieces"])
     return _known("type", node["type"], _BUILDERS)(**parts) if "type" in node else parts
 
 
-def classes(base: type = Frozen) -> dict[str, type]:
+def classes(base: type[Frozen] = Frozen) -> dict[str, type[Frozen]]:
     """This package's value classes, by the names that files know them by."""
-    found = {base.__name__: base} if is_ours(base) else {}
+    found = {saved_name(base): base} if is_ours(base) else {}
     for kind in base.__subclasses__():
         found.update(classes(kind))
     return found

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .._frozen import Frozen
+from .._frozen import Frozen, fields_of, saved_name
 from ..errors import InputError
 from ._container import Writer
 
@@ -40,8 +40,8 @@ class Encoder:
 
     def _parts(self, value: Any, name: str) -> tuple[str, dict[str, Any]]:
         if is_ours(type(value)):
-            fields = self._named(name, **value._fields())
-            return "object", {"class": type(value).__name__, "fields": fields}
+            fields = self._named(name, **fields_of(value))
+            return "object", {"class": saved_name(type(value)), "fields": fields}
         if isinstance(value, np.ma.MaskedArray):
             return "masked", self._named(name, data=value.data, mask=np.ma.getmaskarray(value))
         if isinstance(value, np.ndarray) or type(value).__module__.startswith("dask.array"):

@@ -6,7 +6,8 @@ import dis
 import functools
 import hashlib
 import inspect
-from collections.abc import Mapping
+import itertools
+from collections.abc import Container, Mapping
 from pathlib import PurePath
 from types import CodeType
 from typing import Any, Iterator
@@ -15,24 +16,41 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .._frozen import Frozen
+from .._frozen import Frozen, identity, is_default, saved_name
 
 _PLAIN = (type(None), bool, int, float, str, np.generic, PurePath)
 _Prints = Iterator[tuple[str, str]]
 
 
-def fingerprints(inputs: Mapping[str, Any]) -> dict[str, str]:
-    """Texts by names such as ``prior.grid.nx``."""
-    return dict(pair for name, value in inputs.items() for pair in _prints(name, value))
+class Default(str):
+    """The text of an input at its default, which a checkpoint older than that input lacks."""
+
+
+def fingerprints(inputs: Mapping[str, Any], defaults: Container[str] = ()) -> dict[str, str]:
+    """Texts by names such as ``prior.grid.nx``. ``defaults`` names inputs at their defaults."""
+    prints = (_marked(name, value, name in defaults) for name, value in inputs.items())
+    return dict(itertools.chain.from_iterable(prints))
+
+
+def differences(now: Mapping[str, str], then: Mapping[str, str]) -> list[str]:
+    """The names of the inputs that are not as they were."""
+    since_added = {name for name in now.keys() - then.keys() if isinstance(now[name], Default)}
+    names = (name for name in {**now, **then} if name not in since_added)
+    return [name for name in names if now.get(name) != then.get(name)]
+
+
+def _marked(name: str, value: Any, at_default: bool) -> _Prints:
+    for key, text in _prints(name, value):
+        yield key, Default(text) if at_default else text
 
 
 def _prints(name: str, value: Any) -> _Prints:
     if isinstance(value, _PLAIN):
         yield name, repr(value.item() if isinstance(value, np.generic) else value)
     elif isinstance(value, Frozen):
-        yield name, f"a {type(value).__name__}"
-        for field, part in value._identity().items():
-            yield from _prints(f"{name}.{field}", part)
+        yield name, f"a {saved_name(type(value))}"
+        for field, part in identity(value).items():
+            yield from _marked(f"{name}.{field}", part, is_default(type(value), field, part))
     elif isinstance(value, (np.ndarray, xr.DataArray, pd.Series)):
         yield name, _of_array(np.asarray(value))
     elif isinstance(value, (Mapping, pd.DataFrame)):

@@ -10,6 +10,7 @@ import pandas as pd
 from .._frozen import Frozen
 from .._version import __version__
 from ..errors import InputError, warn
+from ._fingerprints import differences
 from .saving import load
 
 _DIFFERENCES_SHOWN = 4
@@ -28,6 +29,8 @@ class Checkpoint(Frozen):
         A text for each input: a number itself, or the digest of an array or a function.
     rows, state
         The history, and all else that a resume needs.
+    revision : int
+        Of the state's layout. A workflow upgrades the state of an earlier one as it resumes.
 
     Examples
     --------
@@ -46,6 +49,7 @@ class Checkpoint(Frozen):
     inputs: dict[str, str]
     rows: list[dict[str, Any]]
     state: dict[str, Any]
+    revision: int = 1
 
     def __post_init__(self) -> None:
         """The state is large and goes straight to or from a stepper, so it is not copied."""
@@ -55,10 +59,15 @@ class Checkpoint(Frozen):
         """A row for each finished iteration."""
         return pd.DataFrame(self.rows, pd.RangeIndex(1, len(self.rows) + 1, name="iteration"))
 
-    def _require(self, path: Any, workflow: str, inputs: dict[str, str]) -> None:
-        """Refuse to be the checkpoint of another run."""
+    def require(self, path: Any, workflow: str, inputs: dict[str, str], revision: int) -> None:
+        """Refuse to be the checkpoint of another run, or of a later release's workflow."""
+        if self.workflow == workflow and self.revision > revision:
+            raise InputError(
+                f"checkpoint {path} is from strataloom {self.library}, whose state {__version__} "
+                "cannot resume; upgrade strataloom. It is left as it is"
+            )
         theirs, ours = {"workflow": self.workflow, **self.inputs}, {"workflow": workflow, **inputs}
-        names = [name for name in {**ours, **theirs} if ours.get(name) != theirs.get(name)]
+        names = differences(ours, theirs)
         if names:
             shown = [
                 f"{name} is {ours.get(name, 'absent')} but was {theirs.get(name, 'absent')}"
