@@ -1,6 +1,6 @@
 PYTHON := .venv/bin/python
 VENV := .venv/installed
-ENGINE := python/strataloom/_bridge/assemblies/built
+ENGINE := python/strataloom/_core/bridge/assemblies/built
 SOURCES := python tests tools setup.py conftest.py
 
 .PHONY: setup demo test test-install wheel lint format bench clean
@@ -13,6 +13,7 @@ $(VENV): pyproject.toml tools/setup.sh
 
 $(ENGINE): $(shell find csharp) Directory.Build.props | $(VENV)
 	dotnet msbuild -nologo -v:q csharp/Bundle.proj
+	$(PYTHON) tools/stubs.py
 	@touch $@
 
 demo: setup
@@ -47,4 +48,4 @@ bench: setup
 	$(PYTHON) tests/benchmarks/run.py $(ONLY)
 
 clean:
-	rm -rf .venv build dist $(dir $(ENGINE))
+	rm -rf .venv build dist $(dir $(ENGINE)) python/strataloom/_core/bridge/engine.pyi

@@ -20,7 +20,7 @@ class BuildWithEngine(build_py):
                 "Install it from https://dotnet.microsoft.com/download."
             )
         package = ROOT / "python" if self.editable_mode else Path(self.build_lib).resolve()
-        assemblies = package / "strataloom" / "_bridge" / "assemblies"
+        assemblies = package / "strataloom" / "_core" / "bridge" / "assemblies"
         build = [dotnet, "msbuild", "-nologo", "-v:q", str(ROOT / "csharp" / "Bundle.proj")]
         subprocess.run([*build, f"-p:Destination={assemblies}"], check=True)
 

@@ -36,7 +36,10 @@ def platform_wheel(portable: Path, runtime: str, folder: Path) -> Path:
     with tempfile.TemporaryDirectory() as scratch:
         _run(sys.executable, "-m", "wheel", "unpack", "--dest", scratch, portable)
         (tree,) = Path(scratch).iterdir()
-        settings = [f"-p:Runtime={runtime}", f"-p:Destination={tree}/strataloom/_bridge/dotnet"]
+        settings = [
+            f"-p:Runtime={runtime}",
+            f"-p:Destination={tree}/strataloom/_core/bridge/dotnet",
+        ]
         _run("dotnet", "msbuild", "tools/runtime.proj", "-restore", "-t:LayOut", *settings)
         (metadata,) = tree.glob("*.dist-info/WHEEL")
         text = metadata.read_text().replace("Root-Is-Purelib: true", "Root-Is-Purelib: false")

@@ -66,7 +66,7 @@ internal static class Binding
         };
     }
 
-    private static Type? ItemType(Type type) =>
+    public static Type? ItemType(Type type) =>
         type is { IsInterface: true, GenericTypeArguments: [Type item] } ? item : type.GetElementType();
 
     private static Array ToArray(Arguments list, Type item)

@@ -1,5 +1,6 @@
 using System.Numerics;
 using System.Runtime.InteropServices;
+using Strataloom.Engine;
 using Strataloom.Engine.Numerics;
 
 namespace Strataloom.Interop;
@@ -7,8 +8,9 @@ namespace Strataloom.Interop;
 /// <summary>The one object that Python makes by reflection, and from which it reaches all else.</summary>
 public sealed class Gateway
 {
-    private readonly Dictionary<string, Type> types = typeof(Threads).Assembly.ExportedTypes
+    private readonly Dictionary<string, Type> types = typeof(Threads).Assembly.GetTypes()
         .Where(type => !type.IsNested && !type.IsGenericTypeDefinition)
+        .Where(type => type.IsPublic || type.IsDefined(typeof(BridgedAttribute), inherit: false))
         .ToDictionary(type => type.Name);
 
     /// <param name="pythonApi">The addresses of the functions that <see cref="PythonApi"/> lists.</param>
@@ -30,6 +32,9 @@ public sealed class Gateway
     /// <summary>The static side of <see cref="ArrowTables"/>.</summary>
     public Remote Tables { get; } = new(typeof(ArrowTables), null);
 
-    /// <summary>A public engine type by its name without the namespace, or null.</summary>
+    /// <summary>The text of engine.pyi.</summary>
+    public string Stubs() => new Stubs(types.Values.OrderBy(type => type.Name, StringComparer.Ordinal)).Write();
+
+    /// <summary>A public or bridged engine type by its name without the namespace, or null.</summary>
     public Remote? Find(string name) => types.TryGetValue(name, out Type? type) ? new Remote(type, null) : null;
 }

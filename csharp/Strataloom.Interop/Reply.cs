@@ -9,9 +9,10 @@ public sealed class Reply
 {
     private readonly object?[] items;
 
-    private Reply(IEnumerable<object?> items) => this.items = [.. items.Select(Of)];
+    private Reply(IEnumerable<object?> items, string kind = "list") =>
+        (this.items, Kind) = ([.. items.Select(Of)], kind);
 
-    public string Kind { get; } = "list";
+    public string Kind { get; }
 
     public int Count => items.Length;
 
@@ -25,7 +26,7 @@ public sealed class Reply
         Seed seed => (long)seed.Value,
         Point point => new Reply([point.X, point.Y, point.Z]),
         _ when Gift.Of(value) is { } gift => gift,
-        ITuple tuple => new Reply(Enumerable.Range(0, tuple.Length).Select(index => tuple[index])),
+        ITuple tuple => new Reply(Enumerable.Range(0, tuple.Length).Select(index => tuple[index]), "tuple"),
         IEnumerable list => new Reply(list.Cast<object?>()),
         _ => new Remote(value.GetType(), value),
     };

@@ -10,7 +10,7 @@ import numpy as np
 
 import strataloom as sl
 
-from ._atomic import replacing
+from ._core.atomic import replacing
 
 
 def demo(figure: Path) -> None:

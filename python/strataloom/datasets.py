@@ -8,14 +8,15 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from . import _checks
-from ._bridge import engine
-from ._frozen import Frozen
-from ._seeds import derived_seed
-from .continuous import SGS
-from .grid import Grid
-from .seismic import Wavelet, ricker, synthetic_seismic
-from .variogram import Spherical, Variogram
+from ._core import checks
+from ._core.bridge import engine
+from ._core.frozen import Frozen
+from ._core.seeds import derived_seed
+from .analysis.variogram import Spherical, Variogram
+from .forward.seismic.synthetic import synthetic_seismic
+from .forward.seismic.wavelet import Wavelet, ricker
+from .grids.grid import Grid
+from .priors.continuous import SGS
 
 _UNITS = {"poro": "fraction", "perm": "mD", "ai": "m/s·g/cm³"}
 
@@ -67,16 +68,16 @@ def channel_reservoir(
     >>> list(field.wells.columns)
     ['well', 'x', 'y', 'z', 'facies', 'poro', 'perm', 'ai']
     """
-    grid = Grid(nx, ny, _checks.count("nz", nz, low=2), dx=25, dy=25, dz=4, z_unit="ms")
-    count = _checks.count("wells", wells, high=grid.nx * grid.ny)
-    noise, seed = _checks.number("noise", noise, 0), _checks.seed(seed)
+    grid = Grid(nx, ny, checks.count("nz", nz, low=2), dx=25, dy=25, dz=4, z_unit="ms")
+    count = checks.count("wells", wells, high=grid.nx * grid.ny)
+    noise, seed = checks.number("noise", noise, 0), checks.seed(seed)
 
     def fields(purpose: str, ranges: tuple[float, ...], n: int) -> np.ndarray:
         prior = SGS(grid, Spherical(ranges, azimuth=90))
         return prior.simulate(n, derived_seed(seed, purpose), progress=False).values
 
     scatter = fields("rock", (500, 300, 12), 3)
-    facies = engine.MeanderBelts.Deposit(grid._engine, 0.3, seed).reshape(grid.shape)
+    facies = engine.MeanderBelts.Deposit(grid.native, 0.3, seed).reshape(grid.shape)
     poro = np.where(facies == 1, 0.26 + 0.025 * scatter[0], 0.09 + 0.015 * scatter[0])
     cubes = {
         "facies": facies,

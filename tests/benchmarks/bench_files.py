@@ -47,7 +47,7 @@ def against_opm(folder):
 
 
 def growth(folder):
-    idle = peak_gib("import strataloom as sl; sl.Grid(1, 1)._engine")
+    idle = peak_gib("import strataloom as sl; sl.Grid(1, 1).native")
     for name, (reader, write) in FORMATS.items():
         times, peaks, path = [], [], folder / "file"
         for scale in (1, 10):

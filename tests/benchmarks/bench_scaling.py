@@ -12,8 +12,8 @@ import storage_cases as cases
 from timing import Row, peak_gib, seconds
 
 import strataloom as sl
-from strataloom._executors import map_tasks
-from strataloom._progress import Progress
+from strataloom._core.executors import map_tasks
+from strataloom._core.progress import Progress
 
 STREAMED = """
 import strataloom as sl

@@ -12,7 +12,7 @@ import pytest
 import strataloom as sl
 
 HERE = Path(__file__).parent
-sys.path.append(str(HERE.parent / "python"))
+sys.path.append(str(HERE.parent / "python" / "support"))
 
 
 def main(wanted):

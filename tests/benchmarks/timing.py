@@ -32,6 +32,6 @@ def against(case, ours, peer, theirs, target=""):
 def peak_gib(script):
     """The peak resident memory of a new process that runs `script`, on Linux."""
     status = "print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
-    done = reference.python(f"{script}\n{status}", cwd=reference.ROOT / "tests" / "python")
+    done = reference.python(f"{script}\n{status}", cwd=reference.ROOT / "tests/python/support")
     assert done.returncode == 0, done.stderr
     return int(done.stdout.split()[-1]) / 2**20

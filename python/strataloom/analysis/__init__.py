@@ -1,18 +1,29 @@
-"""Spatial analysis of wells and cubes."""
+"""Variograms, distributions, declustering and kriging."""
 
 from .declustering import Declustering, decluster
+from .distribution import Distribution, normal_scores
 from .experimental import experimental_variogram, variogram_map
 from .figures import plot_variogram, plot_variogram_map
 from .fitting import fit_variogram
+from .kriging import krige
 from .validation import CrossValidation, cross_validate
+from .variogram import Exponential, Gaussian, Nugget, Spherical, Variogram
 
 __all__ = [
     "CrossValidation",
     "Declustering",
+    "Distribution",
+    "Exponential",
+    "Gaussian",
+    "Nugget",
+    "Spherical",
+    "Variogram",
     "cross_validate",
     "decluster",
     "experimental_variogram",
     "fit_variogram",
+    "krige",
+    "normal_scores",
     "plot_variogram",
     "plot_variogram_map",
     "variogram_map",

@@ -10,11 +10,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .. import _checks, _cubes, _tables
-from .._bridge import engine
-from .._progress import Progress
+from .._core import checks
+from .._core.bridge import engine
+from .._core.progress import Progress
 from ..errors import InputError
-from ..grid import Grid, checked_grid
+from ..grids import on_grid, tables
+from ..grids.grid import Grid, checked_grid
 
 
 @dataclass
@@ -67,15 +68,15 @@ class Samples:
 
     def __init__(self, data: Any, variable: Variable, search: Search, well: Any = None) -> None:
         columns = [variable.column, *([] if variable.cross is None else [variable.cross])]
-        table = _tables.samples(data, *columns)
+        table = tables.samples(data, *columns)
         first, second = (variable.coded(table[columns[n]].to_numpy()) for n in (0, -1))
-        wells = None if well is None else pd.factorize(_tables.well_names(table, well))[0] + 0.0
-        places = _tables.places(table)
+        wells = None if well is None else pd.factorize(tables.well_names(table, well))[0] + 0.0
+        places = tables.places(table)
         self.search, self.variance = search, _covariance(first, second)
         self._extent = np.ptp(places, axis=0)
         if not self._extent.any():
             raise InputError("data's samples all lie at one place; a variogram needs pairs")
-        self._engine = engine.ScatteredVariogram(places, first, second, wells)
+        self.native = engine.ScatteredVariogram(places, first, second, wells)
 
     def along(self, azimuth: float | None, dip: float | None, progress: Progress) -> pd.DataFrame:
         search, vertical = self.search, dip is not None and abs(dip) == 90
@@ -89,14 +90,14 @@ class Samples:
             if vertical:
                 on_map, height = (0.0, 90.0, math.inf), min(width, height)
             steep = 90.0 if dip is None else search.dip_tolerance or angle
-            direction = (*on_map, dip or 0.0, steep, height)
-        found = self._engine.Along(classes, direction, progress)
+            direction = engine.PairDirection(*on_map, dip or 0.0, steep, height)
+        found = self.native.Along(classes, direction, progress)
         rows = {"distance": found.Distance, "gamma": found.Value, "pairs": found.Pairs}
         return pd.DataFrame(rows).assign(azimuth=azimuth, dip=dip)
 
     def map(self, progress: Progress) -> tuple[Any, tuple[float, float]]:
         lag, height = self._lag(), _unlimited(self.search.vertical_bandwidth)
-        return self._engine.Map(lag, self.search.lags, height, progress), (lag, lag)
+        return self.native.Map(lag, self.search.lags, height, progress), (lag, lag)
 
     def _lag(self, vertical: bool = False) -> float:
         """By default the lags span a third of the data's diagonal, or of their thickness."""
@@ -119,10 +120,8 @@ class Cubes:
         checked_grid(self.grid)
         cube, cross = data, variable.cross
         if isinstance(data, xr.Dataset):
-            cube = data[_checks.choice("column", variable.column, list(data))]
-            cross = (
-                data[_checks.choice("cross", cross, list(data))] if type(cross) is str else cross
-            )
+            cube = data[checks.choice("column", variable.column, list(data))]
+            cross = data[checks.choice("cross", cross, list(data))] if type(cross) is str else cross
         elif variable.column not in (None, getattr(data, "name", None)):
             raise InputError(f"column is {variable.column!r} but data is one cube; leave it out")
         first = variable.coded(self._values("data", cube))
@@ -136,8 +135,10 @@ class Cubes:
         if azimuth is None and not dip:
             return self._within_layers(progress).assign(azimuth=None, dip=dip)
         tolerance = self.search.angle_tolerance or 5.0
-        step = engine.GriddedVariogram.StepAlong(self.grid._engine, azimuth or 0, dip, tolerance)
-        east, north, down = self.grid._engine.Offset(*step)
+        step = engine.GriddedVariogram.StepAlong(
+            self.grid.native, azimuth or 0, dip or 0, tolerance
+        )
+        east, north, down = self.grid.native.Offset(*step)
         length = math.hypot(east, north, down)
         stride = max(1, round((self.search.lag or length) / length))
         lags = np.arange(1, self.search.lags + 1)
@@ -174,11 +175,11 @@ class Cubes:
 
     def _at(self, offsets: np.ndarray, progress: Progress) -> Any:
         return engine.GriddedVariogram.At(
-            self.grid._engine, *self._cubes, offsets.astype(float), self._covariance, progress
+            self.grid.native, *self._cubes, offsets.astype(float), self._covariance, progress
         )
 
     def _values(self, name: str, cube: Any) -> np.ndarray:
-        values = _cubes.known(name, cube, self.grid)
+        values = on_grid.known(name, cube, self.grid)
         if np.isnan(values).all():
             raise InputError(f"{name} is NaN everywhere; expected some values")
         return values

@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .. import _checks, _tables
-from .._bridge import engine
-from .._frozen import Frozen
-from .._progress import progress_bar
+from .._core import checks
+from .._core.bridge import engine
+from .._core.frozen import Frozen
+from .._core.progress import progress_bar
 from ..errors import InputError
+from ..grids import tables
 from ..plots.axes import axes
 
 
@@ -86,19 +87,19 @@ def decluster(
     >>> sl.decluster(wells, "poro").weights.round(2).tolist()
     [0.75, 0.75, 1.5]
     """
-    choose = _checks.choice("choose", choose, ("furthest", "lowest", "highest"))
+    choose = checks.choice("choose", choose, ("furthest", "lowest", "highest"))
     if np.shape(anisotropy) != (2,):
-        raise InputError(f"anisotropy is {_checks.describe(anisotropy)}; expected (y, z)")
-    shape = np.array([1, *(_checks.positive("anisotropy", ratio) for ratio in anisotropy)])
-    given = _tables.frame("data", data)
-    table = _tables.samples(given.assign(_row=np.arange(len(given))), column)
-    places, values = _tables.places(table), table[column].to_numpy()
+        raise InputError(f"anisotropy is {checks.describe(anisotropy)}; expected (y, z)")
+    shape = np.array([1, *(checks.positive("anisotropy", ratio) for ratio in anisotropy)])
+    given = tables.frame("data", data)
+    table = tables.samples(given.assign(_row=np.arange(len(given))), column)
+    places, values = tables.places(table), table[column].to_numpy()
     if size is None:
         size = np.linspace(1 / 80, 1 / 2, 40) * (np.ptp(places, axis=0).max() or 1)
-    listed: Any = _checks.vector("size", size) if np.ndim(size) else [size]
-    sizes = np.array([_checks.positive("size", value) for value in listed])
+    listed: Any = checks.vector("size", size) if np.ndim(size) else [size]
+    sizes = np.array([checks.positive("size", value) for value in listed])
 
-    cells = engine.CellDeclustering(places, _checks.count("offsets", offsets, high=100))
+    cells = engine.CellDeclustering(places, checks.count("offsets", offsets, high=100))
     with progress_bar("Declustering", progress) as bar:
         means = cells.Means(values, np.outer(sizes, shape), bar)
     merits = {"furthest": np.abs(means - values.mean()), "lowest": -means, "highest": means}

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .. import _checks
-from .._progress import progress_bar
+from .._core import checks
+from .._core.progress import progress_bar
 from ..errors import InputError, warn
-from ..grid import Grid
+from ..grids.grid import Grid
 from ._pairs import Cubes, Samples, Search, Variable, is_gridded
 
 
@@ -95,7 +95,7 @@ def experimental_variogram(
     """
     search = _search(
         lag,
-        _checks.count("lags", lags, high=10_000),
+        checks.count("lags", lags, high=10_000),
         lag_tolerance=lag_tolerance,
         angle_tolerance=angle_tolerance,
         bandwidth=bandwidth,
@@ -104,7 +104,7 @@ def experimental_variogram(
     )
     directions = _directions(azimuth, dip, search)
     variable = _variable(column, cross, threshold, facies)
-    source = _source(data, variable, search, grid, well, _checks.flag("covariance", covariance))
+    source = _source(data, variable, search, grid, well, checks.flag("covariance", covariance))
     with progress_bar("Variogram", progress) as bar:
         parts = [source.along(*way, bar.part(1 / len(directions))) for way in directions]
     parts = [part[part["pairs"] > 0].astype(float) for part in parts]
@@ -118,7 +118,7 @@ def experimental_variogram(
     if empty:
         warn(f"no pair lies along azimuth {', '.join(empty)}")
     variance = source.variance
-    if _checks.flag("standardize", standardize):
+    if checks.flag("standardize", standardize):
         if variance == 0:
             raise InputError("standardize is True, but data does not vary")
         table["gamma"], variance = table["gamma"] / variance, 1.0
@@ -157,7 +157,7 @@ def variogram_map(
     >>> sl.variogram_map(stripes, lags=1).gamma.values.tolist()
     [[0.5, 0.0, 0.5], [0.5, 0.0, 0.5], [0.5, 0.0, 0.5]]
     """
-    lags = _checks.count("lags", lags, high=200)
+    lags = checks.count("lags", lags, high=200)
     search = _search(lag, lags, vertical_bandwidth=vertical_bandwidth)
     source = _source(data, _variable(column, cross, threshold, facies), search, grid)
     with progress_bar("Variogram map", progress) as bar:
@@ -176,18 +176,18 @@ def _search(lag: Any, lags: int, **limits: Any) -> Search:
     checked = {}
     for name, value in limits.items():
         if value is not None and name.endswith("bandwidth"):
-            checked[name] = _checks.number(name, value, 0)
+            checked[name] = checks.number(name, value, 0)
         elif value is not None:
             most = np.inf if name == "lag_tolerance" else 90
-            checked[name] = _checks.number(name, _checks.positive(name, value), 0, most)
-    return Search(None if lag is None else _checks.positive("lag", lag), lags, **checked)
+            checked[name] = checks.number(name, checks.positive(name, value), 0, most)
+    return Search(None if lag is None else checks.positive("lag", lag), lags, **checked)
 
 
 def _directions(azimuth: Any, dip: Any, search: Search) -> list[tuple[Any, Any]]:
-    dip = None if dip is None else _checks.number("dip", dip, -90, 90)
+    dip = None if dip is None else checks.number("dip", dip, -90, 90)
     if azimuth is not None:
-        azimuths: Any = _checks.vector("azimuth", azimuth) if np.ndim(azimuth) else [azimuth]
-        return [(_checks.number("azimuth", value), dip or 0.0) for value in azimuths]
+        azimuths: Any = checks.vector("azimuth", azimuth) if np.ndim(azimuth) else [azimuth]
+        return [(checks.number("azimuth", value), dip or 0.0) for value in azimuths]
     if dip not in (None, 0, 90, -90):
         raise InputError(f"dip is {dip:g} but azimuth is missing; expected the azimuth of the dip")
     unused = ["angle_tolerance", "dip_tolerance"] if dip is None else []
@@ -200,8 +200,8 @@ def _directions(azimuth: Any, dip: Any, search: Search) -> list[tuple[Any, Any]]
 def _variable(column: Any, cross: Any, threshold: Any, facies: Any) -> Variable:
     if threshold is not None and facies is not None:
         raise InputError("threshold and facies are both given; an indicator takes one")
-    threshold = None if threshold is None else _checks.number("threshold", threshold)
-    facies = None if facies is None else _checks.count("facies", facies, 0)
+    threshold = None if threshold is None else checks.number("threshold", threshold)
+    facies = None if facies is None else checks.count("facies", facies, 0)
     return Variable(column, cross, threshold, facies)
 
 

@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .. import _checks, _tables
-from .. import variogram as variograms
+from .._core import checks
 from ..errors import InputError
-from ..grid import Grid
+from ..grids import tables
+from ..grids.grid import Grid
 from ..plots.axes import axes, figure, text
+from . import variogram as variograms
 from .fitting import checked_points
 
 
@@ -43,7 +44,7 @@ def plot_variogram(
     2
     """
     listed = isinstance(experimental, (list, tuple)) and len(experimental) > 0
-    first = _tables.frame("experimental", experimental[0] if listed else experimental)
+    first = tables.frame("experimental", experimental[0] if listed else experimental)
     value = "covariance" if "covariance" in first else "gamma"
     points = checked_points(experimental, value)
     vertical = points["dip"].abs() == 90
@@ -87,13 +88,13 @@ def plot_variogram_map(experimental: xr.Dataset, *, fewest: int = 5, ax: Any = N
     """
     if not (isinstance(experimental, xr.Dataset) and {"gamma", "pairs"} <= set(experimental)):
         raise InputError(
-            f"experimental is {_checks.describe(experimental)}; expected a variogram_map"
+            f"experimental is {checks.describe(experimental)}; expected a variogram_map"
         )
-    gamma = experimental["gamma"].where(experimental["pairs"] >= _checks.count("fewest", fewest))
+    gamma = experimental["gamma"].where(experimental["pairs"] >= checks.count("fewest", fewest))
     dx, dy = (float(experimental[axis][1] - experimental[axis][0]) for axis in "xy")
     ny, nx = gamma.shape
     lags = Grid(nx, ny, dx=dx, dy=dy, rotation=experimental.attrs.get("rotation", 0))
-    east, north = (corners - corners.mean() for corners in lags._pillars)
+    east, north = (corners - corners.mean() for corners in lags.pillars)
     ax = axes(ax)
     ax.figure.colorbar(ax.pcolormesh(east, north, gamma.values), ax=ax, label="semivariance")
     ax.set(xlabel="separation east (m)", ylabel="separation north (m)", aspect="equal")

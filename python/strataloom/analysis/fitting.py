@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .. import _checks, _tables
-from .._bridge import engine
-from .._progress import Progress
+from .._core import checks
+from .._core.bridge import engine
+from .._core.progress import Progress
 from ..errors import InputError, warn
-from ..variogram import Exponential, Gaussian, Nugget, Spherical, Variogram
+from ..grids import tables
+from .variogram import Exponential, Gaussian, Nugget, Spherical, Variogram
 
 # A share of the total sill below which a part is left out of the model.
 _NEGLIGIBLE = 1e-6
@@ -61,8 +62,8 @@ def fit_variogram(
     """
     shapes = _shapes(model)
     points = checked_points(experimental)
-    nugget = None if nugget is None else _checks.number("nugget", nugget, 0)
-    if sill is not None and _checks.positive("sill", sill) <= (nugget or 0):
+    nugget = None if nugget is None else checks.number("nugget", nugget, 0)
+    if sill is not None and checks.positive("sill", sill) <= (nugget or 0):
         raise InputError(f"sill is {sill:g}; expected a total above the nugget of {nugget:g}")
     if points["gamma"].max() <= 0:
         raise InputError("experimental's gamma is nowhere positive, so no variogram fits it")
@@ -75,7 +76,7 @@ def fit_variogram(
         )
     # Each direction has its own scale, or a vertical one would outweigh all the others.
     spans = points.groupby(["azimuth", "dip"], dropna=False)["distance"].transform("max")
-    power = 2 if _checks.choice("weights", weights, ("near", "pairs")) == "near" else 0
+    power = 2 if checks.choice("weights", weights, ("near", "pairs")) == "near" else 0
     points["weight"] = points["pairs"] * (spans / points["distance"]) ** power
 
     rows = points.fillna({"dip": 0})[["distance", "azimuth", "dip", "gamma", "weight"]]
@@ -96,10 +97,10 @@ def checked_points(experimental: Any, value: str = "gamma") -> pd.DataFrame:
     several = isinstance(experimental, (list, tuple)) and len(experimental) > 0
     parts = []
     for given in experimental if several else [experimental]:
-        table = _tables.frame("experimental", given)
+        table = tables.frame("experimental", given)
         names = ["distance", value, "pairs"]
-        names += [name for name in ("azimuth", "dip") if _tables.has_column(table, name)]
-        parts.append(pd.DataFrame({n: _tables.numbers(table, n, "experimental") for n in names}))
+        names += [name for name in ("azimuth", "dip") if tables.has_column(table, name)]
+        parts.append(pd.DataFrame({n: tables.numbers(table, n, "experimental") for n in names}))
     points = pd.concat(parts, ignore_index=True)
     points = points.reindex(columns=["distance", value, "pairs", "azimuth", "dip"])
     points = points[(points["pairs"] > 0) & (points["distance"] != 0)].copy()
@@ -114,7 +115,7 @@ def _shapes(model: Any) -> list[type]:
     known = (Spherical, Exponential, Gaussian)
     if not 1 <= len(shapes) <= 4 or not all(any(s is k for k in known) for s in shapes):
         raise InputError(
-            f"model is {_checks.describe(model)}; expected sl.Spherical, sl.Exponential or "
+            f"model is {checks.describe(model)}; expected sl.Spherical, sl.Exponential or "
             "sl.Gaussian, without arguments, or a list of up to four"
         )
     return shapes
@@ -129,7 +130,7 @@ def _axes(points: pd.DataFrame, azimuth: Any) -> tuple[list[int], float | None]:
     if azimuth is not None:
         if not minor:
             raise InputError("azimuth is given, but experimental has fewer than two azimuths")
-        return [0, minor, vertical], _checks.number("azimuth", azimuth)
+        return [0, minor, vertical], checks.number("azimuth", azimuth)
     return [0, minor, vertical], None if len(azimuths) > 2 else float(azimuths[0]) if minor else 0.0
 
 

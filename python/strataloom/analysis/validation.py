@@ -8,13 +8,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .. import _checks, _tables
-from .. import variogram as variograms
-from .._bridge import engine
-from .._frozen import Frozen
-from .._progress import progress_bar
+from .._core import checks
+from .._core.bridge import engine
+from .._core.frozen import Frozen
+from .._core.progress import progress_bar
 from ..errors import InputError, warn
+from ..grids import tables
 from ..plots.axes import figure, quantity, text
+from . import variogram as variograms
 
 # A standard normal value lies within this of 0 with probability 0.8.
 _P90 = 1.2815516
@@ -121,15 +122,15 @@ def cross_validate(
     >>> checked.samples.estimate.round(2).tolist()[1]
     0.15
     """
-    model = variograms.checked(variogram)._engine
-    mean = None if mean is None else _checks.number("mean", mean)
-    neighbours = _checks.count("neighbours", neighbours, high=10_000)
-    table = _tables.samples(data, column)
-    names = _tables.well_names(table, well)
+    model = variograms.checked(variogram).native
+    mean = None if mean is None else checks.number("mean", mean)
+    neighbours = checks.count("neighbours", neighbours, high=10_000)
+    table = tables.samples(data, column)
+    names = tables.well_names(table, well)
     numbers = pd.factorize(names)[0]
     if numbers.max() == 0:
         raise InputError("data holds one well; cross-validation needs at least two")
-    places, values = _tables.places(table), table[column].to_numpy()
+    places, values = tables.places(table), table[column].to_numpy()
     sill = variogram.sill
     if values.var() > 0 and not 0.05 < sill / values.var() < 20:
         warn(
@@ -144,4 +145,4 @@ def cross_validate(
     samples.insert(0, "well", names)
     samples["error"] = estimate - values
     samples["score"] = (samples["error"] / np.sqrt(samples["variance"])).fillna(0)
-    return CrossValidation(samples, quantity(column, _tables.units(table, column)))
+    return CrossValidation(samples, quantity(column, tables.units(table, column)))

@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .. import _checks, _cubes
+from .._core import checks
 from ..errors import InputError
-from ..grid import Grid, checked_grid
+from ..grids import on_grid
+from ..grids.grid import Grid, checked_grid
 
 
 @dataclass(frozen=True)
@@ -37,7 +38,7 @@ def members(
     """From a DataArray, a Dataset, a workflow's result or an array, which ``placed`` refuses
     without a grid.
     """
-    ensemble = _cubes.of_result(ensemble)
+    ensemble = on_grid.of_result(ensemble)
     if isinstance(ensemble, xr.Dataset):
         if column not in ensemble:
             raise InputError(
@@ -52,11 +53,11 @@ def members(
     elif placed:
         raise InputError(f"{name} has no coordinates; pass grid=, or grid.label it")
     elif np.ndim(ensemble) != 4:
-        raise InputError(f"{name} is {_checks.describe(ensemble)}; expected (realization, z, y, x)")
+        raise InputError(f"{name} is {checks.describe(ensemble)}; expected (realization, z, y, x)")
     else:
         sizes = getattr(ensemble, "sizes", {})
         grid = Grid(*(sizes.get(d, size) for d, size in zip("xyz", np.shape(ensemble)[::-1])))
-    values = _cubes.known(name, ensemble, grid)
+    values = on_grid.known(name, ensemble, grid)
     if len(values) < least:
         raise InputError(f"{name} has one realization; expected at least {least}")
     for number, cube in enumerate(values):

@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .. import _cubes, _tables
-from .._bridge import engine
-from .._frozen import Frozen
-from .._progress import Progress
+from .._core.bridge import engine
+from .._core.frozen import Frozen
+from .._core.progress import Progress
 from ..errors import InputError, warn
-from ..grid import Grid
+from ..grids import on_grid, tables
+from ..grids.grid import Grid
 from ..plots.axes import figure, quantity, text
 from ._members import Members, members
 
@@ -140,10 +140,10 @@ def check_accuracy(
     column = column or found.name
     n, name = len(found.values), quantity(column, found.units)
     if not is_cube:
-        table = _tables.samples(truth, column, grid=found.grid)
+        table = tables.samples(truth, column, grid=found.grid)
         return Accuracy(scored_samples(found, table, column), n, name)
     truth = truth[column] if isinstance(truth, xr.Dataset) and column in truth else truth
-    cubes = _cubes.known("truth", truth, found.grid)
+    cubes = on_grid.known("truth", truth, found.grid)
     if len(cubes) > 1:
         raise InputError(f"truth has {len(cubes)} realizations; expected one cube")
     samples = _scores(found.values, cubes.ravel()).dropna()
@@ -154,7 +154,7 @@ def check_accuracy(
 
 def scored_samples(found: Members, table: pd.DataFrame, column: str) -> pd.DataFrame:
     """The places of checked samples, and the ensemble's scores in their cells."""
-    cells = found.grid._engine.CellsAt(_tables.places(table))
+    cells = found.grid.native.CellsAt(tables.places(table))
     values = np.ascontiguousarray(found.values.reshape(len(found.values), -1)[:, cells])
     scores = _scores(values, table[column].to_numpy(dtype=np.float32))
     samples = table[["x", "y", "z"]].join(scores).dropna()

@@ -8,9 +8,10 @@ from typing import Any, Callable
 import numpy as np
 import pandas as pd
 
-from .. import _checks, _executors, _tables
-from .._progress import Progress, progress_bar
+from .._core import checks, executors
+from .._core.progress import Progress, progress_bar
 from ..errors import InputError
+from ..grids import tables
 from ..plots.axes import figure, quantity, text
 from ._members import members
 from .accuracy import Accuracy, scored_samples
@@ -89,18 +90,18 @@ def blind_well_test(
     """
     if not callable(workflow):
         raise InputError(
-            f"workflow is {_checks.describe(workflow)}; expected a function of the other wells"
+            f"workflow is {checks.describe(workflow)}; expected a function of the other wells"
         )
-    table = _tables.frame("data", data)
-    logged = ~np.isnan(_tables.numbers(table, column))
-    names = _tables.well_names(table, well)
+    table = tables.frame("data", data)
+    logged = ~np.isnan(tables.numbers(table, column))
+    names = tables.well_names(table, well)
     wells = list(pd.unique(names[logged]))
     if len(wells) < 2:
         raise InputError(f"data has {column!r} in {len(wells)} wells; expected at least two")
     with progress_bar("Blind wells", progress) as bar:
         shared = (workflow, table, names, column, variable or column)
-        sizes, parts = zip(*_executors.map_tasks(executor, _without, shared, wells, bar))
-    name = quantity(column, _tables.units(table, column))
+        sizes, parts = zip(*executors.map_tasks(executor, _without, shared, wells, bar))
+    name = quantity(column, tables.units(table, column))
     return BlindWellTest(pd.concat(parts, ignore_index=True), min(sizes), name)
 
 
@@ -108,7 +109,7 @@ def _without(shared: Any, well: Any, progress: Progress) -> tuple[int, pd.DataFr
     workflow, table, names, column, variable = shared
     ensemble = workflow(table[names != well].copy())
     found = members(ensemble, column=variable, name="workflow's ensemble", placed=True)
-    blind = _tables.samples(table[names == well], column, grid=found.grid)
+    blind = tables.samples(table[names == well], column, grid=found.grid)
     samples = scored_samples(found, blind, column)
     samples.insert(0, "well", well)
     progress.advance(1)

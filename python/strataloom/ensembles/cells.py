@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .. import _checks, _cubes
-from .._bridge import engine
-from .._progress import Progress
+from .._core import checks
+from .._core.bridge import engine
+from .._core.progress import Progress
 from ..errors import InputError
-from ..grid import Grid
+from ..grids import on_grid
+from ..grids.grid import Grid
 from ..plots import plot_slice
 from ..plots.axes import figure
 from ._members import members
@@ -50,13 +51,13 @@ def ensemble_statistics(
     9.0
     """
     found = members(ensemble, grid, column)
-    shares = [_checks.number("quantiles", share, 0, 1) for share in np.ravel(quantiles)]
+    shares = [checks.number("quantiles", share, 0, 1) for share in np.ravel(quantiles)]
     names = ["mean", "std", *(f"p{100 * share:g}" for share in shares)]
     cubes = engine.EnsembleStatistics.Moments(found.values, Progress())
     if shares:
         cubes += engine.EnsembleStatistics.Quantiles(found.values, shares, Progress())
     return xr.Dataset(
-        {name: found.grid._label_cube(cube, **found.units) for name, cube in zip(names, cubes)}
+        {name: found.grid.label_cells(cube, **found.units) for name, cube in zip(names, cubes)}
     )
 
 
@@ -74,11 +75,11 @@ def exceedance(
     """
     found = members(ensemble, grid, column)
     if np.ndim(threshold) == 0:
-        limits = np.array([_checks.number("threshold", threshold)], np.float32)
+        limits = np.array([checks.number("threshold", threshold)], np.float32)
     else:
-        limits = _cubes.cube("threshold", threshold, found.grid, nan=True)
+        limits = on_grid.cube("threshold", threshold, found.grid, nan=True)
     shares = engine.EnsembleStatistics.Exceedance(found.values, limits, Progress())
-    return found.grid._label_cube(shares, "probability")
+    return found.grid.label_cells(shares, "probability")
 
 
 def plot_ensemble(
@@ -118,7 +119,7 @@ def plot_ensemble(
         first = found.grid.label(found.values[0], found.name, **found.units)
         panels["First realization"] = first, limits
     else:
-        chance = exceedance(found.values, _checks.number("threshold", threshold), grid=found.grid)
+        chance = exceedance(found.values, checks.number("threshold", threshold), grid=found.grid)
         panels[f"Probability above {float(threshold):g}"] = chance, (0, 1)
     page, axes = figure(2, 3, size=(13, 7), sharex=True, sharey=True)
     for ax, (title, (cube, ends)) in zip(axes.flat, panels.items()):

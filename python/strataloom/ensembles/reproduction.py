@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .. import _checks
-from .._frozen import Frozen
-from .._progress import progress_bar
+from .._core import checks
+from .._core.frozen import Frozen
+from .._core.progress import progress_bar
 from ..analysis import experimental_variogram
-from ..continuous import SGS, ContinuousPrior
-from ..distribution import even_shares
+from ..analysis.distribution import even_shares
 from ..errors import InputError
 from ..plots.axes import figure, quantity, text
+from ..priors.continuous import SGS, ContinuousPrior
 from ._members import members
 
 _PROBABILITIES = even_shares(200)
@@ -107,11 +107,9 @@ def check_reproduction(
     8
     """
     given = getattr(ensemble, "prior", None) if prior is None else prior
-    model: ContinuousPrior = _checks.instance(
-        "prior", given, ContinuousPrior, "an sl.SGS or sl.DSS"
-    )
+    model: ContinuousPrior = checks.instance("prior", given, ContinuousPrior, "an sl.SGS or sl.DSS")
     found = members(ensemble, model.grid, model.column, least=1)
-    directions = _directions(model, _checks.count("lags", lags))
+    directions = _directions(model, checks.count("lags", lags))
     quantiles, ks, variograms = {"target": model._quantiles(_PROBABILITIES)}, [], []
     with progress_bar("Reproduction", progress) as bar:
         for number, cube in enumerate(found.values):
@@ -174,4 +172,4 @@ def _variogram(cube: np.ndarray, prior: ContinuousPrior, search: dict[str, Any])
     rows = experimental_variogram(cube, **along, standardize=True, grid=prior.grid, progress=False)
     rows = rows[rows["distance"] <= max(search["most"], rows["distance"].min())]
     model = prior.variogram.gamma(rows["distance"], rows["azimuth"].iloc[0], rows["dip"].iloc[0])
-    return rows[["distance", "gamma"]].assign(model=model / prior.variogram._engine.Sill)
+    return rows[["distance", "gamma"]].assign(model=model / prior.variogram.native.Sill)

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .. import _checks
-from .._bridge import engine
-from .._frozen import Frozen
-from .._progress import progress_bar
+from .._core import checks
+from .._core.bridge import engine
+from .._core.frozen import Frozen
+from .._core.progress import progress_bar
 from ..errors import InputError
 from ..plots.axes import axes, text
 from ._members import members
@@ -94,7 +94,7 @@ def choose_representatives(
     [1, 4]
     """
     found = members(ensemble, column=column)
-    size, n = len(found.values), _checks.count("n", n, high=len(found.values))
+    size, n = len(found.values), checks.count("n", n, high=len(found.values))
     if len(set(found.labels)) < size:
         raise InputError("ensemble's realization labels repeat; number them with assign_coords")
     with progress_bar("Representatives", progress) as bar:

@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .. import _checks, _cubes
-from .._bridge import engine
-from .._frozen import Frozen
-from .._progress import Progress
+from .._core import checks
+from .._core.bridge import engine
+from .._core.frozen import Frozen
+from .._core.progress import Progress
 from ..errors import InputError
-from ..grid import Grid
+from ..grids import on_grid
+from ..grids.grid import Grid
 from ..plots.axes import axes
 from ._members import members
 
@@ -105,19 +106,19 @@ def pore_volumes(
     """
     found = members(porosity, grid, column, name="porosity", placed=True, least=1)
     grid, values = found.grid, found.values
-    grid._warn_unless_metres("a pore volume")
-    cutoff = _checks.number("cutoff", cutoff, 0, 1)
-    _cubes.refuse("porosity", values, (values < 0) | (values > 1), grid, "fractions from 0 to 1")
-    inside = None if region is None else _cubes.mask("region", region, grid)
+    grid.warn_unless_metres("a pore volume")
+    cutoff = checks.number("cutoff", cutoff, 0, 1)
+    on_grid.refuse("porosity", values, (values < 0) | (values > 1), grid, "fractions from 0 to 1")
+    inside = None if region is None else on_grid.mask("region", region, grid)
     if np.ndim(net) == 0:
-        share = 1.0 if net is None else _checks.number("net", net, 0, 1)
+        share = 1.0 if net is None else checks.number("net", net, 0, 1)
         shares = np.full((1, *grid.shape), share, np.float32)
     else:
-        shares = _cubes.known("net", net, grid)
-        _cubes.refuse("net", shares, (shares < 0) | (shares > 1), grid, "0 to 1")
+        shares = on_grid.known("net", net, grid)
+        on_grid.refuse("net", shares, (shares < 0) | (shares > 1), grid, "0 to 1")
     if len(shares) not in (1, len(values)):
         raise InputError(f"net has {len(shares)} realizations but porosity has {len(values)}")
-    volumes = engine.PoreVolume.Sum(grid._engine, values, shares, cutoff, inside, Progress())
+    volumes = engine.PoreVolume.Sum(grid.native, values, shares, cutoff, inside, Progress())
     if np.isnan(volumes).any():
         raise InputError("net is NaN in cells that have porosity; expected 0 to 1 there")
     return PoreVolumes(volumes)

@@ -9,7 +9,6 @@ from .segy_writing import write_segy
 from .tables import read_table
 from .traces import read_traces
 from .vtk import write_vtk
-from .wavelets import read_wavelet, write_wavelet
 
 __all__ = [
     "read_grid",
@@ -17,10 +16,8 @@ __all__ = [
     "read_segy",
     "read_table",
     "read_traces",
-    "read_wavelet",
     "write_grdecl",
     "write_gslib",
     "write_segy",
     "write_vtk",
-    "write_wavelet",
 ]

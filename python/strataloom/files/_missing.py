@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks
+from .._core import checks
 from ..errors import InputError, warn
 
 # -9966699 is SGeMS's code.
@@ -27,7 +27,7 @@ class Missing:
         self._codes: list[Any] = [code for code in given if isinstance(code, numbers.Real)]
         if not self._guess and not all(isinstance(code, (str, numbers.Real)) for code in given):
             raise InputError(
-                f"missing is {_checks.describe(missing)}; expected a number, a word or a list"
+                f"missing is {checks.describe(missing)}; expected a number, a word or a list"
             )
 
     def blank(self, path: Any, columns: Mapping[Any, np.ndarray], declared: Any = None) -> None:

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks
-from .._bridge import engine
-from .._progress import Progress
+from .._core import checks
+from .._core.bridge import engine
+from .._core.progress import Progress
 from ..errors import InputError
 from ._streams import MOST_CELLS
 from ._text import Text, quote
@@ -31,7 +31,7 @@ class Numbers:
 
     def parse(self, dtype: Any = np.float64) -> tuple[np.ndarray, int]:
         """The values, and the offset of the first word that is no number, or -1."""
-        _checks.memory("the file's numbers", self.count * np.dtype(dtype).itemsize)
+        checks.memory("the file's numbers", self.count * np.dtype(dtype).itemsize)
         values = np.empty(self.count, dtype)
         return values, self._reader.Read(self._bytes, values, Progress())
 

@@ -9,7 +9,7 @@ import zlib
 from pathlib import Path
 from typing import Any, Iterator
 
-from .. import _atomic
+from .._core import atomic
 from ..errors import InputError
 
 MOST_CELLS = 500_000_000
@@ -52,7 +52,7 @@ def refuse_endless(path: Path, packed: int, unpacked: int) -> None:
 @contextlib.contextmanager
 def writing(path: Any) -> Iterator[Any]:
     """A binary stream that replaces ``path`` once it is whole. A name in .gz gets gzip."""
-    with _atomic.replacing(path) as temporary, temporary.open("wb") as raw:
+    with atomic.replacing(path) as temporary, temporary.open("wb") as raw:
         if os.fspath(path).lower().endswith(".gz"):
             with gzip.GzipFile("", "wb", 4, raw, mtime=0) as packed:
                 yield packed

@@ -9,7 +9,7 @@ import unicodedata
 from pathlib import Path
 from typing import Any, Iterator
 
-from .. import _checks
+from .._core import checks
 from ..errors import InputError, warn
 from . import _streams
 
@@ -27,7 +27,7 @@ class Text:
     """``data`` is the file as UTF-8 with line feeds. Places in it are byte offsets."""
 
     def __init__(self, path: Any, encoding: str | None = None, may_be_empty: bool = False) -> None:
-        self.path = _checks.existing_file(path)
+        self.path = checks.existing_file(path)
         data = _content(self.path)
         if encoding is not None or not data.isascii() or b"\0" in data[:4]:
             data = self._decoded(data, encoding).encode(errors="replace")
@@ -61,7 +61,7 @@ class Text:
 
     def _decoded(self, data: bytes, encoding: str | None) -> str:
         if encoding is not None:
-            _checks.instance("encoding", encoding, str, "a name such as 'cp1251'")
+            checks.instance("encoding", encoding, str, "a name such as 'cp1251'")
         encoding = encoding or _marked_encoding(data)
         try:
             text = data.decode(encoding or "utf-8")

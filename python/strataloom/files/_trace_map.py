@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .. import _checks
+from .._core import checks
 from ..errors import InputError, warn
-from ..grid import Grid
+from ..grids.grid import Grid
 from ._streams import MOST_CELLS
 
 _LEAST_FILLED = 0.02
@@ -61,7 +61,7 @@ class TraceMap:
         north = weights[0] * np.array([-along_x[1], along_x[0]]) + weights[1] * along_y
         rotation = round(math.degrees(math.atan2(*north)), 6) + 0.0 if north.any() else 0.0
         grid = self.grid.replace(dx=round(dx, 6), dy=round(dy, 6), rotation=rotation)
-        axes = np.array([grid._engine.Offset(*step)[:2] for step in ((1, 0, 0), (0, 1, 0))])
+        axes = np.array([grid.native.Offset(*step)[:2] for step in ((1, 0, 0), (0, 1, 0))])
         self.grid = grid.replace(origin=(centre - (middle + 0.5) @ axes).round(6))
         misfit = np.hypot(*(centre + (cells - middle) @ axes - places).T).max()
         if misfit > max(dx, dy) / 2:
@@ -85,7 +85,7 @@ class TraceMap:
                 f"{self.path} has {math.prod(shape):,} samples; the limit is {4 * MOST_CELLS:,}. "
                 "Read a window with inlines=, crosslines= and z="
             )
-        _checks.memory(f"the whole of {self.path}", 4 * math.prod(shape))
+        checks.memory(f"the whole of {self.path}", 4 * math.prod(shape))
         coords = {**plan.coords, "z": ("z", z, {"step": dz, "units": unit})}
         coords = {name: getattr(value, "variable", value) for name, value in coords.items()}
         return xr.DataArray(np.full(shape, np.nan, np.float32), coords, plan.dims, "seismic")
@@ -102,11 +102,11 @@ def window(name: str, limits: Any, labels: np.ndarray) -> slice:
     """The run of labels from ``limits[0]`` to ``limits[1]``, both included, or at one number."""
     if limits is None:
         return slice(None)
-    ends = _checks.vector(name, np.atleast_1d(limits))
+    ends = checks.vector(name, np.atleast_1d(limits))
     inside = np.flatnonzero((labels >= ends.min() - 1e-6) & (labels <= ends.max() + 1e-6))
     if len(ends) > 2 or not inside.size:
         raise InputError(
-            f"{name} is {_checks.describe(limits)}; expected (first, last) within the file's "
+            f"{name} is {checks.describe(limits)}; expected (first, last) within the file's "
             f"{labels.min():g} to {labels.max():g}"
         )
     return slice(inside[0], inside[-1] + 1)

@@ -10,7 +10,7 @@ import zipfile
 from pathlib import Path
 from typing import Any
 
-from .. import _checks
+from .._core import checks
 from ..errors import InputError, warn
 from . import _streams
 from ._cells import kind
@@ -29,7 +29,7 @@ def is_workbook(path: Path) -> bool:
 
 def workbook_rows(path: Path, sheet: str | None) -> tuple[str, list[Row]]:
     """The name and the rows of the sheet asked for, or else of the one with the most values."""
-    openpyxl = _checks.optional("openpyxl", "openpyxl")
+    openpyxl = checks.optional("openpyxl", "openpyxl")
     content = io.BytesIO(b"".join(_streams.blocks(path)))
     try:
         unpacked = sum(member.file_size for member in zipfile.ZipFile(content).infolist())
@@ -38,7 +38,7 @@ def workbook_rows(path: Path, sheet: str | None) -> tuple[str, list[Row]]:
             warnings.filterwarnings("ignore", module="openpyxl")
             book = openpyxl.load_workbook(content, read_only=True, data_only=True)
             names = [page.title for page in book.worksheets]
-            names = names if sheet is None else [_checks.choice("sheet", sheet, names)]
+            names = names if sheet is None else [checks.choice("sheet", sheet, names)]
             sheets = {name: _sheet_rows(path, book[name]) for name in names}
     except InputError:
         raise

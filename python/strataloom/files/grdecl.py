@@ -8,10 +8,12 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .. import _checks
+from .._core import checks
 from ..errors import InputError, warn
-from ..grid import Grid
-from . import _corners, _exports, _numbers, _streams
+from ..grids import exports
+from ..grids.corners import faces, pillars
+from ..grids.grid import Grid
+from . import _numbers, _streams
 from ._deck_keywords import BLOCKS, INTEGERS, LENGTHS, RESERVED
 
 _KEYWORDS = {"POROSITY": "PORO", "PERMEABILITY": "PERMX", "PERM": "PERMX", "IMPEDANCE": "AI"}
@@ -52,12 +54,12 @@ def write_grdecl(data: Any, path: Any, grid: Grid | None = None, *, geometry: bo
     2*0.25 0.0
     /
     """
-    cubes, grid = _exports.cubes(data, grid)
+    cubes, grid = exports.cubes(data, grid)
     keywords = {_keyword(name): cube for name, cube in cubes.items()}
     if len(keywords) < len(cubes):
         raise InputError(f"data's names {list(cubes)} share a keyword; expected different ones")
     blocks = {name: keywords.pop(name) for name in BLOCKS if name in keywords}
-    active = keywords.pop("ACTNUM", grid._active_cube) > 0
+    active = keywords.pop("ACTNUM", grid.active_cube) > 0
     known = [
         ~np.isnan(cube) if cube.dtype.kind == "f" else cube != -1 for cube in keywords.values()
     ]
@@ -68,7 +70,7 @@ def write_grdecl(data: Any, path: Any, grid: Grid | None = None, *, geometry: bo
             warn(f"{partial.sum():,} cells lack some of {lacking} and were made inactive")
 
     with _streams.writing(path) as stream:
-        if _checks.flag("geometry", geometry):
+        if checks.flag("geometry", geometry):
             _write_geometry(stream, data, grid, blocks)
         else:
             _write_blocks(stream, blocks)
@@ -93,7 +95,7 @@ def _keyword(name: str) -> str:
 def _write_geometry(stream: Any, data: Any, grid: Grid, blocks: dict[str, np.ndarray]) -> None:
     """One geometry: the data's corner points, or its blocks, or else the grid's corner points."""
     has_points = isinstance(data, xr.Dataset) and "COORD" in data and "ZCORN" in data
-    has_blocks = len(blocks) == len(BLOCKS) and grid._counts_cells
+    has_blocks = len(blocks) == len(BLOCKS) and grid.counts_cells
     if has_points or has_blocks:
         own = data["COORD"] if has_points else data.get("DX")
         unit = _UNITS.get(getattr(own, "attrs", {}).get("units", "m"), "METRES")
@@ -101,7 +103,7 @@ def _write_geometry(stream: Any, data: Any, grid: Grid, blocks: dict[str, np.nda
         unit = _UNITS[grid.z_unit]
     else:
         unit = "METRES"
-        grid._warn_unless_metres("a GRDECL file")
+        grid.warn_unless_metres("a GRDECL file")
     stream.write(
         f"SPECGRID\n{grid.nx} {grid.ny} {grid.nz} 1 F /\n\nGRIDUNIT\n'{unit}' /\n\n".encode()
     )
@@ -116,8 +118,8 @@ def _write_geometry(stream: Any, data: Any, grid: Grid, blocks: dict[str, np.nda
     elif has_blocks:
         _write_blocks(stream, blocks)
     else:
-        _write_keyword(stream, "COORD", _corners.pillars(grid))
-        layers = "".join(f"{4 * grid.nx * grid.ny}*{z!r}\n" for z in _corners.faces(grid).tolist())
+        _write_keyword(stream, "COORD", pillars(grid))
+        layers = "".join(f"{4 * grid.nx * grid.ny}*{z!r}\n" for z in faces(grid).tolist())
         stream.write(f"ZCORN\n{layers}/\n\n".encode())
 
 

@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .. import _checks, _cubes
+from .._core import checks
 from ..errors import InputError
-from ..grid import Grid, checked_grid
-from . import _corners, _deck, _deck_syntax, _exports, _geoeas, _numbers
+from ..grids import exports, on_grid
+from ..grids.grid import Grid, checked_grid
+from . import _corners, _deck, _deck_syntax, _geoeas, _numbers
 from ._deck_keywords import BLOCKS, INTEGERS, LENGTHS, RESERVED
 from ._missing import Missing
 from ._text import Text
@@ -59,7 +60,7 @@ def read_grid(
     if grid is not None:
         checked_grid(grid)
     if not isinstance(flip, str) or set(flip) - set("xyz"):
-        raise InputError(f"flip is {_checks.describe(flip)}; expected some of the letters x, y, z")
+        raise InputError(f"flip is {checks.describe(flip)}; expected some of the letters x, y, z")
     first, *others = path if isinstance(path, (list, tuple)) and path else [path]
     text, codes = Text(first, encoding), Missing(missing)
     opening = next(line for _, line in text.lines() if line)
@@ -109,7 +110,11 @@ def _columns(
     }
     missing.blank(text.path, cubes, header.setting("missing"))
     for name, cube in cubes.items():
-        if -1 <= cube.min() and cube.max() <= _cubes.LARGEST_CODE and (cube == np.rint(cube)).all():
+        if (
+            -1 <= cube.min()
+            and cube.max() <= on_grid.LARGEST_CODE
+            and (cube == np.rint(cube)).all()
+        ):
             cubes[name] = cube.astype(np.int16)
     return cubes, grid
 
@@ -133,7 +138,7 @@ def _from_deck(
     for name, cube in cubes.items():
         if name in deck.integers or INTEGERS.fullmatch(name):
             codes = np.nan_to_num(cube, nan=-1)
-            largest = _cubes.LARGEST_CODE if name in deck.integers else np.iinfo(np.int16).max
+            largest = on_grid.LARGEST_CODE if name in deck.integers else np.iinfo(np.int16).max
             if np.abs(codes).max() <= largest and (codes == np.rint(codes)).all():
                 cubes[name] = codes.astype(np.int16)
 
@@ -156,5 +161,5 @@ def _labelled(cubes: dict[str, np.ndarray], grid: Grid, flip: str) -> xr.Dataset
     variables = {}
     for name, cube in cubes.items():
         cube = np.ascontiguousarray(np.flip(cube, [-1 - "xyz".index(axis) for axis in set(flip)]))
-        variables[name] = grid.label(_exports.blanked(name, cube, grid))
+        variables[name] = grid.label(exports.blanked(name, cube, grid))
     return xr.Dataset(variables, grid.label(np.broadcast_to(0, grid.shape)).coords)

@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .. import _checks, _tables
+from .._core import checks
 from ..errors import InputError
-from ..grid import Grid
-from . import _exports, _geoeas, _numbers, _streams
+from ..grids import exports, tables
+from ..grids.grid import Grid
+from . import _geoeas, _numbers, _streams
 
 
 def write_gslib(data: Any, path: Any, grid: Grid | None = None, *, missing: float = -999) -> None:
@@ -34,12 +35,12 @@ def write_gslib(data: Any, path: Any, grid: Grid | None = None, *, missing: floa
     >>> sl.read_grid("poro.gslib")["poro"].values.ravel().tolist()
     [0.25, nan]
     """
-    missing = _checks.number("missing", missing, -1e38, 1e38)
+    missing = checks.number("missing", missing, -1e38, 1e38)
     title, geometry = f"strataloom: missing={missing!r}", ""
     if isinstance(data, pd.DataFrame):
-        columns = {str(name): _tables.numbers(data, name) for name in data.columns}
+        columns = {str(name): tables.numbers(data, name) for name in data.columns}
     else:
-        columns, grid = _exports.cubes(data, grid, ensembles=True)
+        columns, grid = exports.cubes(data, grid, ensembles=True)
         counts = {len(cube) for cube in columns.values()}
         if len(counts) > 1:
             raise InputError(f"data has {sorted(counts)} realizations; expected as many of each")

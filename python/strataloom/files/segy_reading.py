@@ -12,8 +12,8 @@ from typing import Any, Iterator
 import numpy as np
 import xarray as xr
 
-from .. import _checks
-from .._progress import progress_bar
+from .._core import checks
+from .._core.progress import progress_bar
 from ..errors import InputError, warn
 from . import _geoeas, _streams
 from ._segy_layout import BLOCK_BYTES, DEAD, FIELDS, Layout, scaled
@@ -71,16 +71,16 @@ def read_segy(
     >>> sl.read_segy("cube.sgy", inlines=(2, 3), z=(1000, 1016)).shape
     (5, 2, 5)
     """
-    existing = _checks.existing_file(path)
-    segyio = _checks.optional("segyio", "segyio")
+    existing = checks.existing_file(path)
+    segyio = checks.optional("segyio", "segyio")
     given = {"inline": inline_byte, "crossline": crossline_byte, "x": x_byte, "y": y_byte}
-    fields = FIELDS | {n: (_checks.count(f"{n}_byte", at, 1, 237), "i4") for n, at in given.items()}
-    scalar = scalar if scalar is None else _checks.number("scalar", scalar)
-    _checks.instance("z_unit", z_unit, str, 'text, such as "m"')
+    fields = FIELDS | {n: (checks.count(f"{n}_byte", at, 1, 237), "i4") for n, at in given.items()}
+    scalar = scalar if scalar is None else checks.number("scalar", scalar)
+    checks.instance("z_unit", z_unit, str, 'text, such as "m"')
     with _unpacked(existing) as file:
         layout = Layout(file, path)
         headers = layout.headers(fields)
-        survey = _survey(path, layout, headers, scalar, _checks.flag("line", line))
+        survey = _survey(path, layout, headers, scalar, checks.flag("line", line))
         times, dt = _times(path, layout, headers, dt)
         samples = window("z", z, times)
         cube = survey.blank_cube(times[samples], dt, z_unit, inlines, crosslines)
@@ -151,8 +151,8 @@ def _use_exact_grid(survey: TraceMap, text: str) -> None:
     if len(values) == 5 and min(values[2:4]) > 0:
         x, y, dx, dy, rotation = values
         exact = survey.grid.replace(origin=(x, y), dx=dx, dy=dy, rotation=rotation)
-        centres = [grid._engine.ColumnCentres() for grid in (exact, survey.grid)]
-        if np.abs(np.subtract(*centres)).max() < 0.2:
+        ours, theirs = (np.array(grid.native.ColumnCentres()) for grid in (exact, survey.grid))
+        if np.abs(ours - theirs).max() < 0.2:
             survey.grid = exact
 
 
@@ -163,7 +163,7 @@ def _times(path: Any, layout: Layout, headers: Any, dt: Any) -> tuple[np.ndarray
             f"{path} states sample intervals of {sorted(stated)} microseconds; "
             "expected one. Pass dt= in ms"
         )
-    dt = stated.pop() / 1000 if dt is None else _checks.positive("dt", dt)
+    dt = stated.pop() / 1000 if dt is None else checks.positive("dt", dt)
     scalars = headers["time_scalar"]
     usable = layout.revised and np.isin(np.abs(scalars), (0, 1, 10, 100, 1000, 10000)).all()
     delays = scaled(headers["delay"], scalars if usable else 1)

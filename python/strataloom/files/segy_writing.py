@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .. import _checks
+from .._core import checks
 from ..errors import InputError, warn
-from ..grid import Grid
-from . import _exports, _streams
+from ..grids import exports
+from ..grids.grid import Grid
+from . import _streams
 from ._segy_layout import BLOCK_BYTES, DEAD, FIELDS, FILE_HEADER, LIVE, TRACE_HEADER, trace_type
 
 
@@ -46,12 +47,12 @@ def write_segy(
     30.0
     """
     if like is not None and not (isinstance(like, xr.DataArray) and "inline" in like.coords):
-        raise InputError(f"like is {_checks.describe(like)}; expected a cube from read_segy")
+        raise InputError(f"like is {checks.describe(like)}; expected a cube from read_segy")
     if grid is None and like is not None and not isinstance(cube, xr.DataArray):
         grid = Grid.from_array(like)
-    _checks.instance("cube", cube, (xr.DataArray, np.ndarray), "one cube")
-    fill = fill if fill is None else _checks.number("fill", fill)
-    cubes, grid = _exports.cubes({"cube": cube}, grid)
+    checks.instance("cube", cube, (xr.DataArray, np.ndarray), "one cube")
+    fill = fill if fill is None else checks.number("fill", fill)
+    cubes, grid = exports.cubes({"cube": cube}, grid)
     values = cubes["cube"].reshape(grid.nz, -1)
     headers = {**_sampling(grid), **_positions(grid), **_line_numbers(cube, like, grid)}
     headers |= {"cdp": headers["crossline"], "record": headers["inline"], "units": 1}
@@ -92,7 +93,7 @@ def _sampling(grid: Grid) -> dict[str, Any]:
 
 
 def _positions(grid: Grid) -> dict[str, Any]:
-    centres = np.array(grid._engine.ColumnCentres())
+    centres = np.array(grid.native.ColumnCentres())
     scale = next((s for s in (1000, 100, 10, 1) if s * np.abs(centres).max() < 2**31 - 1), None)
     if scale is None:
         raise InputError(f"cube lies at {grid.origin[:2]}; SEG-Y holds positions up to 2e9")
@@ -104,8 +105,8 @@ def _line_numbers(cube: Any, like: Any, grid: Grid) -> dict[str, np.ndarray]:
     j, i = np.divmod(np.arange(grid.nx * grid.ny), grid.nx)
     if like is not None:
         survey = Grid.from_array(like)
-        x, y = grid._engine.ColumnCentres()
-        cells = survey._engine.CellsAt(np.column_stack([x, y, np.full_like(x, survey.z[0])]))
+        x, y = grid.native.ColumnCentres()
+        cells = survey.native.CellsAt(np.column_stack([x, y, np.full_like(x, survey.z[0])]))
         if cells.min() < 0 or len(np.unique(cells)) < len(cells):
             raise InputError(
                 f"cube lies on {grid}; expected traces of like, which lies on {survey}"
@@ -119,7 +120,7 @@ def _line_numbers(cube: Any, like: Any, grid: Grid) -> dict[str, np.ndarray]:
 
 def _file_header(grid: Grid, interval: int) -> bytes:
     """The textual and the binary header, as segyio writes them."""
-    segyio = _checks.optional("segyio", "segyio")
+    segyio = checks.optional("segyio", "segyio")
     lines = {
         1: "WRITTEN BY STRATALOOM",
         2: "INLINE AT BYTE 189, CROSSLINE 193, X 181, Y 185, COORDINATE SCALAR 71",

@@ -8,7 +8,7 @@ from typing import Any, Sequence
 import numpy as np
 import pandas as pd
 
-from .. import _checks
+from .._core import checks
 from ..errors import InputError
 from . import _geoeas, _numbers, _rms, _rows, _workbooks, las
 from ._delimited import Delimited, frame
@@ -73,12 +73,12 @@ def read_table(
     0    A  100  0.21
     1    B  350  0.18
     """
-    file, codes = _checks.existing_file(path), Missing(missing)
-    header = header if header is None or header is False else _checks.count("header", header)
-    decimal = decimal if decimal is None else _checks.choice("decimal", decimal, (".", ","))
-    dayfirst = dayfirst if dayfirst is None else _checks.flag("dayfirst", dayfirst)
+    file, codes = checks.existing_file(path), Missing(missing)
+    header = header if header is None or header is False else checks.count("header", header)
+    decimal = decimal if decimal is None else checks.choice("decimal", decimal, (".", ","))
+    dayfirst = dayfirst if dayfirst is None else checks.flag("dayfirst", dayfirst)
     if separator is not None and not (isinstance(separator, str) and len(separator) == 1):
-        raise InputError(f"separator is {_checks.describe(separator)}; expected one character")
+        raise InputError(f"separator is {checks.describe(separator)}; expected one character")
     as_text = {text} if isinstance(text, str) else set(text)
     delimited = Delimited(header, decimal, dayfirst, as_text, codes)
 
@@ -127,7 +127,7 @@ def _renamed(table: pd.DataFrame, columns: Any, path: Any) -> pd.DataFrame:
     is_list = isinstance(columns, (list, tuple))
     if not (is_list and len(set(columns)) == len(columns) == table.shape[1]):
         raise InputError(
-            f"columns is {_checks.describe(columns)}; expected {table.shape[1]} different names, "
+            f"columns is {checks.describe(columns)}; expected {table.shape[1]} different names, "
             f"one for each column of {path}"
         )
     new = dict(zip(table.columns, columns))

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .. import _checks
+from .._core import checks
 from ..errors import InputError, warn
 from ._trace_map import TraceMap, window
 from .tables import read_table
@@ -51,8 +51,8 @@ def read_traces(
     >>> sl.read_traces("line.txt", dt=4, positions={(362, 300): (1000, 0)}).x.values.tolist()
     [1000.0, 1025.0]
     """
-    dt, start = _checks.positive("dt", dt), _checks.number("start", start)
-    rows = _checks.floats(str(path), read_table(path, missing=missing, decimal=decimal).to_numpy())
+    dt, start = checks.positive("dt", dt), checks.number("start", start)
+    rows = checks.floats(str(path), read_table(path, missing=missing, decimal=decimal).to_numpy())
     numbered = ((np.abs(rows[:, :2]) < 2**31) & (np.rint(rows[:, :2]) == rows[:, :2])).all(axis=1)
     if rows.shape[1] < 3 or not numbered.all():
         raise InputError(
@@ -63,11 +63,11 @@ def read_traces(
         _warn_of_thousands(path, rows[:, 2:])
     inline, crossline = rows[:, :2].astype(int).T
     survey = TraceMap(path, inline, crossline, "Each row must start with its inline and crossline")
-    spacing = _checks.positive("spacing", spacing)
+    spacing = checks.positive("spacing", spacing)
     survey.grid = survey.grid.replace(dx=spacing, dy=spacing)
     if positions is not None:
-        _checks.instance("positions", positions, (Mapping,), "{(inline, crossline): (x, y)}")
-        pairs = _checks.floats("positions", list(positions.items()))
+        checks.instance("positions", positions, (Mapping,), "{(inline, crossline): (x, y)}")
+        pairs = checks.floats("positions", list(positions.items()))
         if pairs.shape[1:] != (2, 2) or not np.isfinite(pairs).all():
             raise InputError(f"positions is {positions}; expected {{(inline, crossline): (x, y)}}")
         j, i = (

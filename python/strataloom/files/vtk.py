@@ -8,10 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks
+from .._core import checks
 from ..errors import InputError
-from ..grid import Grid
-from . import _corners, _exports, _streams
+from ..grids import exports
+from ..grids.corners import pillars
+from ..grids.grid import Grid
+from . import _streams
 
 
 def write_vtk(data: Any, path: Any, grid: Grid | None = None) -> None:
@@ -32,8 +34,8 @@ def write_vtk(data: Any, path: Any, grid: Grid | None = None) -> None:
     >>> open("poro.vtk", "rb").read().split(b"\\n")[3:5]
     [b'DATASET STRUCTURED_POINTS', b'DIMENSIONS 5 4 2']
     """
-    ensembles, grid = _exports.cubes(data, grid, ensembles=True)
-    name = os.fspath(_checks.instance("path", path, (str, os.PathLike), "a file's path"))
+    ensembles, grid = exports.cubes(data, grid, ensembles=True)
+    name = os.fspath(checks.instance("path", path, (str, os.PathLike), "a file's path"))
     if not name.lower().endswith((".vtk", ".vtk.gz")):
         raise InputError(f"path is {name!r}; expected a name that ends in .vtk")
     cubes = {
@@ -61,7 +63,7 @@ def _write_geometry(stream: Any, grid: Grid) -> None:
         origin = " ".join(map(repr, grid.origin))
         stream.write(f"ORIGIN {origin}\nSPACING {grid.dx!r} {grid.dy!r} {grid.dz!r}\n".encode())
         return
-    corners = _corners.pillars(grid)[..., :3].astype(">f8")
+    corners = pillars(grid)[..., :3].astype(">f8")
     stream.write(f"POINTS {corners.size // 3 * (grid.nz + 1)} double\n".encode())
     for z in grid.origin[2] + grid.dz * np.arange(grid.nz + 1):
         corners[..., 2] = z

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .. import _checks
+from .._core import checks
 from ..errors import InputError
 
 MOST_IN_LEGEND = 20
@@ -20,7 +20,7 @@ def kind_of(cube: xr.DataArray, kind: str | None) -> str:
     """The kind given, or the one that the cube's type and name suggest."""
     is_seismic = cube.name in ("seismic", "synthetic")
     guess = "facies" if cube.dtype.kind in "biu" else "seismic" if is_seismic else "property"
-    return _checks.choice("kind", kind or guess, ("property", "seismic", "facies"))
+    return checks.choice("kind", kind or guess, ("property", "seismic", "facies"))
 
 
 def colour_map(kind: str, cmap: Any) -> Any:
@@ -30,13 +30,13 @@ def colour_map(kind: str, cmap: Any) -> Any:
         cmap = "RdBu" if kind == "seismic" else "viridis"
     if isinstance(cmap, str) and cmap in colormaps:
         return colormaps[cmap]
-    return _checks.instance("cmap", cmap, colors.Colormap, "a Matplotlib colour map or its name")
+    return checks.instance("cmap", cmap, colors.Colormap, "a Matplotlib colour map or its name")
 
 
 def scale(values: np.ndarray, kind: str, limits: Any) -> tuple[float, float]:
     """The ends of the colour scale: those given, or the 1st and 99th percentiles."""
     if limits is not None:
-        ends = _checks.vector("limits", limits)
+        ends = checks.vector("limits", limits)
         if len(ends) != 2 or ends[0] > ends[1]:
             raise InputError(f"limits is {ends.tolist()}; expected (low, high)")
         return ends[0], ends[1]
@@ -56,8 +56,8 @@ def facies_colours(values: np.ndarray, names: Mapping[int, str]) -> tuple[np.nda
     """
     from matplotlib import colormaps
 
-    _checks.instance("names", names, Mapping, "a dict from facies code to name")
-    named = [_checks.count("a code in names", code, low=0) for code in names]
+    checks.instance("names", names, Mapping, "a dict from facies code to name")
+    named = [checks.count("a code in names", code, low=0) for code in names]
     codes = np.union1d(values[values >= 0].astype(int), named).astype(int)
     if len(codes) > len(_FACIES_COLOURS):
         return codes, colormaps["turbo"](np.linspace(0, 1, len(codes)))

@@ -15,10 +15,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .. import _checks, _cubes, _tables
-from .._atomic import replacing
+from .._core import checks
+from .._core.atomic import replacing
 from ..errors import InputError
-from ..grid import Grid
+from ..grids import on_grid, tables
+from ..grids.grid import Grid
 from . import colours
 from .axes import quantity
 from .slices import axis_labels
@@ -97,14 +98,14 @@ def slicer(
     >>> sl.slicer(prior.simulate(n=3, seed=1), title="Three realizations")
     <slicer of ... MB: show it in Jupyter, or .save(path)>
     """
-    _checks.instance("cube", cube, xr.DataArray, "a DataArray; label an array with grid.label")
-    if cube.size > _checks.count("max_cells", max_cells):
+    checks.instance("cube", cube, xr.DataArray, "a DataArray; label an array with grid.label")
+    if cube.size > checks.count("max_cells", max_cells):
         raise InputError(
             f"cube has {cube.size:,} cells; expected at most max_cells = {max_cells:,}. Show fewer "
             "realizations or every other cell, as in cube[:5] or cube[..., ::2, ::2]"
         )
     grid = Grid.from_array(cube)
-    values = _cubes.shaped("cube", cube, grid, ensemble=True)
+    values = on_grid.shaped("cube", cube, grid, ensemble=True)
     if values.dtype.kind not in "biuf":
         raise InputError(f"cube holds {values.dtype} values; expected real numbers")
 
@@ -182,7 +183,7 @@ def _axes(grid: Grid, labels: dict[str, str]) -> list[dict[str, Any]]:
 
 
 def _well_cells(grid: Grid, wells: Any) -> list[list[int]]:
-    cells = np.unique(grid._engine.CellsAt(_tables.places(located(wells, grid))))
+    cells = np.unique(grid.native.CellsAt(tables.places(located(wells, grid))))
     return np.transpose(np.unravel_index(cells[cells >= 0], grid.shape)).tolist()
 
 

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .. import _checks
+from .._core import checks
 from ..errors import InputError
-from ..grid import Grid
+from ..grids.grid import Grid
 from . import colours
 from .axes import axes, quantity, text
 from .wells import draw_on_map, draw_on_section, located
@@ -74,7 +74,7 @@ def plot_slice(
     >>> sl.plot_slice(grid.label(np.random.rand(2, 3, 4), "porosity"), j=1).get_ylabel()
     'z (m)'
     """
-    _checks.instance("cube", cube, xr.DataArray, "a DataArray; label an array with grid.label")
+    checks.instance("cube", cube, xr.DataArray, "a DataArray; label an array with grid.label")
     if cube.sizes.get("realization", 1) > 1:
         raise InputError("cube is an ensemble; pick one realization, or .mean('realization')")
     grid = Grid.from_array(cube)
@@ -107,7 +107,7 @@ def plot_slice(
     if up == "z":
         ax.set_ylim(corners[1].max(), corners[1].min())
     if up != "z" or exaggeration is not None:
-        ax.set_aspect(_checks.positive("exaggeration", exaggeration) if up == "z" else "equal")
+        ax.set_aspect(checks.positive("exaggeration", exaggeration) if up == "z" else "equal")
     if wells is not None:
         ax.autoscale_view()
         ax.autoscale(False)
@@ -135,7 +135,7 @@ def _cut(grid: Grid, **indices: int | None) -> tuple[int, int]:
     if given:
         axis, name, index = given[0]
         size = grid.shape[axis]
-        return axis, _checks.count(name, index, -size, size - 1) % size
+        return axis, checks.count(name, index, -size, size - 1) % size
     axis = grid.shape.index(1) if 1 in grid.shape else 0
     return axis, grid.shape[axis] // 2
 
@@ -143,7 +143,7 @@ def _cut(grid: Grid, **indices: int | None) -> tuple[int, int]:
 def _corners(grid: Grid, across: str, up: str) -> list[np.ndarray]:
     """Cell corners: in world coordinates on a map, and along the grid's axis on a section."""
     if up == "y":
-        return list(grid._pillars)
+        return list(grid.pillars)
     start, size, step = grid.origin["xyz".index(across)], *(getattr(grid, n + across) for n in "nd")
     depths = grid.origin[2] + grid.dz * np.arange(grid.nz + 1)
     return list(np.meshgrid(start + step * np.arange(size + 1), depths))

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .. import _tables
-from ..grid import Grid
+from ..grids import tables
+from ..grids.grid import Grid
 from .axes import text
 
 #: With more wells than this, their names would hide the picture.
@@ -20,11 +20,11 @@ def located(wells: Any, grid: Grid) -> pd.DataFrame:
 
     A row with no z is a vertical well, and is repeated in every layer. ``well`` may be NaN.
     """
-    table = _tables.frame("wells", getattr(wells, "_well_table", wells))
-    if not _tables.has_column(table, "z"):
+    table = tables.frame("wells", getattr(wells, "_well_table", wells))
+    if not tables.has_column(table, "z"):
         table = table.merge(pd.DataFrame({"z": grid.z}), how="cross")
-    table = _tables.samples(table, grid=grid, inside=False)
-    label = _tables.well_column(table)
+    table = tables.samples(table, grid=grid, inside=False)
+    label = tables.well_column(table)
     names = np.nan if label is None else table[label]
     return table[["x", "y", "z"]].assign(well=names, injector=table.get("injector", False))
 
@@ -47,7 +47,7 @@ def draw_on_section(
     ax: Any, wells: pd.DataFrame, grid: Grid, axis: int, index: int, named: bool
 ) -> None:
     """The cells that wells pass through, in the section at an index of axis 1 (y) or 2 (x)."""
-    cells = grid._engine.CellsAt(_tables.places(wells))
+    cells = grid.native.CellsAt(tables.places(wells))
     k, j, i = np.unravel_index(np.maximum(cells, 0), grid.shape)
     cut, along = (j, grid.x[i]) if axis == 1 else (i, grid.y[j])
     rows = wells.assign(along=along, z=grid.z[k])[(cells >= 0) & (cut == index)]

@@ -13,8 +13,8 @@ from typing import Any, Iterable, Iterator
 
 import numpy as np
 
-from .. import _atomic
-from .._bridge import engine
+from .._core import atomic
+from .._core.bridge import engine
 from .._version import __version__
 from ..errors import EngineError, InputError
 
@@ -64,7 +64,7 @@ class Writer:
 @contextlib.contextmanager
 def writing(path: Any) -> Iterator[Writer]:
     """The file takes the place of ``path`` only when it is whole and sealed."""
-    with _atomic.replacing(path) as temporary:
+    with atomic.replacing(path) as temporary:
         seal = json.dumps({"format": FORMAT, "crc32": _BLANK.decode()})
         rows = engine.ArrayFileWriter(str(temporary), seal)
         try:

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .._frozen import Frozen, rebuilt, saved_name
+from .._core.frozen import Frozen, rebuilt, saved_name
 from ._container import Reader
 from ._encoding import is_ours
 

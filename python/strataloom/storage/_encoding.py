@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .._frozen import Frozen, fields_of, saved_name
+from .._core.frozen import Frozen, fields_of, saved_name
 from ..errors import InputError
 from ._container import Writer
 

@@ -7,10 +7,10 @@ from typing import Any
 
 import pandas as pd
 
-from .._frozen import Frozen
+from .._core.frozen import Frozen
 from .._version import __version__
 from ..errors import InputError, warn
-from ._fingerprints import differences
+from .fingerprints import differences
 from .saving import load
 
 _DIFFERENCES_SHOWN = 4

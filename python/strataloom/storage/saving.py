@@ -7,7 +7,7 @@ from typing import Any, Iterable, Mapping
 
 import numpy as np
 
-from .. import _checks
+from .._core import checks
 from ..errors import DataWarning, InputError
 from . import _container
 from ._decoding import decode
@@ -63,8 +63,8 @@ def load(path: Any, *, mmap: bool = True, verify: bool = True) -> Any:
     >>> sl.load("grid.arrow").shape
     (1, 10, 20)
     """
-    source = _checks.existing_file(path)
-    reader = _container.Reader(source, _checks.flag("mmap", mmap), _checks.flag("verify", verify))
+    source = checks.existing_file(path)
+    reader = _container.Reader(source, checks.flag("mmap", mmap), checks.flag("verify", verify))
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", DataWarning)  # They were given when it was first made.

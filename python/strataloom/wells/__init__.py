@@ -2,7 +2,6 @@
 
 from .blocking import block_logs
 from .checkshots import depth_to_time
-from .horizons import HorizonGrid
 from .logs import acoustic_impedance, despike
 from .paths import locate_logs, well_path
 from .tie import WellTie, tie_well
@@ -10,7 +9,6 @@ from .trend import low_frequency_trend
 from .wavelets import least_squares_wavelet, statistical_wavelet
 
 __all__ = [
-    "HorizonGrid",
     "WellTie",
     "acoustic_impedance",
     "block_logs",

@@ -8,9 +8,9 @@ from typing import Any, Sequence
 import numpy as np
 import pandas as pd
 
-from .. import _tables
 from ..errors import InputError, warn
-from ..grid import Grid
+from ..grids import tables
+from ..grids.grid import Grid
 
 FOOT = 0.3048
 DEPTHS = ("md", "dept", "depth", "mdepth", "measured depth")
@@ -21,7 +21,7 @@ RENAME = "Rename one, as with read_table's columns="
 def curve(table: pd.DataFrame, given: Any, usual: Sequence[str], argument: str, name: str) -> Any:
     """The label of the column given, or else of the first that has one of the usual names."""
     if given is not None:
-        return _tables.find_column(table, given, name)
+        return tables.find_column(table, given, name)
     if (label := usual_label(table, usual)) is None:
         raise InputError(
             f"{name} has no column {' or '.join(usual[:3])}; its columns are "
@@ -39,21 +39,12 @@ def usual_label(table: pd.DataFrame, usual: Sequence[str]) -> Any:
 def unit(table: pd.DataFrame, label: Any) -> str:
     """A column's unit, from ``attrs`` or from brackets in its name; "" if neither tells."""
     bracketed = re.search(r"[(\[](.*)[)\]]", str(label))
-    return _tables.units(table, label).get("units") or (bracketed[1] if bracketed else "")
+    return tables.units(table, label).get("units") or (bracketed[1] if bracketed else "")
 
 
 def metres(table: pd.DataFrame, label: Any, name: str) -> np.ndarray:
     in_feet = unit(table, label).casefold() in ("f", "ft", "feet")
-    return _tables.numbers(table, label, name) * (FOOT if in_feet else 1)
-
-
-def stacked(wells: Any) -> pd.DataFrame:
-    """One table, from a table or from a list of one for each well."""
-    if not isinstance(wells, (list, tuple)) or not wells:
-        return _tables.frame("wells", wells)
-    tables = [_tables.frame("wells", table) for table in wells]
-    named = (t if _tables.well_column(t) else t.assign(well=n) for n, t in enumerate(tables))
-    return pd.concat(named, ignore_index=True)
+    return tables.numbers(table, label, name) * (FOOT if in_feet else 1)
 
 
 def located(wells: Any, column: Any) -> pd.DataFrame:
@@ -61,24 +52,15 @@ def located(wells: Any, column: Any) -> pd.DataFrame:
 
     ``span`` is the interval of z that each row stands for. A gap in a log is no fault.
     """
-    table = stacked(wells)
-    rows = pd.DataFrame({axis: _tables.numbers(table, axis, "wells") for axis in "xyz"})
-    rows["well"] = well_numbers(table)
+    table = tables.stacked(wells)
+    rows = pd.DataFrame({axis: tables.numbers(table, axis, "wells") for axis in "xyz"})
+    rows["well"] = tables.well_numbers(table)
     rows["span"] = spans(rows["z"].to_numpy(), rows["well"].to_numpy())
-    rows["value"] = _tables.numbers(table, column, "wells")
+    rows["value"] = tables.numbers(table, column, "wells")
     rows = rows.dropna()
     if rows.empty:
         raise InputError(f"wells has no row with x, y, z and {column!r}; expected a log")
     return rows
-
-
-def well_numbers(table: pd.DataFrame) -> np.ndarray:
-    """Each row's well. Without a ``well`` column, a well is a vertical run, or the whole table."""
-    if (label := _tables.well_column(table)) is not None:
-        return pd.factorize(table[label].astype(str))[0]
-    plan = _tables.numbers(table, "x", "wells") + 1j * _tables.numbers(table, "y", "wells")
-    _, numbers, counts = np.unique(plan, return_inverse=True, return_counts=True)
-    return numbers if (counts > 1).all() else np.zeros(len(table), int)
 
 
 def spans(positions: np.ndarray, wells: np.ndarray) -> np.ndarray:

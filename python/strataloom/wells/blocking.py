@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .. import _checks, _cubes, _tables
-from .._bridge import engine
+from .._core import checks
+from .._core.bridge import engine
 from ..errors import warn
-from ..grid import Grid, checked_grid
+from ..grids import on_grid, tables
+from ..grids.grid import Grid, checked_grid
 from . import _columns
 
 _AVERAGES = ("arithmetic", "geometric", "harmonic", "backus", "most_frequent")
@@ -51,13 +52,13 @@ def block_logs(grid: Grid, wells: Any, columns: Any, *, density: str | None = No
     if is_default:
         listed = columns if isinstance(columns, (list, tuple)) else [columns]
         columns = dict.fromkeys(listed, "arithmetic")
-    table = _columns.stacked(wells)
-    places = _tables.places(table, "wells")
-    logs = {name: _tables.numbers(table, name, "wells") for name in columns}
-    well, cells = _columns.well_numbers(table), grid._engine.CellsAt(places)
+    table = tables.stacked(wells)
+    places = tables.places(table, "wells")
+    logs = {name: tables.numbers(table, name, "wells") for name in columns}
+    well, cells = tables.well_numbers(table), grid.native.CellsAt(places)
     used = (cells >= 0) & ~np.all(np.isnan(list(logs.values())), axis=0)
-    used &= grid._active_cube.flat[cells]
-    label = _tables.well_column(table)
+    used &= grid.active_cube.flat[cells]
+    label = tables.well_column(table)
     names = well if label is None else table[label].to_numpy()
     _columns.report_misses(names, well, used, grid)
 
@@ -68,30 +69,30 @@ def block_logs(grid: Grid, wells: Any, columns: Any, *, density: str | None = No
         return_counts=True,
     )
     k, column = np.divmod(keys % grid.size, grid.nx * grid.ny)
-    x, y = grid._engine.ColumnCentres()
+    x, y = grid.native.ColumnCentres()
     blocked = {"well": names[used][first], "x": x[column], "y": y[column], "z": grid.z[k]}
-    along = _tables.numbers(table, "md" if _tables.has_column(table, "md") else "z", "wells")
+    along = tables.numbers(table, "md" if tables.has_column(table, "md") else "z", "wells")
     for name, average in columns.items():
         values = logs[name][used]
-        if is_default and _cubes.are_codes(values):
+        if is_default and on_grid.are_codes(values):
             warn(
                 f"column {name!r} looks like facies codes, but is averaged; pass "
                 f"{{{name!r}: 'most_frequent'}}, or 'arithmetic' if that is meant"
             )
-        is_backus = _checks.choice(f"columns[{name!r}]", average, _AVERAGES) == "backus"
+        is_backus = checks.choice(f"columns[{name!r}]", average, _AVERAGES) == "backus"
         if average in ("geometric", "harmonic", "backus"):
             _columns.require_positive(values[values != 0] if not is_backus else values, name)
         weights = _columns.spans(places[:, 2] if is_backus else along, well)[used]
         if is_backus and density is not None:
             # A thickness h takes the time h / v = h density / impedance.
-            weights *= _tables.numbers(table, density, "wells")[used] / values
+            weights *= tables.numbers(table, density, "wells")[used] / values
         blocked[name] = engine.Blocking.Average(
             len(keys), inverse.astype(np.int32), values, weights, average
         )
         if average == "most_frequent" and not (blocked[name] % 1).any():
             blocked[name] = blocked[name].astype(int)
     result = pd.DataFrame({**blocked, "samples": counts})
-    units = {name: _columns.unit(table, _tables.find_column(table, name)) for name in columns}
+    units = {name: _columns.unit(table, tables.find_column(table, name)) for name in columns}
     if any(units.values()):
         result.attrs["units"] = {name: unit for name, unit in units.items() if unit}
     return result

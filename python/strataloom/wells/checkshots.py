@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .. import _checks, _tables
+from .._core import checks
 from ..errors import InputError, warn
+from ..grids import tables
 from . import _columns
 from ._columns import DEPTHS, RENAME, VERTICAL_DEPTHS
 
@@ -34,8 +35,8 @@ def depth_to_time(depth: Any, checkshots: Any, *, time_unit: str | None = None) 
     >>> sl.depth_to_time([500, 1500], {"md": [0, 1000, 2000], "twt": [0, 1.0, 1.8]}).tolist()
     [500.0, 1400.0]
     """
-    depths, times = _checkshots(_tables.frame("checkshots", checkshots), time_unit)
-    return _columns.interpolated(_checks.floats("depth", depth), depths, [times], "the checkshots")[
+    depths, times = _checkshots(tables.frame("checkshots", checkshots), time_unit)
+    return _columns.interpolated(checks.floats("depth", depth), depths, [times], "the checkshots")[
         0
     ]
 
@@ -54,7 +55,7 @@ def _checkshots(table: pd.DataFrame, unit: Any) -> tuple[np.ndarray, np.ndarray]
     if time is None and table.shape[1] == 2:
         time = next(column for column in table.columns if column != depth)
     time = _columns.curve(table, time, _TIMES, RENAME, "checkshots")
-    times = _tables.numbers(table, time, "checkshots") * (2 if "owt" in str(time).lower() else 1)
+    times = tables.numbers(table, time, "checkshots") * (2 if "owt" in str(time).lower() else 1)
     pairs = np.column_stack([_columns.metres(table, depth, "checkshots"), times])
     pairs = np.unique(pairs[~np.isnan(pairs).any(axis=1)], axis=0)
     # A shot that is no later than a shallower one would need an infinite or negative velocity.
@@ -77,4 +78,4 @@ def _checkshots(table: pd.DataFrame, unit: Any) -> tuple[np.ndarray, np.ndarray]
             "seconds or in ms; expected depth, then time. If they are right, pass time_unit="
         )
     unit = ("s" if velocity > 100 else "ms") if unit is None else unit
-    return depths, times * (1000 if _checks.choice("time_unit", unit, ("s", "ms")) == "s" else 1)
+    return depths, times * (1000 if checks.choice("time_unit", unit, ("s", "ms")) == "s" else 1)

@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .. import _checks, _tables
-from .._bridge import engine
+from .._core import checks
+from .._core.bridge import engine
 from ..errors import InputError, warn
+from ..grids import tables
 from . import _columns
 from ._columns import FOOT
 
@@ -59,7 +60,7 @@ def acoustic_impedance(
     >>> sl.acoustic_impedance(logs, sonic_unit="us/m", density_unit="g/cm3").round().tolist()
     [5500000.0, 4000000.0]
     """
-    table = _tables.frame("logs", logs)
+    table = tables.frame("logs", logs)
     label = _columns.curve(table, sonic, _SONICS, "Name it with sonic=", "logs")
     values = _positive(table, label)
     unit = _unit(table, label, sonic_unit, "sonic_unit", _SLOWNESS_UNITS | _VELOCITY_UNITS)
@@ -70,7 +71,7 @@ def acoustic_impedance(
     _check_range(velocity, label, unit, 1200, 8000, "m/s")
 
     rho = np.full(len(table), np.nan)
-    if not _checks.flag("gardner", gardner) or density or _columns.usual_label(table, _DENSITIES):
+    if not checks.flag("gardner", gardner) or density or _columns.usual_label(table, _DENSITIES):
         advice = "Name it with density=, or pass gardner=True"
         label = _columns.curve(table, density, _DENSITIES, advice, "logs")
         unit = _unit(table, label, density_unit, "density_unit", _DENSITY_UNITS)
@@ -102,16 +103,16 @@ def despike(log: Any, window: int = 31, threshold: float = 3.0) -> Any:
     >>> sl.despike([2.1, 2.2, 2.3, 9.0, 2.2, 2.1, 2.3], window=5).tolist()
     [2.1, 2.2, 2.3, 2.2, 2.2, 2.1, 2.3]
     """
-    values = _checks.floats("log", log)
+    values = checks.floats("log", log)
     if values.ndim != 1:
         raise InputError(f"log has shape {values.shape}; expected one curve")
-    half = _checks.count("window", window, 3, 2001) // 2
-    filtered = engine.Despiking.Filter(values, half, _checks.positive("threshold", threshold))
+    half = checks.count("window", window, 3, 2001) // 2
+    filtered = engine.Despiking.Filter(values, half, checks.positive("threshold", threshold))
     return pd.Series(filtered, log.index, name=log.name) if isinstance(log, pd.Series) else filtered
 
 
 def _positive(table: pd.DataFrame, label: Any) -> np.ndarray:
-    values = _tables.numbers(table, label, "logs")
+    values = tables.numbers(table, label, "logs")
     if (bad := values <= 0).any():
         warn(f"{label} is zero or negative in {bad.sum():,} rows, which count as missing")
     return np.where(bad, np.nan, values)

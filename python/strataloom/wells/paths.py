@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .. import _checks, _tables
-from .._bridge import engine
+from .._core import checks
+from .._core.bridge import engine
 from ..errors import InputError
+from ..grids import tables
 from . import _columns
 from ._columns import DEPTHS, RENAME, VERTICAL_DEPTHS
 from .checkshots import depth_label, depth_to_time
@@ -42,7 +43,7 @@ def well_path(survey: Any, head: Any, *, step: float = 1.0) -> pd.DataFrame:
     >>> sl.well_path(survey, head=(0, 0, -30)).iloc[-1].round().tolist()
     [1500.0, 239.0, 0.0, 1383.0]
     """
-    table, origin = _tables.frame("survey", survey), _checks.vector("head", head)
+    table, origin = tables.frame("survey", survey), checks.vector("head", head)
     if len(origin) != 3:
         raise InputError(f"head has {len(origin)} values; expected (x, y, z)")
     usual = DEPTHS, _INCLINATIONS, _AZIMUTHS
@@ -58,7 +59,7 @@ def well_path(survey: Any, head: Any, *, step: float = 1.0) -> pd.DataFrame:
         )
     if md[0] > 0:
         md, inclination, azimuth = (np.append(0.0, values) for values in (md, inclination, azimuth))
-    at = np.union1d(md, np.arange(0, md[-1], _checks.number("step", step, md[-1] / 1e7)))
+    at = np.union1d(md, np.arange(0, md[-1], checks.number("step", step, md[-1] / 1e7)))
     places = origin + engine.MinimumCurvature.Offsets(md, inclination, azimuth, at).reshape(-1, 3)
     return pd.DataFrame({"md": at, **dict(zip("xyz", places.T))})
 
@@ -92,17 +93,17 @@ def locate_logs(
     >>> sl.locate_logs(logs, (606554, 6080126, -30))["z"].tolist()
     [1000.0, 1001.0]
     """
-    table = _tables.frame("logs", logs)
+    table = tables.frame("logs", logs)
     label = _columns.curve(table, depth, DEPTHS, "Name it with depth=", "logs")
     md = _columns.metres(table, label, "logs")
     added: dict[str, Any] = {"md": md, **dict(zip("xyz", _along(path, md)))}
     if checkshots is not None:
-        shots = _tables.frame("checkshots", checkshots)
+        shots = tables.frame("checkshots", checkshots)
         vertical = depth_label(shots) == _columns.usual_label(shots, VERTICAL_DEPTHS)
         added["tvdss"] = added["z"]
         added["z"] = depth_to_time(added["z"] if vertical else md, shots, time_unit=time_unit)
     header = table.attrs.get("well")
-    if not _tables.has_column(table, "well") and isinstance(header, dict) and header.get("WELL"):
+    if not tables.has_column(table, "well") and isinstance(header, dict) and header.get("WELL"):
         added["well"] = header["WELL"]
     replaced = [column for column in table.columns if str(column).strip().casefold() in added]
     return table.drop(columns=replaced).assign(**added)
@@ -110,9 +111,9 @@ def locate_logs(
 
 def _along(path: Any, md: np.ndarray) -> list[np.ndarray]:
     if isinstance(path, (tuple, list, np.ndarray)) and np.shape(path) == (3,):
-        x, y, z = _checks.vector("path", path)
+        x, y, z = checks.vector("path", path)
         return [np.full_like(md, x), np.full_like(md, y), z + md]
-    table = _tables.frame("path", path)
+    table = tables.frame("path", path)
     if list(table.columns) == [0, 1, 2, 3]:
         table = table.set_axis(["x", "y", "z", "md"], axis=1)
     usual = DEPTHS, ("x", "easting"), ("y", "northing"), VERTICAL_DEPTHS

@@ -9,14 +9,15 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .. import _checks, _tables
-from .._bridge import engine
-from .._frozen import Frozen
-from .._progress import Progress
+from .._core import checks
+from .._core.bridge import engine
+from .._core.frozen import Frozen
+from .._core.progress import Progress
 from ..errors import InputError, warn
-from ..grid import Grid
+from ..forward.seismic.wavelet import Wavelet, checked_wavelet
+from ..grids import tables
+from ..grids.grid import Grid
 from ..plots.axes import figure
-from ..seismic import Wavelet, checked_wavelet
 from .wavelets import impedance_logs, samples, seismic_cube, statistical_wavelet
 
 _SHIFTS_PER_SAMPLE = 4
@@ -143,19 +144,19 @@ def tie_well(
     """
     grid, cube = seismic_cube(seismic)
     wavelet = statistical_wavelet(seismic) if wavelet is None else checked_wavelet(wavelet, grid.dz)
-    table = _tables.frame("log", log)
+    table = tables.frame("log", log)
     rows = impedance_logs(table, column)
     if rows["well"].nunique() > 1:
         raise InputError(f"log has {rows['well'].nunique()} wells; expected one")
     step = grid.dz / _SHIFTS_PER_SAMPLE
-    reach = int(_checks.number("max_shift", max_shift, 0, 250 * grid.dz) / step)
-    turn = _checks.count("max_phase", max_phase, 0, 180)
+    reach = int(checks.number("max_shift", max_shift, 0, 250 * grid.dz) / step)
+    turn = checks.count("max_phase", max_phase, 0, 180)
     shifts, phases = step * np.arange(-reach, reach + 1), np.arange(-turn, turn + 1.0)
 
     # A rotation spreads a wavelet beyond its ends.
     pad = len(wavelet) // 4 if turn else 0
     search = engine.TieSearch(
-        grid._engine, cube, *samples(rows), wavelet._engine, shifts, turn, pad, Progress()
+        grid.native, cube, *samples(rows), wavelet.native, shifts, turn, pad, Progress()
     )
     correlations = search.Correlations().reshape(len(shifts), len(phases))
     if np.isnan(correlations).all():
@@ -177,9 +178,9 @@ def tie_well(
             f"{correlation:.2f} in the same search; look at its plot()"
         )
 
-    rotated = engine.WaveletEstimation.Rotated(wavelet._engine, phase, pad)
+    rotated = engine.WaveletEstimation.Rotated(wavelet.native, phase, pad)
     traces, scale = _traces(grid, search.Trace(at), rotated)
-    z = _tables.find_column(table, "z")
+    z = tables.find_column(table, "z")
     return WellTie(
         shift=float(shifts[at]),
         phase=float(phase),

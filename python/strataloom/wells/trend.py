@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .. import _checks
-from .._bridge import engine
-from .._progress import progress_bar
-from ..grid import Grid, checked_grid
+from .._core import checks
+from .._core.bridge import engine
+from .._core.progress import progress_bar
+from ..grids.grid import Grid, checked_grid
 from . import _columns
 
 
@@ -41,7 +41,7 @@ def low_frequency_trend(
     [1.0, 2.0, 3.0, 4.0]
     """
     checked_grid(grid)
-    layers = 32 if wavelength is None else _checks.positive("wavelength", wavelength) / grid.dz
+    layers = 32 if wavelength is None else checks.positive("wavelength", wavelength) / grid.dz
     rows = _columns.located(wells, column)
     rows["k"] = np.floor((rows["z"] - grid.origin[2]) / grid.dz)
     inside = rows["k"].between(0, grid.nz - 1)
@@ -54,9 +54,9 @@ def low_frequency_trend(
         return engine.Blocking.Average(grid.nz, k, log[name].to_numpy(), weights, "arithmetic")
 
     logs = [log for _, log in rows[inside].groupby("well")]
-    profiles = [[by_layer(log, name) for log in logs] for name in ("value", "x", "y")]
-    _checks.memory("the trend", 4 * grid.size)
+    values, x, y = ([by_layer(log, name) for log in logs] for name in ("value", "x", "y"))
+    checks.memory("the trend", 4 * grid.size)
     cube = np.empty(grid.shape, np.float32)
     with progress_bar("Trend", progress and grid.size * len(logs) > 10**9) as bar:
-        engine.WellTrend.Fill(grid._engine, *profiles, layers, cube, bar)
+        engine.WellTrend.Fill(grid.native, values, x, y, layers, cube, bar)
     return grid.label(cube, column)

@@ -8,11 +8,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .. import _checks, _cubes, _tables
-from .._bridge import engine
+from .._core import checks
+from .._core.bridge import engine
 from ..errors import InputError, warn
-from ..grid import Grid
-from ..seismic import Wavelet
+from ..forward.seismic.wavelet import Wavelet
+from ..grids import on_grid, tables
+from ..grids.grid import Grid
 from . import _columns
 
 
@@ -38,7 +39,7 @@ def statistical_wavelet(seismic: xr.DataArray, length: float = 120, phase: float
     """
     grid, cube = seismic_cube(seismic)
     pulse = engine.WaveletEstimation.Statistical(cube, grid.nz, _half(length, grid))
-    rotated = engine.WaveletEstimation.Rotated(pulse, _checks.number("phase", phase, -360, 360), 0)
+    rotated = engine.WaveletEstimation.Rotated(pulse, checks.number("phase", phase, -360, 360), 0)
     return Wavelet(rotated.Samples, grid.dz)
 
 
@@ -73,9 +74,9 @@ def least_squares_wavelet(
     """
     grid, cube = seismic_cube(seismic)
     logs = [log for _, log in impedance_logs(wells, column).groupby("well")]
-    traces = [engine.WellTrace.Along(grid._engine, cube, *samples(log), 0.0) for log in logs]
+    traces = [engine.WellTrace.Along(grid.native, cube, *samples(log), 0.0) for log in logs]
     missed = sum(not len(trace.Overlap) for trace in traces)
-    damping = _checks.number("damping", damping, 0)
+    damping = checks.number("damping", damping, 0)
     pulse = engine.WaveletEstimation.LeastSquares(traces, _half(length, grid), damping)
     if missed:
         warn(f"{missed} of the {len(logs)} wells meet no live seismic, and were left out")
@@ -84,8 +85,8 @@ def least_squares_wavelet(
 
 def seismic_cube(seismic: Any) -> tuple[Grid, np.ndarray]:
     expected = "a labelled cube, from read_segy or grid.label"
-    grid = Grid.from_array(_checks.instance("seismic", seismic, xr.DataArray, expected))
-    return grid, _cubes.cube("seismic", seismic, grid, nan=True)
+    grid = Grid.from_array(checks.instance("seismic", seismic, xr.DataArray, expected))
+    return grid, on_grid.cube("seismic", seismic, grid, nan=True)
 
 
 def impedance_logs(wells: Any, column: str) -> pd.DataFrame:
@@ -96,11 +97,11 @@ def impedance_logs(wells: Any, column: str) -> pd.DataFrame:
 
 def samples(log: pd.DataFrame) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """A log as the engine takes it: places, impedances and travel times."""
-    return _tables.places(log), log["value"].to_numpy(), log["span"].to_numpy()
+    return tables.places(log), log["value"].to_numpy(), log["span"].to_numpy()
 
 
 def _half(length: Any, grid: Grid) -> int:
-    half = round(_checks.positive("length", length) / grid.dz / 2)
+    half = round(checks.positive("length", length) / grid.dz / 2)
     if not 1 <= half < grid.nz:
         raise InputError(
             f"length is {length:g}; expected {2 * grid.dz:g} to {2 * grid.dz * (grid.nz - 1):g} ms "

@@ -1,0 +1,145 @@
+"""Checks of plain arguments. Each returns the value in the form that the package keeps."""
+
+from __future__ import annotations
+
+import importlib
+import math
+import numbers
+import os
+import secrets
+from pathlib import Path
+from types import ModuleType
+from typing import Any, Sequence
+
+import numpy as np
+
+from ..errors import InputError, MissingFileError
+from .bridge import gateway
+
+
+def describe(value: Any) -> str:
+    """A short account of a value, for an error message."""
+    if getattr(value, "ndim", 0) > 0:
+        return f"a {type(value).__name__} of shape {value.shape}"
+    text = repr(value.item() if isinstance(value, np.generic) else value)
+    return text if len(text) <= 60 else f"a {type(value).__name__}"
+
+
+def _real(value: Any) -> float:
+    """The value of any real scalar, a 0-d array among them; NaN for all else."""
+    if getattr(value, "ndim", None) == 0:
+        value = value.item()
+    is_real = isinstance(value, numbers.Real) and not isinstance(value, bool)
+    return float(value) if is_real else math.nan
+
+
+def number(name: str, value: Any, low: float = -math.inf, high: float = math.inf) -> float:
+    """A finite number from ``low`` to ``high``."""
+    real = _real(value)
+    if not (math.isfinite(real) and low <= real <= high):
+        least = f" of at least {low:g}" if low > -math.inf else ""
+        bounds = f" from {low:g} to {high:g}" if high < math.inf else least
+        raise InputError(f"{name} is {describe(value)}; expected a finite number{bounds}")
+    return real
+
+
+def positive(name: str, value: Any) -> float:
+    if not 0 < _real(value) < math.inf:
+        raise InputError(f"{name} is {describe(value)}; expected a positive number")
+    return _real(value)
+
+
+def count(name: str, value: Any, low: int = 1, high: int = 2**31 - 1) -> int:
+    """A whole number from ``low`` to ``high``."""
+    real = _real(value)
+    if not (real.is_integer() and low <= int(value) <= high):
+        bounds = f"from {low} to {high}" if real > high else f"of at least {low}"
+        raise InputError(f"{name} is {describe(value)}; expected a whole number {bounds}")
+    return int(value)
+
+
+def seed(value: Any) -> int:
+    """The seed given, or a fresh one that the result should record."""
+    return secrets.randbits(31) if value is None else count("seed", value, 0, 2**63 - 1)
+
+
+def flag(name: str, value: Any) -> bool:
+    if not isinstance(value, (bool, np.bool_)):
+        raise InputError(f"{name} is {describe(value)}; expected True or False")
+    return bool(value)
+
+
+def choice(name: str, value: Any, options: Sequence[str]) -> str:
+    if not isinstance(value, str) or value not in options:
+        raise InputError(
+            f"{name} is {describe(value)}; expected one of {', '.join(map(repr, options))}"
+        )
+    return value
+
+
+def method_options(method: Any, options: dict[str, dict[str, Any]]) -> dict[str, Any]:
+    """The chosen method's options that are not None. One of another method's is refused."""
+    given = {
+        name: {key: value for key, value in own.items() if value is not None}
+        for name, own in options.items()
+    }
+    chosen = given.pop(choice("method", method, tuple(options)))
+    for other, unused in given.items():
+        for key in unused:
+            raise InputError(f"{key} is for method={other!r}, but method is {method!r}")
+    return chosen
+
+
+def instance(name: str, value: Any, kind: type | tuple[type, ...], expected: str) -> Any:
+    if not isinstance(value, kind):
+        raise InputError(f"{name} is {describe(value)}; expected {expected}")
+    return value
+
+
+def floats(name: str, value: Any, dtype: Any = np.float64) -> np.ndarray:
+    """An array of real numbers, copied only if it must be. Masked values become NaN."""
+    try:
+        if np.iscomplexobj(value) or value is None or isinstance(value, (str, bytes)):
+            raise TypeError
+        if np.ma.isMaskedArray(value):
+            value = value.astype(dtype).filled(np.nan)
+        with np.errstate(over="ignore"):
+            return np.asarray(value, dtype=dtype)
+    except (TypeError, ValueError):
+        raise InputError(f"{name} is {describe(value)}; expected an array of numbers") from None
+
+
+def vector(name: str, value: Any) -> np.ndarray:
+    """A one-dimensional array of finite numbers, not empty."""
+    values = floats(name, value)
+    if values.ndim != 1 or values.size == 0:
+        raise InputError(f"{name} has shape {values.shape}; expected a list of numbers")
+    if not np.isfinite(values).all():
+        raise InputError(f"{name} holds NaN or infinity; expected finite numbers")
+    return values
+
+
+def memory(what: str, size: float) -> None:
+    """Refuse work that needs ``size`` bytes, before allocating them, if the machine has fewer."""
+    if size > gateway().Memory:
+        raise InputError(
+            f"{what} would need {size / 2**30:,.1f} GiB of memory, and this machine has "
+            f"{gateway().Memory / 2**30:,.1f} GiB; use a smaller grid or fewer realizations"
+        )
+
+
+def optional(module: str, install: str) -> ModuleType:
+    """An optional dependency; if it is missing, the error names the command that installs it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise ImportError(f"this needs {module}: run `pip install {install}`") from error
+
+
+def existing_file(path: Any) -> Path:
+    found = Path(instance("path", path, (str, os.PathLike), "a file's path")).expanduser()
+    if not os.path.exists(found):
+        raise MissingFileError(f"{path} does not exist; expected a file to read")
+    if not found.is_file():
+        raise InputError(f"{path} is not a regular file; expected a file to read")
+    return found

@@ -1,0 +1,68 @@
+"""The porosity and permeability that a simulator is given."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ..._core import checks
+from ...errors import InputError, warn
+from ...grids import on_grid
+from ...grids.grid import Grid
+
+
+@dataclass(frozen=True)
+class Rock:
+    """Porosity and permeability as ensembles, of which one may be a single cube for all."""
+
+    porosity: np.ndarray
+    permeability: np.ndarray
+    labels: np.ndarray | None  # the realizations', or None for one model
+
+    @classmethod
+    def checked(cls, grid: Grid, porosity: Any, permeability: Any) -> Rock:
+        pores, pore_labels = _property("porosity", porosity, grid, 1, "a fraction from 0 to 1")
+        perms, labels = _property("permeability", permeability, grid, np.inf, "0 mD or more")
+        if labels is not None and pore_labels is not None and len(pores) != len(perms):
+            raise InputError(
+                f"porosity has {len(pores)} realizations and permeability {len(perms)}; "
+                "expected the same number, or one cube for all"
+            )
+        if all(isinstance(value, xr.DataArray) for value in (porosity, permeability)):
+            if labels is not None and pore_labels is not None and (labels != pore_labels).any():
+                warn(
+                    f"porosity's realizations are {pore_labels[:6].tolist()} but permeability's "
+                    f"{labels[:6].tolist()}; they are paired in order, under the latter's labels"
+                )
+        return cls(pores, perms, pore_labels if labels is None else labels)
+
+    def __len__(self) -> int:
+        return max(len(self.porosity), len(self.permeability))
+
+    def cubes(self, number: int) -> tuple[np.ndarray, np.ndarray]:
+        one = self.part(range(number, number + 1))
+        return one.porosity[0], one.permeability[0]
+
+    def part(self, batch: range) -> Rock:
+        pores, perms = (
+            cubes if len(cubes) == 1 else cubes[batch.start : batch.stop]
+            for cubes in (self.porosity, self.permeability)
+        )
+        return Rock(pores, perms, None)
+
+
+def _property(
+    name: str, value: Any, grid: Grid, most: float, expected: str
+) -> tuple[np.ndarray, np.ndarray | None]:
+    if np.ndim(value) == 0 and not isinstance(value, xr.Dataset):
+        value = np.full(grid.shape, checks.number(name, value, 0, most), np.float32)
+    cubes = on_grid.ensemble(name, value, grid)
+    many = np.ndim(value) == 4 or len(cubes) > 1 or "realization" in getattr(value, "dims", ())
+    shown = cubes if many else cubes[0]
+    on_grid.refuse(name, shown, (shown < 0) | (shown > most), grid, expected)
+    if "realization" in getattr(value, "dims", ()):
+        return cubes, value["realization"].values
+    return cubes, np.arange(len(cubes)) if many else None

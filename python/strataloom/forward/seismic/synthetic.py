@@ -1,0 +1,79 @@
+"""The seismic that an impedance model would record."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ..._core import checks
+from ..._core.bridge import engine
+from ..._core.progress import progress_bar
+from ...errors import InputError
+from ...grids import on_grid
+from .wavelet import checked_wavelet
+
+
+def synthetic_seismic(
+    impedance: Any, wavelet: Any, *, layers_per_sample: int = 1, progress: bool = True
+) -> xr.DataArray:
+    """Normal-incidence seismic: the reflectivity of each trace, convolved with a wavelet.
+
+    Parameters
+    ----------
+    impedance : array
+        A cube ``(z, y, x)``, an ensemble, or one trace, in any unit. NaN cells do not reflect.
+    wavelet : Wavelet or array
+        Sampled at the seismic's interval.
+    layers_per_sample : int
+        More than 1 where the model is finer than the seismic.
+
+    Returns
+    -------
+    xarray.DataArray
+        The reflection from the base of a layer is placed at that layer's sample.
+
+    Examples
+    --------
+    >>> trace = sl.synthetic_seismic([9000, 9000, 7000, 7000], wavelet=[1.0])
+    >>> trace.values.tolist()
+    [0.0, -0.125, 0.0, 0.0]
+    """
+    cubes = _labelled(impedance)
+    layers, ratio = cubes.sizes["z"], checks.count("layers_per_sample", layers_per_sample)
+    if layers % ratio:
+        raise InputError(f"layers_per_sample is {ratio}, which does not divide {layers} layers")
+    step = cubes["z"].attrs.get("step")
+    wavelet = checked_wavelet(wavelet, step and step * ratio)
+    traces = cubes.size // cubes.sizes.get("realization", 1) // layers
+    values = checks.floats("impedance", cubes.values, np.float32).reshape(-1, layers, traces)
+    bad = (values <= 0) | np.isinf(values)
+    if bad.any():
+        raise InputError(
+            f"impedance is {values[bad][0]:g} in the first of {bad.sum():,} such cells; "
+            "expected positive numbers, or NaN"
+        )
+
+    out = np.empty((len(values), layers // ratio, traces), np.float32)
+    with progress_bar("Synthetic seismic", progress and values.size > 10**8) as bar:
+        engine.ConvolutionModel(wavelet.native, layers, ratio).Synthesize(values, out, bar)
+    like = cubes.isel(z=slice(None, None, ratio))
+    if ratio > 1 and "z" in cubes.coords:
+        centres = cubes["z"].values.reshape(-1, ratio).mean(axis=1)
+        attrs = cubes["z"].attrs | ({"step": step * ratio} if step else {})
+        like = like.assign_coords(z=("z", centres, attrs))
+    return xr.DataArray(out.reshape(like.shape), like.coords, like.dims, "synthetic")
+
+
+def _labelled(impedance: Any) -> xr.DataArray:
+    """Impedance with named dimensions, z the first of them after any realization."""
+    if isinstance(impedance, xr.DataArray) and "z" in impedance.dims:
+        return impedance.transpose(*(d for d in ("realization", "z") if d in impedance.dims), ...)
+    values = checks.floats("impedance", impedance, np.float32)
+    if values.ndim not in (1, 3, 4) or values.size == 0:
+        raise InputError(
+            f"impedance has shape {values.shape}; expected (z, y, x), (realization, z, y, x) or "
+            "one trace. Give a line a y axis of length 1"
+        )
+    return xr.DataArray(values, dims=("z",) if values.ndim == 1 else on_grid.DIMS[-values.ndim :])

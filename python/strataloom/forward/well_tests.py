@@ -1,0 +1,180 @@
+"""What a well test measured, and where."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import KW_ONLY, dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from .._core import checks
+from .._core.bridge import engine
+from .._core.frozen import Frozen
+from ..errors import InputError
+from ..grids import on_grid
+from ..grids.grid import Grid, checked_grid
+
+_QUANTITIES = ("porosity", "pore_volume", "permeability", "kh")
+
+
+class Volume(NamedTuple):
+    """A test on a grid. Its value is ``scale`` times the power average of its cells."""
+
+    cells: np.ndarray
+    power: float
+    taper: float
+    scale: float
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class WellTest(Frozen):
+    """An average over the volume that a well test drained.
+
+    Give the volume as ``x``, ``y`` and ``radius``, or as a ``mask``, and one of the four values.
+
+    Parameters
+    ----------
+    x, y, radius : float
+        The well and its drainage radius, in metres. A cell counts if its centre is inside.
+    porosity : float, optional
+        The mean porosity, in the prior's units.
+    error : float
+        The value's relative standard deviation, from which each realization draws its own
+        target; 0 is exact.
+    pore_volume : float, optional
+        In m³, of the volume's active cells. The prior's porosity must be a fraction.
+    permeability, kh : float, optional
+        The effective permeability in mD, or that times the volume's mean thickness in mD·m.
+    power : float, optional
+        That of permeability's average, from -1 (harmonic) to 1 (arithmetic, for flow along
+        layers). By default 0, the geometric.
+    inner_radius : float
+        Makes the volume a ring.
+    top, base : float or array, optional
+        Depths, or ``(y, x)`` maps of them, between which the volume lies.
+    mask : array of bool, optional
+        Any volume: ``(z, y, x)``, or a ``(y, x)`` map for every layer.
+    taper : float, optional
+        The distance, in metres, over which the change fades out of the volume. By default half
+        its radius, or half a ring's width; 0 gives a sharp edge.
+    name : str, optional
+        For results and messages. By default "test 1", "test 2", ...
+
+    Examples
+    --------
+    >>> test = sl.WellTest(x=250, y=250, radius=100, porosity=0.21, error=0.05)
+    >>> int(test.volume(sl.Grid(nx=5, ny=5, dx=100, dy=100)).sum())
+    5
+    """
+
+    x: float | None = None
+    y: float | None = None
+    radius: float | None = None
+    porosity: float | None = None
+    error: float = 0.0
+    _: KW_ONLY
+    pore_volume: float | None = None
+    permeability: float | None = None
+    kh: float | None = None
+    power: float | None = None
+    inner_radius: float = 0.0
+    top: Any = None
+    base: Any = None
+    mask: Any = None
+    taper: float | None = None
+    name: str | None = None
+
+    def __post_init__(self) -> None:
+        self._set(name=None if self.name is None else str(self.name))
+        try:
+            self._check_value()
+            self._check_volume()
+        except InputError as error:
+            raise InputError(f"{self.name or 'WellTest'}: {error}") from None
+
+    @property
+    def quantity(self) -> str:
+        """Which of the four values is given."""
+        return next(name for name in _QUANTITIES if getattr(self, name) is not None)
+
+    @property
+    def value(self) -> float:
+        """The one that is given."""
+        return getattr(self, self.quantity)
+
+    def volume(self, grid: Grid) -> xr.DataArray:
+        """Whether each cell of a grid lies in the tested volume."""
+        inside = np.zeros(checked_grid(grid).size, bool)
+        inside[self._on(grid, self.name or "the test").cells] = True
+        return grid.label_cells(inside, self.name)
+
+    def _on(self, grid: Grid, name: str) -> Volume:
+        top = _surface(f"{name}'s top", self.top, grid, -math.inf)
+        base = _surface(f"{name}'s base", self.base, grid, math.inf)
+        x, y = self.x or 0.0, self.y or 0.0
+        if self.mask is None and grid.native.CellAt((x, y, grid.z[0])) < 0:
+            raise InputError(
+                f"{name} at x = {x:.10g}, y = {y:.10g} lies outside the grid; compare "
+                f"its coordinates with the grid's origin, {grid.origin[:2]}"
+            )
+        ring = (x, y, self.inner_radius, self.radius or math.inf)
+        cells = engine.TestedVolume.Ring(grid.native, *ring, top, base)
+        if self.mask is not None:
+            cells = cells[on_grid.mask(f"{name}'s mask", self.mask, grid).ravel()[cells]]
+        if len(cells) == 0:
+            raise InputError(f"{name} has no active cell; expected a cell's centre in its volume")
+
+        columns = len(np.unique(cells % (grid.nx * grid.ny)))
+        radius = self.radius or math.sqrt(columns * grid.dx * grid.dy / math.pi)
+        taper = (radius - self.inner_radius) / 2 if self.taper is None else self.taper
+        height = len(cells) * grid.dz
+        scales = {"pore_volume": height * grid.dx * grid.dy, "kh": height / columns}
+        power = self.power or 0.0 if self._of_permeability else 1.0
+        return Volume(cells, power, taper, scales.get(self.quantity, 1.0))
+
+    @property
+    def _of_permeability(self) -> bool:
+        return self.quantity in ("permeability", "kh")
+
+    def _check_value(self) -> None:
+        given = [name for name in _QUANTITIES if getattr(self, name) is not None]
+        if len(given) != 1:
+            found = f"{' and '.join(given)} are given" if given else "its value is missing"
+            raise InputError(f"{found}; expected one of {', '.join(_QUANTITIES)}")
+        self._set(**{given[0]: checks.positive(given[0], self.value)})
+        self._set(error=checks.number("error", self.error, 0, 1))
+        if self.power is not None:
+            if not self._of_permeability:
+                raise InputError("power is given, but only permeability and kh take one")
+            self._set(power=checks.number("power", self.power, -1, 1))
+
+    def _check_volume(self) -> None:
+        circle = (self.x, self.y, self.radius)
+        if self.mask is None:
+            self._set(x=checks.number("x", self.x), y=checks.number("y", self.y))
+            radius = checks.positive("radius", self.radius)
+            inner_radius = checks.number("inner_radius", self.inner_radius, 0, radius)
+            self._set(radius=radius, inner_radius=inner_radius)
+        elif circle != (None, None, None) or self.inner_radius != 0:
+            raise InputError("both a mask and a circle are given; expected one volume")
+        else:
+            self._set(mask=np.asarray(on_grid.in_order("mask", self.mask)))
+        if self.taper is not None:
+            self._set(taper=checks.number("taper", self.taper, 0))
+        for name, depth in (("top", self.top), ("base", self.base)):
+            if np.ndim(depth) > 0:
+                self._set(**{name: checks.floats(name, on_grid.in_order(name, depth))})
+            elif depth is not None:
+                self._set(**{name: checks.number(name, depth)})
+        if isinstance(self.top, float) and isinstance(self.base, float) and self.top > self.base:
+            raise InputError(f"top is {self.top:g} but base is {self.base:g}; z points down")
+
+
+def _surface(name: str, depth: Any, grid: Grid, default: float) -> np.ndarray:
+    """A depth for each column."""
+    if np.ndim(depth) == 0:
+        return np.full(grid.nx * grid.ny, default if depth is None else depth)
+    on_grid.cube(name, depth, grid.plan)
+    return depth.ravel()

@@ -1,0 +1,96 @@
+"""Direct sequential simulation, with joint distributions."""
+
+from __future__ import annotations
+
+import functools
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
+
+import numpy as np
+
+from ..._core.bridge import engine
+from ..._core.progress import Progress
+from ...errors import InputError, warn
+from ...grids import tables
+from .prior import ContinuousPrior
+from .secondary import FEWEST_PAIRS
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class DSS(ContinuousPrior):
+    """Direct sequential simulation. The variogram is that of the property itself.
+
+    Its arguments are :class:`ContinuousPrior`'s, and:
+
+    Parameters
+    ----------
+    given : str, optional
+        The column of ``data`` that ``simulate``'s ``secondary`` is a cube of, in the same units.
+        Realizations then keep the data's whole cross-plot, however curved or skewed.
+
+    Examples
+    --------
+    >>> skewed = np.random.default_rng(0).lognormal(4, 1, 500)
+    >>> prior = sl.DSS(sl.Grid(nx=40, ny=30), sl.Exponential(range=10), distribution=skewed)
+    >>> bool(prior.simulate(n=2, seed=1).min() > 0)
+    True
+    """
+
+    _: KW_ONLY
+    given: str | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.given is not None:
+            if self.data is None:
+                raise InputError(f"given is {self.given!r}, but there are no data to find it in")
+            lacking = len(self.data) - len(self._pairs)
+            if lacking:
+                warn(f"{lacking} rows lack {self.given!r}: honoured, but not in the cross-plot")
+            self._coupling
+
+    def _scores(self, cubes: np.ndarray) -> np.ndarray:
+        if self.given is None:
+            return super()._scores(cubes)
+        known = tables.numbers(self._pairs, self.given)
+        first = cubes[0][~np.isnan(cubes[0])]
+        beyond = ((first < known.min()) | (first > known.max())).sum() / max(first.size, 1)
+        if beyond > 0.25:
+            warn(
+                f"{beyond:.0%} of secondary lies outside the data's {self.given!r}, which runs "
+                f"from {known.min():g} to {known.max():g}; are they in the same units?"
+            )
+        scores = np.empty_like(cubes)
+        engine.Secondary.Transform(self._coupling.SecondaryScores, cubes, scores, Progress())
+        return scores
+
+    def _correlation_in_data(self, scores: np.ndarray) -> float:
+        if self.given is None:
+            return super()._correlation_in_data(scores)
+        return float(self._coupling.Correlation)
+
+    @property
+    def _pairs(self) -> Any:
+        """The rows that have both the property and what it is given."""
+        return self.data[~np.isnan(tables.numbers(self.data, self.given))]
+
+    @functools.cached_property
+    def native(self) -> engine.ContinuousPrior:
+        histogram: Any = self._histogram and self._histogram.native
+        # To simulate a Gaussian or a constant directly is to simulate its scores.
+        varies = histogram is not None and np.float32(histogram.Low) < np.float32(histogram.High)
+        field = engine.DirectField(self._conditioning, histogram) if varies else None
+        coupling = None if self.given is None else self._coupling
+        return engine.ContinuousPrior(self._conditioning, histogram, field, coupling)
+
+    @functools.cached_property
+    def _coupling(self) -> engine.JointCoupling:
+        given, own = (self._in_cells(name, self._pairs) for name in (self.given, self.column))
+        residuals = own.Values - (0 if self.trend is None else self.trend.ravel()[own.Cells])
+        if given.Count < FEWEST_PAIRS or np.ptp(given.Values) == 0 or np.ptp(residuals) == 0:
+            raise InputError(
+                f"{given.Count} cells have both {self.column!r} and {self.given!r}; a cross-plot "
+                f"needs at least {FEWEST_PAIRS}, in which both vary"
+            )
+        weights = self.weights and self._in_cells(self.weights, self._pairs).Values
+        return engine.JointCoupling(given.Values, residuals, weights)

@@ -1,0 +1,255 @@
+"""What the priors of a continuous property share: data, a histogram, a trend and a secondary."""
+
+from __future__ import annotations
+
+import functools
+from dataclasses import KW_ONLY, dataclass
+from statistics import NormalDist
+from typing import Any, ClassVar
+
+import numpy as np
+import xarray as xr
+
+from ..._core import checks
+from ..._core.bridge import engine
+from ..._core.progress import Progress
+from ...analysis import variogram as variograms
+from ...analysis.distribution import Distribution, checked_weights
+from ...analysis.variogram import Variogram
+from ...errors import InputError, warn
+from ...grids import on_grid, tables
+from ...grids.grid import Grid, checked_grid
+from ..prior import Prior
+from .secondary import checked_secondary, for_batch, is_given, pairs_in_data, ranked
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ContinuousPrior(Prior):
+    """What :class:`SGS` and :class:`DSS` share.
+
+    Parameters
+    ----------
+    grid : Grid
+    variogram : Variogram
+        Only its shape counts: the distribution sets the variance.
+    data : DataFrame, optional
+        Hard data with ``x``, ``y`` and, in 3D, ``z``. Samples in one cell are averaged.
+    column : str, optional
+        The property in ``data``. It also names the realizations.
+    distribution : array, Distribution or SciPy distribution, optional
+        A sample of the histogram to reproduce: by default the data's cells, and without data the
+        standard normal. With a trend it is that of the residuals.
+    trend : array, optional
+        A cube, a map or a value for each layer, in the property's units.
+        The residual from it is what is simulated.
+    neighbours : int
+        How many data and earlier cells inform each cell.
+    weights : str or array, optional
+        Declustering weights for the histogram's sample, or the column of ``data`` that has them.
+    tails : (low, high), optional
+        How far that histogram may reach beyond the data. By default it does not.
+
+    Examples
+    --------
+    Porosity that falls with depth, and scatters by up to 0.02 about that:
+
+    >>> grid = sl.Grid(nx=30, ny=20, nz=3)
+    >>> prior = sl.SGS(grid, sl.Spherical(2), distribution=[-0.02, 0.02], trend=[0.3, 0.2, 0.1])
+    >>> prior.simulate(n=8, seed=1).mean(["realization", "y", "x"]).values.round(2)
+    array([0.3, 0.2, 0.1], dtype=float32)
+    """
+
+    grid: Grid
+    variogram: Variogram
+    data: Any = None
+    column: str | None = None
+    distribution: Any = None
+    trend: Any = None
+    neighbours: int = 24
+    _: KW_ONLY
+    weights: Any = None
+    tails: Any = None
+
+    _lanes: ClassVar[int] = 16
+
+    def __post_init__(self) -> None:
+        grid = checked_grid(self.grid)
+        variograms.checked(self.variogram)
+        checks.memory(f"one realization of a grid of {grid.size:,} cells", 9 * grid.size)
+        self._set(neighbours=checks.count("neighbours", self.neighbours, high=256))
+        if self.trend is not None:
+            self._set(trend=on_grid.cube("trend", on_grid.spread("trend", self.trend, grid), grid))
+        self._check_histogram()
+        if self.data is not None:
+            columns = [self.column, *([self.weights] if self.weights else [])]
+            self._set(data=tables.samples(self.data, *columns, grid=grid))
+            variograms.warn_if_steadied(self.variogram, self._conditioning.Variogram)
+            self._compare_data_with_histogram()
+
+    def simulate(
+        self,
+        n: int | None = None,
+        seed: int | None = None,
+        *,
+        secondary: Any = None,
+        correlation: Any = None,
+        independent_paths: bool = False,
+        executor: Any = None,
+        progress: bool = True,
+    ) -> xr.DataArray:
+        """Draw realizations.
+
+        Parameters
+        ----------
+        n : int, optional
+            How many: by default one, or one for each realization of ``secondary``.
+        seed : int, optional
+            By default one is drawn. It is kept in the result's ``attrs``.
+        secondary : array, optional
+            A cube in any units to co-simulate with, or an ensemble whose realization i guides
+            realization i. Where it is NaN, the property is simulated alone.
+        correlation : float or array, optional
+            From -1 to 1, for all cells or as a cube: that of the secondary with the property, or
+            with its residual if there is a trend. By default it is taken from the data.
+        independent_paths : bool
+            Whether each realization has its own random path. That is several times slower.
+        executor : Executor or Dask client, optional
+
+        Returns
+        -------
+        xarray.DataArray
+            ``(realization, z, y, x)``, float32.
+
+        Examples
+        --------
+        >>> prior = sl.SGS(sl.Grid(nx=60, ny=50), sl.Spherical(range=8))
+        >>> seismic = prior.simulate(seed=1)
+        >>> prior.simulate(n=4, seed=2, secondary=seismic, correlation=0.7).shape
+        (4, 1, 50, 60)
+        """
+        given = dict(secondary=secondary, correlation=correlation)
+        return self._simulate(
+            n, seed, executor, progress, **given, independent_paths=independent_paths
+        )
+
+    def _conditions(
+        self, n: Any, secondary: Any = None, correlation: Any = None, independent_paths: Any = False
+    ) -> tuple[int, dict[str, Any]]:
+        conditions: dict[str, Any] = {
+            "independent_paths": checks.flag("independent_paths", independent_paths)
+        }
+        if is_given(secondary, correlation):
+            conditions |= self._cosimulation(secondary, correlation, n)
+            n = len(conditions["scores"]) if n is None else n
+        return checks.count("n", 1 if n is None else n), conditions
+
+    def _draw(
+        self, out: np.ndarray, first: int, seed: int, progress: Progress, **conditions: Any
+    ) -> None:
+        """Conditions: ``independent_paths``; the two that :meth:`_cosimulation` gives; and
+        ``guide`` with ``closeness``, which are remainders to stay near and their correlation.
+        """
+
+        def followed(scores: Any, correlation: Any) -> Any:
+            return None if scores is None else (for_batch(scores, first, len(out)), correlation)
+
+        secondary = followed(conditions.get("scores"), conditions.get("correlation"))
+        guide = followed(conditions.get("guide"), conditions.get("closeness"))
+        independent = conditions.get("independent_paths", False)
+        self.native.Simulate(out, first, seed, progress, secondary, independent, guide)
+
+    def _cosimulation(self, secondary: Any, correlation: Any, n: int | None) -> dict[str, Any]:
+        """A user's secondary as float32 ``scores`` (an ensemble) and ``correlation`` (an array)."""
+        scores = self._scores(checked_secondary(secondary, self.grid, n))
+        if correlation is None:
+            correlation = self._correlation_in_data(scores)
+        coefficients = on_grid.number_or_cube("correlation", correlation, self.grid, -1, 1)
+        return {"scores": scores, "correlation": coefficients}
+
+    def _scores(self, cubes: np.ndarray) -> np.ndarray:
+        """The normal scores of a secondary ensemble."""
+        return ranked(cubes, self.grid)
+
+    def _correlation_in_data(self, scores: np.ndarray) -> float:
+        """Taken from the first cube alone, so that no realization depends on ``n``."""
+        secondary, residuals = pairs_in_data(scores[0], self._conditioning)
+        own = residuals if self._histogram is None else self._histogram.to_scores(residuals)
+        return float(np.corrcoef(secondary, own)[0, 1])
+
+    def _quantiles(self, shares: np.ndarray) -> np.ndarray:
+        """Of the residuals from the trend."""
+        if self._histogram is None:
+            return np.array([NormalDist().inv_cdf(share) for share in shares])
+        return self._histogram.quantile(shares)
+
+    def _check_histogram(self) -> None:
+        if self.weights is not None:
+            self._check_weights()
+        if self.tails is not None and self.data is None and self.distribution is None:
+            raise InputError("tails is given, but there are neither data nor a distribution")
+        if self.distribution is not None and not isinstance(self.distribution, Distribution):
+            self._set(distribution=Distribution(self.distribution))
+        if self.tails is not None:
+            self._set(tails=self.tails.tolist() if hasattr(self.tails, "tolist") else self.tails)
+            if self.distribution is not None:
+                self._set(distribution=self.distribution.replace(tails=self.tails))
+
+    def _check_weights(self) -> None:
+        """An array of weights joins the sample that it weighs."""
+        named = isinstance(self.weights, str)
+        if self.distribution is not None and not named:
+            sample = getattr(self.distribution, "values", self.distribution)
+            tails = getattr(self.distribution, "tails", None)
+            self._set(distribution=Distribution(sample, self.weights, tails), weights=None)
+        elif self.data is None or self.distribution is not None:
+            raise InputError(
+                f"weights is {checks.describe(self.weights)}; expected a weight for each value of "
+                "distribution, or without one, for each row of data or the name of its column"
+            )
+        elif not named:
+            table = tables.frame("data", self.data)
+            weights = checked_weights(self.weights, len(table))
+            self._set(data=table.assign(_weight=weights), weights="_weight")
+
+    def _compare_data_with_histogram(self) -> None:
+        residuals = self._conditioning.Residuals
+        low, high = self._quantiles(np.array([0, 1]))
+        what = "values" if self.trend is None else "residuals from the trend"
+        if self.distribution is None and low == high:
+            warn(f"the data's {what} are all {low:g}, so realizations do not vary")
+        outside = int(((residuals < low) | (residuals > high)).sum())
+        if self.distribution is not None and outside:
+            warn(
+                f"{outside} of the data's {what} lie outside the distribution, which runs from "
+                f"{low:g} to {high:g}; they are honoured, but cells around them stay within it"
+            )
+
+    def _in_cells(self, column: Any, table: Any = None) -> engine.CellDataOfDouble:
+        table = self.data if table is None else table
+        values = tables.numbers(table, column)
+        return engine.CellData.Average(self.grid.native, tables.places(table), values)
+
+    @functools.cached_property
+    def _conditioning(self) -> engine.Conditioning:
+        data = None if self.data is None else self._in_cells(self.column)
+        grid, variogram = self.grid.native, self.variogram.native
+        return engine.Conditioning(grid, variogram, data, self.trend, self.neighbours)
+
+    @functools.cached_property
+    def _histogram(self) -> Distribution | None:
+        """The distribution of the residuals from the trend; None for the standard normal."""
+        if self.distribution is not None:
+            return self.distribution
+        if self.data is None:
+            return None
+        weights = None
+        if self.weights is not None:
+            checked_weights(self.data[self.weights], len(self.data))
+            weights = self._in_cells(self.weights).Values
+        return Distribution(self._conditioning.Residuals, weights, self.tails)
+
+    @functools.cached_property
+    def native(self) -> engine.ContinuousPrior:
+        return engine.ContinuousPrior(
+            self._conditioning, None if self._histogram is None else self._histogram.native
+        )

@@ -1,0 +1,91 @@
+"""Properties that belong to the bodies."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import xarray as xr
+
+from ..._core import checks
+from ..._core.bridge import engine
+from ..._core.frozen import Frozen, fields_of
+from ..._core.progress import progress_bar
+from ...errors import InputError, warn
+from ...grids.grid import Grid
+from ..facies import facies_codes
+
+if TYPE_CHECKING:
+    from .realization import ObjectRealization
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class BodyProperty(Frozen):
+    """How a property varies inside the bodies of one facies, in the property's own unit.
+
+    Parameters
+    ----------
+    mean : float
+        The value halfway along, halfway out and halfway up a body.
+    along, across, up : float
+        The rise from the upstream end to the downstream one, from the centre line to the
+        margins, and from the base to the top. A channel that fines upward has a negative ``up``.
+    residual : float
+        The standard deviation of a smooth Gaussian residual, which bends with the body.
+    range : (along, across, up), optional
+        The residual's practical ranges, in metres; by default 10, 5 and 3 cells. In the
+        background, which has no trends, they run east, north and down.
+    between : float
+        The standard deviation of a shift that each body has as a whole.
+
+    Examples
+    --------
+    >>> sl.BodyProperty(0.24, across=-0.04, up=-0.06, residual=0.01, range=(300, 80, 3)).up
+    -0.06
+    """
+
+    mean: float
+    along: float = 0.0
+    across: float = 0.0
+    up: float = 0.0
+    residual: float = 0.0
+    range: Any = None
+    between: float = 0.0
+
+    def __post_init__(self) -> None:
+        for name in ("mean", "along", "across", "up", "residual", "between"):
+            low = 0 if name in ("residual", "between") else -np.inf
+            self._set(**{name: checks.number(name, getattr(self, name), low)})
+        if self.range is not None:
+            if np.shape(self.range) != (3,):
+                found = checks.describe(self.range)
+                raise InputError(f"range is {found}; expected (along, across, up), in metres")
+            self._set(range=[checks.positive("range", value) for value in self.range])
+
+    def _on(self, grid: Grid) -> engine.ObjectProperty:
+        fields = fields_of(self)
+        ranges = fields.pop("range") or (10 * grid.dx, 5 * grid.dx, 3 * grid.dz)
+        return engine.ObjectProperty(ranges=ranges, **fields)
+
+
+def populate(
+    objects: ObjectRealization, by_facies: Any, seed: Any, limits: Any, progress: bool
+) -> xr.DataArray:
+    """The body of :meth:`ObjectRealization.petrophysics`."""
+    grid, codes = objects.grid, objects.model._codes(objects.families)
+    rock = {
+        code: value if isinstance(value, BodyProperty) else BodyProperty(value)
+        for code, value in facies_codes.by_facies("by_facies", by_facies, codes).items()
+    }
+    matrix = rock[objects.model.background]
+    if matrix.along or matrix.across or matrix.up or matrix.between:
+        warn("the background is no body, so its along, across, up and between are not used")
+    if limits is not None and (np.shape(limits) != (2,) or not limits[0] < limits[1]):
+        raise InputError(f"limits is {checks.describe(limits)}; expected (low, high)")
+
+    seed, cube = checks.seed(seed), np.empty(grid.shape, np.float32)
+    models = [rock[code]._on(grid) for code in codes]
+    with progress_bar("Petrophysics", progress) as bar:
+        objects.native.Property(cube, np.array(codes, np.int16), models, seed, bar)
+    return grid.label(cube if limits is None else cube.clip(*limits), seed=seed)

@@ -1,0 +1,120 @@
+"""A short text for each part of a workflow's inputs, by which a checkpoint knows them again."""
+
+from __future__ import annotations
+
+import dis
+import functools
+import hashlib
+import inspect
+import itertools
+from collections.abc import Container, Mapping
+from pathlib import PurePath
+from types import CodeType
+from typing import Any, Iterator
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from .._core.frozen import Frozen, identity, is_default, saved_name
+
+_PLAIN = (type(None), bool, int, float, str, np.generic, PurePath)
+_Prints = Iterator[tuple[str, str]]
+
+
+class Default(str):
+    """The text of an input at its default, which a checkpoint older than that input lacks."""
+
+
+def fingerprints(inputs: Mapping[str, Any], defaults: Container[str] = ()) -> dict[str, str]:
+    """Texts by names such as ``prior.grid.nx``. ``defaults`` names inputs at their defaults."""
+    prints = (_marked(name, value, name in defaults) for name, value in inputs.items())
+    return dict(itertools.chain.from_iterable(prints))
+
+
+def differences(now: Mapping[str, str], then: Mapping[str, str]) -> list[str]:
+    """The names of the inputs that are not as they were."""
+    since_added = {name for name in now.keys() - then.keys() if isinstance(now[name], Default)}
+    names = (name for name in {**now, **then} if name not in since_added)
+    return [name for name in names if now.get(name) != then.get(name)]
+
+
+def _marked(name: str, value: Any, at_default: bool) -> _Prints:
+    for key, text in _prints(name, value):
+        yield key, Default(text) if at_default else text
+
+
+def _prints(name: str, value: Any) -> _Prints:
+    if isinstance(value, _PLAIN):
+        yield name, repr(value.item() if isinstance(value, np.generic) else value)
+    elif isinstance(value, Frozen):
+        yield name, f"a {saved_name(type(value))}"
+        for field, part in identity(value).items():
+            yield from _marked(f"{name}.{field}", part, is_default(type(value), field, part))
+    elif isinstance(value, (np.ndarray, xr.DataArray, pd.Series)):
+        yield name, _of_array(np.asarray(value))
+    elif isinstance(value, (Mapping, pd.DataFrame)):
+        for key, part in value.items():
+            yield from _prints(f"{name}[{key!r}]", part)
+    elif isinstance(value, (tuple, list)):
+        for index, part in enumerate(value):
+            yield from _prints(f"{name}[{index}]", part)
+    elif callable(value):
+        yield from _of_function(name, value)
+    else:
+        yield name, f"a {type(value).__name__}"
+
+
+def _of_array(values: np.ndarray) -> str:
+    if values.dtype.kind == "f":  # NaN has many bit patterns.
+        values = np.where(np.isnan(values), values.dtype.type("nan"), values)
+    content = repr(values.tolist()).encode() if values.dtype.kind == "O" else values.tobytes()
+    return f"<{' x '.join(map(str, values.shape))} {values.dtype}, digest {_digest(content)}>"
+
+
+def _of_function(name: str, function: Any) -> _Prints:
+    """Its name, its code, and the values bound to it that cannot change as it runs."""
+    if hasattr(function, "checkpoint_id"):
+        yield name, f"the function {function.checkpoint_id!r}"
+        return
+    bound: dict[Any, Any]
+    if isinstance(function, functools.partial):
+        yield from _of_function(name, function.func)
+        bound = {**dict(enumerate(function.args)), **function.keywords}
+    elif inspect.ismethod(function):
+        yield from _of_function(name, function.__func__)
+        bound = {"self": function.__self__}
+    elif inspect.isfunction(function):
+        code = _digest(_text(function.__code__).encode())
+        yield name, f"the function {function.__name__} with code {code}"
+        steps = dis.get_instructions(function)
+        assigned = {step.argval for step in steps if step.opname == "STORE_DEREF"}
+        enclosed = inspect.getclosurevars(function).nonlocals
+        bound = {key: value for key, value in enclosed.items() if key not in assigned}
+        bound.update(defaults=function.__defaults__, **(function.__kwdefaults__ or {}))
+    elif inspect.isfunction(type(function).__call__):
+        yield from _of_function(name, type(function).__call__)
+        bound = {"class": type(function).__name__}
+    else:
+        yield name, f"the function {getattr(function, '__name__', type(function).__name__)}"
+        return
+    for key, value in bound.items():
+        if _is_constant(value):
+            yield from _prints(f"{name}.{key}", value)
+
+
+def _is_constant(value: Any) -> bool:
+    if isinstance(value, tuple):
+        return all(map(_is_constant, value))
+    return isinstance(value, (*_PLAIN, Frozen, np.ndarray, xr.DataArray))
+
+
+def _text(constant: Any) -> str:
+    """Code without its comments, file or line numbers."""
+    if isinstance(constant, CodeType):
+        return repr((constant.co_code, constant.co_names, [*map(_text, constant.co_consts)]))
+    return repr(sorted(map(repr, constant)) if isinstance(constant, frozenset) else constant)
+
+
+def _digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()[:12]

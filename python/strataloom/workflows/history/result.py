@@ -1,0 +1,148 @@
+"""What a history match returns."""
+
+from __future__ import annotations
+
+import functools
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from ..._core.frozen import Frozen
+from ...errors import InputError
+from ...plots import plot_slice
+from . import figures
+from .observations import Observations
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class HistoryMatch(Frozen):
+    """What :func:`match_history` and :func:`match_facies` return.
+
+    Attributes
+    ----------
+    models, production : Dataset
+        The final ensemble with all its properties, and its production; NaN for a failed run.
+    best_model, best_production : Dataset
+        Of the lowest misfit that any flow run gave. With seismic, an earlier model gives way to
+        a later generation's best if that one's correlation is higher by 0.05.
+    prior_production : Dataset
+        Of the first ensemble.
+    observed : DataFrame
+        A row for each measurement, with its σ.
+    history : DataFrame
+        By iteration: ``misfit``, the lowest so far; the ensemble's ``median_misfit``; the
+        ``flow_runs`` and ``failed_runs`` so far; and with seismic, the best model's own
+        ``best_misfit`` and ``correlation``. Row 0, where there is one, is the start.
+    seed : int
+    influence : DataArray
+        Of "ghm": each cell's well, as its position in ``wells``, or -1.
+    mds : DataArray
+        Of "ghm": each well's map of the last models, and last of the observations.
+    well_places : DataFrame
+        Of "ghm": each ``well`` with the ``x`` and ``y`` around which its area lies.
+
+    Examples
+    --------
+    >>> grid = sl.Grid(nx=9, ny=9, dx=50, dy=50, dz=10)
+    >>> flow = sl.FlowModel(grid, [sl.Producer("P", 225, 225, oil_rate=5)], times=[10, 20])
+    >>> prior = sl.SGS(grid, sl.Spherical(200), distribution=[0.1, 0.2, 0.3])
+    >>> match = sl.match_history(flow, flow.run(0.2, 100), {"bhp": 1}, prior, 100, n=8, seed=1)
+    >>> list(match.by_well.columns)
+    ['data', 'prior', 'final', 'best']
+    """
+
+    models: xr.Dataset
+    production: xr.Dataset
+    best_model: xr.Dataset
+    best_production: xr.Dataset
+    prior_production: xr.Dataset
+    observed: pd.DataFrame
+    history: pd.DataFrame
+    seed: int
+    influence: xr.DataArray | None = None
+    mds: xr.DataArray | None = None
+    well_places: pd.DataFrame | None = None
+
+    @property
+    def realizations(self) -> Any:
+        """The final ensemble: facies if they were matched, and else a Dataset of properties."""
+        return self.models.get("facies", self.models)
+
+    @property
+    def best(self) -> Any:
+        """The best model, in the form of ``realizations``."""
+        return self.best_model.get("facies", self.best_model)
+
+    @property
+    def wells(self) -> list[str]:
+        """The observed wells."""
+        return self._observations.wells
+
+    @property
+    def misfits(self) -> pd.Series:
+        """The misfit of each final realization."""
+        return self._by_well(self.production).sum(axis=1, skipna=False).rename_axis("realization")
+
+    @property
+    def by_well(self) -> pd.DataFrame:
+        """Each well's count of ``data``, and its misfit: of the ``prior`` and the ``final``
+        ensemble as medians, and of the ``best`` model. A match within σ is half the count.
+        """
+        columns = {
+            "data": self.observed.groupby("well", sort=False).size(),
+            "prior": self._by_well(self.prior_production).median(),
+            "final": self._by_well(self.production).median(),
+            "best": self._by_well(self.best_production).median(),
+        }
+        return pd.DataFrame(columns).rename_axis("well")
+
+    def plot(self, wells: Any = None) -> Any:
+        """A figure of convergence, and of each well's prior, matched and observed curves."""
+        return figures.match(self, self._chosen(wells))
+
+    def plot_influence(self, *, k: int | None = None, ax: Any = None) -> Any:
+        """Draw the wells' influence areas in a layer, and return the axes."""
+        names = dict(enumerate(self.wells))
+        areas = self._regional(self.influence)
+        shown: dict[str, Any] = {"k": k, "wells": self.well_places, "names": names, "ax": ax}
+        return plot_slice(areas, **shown, title="Influence areas")
+
+    def plot_mds(self, wells: Any = None) -> Any:
+        """A figure of the last models around the observations, in each well's MDS space."""
+        return figures.mds(self._regional(self.mds).sel(well=self._chosen(wells)))
+
+    def _chosen(self, wells: Any) -> list[str]:
+        chosen = self.wells if wells is None else list(map(str, np.atleast_1d(wells)))
+        if unknown := [well for well in chosen if well not in self.wells]:
+            raise InputError(f"wells has {unknown[0]!r}; expected some of {', '.join(self.wells)}")
+        return chosen
+
+    def _regional(self, value: xr.DataArray | None) -> xr.DataArray:
+        if value is None:
+            raise InputError("this match has no influence areas; they are of regional 'ghm' only")
+        return value
+
+    def _by_well(self, production: xr.Dataset) -> pd.DataFrame:
+        misfits = self._observations.misfits(self._observations.residuals(production))
+        return pd.DataFrame(misfits, columns=self.wells)
+
+    @functools.cached_property
+    def _observations(self) -> Observations:
+        return Observations(self.observed)
+
+    def _summary(self) -> dict[str, str]:
+        first, last = self.history.iloc[0], self.history.iloc[-1]
+        summary = {
+            "realizations": str(self.models.sizes["realization"]),
+            "misfit": f"{last.get('best_misfit', last['misfit']):.4g}",
+            "prior_misfit": f"{first['median_misfit']:.4g}",
+            "data": str(len(self.observed)),
+            "flow_runs": f"{last['flow_runs']:.0f}",
+            "failed_runs": f"{last['failed_runs']:.0f}",
+        }
+        if "correlation" in last:
+            summary["correlation"] = f"{last['correlation']:.3f}"
+        return {**summary, "seed": str(self.seed)}

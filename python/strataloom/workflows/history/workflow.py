@@ -1,0 +1,123 @@
+"""History matching of porosity and permeability."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ..._core import checks
+from .. import stepper
+from .geostatistical import GeostatisticalMatch
+from .result import HistoryMatch
+from .smoother import EnsembleSmoother
+
+
+def match_history(
+    flow: Any,
+    observed: Any,
+    sigma: Any,
+    porosity: Any,
+    permeability: Any,
+    impedance: Any = None,
+    seismic: Any = None,
+    wavelet: Any = None,
+    influence: Any = "auto",
+    n: int = 32,
+    iterations: int = 6,
+    seed: int | None = None,
+    method: str = "ghm",
+    *,
+    seismic_weight: float | None = None,
+    dynamic_weight: float | None = None,
+    max_correlation: float | None = None,
+    correct: bool | None = None,
+    noise: float | None = None,
+    scale_wavelet: bool = False,
+    wells: Any = None,
+    executor: Any = None,
+    checkpoint: Any = None,
+    progress: bool = True,
+) -> HistoryMatch:
+    """Find models that reproduce production, and keep the wells, the priors and the seismic.
+
+    Parameters
+    ----------
+    flow : FlowModel, OPMFlow or function
+        A function takes ``(porosity, permeability)`` cubes and returns a ``(time, well)`` Dataset.
+    observed, sigma
+        Production and its errors, as :func:`misfit` takes them.
+    porosity, permeability : SGS, DSS, number or cube
+        A prior is adjusted, and the rest stays fixed. Each prior follows the one before it, by its
+        cross-plot if it has ``given``, and else by the correlation in its wells.
+    impedance, seismic, wavelet : optional
+        All three or none, as :func:`invert_impedance` takes them.
+    influence : "auto", "global", "correlation", float or dict
+        Where each well has a say: the cells nearest to it ("auto", or everywhere if the wells'
+        places are not known); everywhere; where the ensemble's permeability correlates most with
+        its production; or within a radius in metres, which may differ by well.
+    n : int
+        Models in the ensemble.
+    iterations : int
+        Generations of "ghm", or assimilations of "esmda", which also runs the prior.
+    seed : int, optional
+    method : {"ghm", "esmda"}
+        Geostatistical history matching, or the ensemble smoother with multiple data assimilation.
+    seismic_weight, dynamic_weight : float, optional
+        Of "ghm": how much the seismic and the production count in a well's area; 0.5 each.
+    max_correlation : float, optional
+        Of "ghm": the cap on how closely a generation follows the last, 0.98 by default.
+    correct : bool, optional
+        Of "ghm": whether the patchwork is corrected by the generation's regression on its
+        residuals, as it is by default. False leaves selection alone, as in the thesis.
+    noise : float, optional
+        Of "esmda": the seismic's noise as a share of the signal; by default it is estimated.
+    scale_wavelet : bool
+    wells : dict, optional
+        Each well's ``(x, y)``, if neither ``flow`` nor a prior's ``well`` column gives it.
+    executor : Executor or Dask client, optional
+    checkpoint : path, optional
+
+    Returns
+    -------
+    HistoryMatch
+
+    Examples
+    --------
+    >>> grid = sl.Grid(nx=15, ny=15, dx=20, dy=20, dz=10)
+    >>> wells = [sl.Injector("I", x=10, y=10, rate=200), sl.Producer("P", x=290, y=290, bhp=150)]
+    >>> flow = sl.FlowModel(grid, wells, times=[100, 200, 300])
+    >>> prior = sl.SGS(grid, sl.Spherical(150), distribution=np.geomspace(50, 2000))
+    >>> observed = flow.run(0.2, prior.simulate(seed=9)[0])
+    >>> sigma = {"bhp": 1, "water_cut": 0.02}
+    >>> match = sl.match_history(flow, observed, sigma, 0.2, prior, seed=1, method="esmda")
+    >>> bool(match.misfits.median() < 0.1 * match.history["median_misfit"].iloc[0])
+    True
+    """
+    options: dict[str, dict[str, Any]] = {
+        "ghm": {
+            "seismic_weight": seismic_weight,
+            "dynamic_weight": dynamic_weight,
+            "max_correlation": max_correlation,
+            "correct": correct,
+        },
+        "esmda": {"noise": noise},
+    }
+    own = checks.method_options(method, options)
+    if method == "esmda":
+        own["iterations"] = iterations
+    matcher = (GeostatisticalMatch if method == "ghm" else EnsembleSmoother)(
+        flow,
+        observed,
+        sigma,
+        porosity,
+        permeability,
+        impedance,
+        seismic,
+        wavelet,
+        influence,
+        n,
+        seed=seed,
+        scale_wavelet=scale_wavelet,
+        wells=wells,
+        **own,
+    )
+    return stepper.run(matcher, "Matching history", iterations, executor, progress, checkpoint)

@@ -1,0 +1,200 @@
+"""Facies from post-stack seismic, by global stochastic inversion (Caetano, 2012, section 5)."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ..._core import checks
+from ..._core.bridge import engine
+from ..._core.progress import Progress
+from ...priors.facies.bayes import label_probabilities
+from ...priors.facies.prior import FaciesPrior
+from .. import stepper
+from .facies_result import FaciesInversionResult
+from .generations import GlobalInversion
+from .impedances import checked_impedances, populate
+
+
+def invert_facies(
+    prior: FaciesPrior,
+    seismic: Any,
+    wavelet: Any,
+    impedance: Any,
+    n: int = 30,
+    iterations: int = 6,
+    seed: int | None = None,
+    *,
+    segment: int | None = None,
+    criterion: str = "difference",
+    threshold: float | None = None,
+    max_correlation: float = 0.99,
+    scale_wavelet: bool = False,
+    executor: Any = None,
+    checkpoint: Any = None,
+    progress: bool = True,
+) -> FaciesInversionResult:
+    """Find facies models that honour the prior and its wells, and explain the seismic.
+
+    Parameters
+    ----------
+    prior : SNESIM or SIS
+        On a grid whose z is two-way time in ms.
+    seismic : array
+        ``(z, y, x)`` amplitudes. NaN marks dead samples; a trace of zeros says that nothing
+        reflects there. It may have fewer samples than the grid has layers, if their number
+        divides the layers'.
+    wavelet : Wavelet or array
+        At the seismic's interval, and in its units.
+    impedance : dict
+        For each facies code: a number or a cube; a distribution to draw from cell by cell, as a
+        sample, an ``sl.Distribution`` or one of SciPy's; or an SGS or DSS prior on the same grid.
+    n : int
+        Realizations in each generation.
+    iterations : int
+        The most generations.
+    seed : int, optional
+    segment : int, optional
+        The length, in seismic samples, of the parts that compete; by default the wavelet's period.
+    criterion : {"difference", "similarity", "correlation"}
+        How parts are ranked. Only the difference can tell that a quiet part fits quiet seismic.
+    threshold : float, optional
+        Stop once the best realization's seismic correlation reaches this.
+    max_correlation : float
+        The cap on how closely a generation follows the best parts of the last.
+    scale_wavelet : bool
+        Whether to scale the wavelet so that the prior's synthetic has the seismic's energy.
+    executor : Executor or Dask client, optional
+    checkpoint : path, optional
+        A file that is written after each iteration, and from which a second call resumes.
+
+    Returns
+    -------
+    FaciesInversionResult
+
+    Examples
+    --------
+    >>> z, _, x = np.indices((60, 1, 120))
+    >>> image = (z + 3 * np.sin(x / 8)) % 12 < 4
+    >>> wavelet = sl.ricker(35, dt=4)
+    >>> seismic = sl.synthetic_seismic(np.where(image[5:29, :, 20:70], 7500, 9500), wavelet)
+    >>> prior = sl.SNESIM(sl.Grid(nx=50, ny=1, nz=24, dz=4), image)
+    >>> result = sl.invert_facies(prior, seismic.values, wavelet, {0: 9500, 1: 7500}, seed=1)
+    >>> bool(result.history["correlation"].iloc[-1] > 0.9)
+    True
+    """
+    inversion = FaciesInversion(
+        prior,
+        seismic,
+        wavelet,
+        impedance,
+        n,
+        seed,
+        segment=segment,
+        criterion=criterion,
+        threshold=threshold,
+        max_correlation=max_correlation,
+        scale_wavelet=scale_wavelet,
+    )
+    return stepper.run(inversion, "Inverting", iterations, executor, progress, checkpoint)
+
+
+class FaciesInversion(GlobalInversion):
+    """The stepper of facies inversion. Its arguments are :func:`invert_facies`'s.
+
+    Examples
+    --------
+    >>> z, _, x = np.indices((60, 1, 120))
+    >>> image = (z + 3 * np.sin(x / 8)) % 12 < 4
+    >>> wavelet = sl.ricker(35, dt=4)
+    >>> seismic = sl.synthetic_seismic(np.where(image[5:29, :, 20:70], 7500, 9500), wavelet)
+    >>> prior = sl.SNESIM(sl.Grid(nx=50, ny=1, nz=24, dz=4), image)
+    >>> inversion = sl.FaciesInversion(prior, seismic.values, wavelet, {0: 9500, 1: 7500}, seed=1)
+    >>> inversion.step()
+    >>> facies = inversion.propose()
+    >>> inversion.tell(sl.synthetic_seismic(9500 - 2000 * facies, wavelet))
+    >>> inversion.iteration, inversion.probabilities.dims
+    (2, ('facies', 'z', 'y', 'x'))
+    """
+
+    def __init__(
+        self,
+        prior: FaciesPrior,
+        seismic: Any,
+        wavelet: Any,
+        impedance: Any,
+        n: int = 30,
+        seed: int | None = None,
+        *,
+        segment: int | None = None,
+        criterion: str = "difference",
+        threshold: float | None = None,
+        max_correlation: float = 0.99,
+        scale_wavelet: bool = False,
+    ) -> None:
+        checks.instance("prior", prior, FaciesPrior, "an sl.SNESIM or sl.SIS")
+        self._cap = checks.number("max_correlation", max_correlation, 0, 1)
+        impedance = checked_impedances(impedance, prior)
+        super().__init__(
+            prior,
+            seismic,
+            wavelet,
+            n=n,
+            seed=seed,
+            segment=segment,
+            criterion=criterion,
+            threshold=threshold,
+            scale_wavelet=scale_wavelet,
+            recipe=impedance,
+            impedance=impedance,
+            max_correlation=self._cap,
+        )
+        # A column of one facies reflects nothing.
+        self._survey = self._survey.replace(zeros_are_dead=False)
+
+    @property
+    def best_facies(self) -> xr.DataArray:
+        """The patchwork of the latest generation's best parts."""
+        return self._prior._label(self._on_grid(self._best))
+
+    @property
+    def probabilities(self) -> xr.DataArray:
+        """The soft data ``(facies, z, y, x)`` that will guide the next generation."""
+        self._require_an_iteration()
+        cubes = self._next_conditions()["probabilities"]
+        return label_probabilities(self._prior.grid, self._prior.codes, cubes)
+
+    def result(self) -> FaciesInversionResult:
+        grid, realizations, best = self._prior.grid, self._realizations(), int(self._fits.argmax())
+        seed = self._seed_of(self.iteration - 1)
+        impedance = populate(self._recipe, realizations[best : best + 1], best, seed, Progress())[0]
+        return FaciesInversionResult(
+            realizations=self._prior._label(realizations, seed=self._seed),
+            correlations=self._fits,
+            **self._survey.beside(impedance),
+            history=self.history,
+            prior=self._prior,
+            seed=self._seed,
+            impedance=grid.label(impedance, "impedance"),
+            best_facies=self.best_facies,
+            best_correlation=self.best_correlation,
+        )
+
+    @staticmethod
+    def _generate(
+        prior: Any, recipe: Any, batch: range, seed: int, conditions: Any, progress: Progress
+    ) -> tuple[np.ndarray, np.ndarray]:
+        facies = prior._batch(batch, seed, progress.part(0.9), **conditions)
+        return facies, populate(recipe, facies, batch.start, seed, progress.part(0.1))
+
+    def _conditions(self, best: np.ndarray, correlation: np.ndarray) -> dict[str, Any]:
+        prior, guide = self._prior, engine.FaciesGuide
+        patchwork = best.reshape(1, *prior.grid.shape)
+        impedance = populate(self._recipe, patchwork, 0, self._seed, Progress())[0]
+        synthetic = self._survey.synthetic(impedance).values
+        trust = guide.CreditQuiet(self._survey.native, synthetic, correlation, self._segment // 2)
+        probabilities = np.empty((len(prior.codes), *prior.grid.shape), np.float32)
+        guide.Probabilities(prior._targets, best, trust, self._cap, probabilities)
+        return {"probabilities": probabilities}

@@ -1,0 +1,188 @@
+"""Acoustic impedance from post-stack seismic."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ..._core import checks
+from ..._core.bridge import engine
+from ..._core.progress import Progress
+from ...priors.continuous import ContinuousPrior
+from .. import stepper
+from ._priors import checked_impedance_prior
+from .bayesian import BayesianInversion
+from .generations import GlobalInversion
+from .result import InversionResult
+
+
+def invert_impedance(
+    prior: ContinuousPrior,
+    seismic: Any,
+    wavelet: Any,
+    n: int = 32,
+    iterations: int = 6,
+    seed: int | None = None,
+    method: str = "gsi",
+    *,
+    noise: float | None = None,
+    adapt: bool | None = None,
+    keep_histogram: bool | None = None,
+    segment: int | None = None,
+    criterion: str | None = None,
+    threshold: float | None = None,
+    max_correlation: float | None = None,
+    scale_wavelet: bool = False,
+    executor: Any = None,
+    checkpoint: Any = None,
+    progress: bool = True,
+) -> InversionResult:
+    """Find impedance models that honour the prior and its wells, and explain the seismic.
+
+    Parameters
+    ----------
+    prior : SGS or DSS
+        Of acoustic impedance, on a grid whose z is two-way time in ms.
+    seismic : array
+        ``(z, y, x)`` amplitudes. NaN samples and all-zero traces are dead. It may have fewer
+        samples than the grid has layers, if their number divides the layers'.
+    wavelet : Wavelet or array
+        At the seismic's interval, and in its units.
+    n : int
+        Realizations in each generation.
+    iterations : int
+        The most generations. The Bayesian method has one.
+    seed : int, optional
+    method : {"gsi", "bayesian"}
+        Global stochastic inversion, whose spread understates the uncertainty, or samples of the
+        posterior. The next three arguments are the Bayesian method's, and the four after are GSI's.
+    noise : float, optional
+        The noise's standard deviation as a share of the signal's. By default it is estimated from
+        the wells' ties, or failing those from the coherence of neighbouring traces.
+    adapt : bool
+        Whether to add the lateral variability that the seismic shows and the variogram lacks, as
+        is done by default.
+    keep_histogram : bool, optional
+        Whether to give each realization the prior's histogram back. By default that is done
+        unless the histogram is Gaussian, for which the linear update is already the posterior.
+    segment : int, optional
+        The length, in seismic samples, of the parts that compete; by default the wavelet's period.
+    criterion : {"similarity", "correlation", "difference"}
+        How parts are ranked: by 2 Σab / (Σa² + Σb²), the default, Pearson's r, or Σ(a - b)².
+    threshold : float, optional
+        Stop once the best realization's seismic correlation reaches this.
+    max_correlation : float
+        The cap on how closely a generation follows the best parts of the last; 0.95 by default.
+    scale_wavelet : bool
+        Whether to scale the wavelet so that the prior's synthetic has the seismic's energy.
+    executor : Executor or Dask client, optional
+    checkpoint : path, optional
+        A file that is written after each iteration, and from which a second call resumes.
+
+    Returns
+    -------
+    InversionResult
+
+    Examples
+    --------
+    >>> field = sl.datasets.channel_reservoir(nx=30, ny=30, nz=24)
+    >>> prior = sl.DSS(field.grid, field.variogram, data=field.wells, column="ai")
+    >>> result = sl.invert_impedance(prior, field.seismic, field.wavelet, seed=1)
+    >>> bool(result.history["correlation"].iloc[-1] > 0.8)
+    True
+    >>> result = sl.invert_impedance(prior, field.seismic, field.wavelet, seed=1, method="bayesian")
+    >>> result.collapsed
+    False
+    """
+    steppers: dict[str, Any] = {"gsi": ImpedanceInversion, "bayesian": BayesianInversion}
+    options: dict[str, dict[str, Any]] = {
+        "gsi": {
+            "segment": segment,
+            "criterion": criterion,
+            "threshold": threshold,
+            "max_correlation": max_correlation,
+        },
+        "bayesian": {"noise": noise, "adapt": adapt, "keep_histogram": keep_histogram},
+    }
+    own = checks.method_options(method, options)
+    inversion = steppers[method](
+        prior, seismic, wavelet, n, seed, scale_wavelet=scale_wavelet, **own
+    )
+    iterations = checks.count("iterations", iterations) if method == "gsi" else 1
+    return stepper.run(inversion, "Inverting", iterations, executor, progress, checkpoint)
+
+
+class ImpedanceInversion(GlobalInversion):
+    """The stepper of global stochastic inversion. Its arguments are :func:`invert_impedance`'s.
+
+    Examples
+    --------
+    >>> field = sl.datasets.channel_reservoir(nx=30, ny=30, nz=24)
+    >>> prior = sl.DSS(field.grid, field.variogram, data=field.wells, column="ai")
+    >>> inversion = sl.ImpedanceInversion(prior, field.seismic, field.wavelet, n=16, seed=1)
+    >>> inversion.step()
+    >>> models = inversion.propose()
+    >>> inversion.tell(sl.synthetic_seismic(models, field.wavelet))
+    >>> inversion.iteration, inversion.best_impedance.shape
+    (2, (24, 30, 30))
+    """
+
+    def __init__(
+        self,
+        prior: ContinuousPrior,
+        seismic: Any,
+        wavelet: Any,
+        n: int = 32,
+        seed: int | None = None,
+        *,
+        segment: int | None = None,
+        criterion: str = "similarity",
+        threshold: float | None = None,
+        max_correlation: float = 0.95,
+        scale_wavelet: bool = False,
+    ) -> None:
+        self._cap = checks.number("max_correlation", max_correlation, 0, 1)
+        super().__init__(
+            checked_impedance_prior(prior),
+            seismic,
+            wavelet,
+            n=n,
+            seed=seed,
+            segment=segment,
+            criterion=criterion,
+            threshold=threshold,
+            scale_wavelet=scale_wavelet,
+            max_correlation=self._cap,
+        )
+
+    @property
+    def best_impedance(self) -> xr.DataArray:
+        """The patchwork of the latest generation's best parts."""
+        return self._prior._label(self._on_grid(self._best))
+
+    def result(self) -> InversionResult:
+        realizations = self._realizations()
+        return InversionResult(
+            realizations=self._prior._label(realizations, seed=self._seed),
+            correlations=self._fits,
+            **self._survey.beside(realizations[self._fits.argmax()]),
+            history=self.history,
+            prior=self._prior,
+            seed=self._seed,
+            best_impedance=self.best_impedance,
+            best_correlation=self.best_correlation,
+        )
+
+    @staticmethod
+    def _generate(
+        prior: Any, recipe: Any, batch: range, seed: int, conditions: Any, progress: Progress
+    ) -> tuple[np.ndarray, np.ndarray]:
+        impedance = prior._batch(batch, seed, progress, **conditions)
+        return impedance, impedance
+
+    def _conditions(self, best: np.ndarray, correlation: np.ndarray) -> dict[str, Any]:
+        prior = self._prior.native
+        scores, capped = engine.Guide.From(prior, best, correlation, self._cap, Progress())
+        return {"scores": scores[np.newaxis], "correlation": capped}

@@ -1,0 +1,194 @@
+"""What a seismic inversion returns."""
+
+from __future__ import annotations
+
+import functools
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from ..._core.frozen import Frozen
+from ..._core.progress import Progress
+from ..._core.seeds import derived_seed
+from ...forward.seismic.wavelet import Wavelet
+from ...grids import tables
+from ...plots import plot_slice
+from ...plots.axes import figure
+
+_COLLAPSED_BELOW = 0.5
+_PRIOR_REALIZATIONS = 8
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SeismicMatch(Frozen):
+    """Realizations that explain seismic, and how well.
+
+    Attributes
+    ----------
+    realizations : DataArray
+        The final ensemble.
+    correlations : array
+        Each realization's correlation with the seismic.
+    synthetic, seismic : DataArray
+        The best realization's seismic, and the observed.
+    wavelet : Wavelet
+        The one used, after any scaling.
+    history : DataFrame
+        For each iteration, the best ``correlation``, the ``mean_correlation`` and the
+        ``lowest_correlation``, and the best realization's ``residual`` as a share of the seismic.
+    prior : Prior
+    seed : int
+
+    Examples
+    --------
+    >>> field = sl.datasets.channel_reservoir(nx=20, ny=20, nz=24)
+    >>> prior = sl.SGS(field.grid, field.variogram, data=field.wells, column="ai")
+    >>> result = sl.invert_impedance(prior, field.seismic, field.wavelet, 4, 2, seed=1)
+    >>> result.correlations.shape, result.history.index.tolist()
+    ((4,), [1, 2])
+    """
+
+    realizations: xr.DataArray
+    correlations: np.ndarray
+    synthetic: xr.DataArray
+    seismic: xr.DataArray
+    wavelet: Wavelet
+    history: pd.DataFrame
+    prior: Any
+    seed: int
+
+    @property
+    def best(self) -> xr.DataArray:
+        """The realization that correlates best with the seismic."""
+        return self.realizations[int(self.correlations.argmax())]
+
+    def plot(self, *, i: int | None = None, j: int | None = None) -> Any:
+        """A figure of observed beside synthetic seismic, the models, and convergence.
+
+        ``i`` or ``j`` picks the section; by default it is the one with most well data.
+        """
+        cut = {"i": i, "j": j} if (i, j) != (None, None) else self._section()
+        shown = {**cut, "wells": self.prior.data, "z_unit": self.prior.grid.z_unit or "ms"}
+        page, (top, middle, bottom) = figure(3, 2, size=(12, 9))
+        strong = float(np.nanpercentile(np.abs(self.seismic), 99))
+        synthetic = f"Synthetic of the best realization (r = {self.correlations.max():.3f})"
+        titles = ("Observed seismic", synthetic)
+        for ax, cube, title in zip(top, (self.seismic, self.synthetic), titles):
+            plot_slice(cube, **shown, kind="seismic", limits=(-strong, strong), title=title, ax=ax)
+        for ax, (title, cube) in zip((*middle, bottom[0]), self._panels().items()):
+            plot_slice(cube, **shown, title=title, ax=ax)
+        self._plot_convergence(bottom[1])
+        return page
+
+    def _panels(self) -> dict[str, xr.DataArray]:
+        """The three cubes that the figure shows, by title."""
+        raise NotImplementedError
+
+    def _section(self) -> dict[str, Any]:
+        grid = self.prior.grid
+        if grid.nx == 1 or self.prior.data is None:
+            return {"i": 0} if grid.nx == 1 else {"j": grid.ny // 2}
+        cells = grid.native.CellsAt(tables.places(self.prior.data))
+        counts = np.bincount(np.unravel_index(cells, grid.shape)[1], minlength=grid.ny)
+        richest = np.flatnonzero(counts == counts.max())
+        return {"j": int(richest[np.abs(richest - grid.ny // 2).argmin()])}
+
+    def _plot_convergence(self, ax: Any) -> None:
+        history = self.history
+        steps = history.index.to_numpy()
+        ends = history["lowest_correlation"], history["correlation"]
+        ax.fill_between(steps, *ends, alpha=0.3, label="all realizations")
+        ax.plot(steps, history["correlation"].to_numpy(), "o-", label="best")
+        ax.set(title="Convergence", xlabel="iteration", ylabel="correlation with the seismic")
+        ax.set_ylim(min(0, ends[0].min()), 1)
+        ax.locator_params(axis="x", integer=True)
+        ax.grid(alpha=0.3)
+        ax.legend(loc="lower right")
+
+    def _summary(self) -> dict[str, str]:
+        return {
+            "realizations": str(len(self.correlations)),
+            "iterations": str(len(self.history)),
+            "correlation": f"{self.correlations.max():.3f}",
+            "seed": str(self.seed),
+        }
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class InversionResult(SeismicMatch):
+    """What :func:`invert_impedance` returns: all that :class:`SeismicMatch` has, and these.
+
+    Attributes
+    ----------
+    best_impedance, best_correlation : DataArray
+        Of global stochastic inversion: the patchwork of the last generation's best parts, and how
+        well each fits. Low correlation marks seismic that the prior cannot explain.
+    noise : float
+        Of Bayesian inversion: the noise's share of the signal, as given or as estimated.
+
+    Examples
+    --------
+    >>> field = sl.datasets.channel_reservoir(nx=30, ny=30, nz=24)
+    >>> prior = sl.SGS(field.grid, field.variogram, data=field.wells, column="ai")
+    >>> result = sl.invert_impedance(prior, field.seismic, field.wavelet, iterations=2, seed=1)
+    >>> result.best.dims
+    ('z', 'y', 'x')
+    """
+
+    best_impedance: xr.DataArray | None = None
+    best_correlation: xr.DataArray | None = None
+    noise: float | None = None
+
+    @functools.cached_property
+    def spread_kept(self) -> float:
+        """The ensemble's spread in each trace's mean impedance, as a share of the prior's.
+
+        Seismic cannot see that mean, so a sound ensemble keeps most of the spread. It is NaN for
+        one realization, or where wells leave the prior none.
+        """
+        seed = derived_seed(self.seed, "spread")
+        prior = _spread_of_traces(self.prior._ensemble(_PRIOR_REALIZATIONS, seed, None, Progress()))
+        known = prior > 0 and len(self.realizations) > 1
+        return _spread_of_traces(self.realizations.values) / prior if known else np.nan
+
+    @property
+    def collapsed(self) -> bool:
+        """Whether ``spread_kept`` is under a half, so that the spread is not the uncertainty."""
+        return bool(self.spread_kept < _COLLAPSED_BELOW)
+
+    def _summary(self) -> dict[str, str]:
+        summary = super()._summary()
+        if self.noise is not None:
+            summary["noise"] = f"{self.noise:.2g}"
+        if not np.isnan(self.spread_kept):
+            summary["spread"] = f"{self.spread_kept:.0%} of the prior's where seismic is blind"
+        if self.collapsed:
+            remedy = "; use method='bayesian'" if self.noise is None else ""
+            summary["spread"] += f": collapsed, so P10 to P90 is too narrow{remedy}"
+        return summary
+
+    def _plot_convergence(self, ax: Any) -> None:
+        if self.noise is None:
+            return super()._plot_convergence(ax)
+        ax.plot(self.correlations, "o", label="realizations")
+        truth = 1 / np.hypot(1, self.noise)
+        ax.axhline(truth, color="grey", label=f"the truth, at noise {self.noise:.2g}")
+        ax.set(title="Fit", xlabel="realization", ylabel="correlation with the seismic")
+        ax.set_ylim(min(truth, self.correlations.min()) - 0.1, 1)
+        ax.legend(loc="lower right")
+
+    def _panels(self) -> dict[str, xr.DataArray]:
+        over: dict[str, Any] = {"dim": "realization", "skipna": False, "keep_attrs": True}
+        return {
+            "Impedance: ensemble mean": self.realizations.mean(**over),
+            "Impedance: standard deviation": self.realizations.std(**over),
+            "Impedance: best realization": self.best,
+        }
+
+
+def _spread_of_traces(ensemble: np.ndarray) -> float:
+    sums = np.array([np.nansum(cube, axis=0, dtype=float) for cube in ensemble])
+    return float(np.sqrt(sums.var(axis=0, ddof=1).mean()))

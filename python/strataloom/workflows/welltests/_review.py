@@ -1,0 +1,116 @@
+"""What can be wrong with a set of well tests, before and after matching. Each message names one."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterable
+from typing import Any, Sequence
+
+import numpy as np
+
+from ..._core import checks
+from ...errors import InputError, warn
+from ...forward.well_tests import Volume, WellTest
+from .result import PoreVolumeMatch, within
+
+# A change is large beyond this many of the volume's own standard deviations...
+_SURPRISE = 2.5
+# ...and beyond this many of the property's, which a histogram from a few wells can be off by.
+_LEAST_LARGE = 0.5
+# A change of the secondary, in its standard deviations, that takes it out of all that was recorded.
+_ABSURD = 6
+
+
+def named(tests: Any) -> tuple[Any, ...]:
+    """The tests, each with a name of its own."""
+    tests = [tests] if isinstance(tests, WellTest) else tests
+    given = list(checks.instance("tests", tests, (Iterable,), "a list of sl.WellTest"))
+    if not given:
+        raise InputError("tests is empty; expected at least one sl.WellTest")
+    for number, test in enumerate(given):
+        checks.instance(f"tests[{number}]", test, WellTest, "an sl.WellTest")
+        given[number] = test if test.name else test.replace(name=f"test {number + 1}")
+    for a, b in itertools.combinations(given, 2):
+        if a.name == b.name:
+            raise InputError(f"two tests are named {a.name!r}; expected a name for each")
+        if a._of_permeability != b._of_permeability:
+            raise InputError(
+                f"{a.name} gives {a.quantity} and {b.name} gives {b.quantity}; match porosity "
+                "first, and then permeability with its realizations as the secondary"
+            )
+    return tuple(given)
+
+
+def inside(volume: Volume, correlation: np.ndarray) -> np.ndarray:
+    return correlation if correlation.size == 1 else correlation[volume.cells]
+
+
+def refuse_unmovable(tests: Sequence[Any], volumes: list[Volume], correlation: np.ndarray) -> None:
+    stuck = [t.name for t, volume in zip(tests, volumes) if not inside(volume, correlation).any()]
+    if stuck:
+        raise InputError(
+            f"correlation is 0, or secondary is NaN, throughout {', '.join(stuck)}, so no change "
+            "of the secondary can match it; leave secondary out to match without seismic"
+        )
+
+
+def refuse_contradictions(tests: Sequence[Any], volumes: list[Volume], tolerance: float) -> None:
+    for (a, first), (b, second) in itertools.combinations(zip(tests, volumes), 2):
+        if first.power == second.power and np.array_equal(first.cells, second.cells):
+            agree = within(a.value / first.scale, b.value / second.scale, tolerance)
+            if not agree or a.error or b.error:
+                raise InputError(
+                    f"{a.name} and {b.name} contradict each other: they have the same cells but "
+                    f"not the same targets ({a.value:g} and {b.value:g}, with errors {a.error:g} "
+                    f"and {b.error:g}); combine them into one test"
+                )
+
+
+def refuse_unreachable(
+    tests: Sequence[Any], volumes: list[Volume], matcher: Any, tolerance: float
+) -> None:
+    for number, (test, volume) in enumerate(zip(tests, volumes)):
+        least, low, high = matcher.Limits(number)
+        if volume.power != 1 and least <= 0:
+            raise InputError(
+                f"{test.name} averages permeability, but the prior reaches {least:g} there; "
+                "expected positive values in mD, not their logarithms"
+            )
+        low, high = low * volume.scale, high * volume.scale
+        if not within(np.clip(test.value, low, high), test.value, tolerance):
+            raise InputError(
+                f"{test.name}'s {test.quantity} is {test.value:g}, beyond the range of the prior's "
+                f"distribution; with its wells, that volume can hold {low:g} to {high:g}"
+            )
+
+
+def warn_of_misses(result: PoreVolumeMatch) -> None:
+    misses = (~result.matched).sum("realization").to_series()
+    if misses.any():
+        counts = ", ".join(f"{name} in {count}" for name, count in misses[misses > 0].items())
+        warn(
+            f"of {len(result.realizations)} realizations, some did not converge in "
+            f"{len(result.history)} iterations: {counts}. Tests may contradict each other, or "
+            "targets lie beyond the distribution; result.converged marks the matched ones"
+        )
+
+
+def warn_of_weak_secondary(result: PoreVolumeMatch) -> None:
+    if result.secondary_change is None:
+        return
+    for name, size in abs(result.secondary_change).median("realization").to_series().items():
+        if size > _ABSURD:
+            warn(
+                f"{name} takes a change of {size:.0f} standard deviations in the secondary, whose "
+                "correlation is too weak to explain it; the updated secondary means little there"
+            )
+
+
+def warn_if_large(test: WellTest, size: float, spread: float, seismic: bool) -> None:
+    """``size`` is the typical change and ``spread`` what chance explains, in normal scores."""
+    if size > max(_LEAST_LARGE, _SURPRISE * spread):
+        warn(
+            f"{test.name} disagrees with the other data: it takes a large change of {size:.1f} "
+            f"standard deviations, where chance explains {spread:.1f}. Check its interpretation, "
+            f"its volume{', the correlation' if seismic else ''} and the prior's histogram"
+        )

@@ -1,0 +1,259 @@
+"""The workflow that makes realizations hold what well tests measured."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ..._core import checks
+from ..._core.bridge import engine
+from ..._core.progress import Progress
+from ...errors import InputError
+from ...grids import on_grid
+from ...priors.by_facies import ByFacies
+from ...priors.continuous import ContinuousPrior
+from ...priors.continuous.secondary import is_given
+from .. import stepper
+from . import _review
+from .result import PoreVolumeMatch, within
+
+
+def match_pore_volumes(
+    prior: ContinuousPrior | ByFacies,
+    tests: Any,
+    secondary: Any = None,
+    correlation: Any = None,
+    n: int | None = None,
+    seed: int | None = None,
+    *,
+    iterations: int = 10,
+    tolerance: float = 0.001,
+    executor: Any = None,
+    checkpoint: Any = None,
+    progress: bool = True,
+) -> PoreVolumeMatch:
+    """Realizations that honour wells, seismic and well tests (Zhang, Cunha and Deutsch, 2007).
+
+    Each realization is co-simulated, and the seismic around each test is then shifted until the
+    tested volume holds its target. Beyond the tests' tapers nothing changes.
+
+    Parameters
+    ----------
+    prior : SGS, DSS or ByFacies
+        Of porosity, or of permeability in mD for tests of that.
+    tests : list of WellTest
+        Their volumes may overlap.
+    secondary, correlation : optional
+        The seismic and its correlation with the property, as in the prior's ``simulate``.
+        Without seismic the property's own normal scores are shifted.
+    n : int, optional
+        How many realizations: by default 100, or one for each of an ensemble ``secondary``.
+    seed : int, optional
+    iterations : int
+        The most Newton steps.
+    tolerance : float
+        A volume is matched when it is within this share of its target.
+    executor : Executor or Dask client, optional
+    checkpoint : path, optional
+        Where to keep the state after each iteration, and to resume from.
+
+    Warns
+    -----
+    DataWarning
+        Naming the test, if some realizations miss it or if it disagrees with the other data.
+
+    Examples
+    --------
+    >>> grid = sl.Grid(nx=40, ny=40, dx=25, dy=25)
+    >>> prior = sl.SGS(grid, sl.Spherical(range=300), distribution=np.linspace(0.05, 0.35, 50))
+    >>> test = sl.WellTest(x=500, y=500, radius=200, porosity=0.23)
+    >>> result = sl.match_pore_volumes(prior, [test], n=10, seed=1)
+    >>> round(float(result.best.where(test.volume(grid)).mean()), 3)
+    0.23
+    """
+    matching = PoreVolumeMatching(
+        prior, tests, secondary, correlation, n, seed, tolerance=tolerance
+    )
+    return stepper.run(matching, "Well tests", iterations, executor, progress, checkpoint)
+
+
+class PoreVolumeMatching(stepper.Stepper):
+    """:func:`match_pore_volumes`, one Newton step at a time. It takes the same arguments.
+
+    Examples
+    --------
+    >>> prior = sl.SGS(sl.Grid(nx=20, ny=20), sl.Spherical(range=8), distribution=[0.1, 0.2, 0.3])
+    >>> matching = sl.PoreVolumeMatching(prior, [sl.WellTest(9, 9, 4, 0.22)], n=4, seed=1)
+    >>> while not matching.finished:
+    ...     matching.step()
+    >>> bool(matching.result().converged.all())
+    True
+    """
+
+    _headline = "misfit"
+
+    def __init__(
+        self,
+        prior: ContinuousPrior | ByFacies,
+        tests: Any,
+        secondary: Any = None,
+        correlation: Any = None,
+        n: int | None = None,
+        seed: int | None = None,
+        *,
+        tolerance: float = 0.001,
+    ) -> None:
+        checks.instance("prior", prior, (ContinuousPrior, ByFacies), "an SGS, DSS or ByFacies")
+        self._prior, self._tests = prior, _review.named(tests)
+        if n is None and secondary is not None:
+            n = len(on_grid.shaped("secondary", secondary, prior.grid, ensemble=True))
+            n = None if n == 1 else n
+        self._n, self._seed = checks.count("n", 100 if n is None else n), checks.seed(seed)
+        self._tolerance = checks.number("tolerance", tolerance, 1e-6, 0.5)
+        size = (8 if secondary is None else 12) * self._n * prior.grid.size
+        checks.memory(f"matching {self._n} realizations of {prior.grid.size:,} cells", size)
+        self._follow(secondary, correlation)
+        super().__init__(
+            prior=prior,
+            tests=self._tests,
+            secondary=self._secondary,
+            correlation=self._correlation,
+            n=self._n,
+            seed=self._seed,
+            tolerance=self._tolerance,
+        )
+
+        if {"pore_volume", "kh"} & {test.quantity for test in self._tests}:
+            prior.grid.warn_unless_metres("a test of pore volume or kh")
+        self._volumes = [test._on(prior.grid, test.name) for test in self._tests]
+        self._scales = np.array([volume.scale for volume in self._volumes])
+        _review.refuse_unmovable(self._tests, self._volumes, self._correlation)
+        _review.refuse_contradictions(self._tests, self._volumes, self._tolerance)
+        volumes = [(volume.cells, volume.power, volume.taper) for volume in self._volumes]
+        self._matcher = engine.VolumeMatcher(_populations(prior), volumes, self._correlation)
+        _review.refuse_unreachable(self._tests, self._volumes, self._matcher, self._tolerance)
+
+        values, errors = np.array([(test.value, test.error) for test in self._tests]).T.copy()
+        targets = engine.VolumeMatcher.DrawTargets(values, errors, self._n, self._seed)
+        self._targets = targets.reshape(self._n, -1)
+        self._shifts = self._initial = self._reached = np.zeros_like(self._targets)
+        self._drawn: Any = None
+
+    @property
+    def finished(self) -> bool:
+        """Whether every realization is within the tolerance of every target."""
+        return self.iteration > 0 and self._rows[-1]["converged"] == self._n
+
+    def result(self) -> PoreVolumeMatch:
+        """The realizations as they stand. It warns of tests that are missed or disagree."""
+        self._require_an_iteration()
+        grid, shifts = self._prior.grid, self._shifts.ravel()
+        unshifted, facies = self._realizations(None, Progress())
+        values = unshifted.copy()
+        self._matcher.Apply(values, facies, shifts, Progress())
+        change, secondary_change = self._matcher.MeanChanges(shifts)
+        updated = None
+        if self._secondary is not None:
+            cubes = np.broadcast_to(self._secondary, values.shape).copy()
+            self._matcher.UpdateSecondary(cubes, len(self._secondary) == 1, shifts, Progress())
+            updated = self._numbered(grid.label(cubes, self._secondary_name))
+        result = PoreVolumeMatch(
+            realizations=self._numbered(self._prior._label(values, seed=self._seed)),
+            targets=self._table(self._targets),
+            initial=self._table(self._initial),
+            reached=self._table(self._reached),
+            change=self._table(change),
+            secondary=updated,
+            secondary_change=None if updated is None else self._table(secondary_change),
+            history=self.history,
+            tests=self._tests,
+            prior=self._prior,
+            tolerance=self._tolerance,
+            seed=self._seed,
+        )
+        _review.warn_of_misses(result)
+        _review.warn_of_weak_secondary(result)
+        self._warn_of_large_changes()
+        return result
+
+    def _step(self, executor: Any, progress: Progress) -> None:
+        values, facies = self._realizations(executor, progress.part(0.9))
+        averages = (self._targets / self._scales).ravel()
+        found = self._matcher.Step(
+            values, facies, averages, self._shifts.ravel(), self._tolerance, progress.part(0.1)
+        )
+        self._shifts, before, after = (table.reshape(self._n, -1) for table in found)
+        self._initial = before * self._scales if self.iteration == 0 else self._initial
+        self._reached = after * self._scales
+        misfits = np.abs(self._reached / self._targets - 1)
+        converged = within(self._reached, self._targets, self._tolerance).all(axis=1).sum()
+        self._rows.append(
+            {"misfit": misfits.max(), "mean_misfit": misfits.mean(), "converged": int(converged)}
+        )
+
+    def _state(self) -> dict[str, Any]:
+        return {"shifts": self._shifts, "initial": self._initial, "reached": self._reached}
+
+    def _restore(self, state: dict[str, Any]) -> None:
+        self._shifts, self._initial, self._reached = (
+            state[name] for name in ("shifts", "initial", "reached")
+        )
+
+    def _follow(self, secondary: Any, correlation: Any) -> None:
+        """Keep the secondary's cubes, the prior's conditions, and each cell's correlation."""
+        self._secondary_name = getattr(secondary, "name", None) or "secondary"
+        self._numbers = self._prior._numbers(self._n, secondary)
+        self._secondary: Any = None
+        self._conditions: dict[str, Any] = {}
+        self._correlation = np.ones(1, np.float32)
+        if not is_given(secondary, correlation):
+            return
+        is_one = correlation is not None and not isinstance(correlation, Mapping)
+        if isinstance(self._prior, ByFacies) and not is_one:
+            raise InputError("correlation must be one number or cube for all facies in a match")
+        self._secondary = on_grid.ensemble("secondary", secondary, self._prior.grid, True)[
+            : self._n
+        ]
+        self._conditions = self._prior._cosimulation(self._secondary, correlation, self._n)
+        if "correlations" in self._conditions:
+            self._correlation = next(iter(self._conditions["correlations"].values())).ravel()
+        else:
+            self._correlation = self._conditions["correlation"].ravel()
+        gaps = np.isnan(self._secondary[0]).ravel()
+        if gaps.any():
+            self._correlation = np.where(gaps, np.float32(0), self._correlation)
+
+    def _realizations(self, executor: Any, progress: Progress) -> tuple[np.ndarray, Any]:
+        """The plain co-simulation and its facies. They come from the seed, so are not state."""
+        if self._drawn is None:
+            prior, n, seed = self._prior, self._n, self._seed
+            values, facies = prior._ensemble(n, seed, executor, progress, **self._conditions), None
+            if isinstance(prior, ByFacies):
+                facies = np.array(prior._facies(0, n, seed, Progress()), order="C")
+            self._drawn = values, facies
+        return self._drawn
+
+    def _warn_of_large_changes(self) -> None:
+        sizes = self._matcher.RootMeanSquares(np.median(self._shifts, axis=0))
+        spreads = self._matcher.Spreads * np.sqrt(1 + 1 / self._n)
+        for test, volume, size, spread in zip(self._tests, self._volumes, sizes, spreads):
+            if self._secondary is not None:
+                spread *= np.sqrt(1 - np.mean(_review.inside(volume, self._correlation) ** 2))
+            _review.warn_if_large(test, size, spread, self._secondary is not None)
+
+    def _table(self, values: np.ndarray) -> xr.DataArray:
+        coords = {"realization": self._numbers, "test": [test.name for test in self._tests]}
+        return xr.DataArray(values.reshape(self._n, -1).copy(), coords, tuple(coords))
+
+    def _numbered(self, ensemble: xr.DataArray) -> xr.DataArray:
+        return ensemble.assign_coords(realization=self._numbers)
+
+
+def _populations(prior: ContinuousPrior | ByFacies) -> list[tuple[Any, Any, int]]:
+    priors = prior.priors if isinstance(prior, ByFacies) else {0: prior}
+    if any(part._histogram is None for part in priors.values()):
+        raise InputError("prior has neither data nor a distribution; a match needs its histogram")
+    return [(part._conditioning, part._histogram.native, code) for code, part in priors.items()]
