@@ -21,7 +21,7 @@ demo: setup
 
 test: lint
 	dotnet test Interop.sln -c Release --no-build
-	$(PYTHON) -m pytest
+	$(PYTHON) -m pytest -n 2 --dist loadfile
 
 # The slower installs, and a Jupyter server driven through a browser.
 test-install: setup

@@ -9,7 +9,7 @@ PEERS=(r-cran-gstat libopm-simulators-bin)
 DEBIAN_PYTHON=(
     python3-{venv,pip,setuptools,wheel,numpy,pandas,xarray,matplotlib,tqdm}
     python3-{openpyxl,netcdf4,distributed,opm-common}
-    python3-{pytest,hypothesis,scipy,nbclient,nbformat,ipykernel} black flake8 mypy
+    python3-{pytest,pytest-xdist,hypothesis,scipy,nbclient,nbformat,ipykernel} black flake8 mypy
 )
 
 if ! dotnet --list-sdks 2>/dev/null | grep -qE '^[1-9][0-9]\.'; then

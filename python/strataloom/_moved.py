@@ -31,7 +31,8 @@ MOVED = {
     "files.wavelets": ["forward.seismic.wavelet_files"],
     "flow": ["forward.flow"],
     "grid": ["grids.grid"],
-    "history": ["workflows.history"],
+    "history": ["workflows.history", "forward.flow"],
+    "history.observations": ["forward.flow.production"],
     "inversion": ["workflows.inversion"],
     "kriging": ["analysis.kriging"],
     "objects": ["priors.objects"],
@@ -48,6 +49,7 @@ MOVED = {
 LENT = {
     "facies": ["ByFacies", "FaciesInversion", "FaciesInversionResult", "invert_facies"],
     "files": ["read_wavelet", "write_wavelet"],
+    "history": ["Relative", "misfit"],
     "wells": ["HorizonGrid"],
     "welltests": ["WellTest"],
 }

@@ -11,6 +11,13 @@ public sealed record ProductionData(double[] Times, double[] Values, double[] Si
 
     public int WellCount => Wells.Max() + 1;
 
+    /// <summary>Measurements of any kind, of which only the residuals and each one's group are to be known.</summary>
+    public static ProductionData Grouped(int[] groups)
+    {
+        double[] zeros = new double[groups.Length];
+        return new(zeros, zeros, Array.ConvertAll(groups, _ => 1.0), groups, groups);
+    }
+
     public ProductionData AsOneWell() => this with { Wells = new int[Count] };
 
     /// <summary>

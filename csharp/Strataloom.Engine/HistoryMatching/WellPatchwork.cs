@@ -8,6 +8,9 @@ namespace Strataloom.Engine.HistoryMatching;
 /// <summary>The patchwork of each well's best model, which guides the next generation.</summary>
 public static class WellPatchwork
 {
+    // However poor a winner is, the next generation keeps half its variance from it, or selection would gain nothing.
+    private const double MostScatter = 0.5;
+
     /// <summary>Each area from its well's winner; the last winner fills what lies in no area.</summary>
     public static float[] Of(Ensemble<float> models, ReadOnlyMemory<int> areas, int[] winners) =>
         ByArea(areas, winners.Length, (area, cell) => models[winners[area]].Span[cell]);
@@ -19,7 +22,7 @@ public static class WellPatchwork
     public static float[] Correlation(ReadOnlyMemory<int> areas, double[] misfits, double[] priorMisfits, double cap) =>
         ByArea(areas, misfits.Length, (area, _) =>
         {
-            double left = Math.Min(0.5, misfits[area] / Math.Max(priorMisfits[area], double.Epsilon));
+            double left = Math.Min(MostScatter, misfits[area] / Math.Max(priorMisfits[area], double.Epsilon));
             return (float)Math.Min(cap, Math.Sqrt(1 - left));
         });
 

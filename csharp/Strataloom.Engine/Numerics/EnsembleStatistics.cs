@@ -31,6 +31,23 @@ public static class EnsembleStatistics
             return output == 0 ? mean : Vector.SquareRoot(squares / Math.Max(1, members.Length - 1));
         });
 
+    /// <summary>The root mean square, over the columns, of the standard deviation of each column's sum.</summary>
+    public static double SpreadOfColumns(Ensemble<float> ensemble, int columns)
+    {
+        double[][] sums = new double[ensemble.Count][];
+        Threads.For(ensemble.Count, n =>
+        {
+            ReadOnlySpan<float> cube = ensemble[n].Span;
+            double[] sum = sums[n] = new double[columns];
+            for (int cell = 0; cell < cube.Length; cell++)
+            {
+                sum[cell % columns] += float.IsNaN(cube[cell]) ? 0 : cube[cell];
+            }
+        });
+        return Math.Sqrt(Enumerable.Range(0, columns).Average(column =>
+            MathNet.Numerics.Statistics.ArrayStatistics.Variance(Array.ConvertAll(sums, sum => sum[column]))));
+    }
+
     public static float[][] Quantiles(Ensemble<float> ensemble, double[] probabilities, Progress progress) =>
         Map(ensemble, probabilities.Length, sorted: true, progress, (members, _, output) =>
             Quantile(members, probabilities[output]));

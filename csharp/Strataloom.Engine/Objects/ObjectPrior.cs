@@ -77,8 +77,34 @@ public sealed class ObjectPrior(Grid grid, ObjectFamily[] families, short backgr
     public ObjectSet Redraw(
         ObjectSet old, bool[] region, bool keepFractions, ObjectWells wells, Seed seed, Progress progress)
     {
-        Deposit deposit = new(Families, new(old.Cube), wells, seed.For("region"), progress);
-        foreach (Body body in old.Cube.Bodies.Where(body => region[body.Family.NearestCell(body.Placement.Reference)]))
+        double Target(FamilyOnGrid family) =>
+            keepFractions ? old.Cube.Share(family, region).Share : family.Shape.Fraction;
+        return Replace(old, body => region[Home(body)], region, Target, wells, seed.For("region"), progress);
+    }
+
+    /// <summary>
+    /// A realization near another: each body is drawn anew with the probability that its reference point has. With
+    /// one seed, a larger probability replaces the same bodies and more, so that a search can tune it.
+    /// </summary>
+    public ObjectSet Perturb(ObjectSet old, float[] probability, ObjectWells wells, Seed seed, Progress progress)
+    {
+        bool[]? region = probability.Contains(0) ? Array.ConvertAll(probability, share => share > 0) : null;
+        double Target(FamilyOnGrid family) =>
+            region is null ? family.Shape.Fraction : old.Cube.Share(family, region).Share;
+        bool IsReplaced(Body body) => seed.Uniform(body.Id) < probability[Home(body)];
+        return old.Cube.Bodies.Any(IsReplaced)
+            ? Replace(old, IsReplaced, region, Target, wells, seed.For("bodies"), progress)
+            : old;
+    }
+
+    private static int Home(Body body) => body.Family.NearestCell(body.Placement.Reference);
+
+    private ObjectSet Replace(
+        ObjectSet old, Func<Body, bool> isReplaced, bool[]? region, Func<FamilyOnGrid, double> target,
+        ObjectWells wells, Seed seed, Progress progress)
+    {
+        Deposit deposit = new(Families, new(old.Cube), wells, seed, progress);
+        foreach (Body body in old.Cube.Bodies.Where(isReplaced))
         {
             deposit.Remove(body);
             deposit.Changes.Add(new(body.Id, ChangeAction.Removed, ChangeReason.Region));
@@ -90,8 +116,7 @@ public sealed class ObjectPrior(Grid grid, ObjectFamily[] families, short backgr
         Explain(deposit, fresh, gap => fresh.Explain(gap) || local.Assign(gap));
         foreach (FamilyOnGrid family in ErodingFirst)
         {
-            double target = keepFractions ? old.Cube.Share(family, region).Share : family.Shape.Fraction;
-            fresh.Fill(family, target, progress.Part(1.0 / Families.Length));
+            fresh.Fill(family, target(family), progress.Part(1.0 / Families.Length));
         }
 
         return new(this, deposit);

@@ -20,6 +20,19 @@ public sealed class ContinuousPrior(
 
     public Conditioning Conditioning => conditioning;
 
+    /// <summary>That of the residuals from the trend; null for the standard normal.</summary>
+    public Distribution? Distribution => distribution;
+
+    /// <summary>No value of a realization lies below this.</summary>
+    public double Lowest
+    {
+        get
+        {
+            float trend = conditioning.Trend?.Where((_, cell) => conditioning.Grid.IsActive(cell)).Min() ?? 0;
+            return conditioning.Data.Values.Append(trend + (distribution?.Low ?? -ScoreTable.Reach)).Min();
+        }
+    }
+
     /// <summary>The back-transform of normal scores; null for the standard normal.</summary>
     public ScoreTable? Histogram { get; } = distribution is null ? null : new(distribution);
 
@@ -54,7 +67,7 @@ public sealed class ContinuousPrior(
     }
 
     /// <summary>
-    /// Writes the normal scores that are left of realizations once the secondary's part is taken out.
+    /// Writes the residual normal scores: what is left of realizations once the secondary's part is taken out.
     /// </summary>
     public void Remainders(
         Ensemble<float> realizations, Secondary? secondary, Ensemble<float> remainders, Progress progress) =>
@@ -102,7 +115,7 @@ public sealed class ContinuousPrior(
         for (int link = links.Length - 1; link >= 0; link--)
         {
             links[link].Secondary.Read(realization, cell, new(ref secondary), new(ref correlation));
-            score = links[link].Coupling.Remainder(score, secondary, correlation);
+            score = links[link].Coupling.Residual(score, secondary, correlation);
         }
 
         return (float)score;

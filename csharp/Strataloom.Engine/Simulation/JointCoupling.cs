@@ -4,7 +4,7 @@ namespace Strataloom.Engine.Simulation;
 
 /// <summary>
 /// Co-simulation with joint distributions: each cell takes a value from the property's distribution given the
-/// secondary there, and the remainder is its normal score within that distribution.
+/// secondary there, and the residual is its normal score within that distribution.
 /// </summary>
 public sealed class JointCoupling : Coupling
 {
@@ -27,15 +27,15 @@ public sealed class JointCoupling : Coupling
     /// <summary>The correlation with which realizations keep the cross-plot as it is.</summary>
     public float Correlation => joint.Correlation;
 
-    internal override Vector<float> Score(Vector<float> remainder, Vector<float> secondary, Vector<float> correlation)
+    internal override Vector<float> Score(Vector<float> residual, Vector<float> secondary, Vector<float> correlation)
     {
         (Vector<float> scale, Vector<float> tilt) = Adjustment(correlation);
         Vector<float> unknown = Vector.IsZero(secondary) & Vector.IsZero(correlation);
         return Vector.ConditionalSelect(
-            unknown, remainder, (scale * joint.Score(secondary, remainder)) + (tilt * secondary));
+            unknown, residual, (scale * joint.Score(secondary, residual)) + (tilt * secondary));
     }
 
-    internal override float Remainder(double score, float secondary, float correlation)
+    internal override float Residual(double score, float secondary, float correlation)
     {
         (Vector<float> scale, Vector<float> tilt) = Adjustment(new(correlation));
         return (secondary, correlation) == (0, 0)

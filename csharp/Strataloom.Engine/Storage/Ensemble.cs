@@ -15,9 +15,9 @@ public sealed class Ensemble<T>
         }
     }
 
-    /// <summary>Allocates an ensemble of zeros.</summary>
+    /// <summary>Allocates an ensemble of zeros, in one array if that can hold them.</summary>
     public Ensemble(int count, int cells)
-        : this([.. Enumerable.Range(0, count).Select(_ => new T[cells].AsMemory())])
+        : this(Allocate(count, cells))
     {
     }
 
@@ -28,4 +28,10 @@ public sealed class Ensemble<T>
     public Memory<T> this[int realization] => cubes[realization];
 
     public Ensemble<T> Slice(int start, int count) => new(cubes[start..(start + count)]);
+
+    private static Memory<T>[] Allocate(int count, int cells)
+    {
+        T[]? all = (long)count * cells <= Array.MaxLength ? new T[count * cells] : null;
+        return [.. Enumerable.Range(0, count).Select(n => all?.AsMemory(n * cells, cells) ?? new T[cells])];
+    }
 }

@@ -1,5 +1,6 @@
 using Strataloom.Engine.Grids;
 using Strataloom.Engine.Numerics;
+using Strataloom.Engine.Storage;
 
 namespace Strataloom.Engine.WellTests;
 
@@ -28,6 +29,15 @@ public sealed record TestedVolume(int[] Cells, double Power, double Taper)
                where depth >= top[column] && depth <= bottom[column] && grid.IsActive((k * grid.Columns) + column)
                select (k * grid.Columns) + column,
         ];
+    }
+
+    /// <summary>What the test would have measured in each realization.</summary>
+    public double[] Averages(Ensemble<float> ensemble)
+    {
+        double[] averages = new double[ensemble.Count];
+        Threads.For(ensemble.Count, n =>
+            averages[n] = Average(Array.ConvertAll(Cells, cell => ensemble[n].Span[cell])));
+        return averages;
     }
 
     internal double Average(ReadOnlySpan<float> values)

@@ -13,6 +13,7 @@ import xarray as xr
 from ..errors import EngineError, InputError
 from .bridge import gateway
 from .bridge.calls import Remote
+from .types import Cube
 
 _MOST_BYTES = 2**31 - 1
 _SCHEMA, _ARRAY, _STREAM = b"arrow_schema", b"arrow_array", b"arrow_array_stream"
@@ -24,7 +25,7 @@ _contents = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p
 )
 
 
-def to_arrow(x: Any) -> ArrowOffer:
+def to_arrow(x: Cube | xr.Dataset | pd.DataFrame) -> ArrowOffer:
     """Offer a cube, an ensemble or a table to any library that reads Arrow, with no copy.
 
     Parameters

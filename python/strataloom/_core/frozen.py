@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import functools
 import html
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, ClassVar, Iterator, Self
@@ -87,9 +88,15 @@ class Frozen:
         return hash((type(self), *plain))
 
     def __getstate__(self) -> dict[str, Any]:
-        return fields_of(self)
+        if dataclasses.is_dataclass(self):
+            return fields_of(self)
+        cached = functools.cached_property
+        own = vars(self).items()
+        return {k: v for k, v in own if not isinstance(getattr(type(self), k, None), cached)}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
+        if not dataclasses.is_dataclass(self):
+            return vars(self).update(state)
         self._set(**defaults(type(self)) | self._upgraded(state))
 
 

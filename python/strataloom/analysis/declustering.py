@@ -12,6 +12,7 @@ from .._core import checks
 from .._core.bridge import engine
 from .._core.frozen import Frozen
 from .._core.progress import progress_bar
+from .._core.types import Axes, Numbers, Table
 from ..errors import InputError
 from ..grids import tables
 from ..plots.axes import axes
@@ -45,7 +46,7 @@ class Declustering(Frozen):
     naive_mean: float
     trials: pd.DataFrame
 
-    def plot(self, *, ax: Any = None) -> Any:
+    def plot(self, *, ax: Axes | None = None) -> Any:
         """Draw the declustered mean against the cell size, and return the axes."""
         ax = axes(ax)
         ax.axhline(self.naive_mean, color="grey", ls="--", label="no weights")
@@ -57,9 +58,9 @@ class Declustering(Frozen):
 
 
 def decluster(
-    data: Any,
+    data: Table,
     column: str,
-    size: Any = None,
+    size: float | Numbers | None = None,
     *,
     anisotropy: tuple[float, float] = (1.0, 1.0),
     offsets: int = 5,
@@ -96,7 +97,7 @@ def decluster(
     places, values = tables.places(table), table[column].to_numpy()
     if size is None:
         size = np.linspace(1 / 80, 1 / 2, 40) * (np.ptp(places, axis=0).max() or 1)
-    listed: Any = checks.vector("size", size) if np.ndim(size) else [size]
+    listed: Any = checks.vector("size", size) if size is not None and np.ndim(size) else [size]
     sizes = np.array([checks.positive("size", value) for value in listed])
 
     cells = engine.CellDeclustering(places, checks.count("offsets", offsets, high=100))

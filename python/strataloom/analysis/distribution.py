@@ -4,15 +4,17 @@ from __future__ import annotations
 
 import functools
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Sequence
 
 import numpy as np
 import pandas as pd
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from .._core import checks
 from .._core.bridge import engine
 from .._core.frozen import Frozen
+from .._core.types import Numbers, ScipyDistribution
 from ..errors import InputError, warn
 
 
@@ -37,9 +39,9 @@ class Distribution(Frozen):
     [0.0, 0.25, 0.45]
     """
 
-    values: Any
-    weights: Any = None
-    tails: Any = None
+    values: ArrayLike | ScipyDistribution
+    weights: Numbers | None = None
+    tails: Sequence[float | None] | None = None
 
     def __post_init__(self) -> None:
         sample = self.values.ppf(even_shares(2000)) if hasattr(self.values, "ppf") else self.values
@@ -51,10 +53,10 @@ class Distribution(Frozen):
         if self.weights is not None:
             self._set(weights=checked_weights(self.weights, len(values))[known])
         if self.tails is not None:
-            if np.shape(self.tails) != (2,):
+            if np.shape(np.array(self.tails, object)) != (2,):
                 raise InputError(f"tails is {checks.describe(self.tails)}; expected (low, high)")
             low, high = (None if t is None else checks.number("tails", t) for t in self.tails)
-            least, most = self.values.min(), self.values.max()
+            least, most = values[known].min(), values[known].max()
             if (low is not None and low > least) or (high is not None and high < most):
                 raise InputError(
                     f"tails is {(low, high)}; expected ends around the values, "
@@ -62,29 +64,29 @@ class Distribution(Frozen):
                 )
             self._set(tails=(low, high))
 
-    def quantile(self, probability: Any) -> np.ndarray:
+    def quantile(self, probability: ArrayLike) -> np.ndarray:
         """The values below which these shares of the distribution lie."""
         shares = checks.floats("probability", probability)
         if ((shares < 0) | (shares > 1)).any():
             raise InputError("probability has values outside 0 to 1")
         return self.native.Quantiles(shares.ravel()).reshape(shares.shape)
 
-    def to_scores(self, values: Any) -> np.ndarray:
+    def to_scores(self, values: ArrayLike) -> np.ndarray:
         """The normal scores of values. Tied values share the middle score of their tie."""
         values = checks.floats("values", values)
         return self.native.Scores(values.ravel()).reshape(values.shape)
 
-    def from_scores(self, scores: Any) -> np.ndarray:
+    def from_scores(self, scores: ArrayLike) -> np.ndarray:
         """The values that have these normal scores."""
         scores = checks.floats("scores", scores)
         return self.native.FromScores(scores.ravel()).reshape(scores.shape)
 
     @functools.cached_property
     def native(self) -> engine.Distribution:
-        return engine.Distribution(self.values, self.weights, *(self.tails or ()))
+        return engine.Distribution(np.asarray(self.values), self.weights, *(self.tails or ()))
 
 
-def normal_scores(values: Any, weights: Any = None) -> Any:
+def normal_scores(values: ArrayLike, weights: Numbers | None = None) -> Any:
     """The standard normal values that have the same ranks. Tied values share a score.
 
     ``sl.Distribution(values, weights).from_scores`` is the way back.

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, Sequence
 
 import numpy as np
 import pandas as pd
@@ -10,17 +10,18 @@ import xarray as xr
 
 from .._core import checks
 from .._core.progress import progress_bar
+from .._core.types import Cube, Ensemble, Table
 from ..errors import InputError, warn
 from ..grids.grid import Grid
 from ._pairs import Cubes, Samples, Search, Variable, is_gridded
 
 
 def experimental_variogram(
-    data: Any,
+    data: Table | Ensemble,
     column: str | None = None,
     lag: float | None = None,
     lags: int = 12,
-    azimuth: Any = None,
+    azimuth: float | Sequence[float] | None = None,
     *,
     dip: float | None = None,
     lag_tolerance: float | None = None,
@@ -29,7 +30,7 @@ def experimental_variogram(
     dip_tolerance: float | None = None,
     vertical_bandwidth: float | None = None,
     well: str | None = None,
-    cross: Any = None,
+    cross: str | Cube | None = None,
     threshold: float | None = None,
     facies: int | None = None,
     standardize: bool = False,
@@ -129,13 +130,13 @@ def experimental_variogram(
 
 
 def variogram_map(
-    data: Any,
+    data: Table | Ensemble,
     column: str | None = None,
     lag: float | None = None,
     lags: int = 12,
     *,
     vertical_bandwidth: float | None = None,
-    cross: Any = None,
+    cross: str | Cube | None = None,
     threshold: float | None = None,
     facies: int | None = None,
     grid: Grid | None = None,

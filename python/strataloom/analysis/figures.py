@@ -2,22 +2,29 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, Sequence
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from .._core import checks
+from .._core.types import Axes
 from ..errors import InputError
 from ..grids import tables
 from ..grids.grid import Grid
 from ..plots.axes import axes, figure, text
 from . import variogram as variograms
 from .fitting import checked_points
+from .variogram import Variogram
 
 
 def plot_variogram(
-    experimental: Any, model: Any = None, *, z_unit: str = "m", ax: Any = None
+    experimental: pd.DataFrame | Sequence[pd.DataFrame],
+    model: Variogram | None = None,
+    *,
+    z_unit: str = "m",
+    ax: Axes | None = None,
 ) -> Any:
     """Draw experimental variograms, with points sized by their pairs, and a model through them.
 
@@ -75,7 +82,7 @@ def plot_variogram(
     return panels[0]
 
 
-def plot_variogram_map(experimental: xr.Dataset, *, fewest: int = 5, ax: Any = None) -> Any:
+def plot_variogram_map(experimental: xr.Dataset, *, fewest: int = 5, ax: Axes | None = None) -> Any:
     """Draw what :func:`variogram_map` returns, north up, and return the axes.
 
     Separations with fewer than ``fewest`` pairs are left blank.

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import operator
-from typing import Any
+from typing import Any, Sequence
 
 import numpy as np
 import pandas as pd
@@ -14,15 +14,15 @@ from .._core.bridge import engine
 from .._core.progress import Progress
 from ..errors import InputError, warn
 from ..grids import tables
-from .variogram import Exponential, Gaussian, Nugget, Spherical, Variogram
+from .variogram import Exponential, Gaussian, Nugget, Spherical, Structure, Variogram
 
 # A share of the total sill below which a part is left out of the model.
 _NEGLIGIBLE = 1e-6
 
 
 def fit_variogram(
-    experimental: Any,
-    model: Any = Spherical,
+    experimental: pd.DataFrame | Sequence[pd.DataFrame],
+    model: type[Structure] | Sequence[type[Structure]] = Spherical,
     *,
     nugget: float | None = None,
     sill: float | None = None,
@@ -84,7 +84,7 @@ def fit_variogram(
     sill = None if sill is None else float(sill)
     fit = engine.VariogramFit(rows.to_numpy().tolist(), names, axes, azimuth, nugget, sill)
     fitted = _model(shapes, axes[2] == axes[1], *fit.Solve(Progress()))
-    if any(part.range[0] > 5 * points["distance"].max() for part in fitted.structures):
+    if any(part.ranges[0] > 5 * points["distance"].max() for part in fitted.structures):
         warn(
             "the variogram does not level off within its lags, so the fitted range and sill are "
             "guesses; use longer lags, remove a trend, or fix the sill"

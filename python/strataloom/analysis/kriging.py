@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 import xarray as xr
 
 from .._core import checks
 from .._core.bridge import engine
 from .._core.progress import progress_bar
+from .._core.types import Table
 from ..errors import InputError, warn
 from ..grids import tables
 from ..grids.grid import Grid, checked_grid
@@ -22,7 +21,7 @@ _MOST_NEIGHBOURS = 10_000
 def krige(
     grid: Grid,
     variogram: Variogram,
-    data: Any,
+    data: Table,
     column: str | None = None,
     mean: float | None = None,
     neighbours: int | None = 24,

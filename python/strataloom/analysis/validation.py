@@ -12,6 +12,7 @@ from .._core import checks
 from .._core.bridge import engine
 from .._core.frozen import Frozen
 from .._core.progress import progress_bar
+from .._core.types import Table
 from ..errors import InputError, warn
 from ..grids import tables
 from ..plots.axes import figure, quantity, text
@@ -92,7 +93,7 @@ class CrossValidation(Frozen):
 
 
 def cross_validate(
-    data: Any,
+    data: Table,
     column: str,
     variogram: variograms.Variogram,
     *,

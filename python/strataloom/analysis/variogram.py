@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import functools
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Sequence, cast
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._core import checks
 from .._core.bridge import engine
@@ -47,7 +48,7 @@ class Variogram(Frozen):
         def sill(self) -> float:
             """Each kind has its own."""
 
-    def gamma(self, distance: Any, azimuth: float = 0.0, dip: float = 0.0) -> np.ndarray:
+    def gamma(self, distance: ArrayLike, azimuth: float = 0.0, dip: float = 0.0) -> np.ndarray:
         """The semivariance at distances along a direction, in degrees; ``dip=90`` is down."""
         distances = checks.floats("distance", distance)
         angles = checks.number("azimuth", azimuth), checks.number("dip", dip)
@@ -61,7 +62,7 @@ class Variogram(Frozen):
     @functools.cached_property
     def native(self) -> engine.Variogram:
         structures = [
-            (type(s).__name__, s.sill, engine.Anisotropy.Of(s.range, s.azimuth, s.dip, s.rake))
+            (type(s).__name__, s.sill, engine.Anisotropy.Of(s.ranges, s.azimuth, s.dip, s.rake))
             for s in self.structures
         ]
         return engine.Variogram(self.nugget, structures)
@@ -85,14 +86,14 @@ class Structure(Variogram):
         Degrees about the major axis; the minor axis turns down on its left.
     """
 
-    range: Any
+    range: float | Sequence[float]
     sill: float = 1.0
     azimuth: float = 0.0
     dip: float = 0.0
     rake: float = 0.0
 
     def __post_init__(self) -> None:
-        given = list(self.range) if np.ndim(self.range) == 1 else [self.range]
+        given: list[Any] = list(self.ranges) if np.ndim(self.range) == 1 else [self.range]
         ranges = [checks.positive("range", value) for value in given]
         if not 1 <= len(ranges) <= 3:
             raise InputError(f"range has {len(ranges)} values; expected (major, minor, vertical)")
@@ -101,6 +102,11 @@ class Structure(Variogram):
             sill=checks.number("sill", self.sill, 0),
             **{a: checks.number(a, getattr(self, a)) for a in ("azimuth", "dip", "rake")},
         )
+
+    @property
+    def ranges(self) -> tuple[float, float, float]:
+        """The major, the minor and the vertical range."""
+        return cast("tuple[float, float, float]", self.range)
 
 
 class Spherical(Structure):

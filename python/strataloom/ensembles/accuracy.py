@@ -12,6 +12,7 @@ import xarray as xr
 from .._core.bridge import engine
 from .._core.frozen import Frozen
 from .._core.progress import Progress
+from .._core.types import Cube, Ensemble, Table
 from ..errors import InputError, warn
 from ..grids import on_grid, tables
 from ..grids.grid import Grid
@@ -115,7 +116,7 @@ class Accuracy(Frozen):
 
 
 def check_accuracy(
-    ensemble: Any, truth: Any, column: str | None = None, *, grid: Grid | None = None
+    ensemble: Ensemble, truth: Cube | Table, column: str | None = None, *, grid: Grid | None = None
 ) -> Accuracy:
     """Score an ensemble against a true cube, or against wells that it has not seen.
 

@@ -10,6 +10,7 @@ import pandas as pd
 
 from .._core import checks, executors
 from .._core.progress import Progress, progress_bar
+from .._core.types import Executor, Table
 from ..errors import InputError
 from ..grids import tables
 from ..plots.axes import figure, quantity, text
@@ -55,12 +56,12 @@ class BlindWellTest(Accuracy):
 
 def blind_well_test(
     workflow: Callable[[pd.DataFrame], Any],
-    data: Any,
+    data: Table,
     column: str,
     *,
     variable: str | None = None,
     well: str | None = None,
-    executor: Any = None,
+    executor: Executor | None = None,
     progress: bool = True,
 ) -> BlindWellTest:
     """Rerun a workflow without each well in turn, and score its ensemble at that well.

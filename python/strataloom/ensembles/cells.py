@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, Sequence
 
 import numpy as np
 import xarray as xr
@@ -10,6 +10,7 @@ import xarray as xr
 from .._core import checks
 from .._core.bridge import engine
 from .._core.progress import Progress
+from .._core.types import Ensemble, Table, Varying
 from ..errors import InputError
 from ..grids import on_grid
 from ..grids.grid import Grid
@@ -19,8 +20,8 @@ from ._members import members
 
 
 def ensemble_statistics(
-    ensemble: Any,
-    quantiles: Any = (0.1, 0.5, 0.9),
+    ensemble: Ensemble,
+    quantiles: Sequence[float] = (0.1, 0.5, 0.9),
     *,
     column: str | None = None,
     grid: Grid | None = None,
@@ -62,7 +63,7 @@ def ensemble_statistics(
 
 
 def exceedance(
-    ensemble: Any, threshold: Any, *, column: str | None = None, grid: Grid | None = None
+    ensemble: Ensemble, threshold: Varying, *, column: str | None = None, grid: Grid | None = None
 ) -> xr.DataArray:
     """The probability that each cell exceeds a threshold, which is a number or a cube.
 
@@ -83,13 +84,13 @@ def exceedance(
 
 
 def plot_ensemble(
-    ensemble: Any,
+    ensemble: Ensemble,
     *,
     threshold: float | None = None,
     i: int | None = None,
     j: int | None = None,
     k: int | None = None,
-    wells: Any = None,
+    wells: Table | None = None,
     z_unit: str | None = None,
     column: str | None = None,
     grid: Grid | None = None,

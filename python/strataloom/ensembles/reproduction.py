@@ -9,8 +9,10 @@ import numpy as np
 import pandas as pd
 
 from .._core import checks
+from .._core.bridge import engine
 from .._core.frozen import Frozen
 from .._core.progress import progress_bar
+from .._core.types import Ensemble
 from ..analysis import experimental_variogram
 from ..analysis.distribution import even_shares
 from ..errors import InputError
@@ -84,7 +86,11 @@ class Reproduction(Frozen):
 
 
 def check_reproduction(
-    ensemble: Any, prior: ContinuousPrior | None = None, *, lags: int = 12, progress: bool = True
+    ensemble: Ensemble,
+    prior: ContinuousPrior | None = None,
+    *,
+    lags: int = 12,
+    progress: bool = True,
 ) -> Reproduction:
     """Compare each realization's histogram and variograms with a prior's.
 
@@ -110,7 +116,7 @@ def check_reproduction(
     model: ContinuousPrior = checks.instance("prior", given, ContinuousPrior, "an sl.SGS or sl.DSS")
     found = members(ensemble, model.grid, model.column, least=1)
     directions = _directions(model, checks.count("lags", lags))
-    quantiles, ks, variograms = {"target": model._quantiles(_PROBABILITIES)}, [], []
+    quantiles, ks, variograms = {"target": model.quantiles(_PROBABILITIES)}, [], []
     with progress_bar("Reproduction", progress) as bar:
         for number, cube in enumerate(found.values):
             cube = cube if model.trend is None else cube - model.trend
@@ -118,9 +124,10 @@ def check_reproduction(
             if sample[0] == sample[-1]:
                 raise InputError(f"ensemble's realization {number} does not vary")
             quantiles[str(number)] = np.quantile(sample, _PROBABILITIES)
-            ks.append(_ks(sample, quantiles["target"].astype(np.float32)))
-            if isinstance(model, SGS) and model._histogram is not None:
-                cube = model._scores(cube[np.newaxis])[0]
+            target = quantiles["target"].astype(np.float32)
+            ks.append(engine.SampleComparison.KolmogorovSmirnov(sample, target, _PROBABILITIES))
+            if isinstance(model, SGS) and model.histogram is not None:
+                cube = model.scores(cube[np.newaxis])[0]
             for name, search in directions.items():
                 rows = _variogram(cube, model, search)
                 variograms.append(rows.assign(direction=name, realization=number))
@@ -136,13 +143,6 @@ def _sorted_sample(cube: np.ndarray) -> np.ndarray:
     if len(known) > _MOST_CELLS_SAMPLED:
         known = np.random.default_rng(0).choice(known, _MOST_CELLS_SAMPLED)
     return np.sort(known)
-
-
-def _ks(sample: np.ndarray, target: np.ndarray) -> float:
-    """Where values tie, the distribution function takes every share from below them to above."""
-    below = np.searchsorted(sample, target, "left") / len(sample)
-    above = np.searchsorted(sample, target, "right") / len(sample)
-    return float(np.maximum(below - _PROBABILITIES, _PROBABILITIES - above).clip(0).max())
 
 
 def _directions(prior: ContinuousPrior, lags: int) -> dict[str, dict[str, Any]]:

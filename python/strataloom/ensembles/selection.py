@@ -12,6 +12,7 @@ from .._core import checks
 from .._core.bridge import engine
 from .._core.frozen import Frozen
 from .._core.progress import progress_bar
+from .._core.types import Axes, Ensemble
 from ..errors import InputError
 from ..plots.axes import axes, text
 from ._members import members
@@ -52,7 +53,7 @@ class Representatives(Frozen):
         """The share of the ensemble that each stands for."""
         return self.table["representative"].value_counts(normalize=True).sort_index()
 
-    def plot(self, *, ax: Any = None) -> Any:
+    def plot(self, *, ax: Axes | None = None) -> Any:
         """Draw the realizations on the first two axes, by group, and return the axes."""
         ax = axes(ax)
         for label, group in self.table.groupby("representative"):
@@ -69,7 +70,7 @@ class Representatives(Frozen):
 
 
 def choose_representatives(
-    ensemble: Any, n: int = 5, *, column: str | None = None, progress: bool = True
+    ensemble: Ensemble, n: int = 5, *, column: str | None = None, progress: bool = True
 ) -> Representatives:
     """Choose realizations that span an ensemble, by multidimensional scaling and k-medoids.
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,7 @@ from .._core import checks
 from .._core.bridge import engine
 from .._core.frozen import Frozen
 from .._core.progress import Progress
+from .._core.types import Axes, Cube, Ensemble
 from ..errors import InputError
 from ..grids import on_grid
 from ..grids.grid import Grid
@@ -57,7 +58,7 @@ class PoreVolumes(Frozen):
         nearest = {p: np.abs(self.volumes - getattr(self, p)).argmin() for p in self._summary()}
         return pd.Series(nearest, name="realization")
 
-    def plot(self, *, ax: Any = None) -> Any:
+    def plot(self, *, ax: Axes | None = None) -> Any:
         """Draw the cumulative distribution with its P10, P50 and P90, and return the axes."""
         ax = axes(ax)
         ax.plot(np.sort(self.volumes), np.linspace(0, 1, len(self.volumes)), ".-")
@@ -73,11 +74,11 @@ class PoreVolumes(Frozen):
 
 
 def pore_volumes(
-    porosity: Any,
+    porosity: Ensemble,
     *,
-    net: Any = None,
+    net: float | Ensemble | None = None,
     cutoff: float = 0.0,
-    region: Any = None,
+    region: Cube | None = None,
     column: str = "porosity",
     grid: Grid | None = None,
 ) -> PoreVolumes:
@@ -110,7 +111,7 @@ def pore_volumes(
     cutoff = checks.number("cutoff", cutoff, 0, 1)
     on_grid.refuse("porosity", values, (values < 0) | (values > 1), grid, "fractions from 0 to 1")
     inside = None if region is None else on_grid.mask("region", region, grid)
-    if np.ndim(net) == 0:
+    if not hasattr(net, "realizations") and np.ndim(cast(Any, net)) == 0:
         share = 1.0 if net is None else checks.number("net", net, 0, 1)
         shares = np.full((1, *grid.shape), share, np.float32)
     else:

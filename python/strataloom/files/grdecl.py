@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from .._core import checks
+from .._core.types import Cube, FilePath
 from ..errors import InputError, warn
 from ..grids import exports
 from ..grids.corners import faces, pillars
@@ -24,7 +26,13 @@ _UNITS = {unit: word for word, unit in LENGTHS.items()}
 _PER_LINE = 5
 
 
-def write_grdecl(data: Any, path: Any, grid: Grid | None = None, *, geometry: bool = True) -> None:
+def write_grdecl(
+    data: Cube | xr.Dataset | Mapping[str, Cube],
+    path: FilePath,
+    grid: Grid | None = None,
+    *,
+    geometry: bool = True,
+) -> None:
     """Write a corner-point grid with its ACTNUM and properties.
 
     Parameters

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, Sequence
 
 import numpy as np
 import xarray as xr
 
 from .._core import checks
+from .._core.types import FilePath
 from ..errors import InputError
 from ..grids import exports, on_grid
 from ..grids.grid import Grid, checked_grid
@@ -18,11 +19,11 @@ from ._text import Text
 
 
 def read_grid(
-    path: Any,
+    path: FilePath,
     grid: Grid | None = None,
     *,
     flip: str = "",
-    missing: Any = None,
+    missing: float | Sequence[float] | None = None,
     encoding: str | None = None,
 ) -> xr.Dataset:
     """Read the properties in a GSLIB, SGeMS or GRDECL file, an Eclipse deck, or bare values.

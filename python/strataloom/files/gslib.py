@@ -2,19 +2,27 @@
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from .._core import checks
+from .._core.types import Cube, FilePath
 from ..errors import InputError
 from ..grids import exports, tables
 from ..grids.grid import Grid
 from . import _geoeas, _numbers, _streams
 
 
-def write_gslib(data: Any, path: Any, grid: Grid | None = None, *, missing: float = -999) -> None:
+def write_gslib(
+    data: Cube | xr.Dataset | Mapping[str, Cube],
+    path: FilePath,
+    grid: Grid | None = None,
+    *,
+    missing: float = -999,
+) -> None:
     """Write cubes, ensembles or a table of numbers in GSLIB's Geo-EAS format.
 
     Parameters

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import re
-from typing import Any, NamedTuple
+from typing import NamedTuple, Sequence
 
 import numpy as np
 import pandas as pd
 
+from .._core.types import FilePath
 from ..errors import warn
 from . import _numbers
 from ._missing import Missing
@@ -30,7 +31,9 @@ class _Item(NamedTuple):
     description: str
 
 
-def read_las(path: Any, *, missing: Any = None, encoding: str | None = None) -> pd.DataFrame:
+def read_las(
+    path: FilePath, *, missing: float | Sequence[float] | None = None, encoding: str | None = None
+) -> pd.DataFrame:
     """Read the curves of a LAS 1.2 or 2.0 file, wrapped or not.
 
     Parameters

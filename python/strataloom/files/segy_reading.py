@@ -14,6 +14,7 @@ import xarray as xr
 
 from .._core import checks
 from .._core.progress import progress_bar
+from .._core.types import FilePath, Window
 from ..errors import InputError, warn
 from . import _geoeas, _streams
 from ._segy_layout import BLOCK_BYTES, DEAD, FIELDS, Layout, scaled
@@ -24,11 +25,11 @@ _ADVICE = "Pass inline_byte= and crossline_byte=, or line=True for a line in the
 
 
 def read_segy(
-    path: Any,
+    path: FilePath,
     *,
-    inlines: Any = None,
-    crosslines: Any = None,
-    z: Any = None,
+    inlines: Window | None = None,
+    crosslines: Window | None = None,
+    z: Window | None = None,
     inline_byte: int = 189,
     crossline_byte: int = 193,
     x_byte: int = 181,

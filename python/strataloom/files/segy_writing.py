@@ -10,6 +10,7 @@ import numpy as np
 import xarray as xr
 
 from .._core import checks
+from .._core.types import Cube, FilePath
 from ..errors import InputError, warn
 from ..grids import exports
 from ..grids.grid import Grid
@@ -18,7 +19,12 @@ from ._segy_layout import BLOCK_BYTES, DEAD, FIELDS, FILE_HEADER, LIVE, TRACE_HE
 
 
 def write_segy(
-    cube: Any, path: Any, grid: Grid | None = None, *, like: Any = None, fill: float | None = None
+    cube: Cube,
+    path: FilePath,
+    grid: Grid | None = None,
+    *,
+    like: FilePath | None = None,
+    fill: float | None = None,
 ) -> None:
     """Write a cube or a line as big-endian SEG-Y with IEEE floats, in its survey's geometry.
 

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .._core import checks
+from .._core.types import FilePath
 from ..errors import InputError
 from . import _geoeas, _numbers, _rms, _rows, _workbooks, las
 from ._delimited import Delimited, frame
@@ -19,14 +20,14 @@ _VARIOGRAM_TITLE = re.compile(rb".*tail:.*head:.*")
 
 
 def read_table(
-    path: Any,
+    path: FilePath,
     *,
     columns: Sequence[str] | None = None,
     header: int | bool | None = None,
     separator: str | None = None,
     decimal: str | None = None,
     dayfirst: bool | None = None,
-    missing: Any = None,
+    missing: float | Sequence[float] | None = None,
     text: Sequence[str] = (),
     sheet: str | None = None,
     encoding: str | None = None,

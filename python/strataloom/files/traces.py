@@ -3,26 +3,27 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, Sequence
 
 import numpy as np
 import xarray as xr
 
 from .._core import checks
+from .._core.types import FilePath, Window
 from ..errors import InputError, warn
 from ._trace_map import TraceMap, window
 from .tables import read_table
 
 
 def read_traces(
-    path: Any,
+    path: FilePath,
     dt: float,
     *,
     start: float = 0.0,
     spacing: float = 25.0,
     positions: Mapping[tuple[int, int], tuple[float, float]] | None = None,
-    z: Any = None,
-    missing: Any = (1e30,),
+    z: Window | None = None,
+    missing: float | Sequence[float] = (1e30,),
     decimal: str | None = None,
 ) -> xr.DataArray:
     """Read seismic from text with a trace in each row: inline, crossline, then the samples.

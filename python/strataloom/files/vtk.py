@@ -4,11 +4,14 @@ from __future__ import annotations
 
 import os
 import urllib.parse
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+import xarray as xr
 
 from .._core import checks
+from .._core.types import Cube, FilePath
 from ..errors import InputError
 from ..grids import exports
 from ..grids.corners import pillars
@@ -16,7 +19,9 @@ from ..grids.grid import Grid
 from . import _streams
 
 
-def write_vtk(data: Any, path: Any, grid: Grid | None = None) -> None:
+def write_vtk(
+    data: Cube | xr.Dataset | Mapping[str, Cube], path: FilePath, grid: Grid | None = None
+) -> None:
     """Write cubes as the cell data of a binary .vtk file, in world coordinates with z down.
 
     Parameters

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from dataclasses import KW_ONLY, dataclass
-from typing import Any, NamedTuple
+from typing import Any, Iterable, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -12,6 +13,7 @@ import xarray as xr
 from .._core import checks
 from .._core.bridge import engine
 from .._core.frozen import Frozen
+from .._core.types import Cube
 from ..errors import InputError
 from ..grids import on_grid
 from ..grids.grid import Grid, checked_grid
@@ -80,9 +82,9 @@ class WellTest(Frozen):
     kh: float | None = None
     power: float | None = None
     inner_radius: float = 0.0
-    top: Any = None
-    base: Any = None
-    mask: Any = None
+    top: float | Cube | None = None
+    base: float | Cube | None = None
+    mask: Cube | None = None
     taper: float | None = None
     name: str | None = None
 
@@ -107,10 +109,11 @@ class WellTest(Frozen):
     def volume(self, grid: Grid) -> xr.DataArray:
         """Whether each cell of a grid lies in the tested volume."""
         inside = np.zeros(checked_grid(grid).size, bool)
-        inside[self._on(grid, self.name or "the test").cells] = True
+        inside[self.on(grid, self.name or "the test").cells] = True
         return grid.label_cells(inside, self.name)
 
-    def _on(self, grid: Grid, name: str) -> Volume:
+    def on(self, grid: Grid, name: str) -> Volume:
+        """Its cells and their average on a grid. ``name`` is for errors."""
         top = _surface(f"{name}'s top", self.top, grid, -math.inf)
         base = _surface(f"{name}'s base", self.base, grid, math.inf)
         x, y = self.x or 0.0, self.y or 0.0
@@ -131,12 +134,13 @@ class WellTest(Frozen):
         taper = (radius - self.inner_radius) / 2 if self.taper is None else self.taper
         height = len(cells) * grid.dz
         scales = {"pore_volume": height * grid.dx * grid.dy, "kh": height / columns}
-        power = self.power or 0.0 if self._of_permeability else 1.0
+        power = self.power or 0.0 if self.parameter == "permeability" else 1.0
         return Volume(cells, power, taper, scales.get(self.quantity, 1.0))
 
     @property
-    def _of_permeability(self) -> bool:
-        return self.quantity in ("permeability", "kh")
+    def parameter(self) -> str:
+        """The property that it measures: "porosity" or "permeability"."""
+        return "permeability" if self.quantity in ("permeability", "kh") else "porosity"
 
     def _check_value(self) -> None:
         given = [name for name in _QUANTITIES if getattr(self, name) is not None]
@@ -146,7 +150,7 @@ class WellTest(Frozen):
         self._set(**{given[0]: checks.positive(given[0], self.value)})
         self._set(error=checks.number("error", self.error, 0, 1))
         if self.power is not None:
-            if not self._of_permeability:
+            if self.parameter != "permeability":
                 raise InputError("power is given, but only permeability and kh take one")
             self._set(power=checks.number("power", self.power, -1, 1))
 
@@ -164,12 +168,27 @@ class WellTest(Frozen):
         if self.taper is not None:
             self._set(taper=checks.number("taper", self.taper, 0))
         for name, depth in (("top", self.top), ("base", self.base)):
-            if np.ndim(depth) > 0:
+            if depth is not None and np.ndim(depth) > 0:
                 self._set(**{name: checks.floats(name, on_grid.in_order(name, depth))})
             elif depth is not None:
                 self._set(**{name: checks.number(name, depth)})
         if isinstance(self.top, float) and isinstance(self.base, float) and self.top > self.base:
             raise InputError(f"top is {self.top:g} but base is {self.base:g}; z points down")
+
+
+def named(tests: WellTest | Iterable[WellTest]) -> tuple[WellTest, ...]:
+    """The tests, each with a name of its own."""
+    tests = [tests] if isinstance(tests, WellTest) else tests
+    given = list(checks.instance("tests", tests, (Iterable,), "a list of sl.WellTest"))
+    if not given:
+        raise InputError("tests is empty; expected at least one sl.WellTest")
+    for number, test in enumerate(given):
+        checks.instance(f"tests[{number}]", test, WellTest, "an sl.WellTest")
+        given[number] = test if test.name else test.replace(name=f"test {number + 1}")
+    for a, b in itertools.combinations(given, 2):
+        if a.name == b.name:
+            raise InputError(f"two tests are named {a.name!r}; expected a name for each")
+    return tuple(given)
 
 
 def _surface(name: str, depth: Any, grid: Grid, default: float) -> np.ndarray:

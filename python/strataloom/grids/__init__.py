@@ -1,6 +1,7 @@
 """Geometry, and the cubes and tables that lie on it."""
 
+from .geometry import Geometry
 from .grid import Grid
 from .horizons import HorizonGrid
 
-__all__ = ["Grid", "HorizonGrid"]
+__all__ = ["Geometry", "Grid", "HorizonGrid"]

@@ -8,12 +8,15 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from .._core import checks
 from .._core.bridge import engine
 from .._core.frozen import Frozen, identity
+from .._core.types import Cube
 from ..errors import InputError, warn
 from . import on_grid
+from .geometry import Box, Connections
 
 _MOST_CELLS = 2_000_000_000
 _METRES = ("m", "metre", "metres", "meter", "meters")
@@ -56,7 +59,7 @@ class Grid(Frozen):
     dz: float = 1.0
     origin: tuple[float, ...] = (0.0, 0.0, 0.0)
     rotation: float = 0.0
-    active: Any = None
+    active: Cube | None = None
     z_unit: str | None = field(default=None, compare=False, kw_only=True)
     xy_unit: str | None = field(default=None, compare=False, kw_only=True)
 
@@ -81,7 +84,7 @@ class Grid(Frozen):
             self._set(active=active)
 
     @classmethod
-    def from_array(cls, array: xr.DataArray | xr.Dataset, active: Any = None) -> Grid:
+    def from_array(cls, array: xr.DataArray | xr.Dataset, active: Cube | None = None) -> Grid:
         """The grid of a labelled cube or ensemble, or of a window of one.
 
         Examples
@@ -126,7 +129,58 @@ class Grid(Frozen):
         """The depths or times of the layers' centres."""
         return self.origin[2] + (np.arange(self.nz) + 0.5) * self.dz
 
-    def label(self, values: Any, name: str | None = None, **attrs: Any) -> xr.DataArray:
+    @property
+    def zones(self) -> None:
+        """A regular grid is one zone."""
+        return None
+
+    @property
+    def centres(self) -> np.ndarray:
+        """``(z, y, x, 3)``: the easting, northing and z of each cell."""
+        checks.memory("the cells' centres", 24 * self.size)
+        return engine.GridGeometry.Centres(self.native).reshape(*self.shape, 3)
+
+    @property
+    def volumes(self) -> np.ndarray:
+        """Each cell's bulk volume, active or not, as a read-only cube."""
+        return np.broadcast_to(self.dx * self.dy * self.dz, self.shape)
+
+    @property
+    def connections(self) -> Connections:
+        """The pairs of active cells that share a face, and its area."""
+        checks.memory("the cells' connections", 100 * self.size)
+        return Connections(*engine.GridGeometry.Connections(self.native))
+
+    @property
+    def boxes(self) -> dict[int, Box]:
+        """A regular grid is its own box."""
+        return {0: Box(self, np.arange(self.size).reshape(self.shape))}
+
+    def locate(
+        self, x: ArrayLike, y: ArrayLike, z: ArrayLike | None = None
+    ) -> tuple[np.ndarray, ...]:
+        """The k, j and i of the cells that hold some points, active or not; -1 outside.
+
+        Without ``z``, the points lie in the first layer.
+
+        Examples
+        --------
+        >>> k, j, i = sl.Grid(nx=4, ny=3, nz=2, dx=10, dy=10).locate([35, 99], 12, 1.5)
+        >>> k.tolist(), j.tolist(), i.tolist()
+        ([1, -1], [1, -1], [3, -1])
+        """
+        given = {"x": x, "y": y, "z": self.z[0] if z is None else z}
+        axes = [checks.floats(name, values) for name, values in given.items()]
+        try:
+            points = np.stack(np.broadcast_arrays(*axes), axis=-1)
+        except ValueError:
+            shapes = ", ".join(str(axis.shape) for axis in axes)
+            raise InputError(f"x, y and z have shapes {shapes}; expected one shape") from None
+        cells = self.native.CellsAt(points.reshape(-1, 3)).reshape(points.shape[:-1])
+        indices = np.unravel_index(np.maximum(cells, 0), self.shape)
+        return tuple(np.where(cells < 0, -1, index) for index in indices)
+
+    def label(self, values: ArrayLike, name: str | None = None, **attrs: Any) -> xr.DataArray:
         """A cube or an ensemble as a DataArray with this grid's coordinates, not copied.
 
         On a rotated grid it also has ``easting`` and ``northing`` maps.
@@ -155,7 +209,7 @@ class Grid(Frozen):
         """Label a cube as the engine returns it, flat."""
         return self.label(cells.reshape(self.shape), name, **attrs)
 
-    def other_place_of(self, array: Any) -> Grid | None:
+    def other_place_of(self, array: object) -> Grid | None:
         """A labelled array's own grid, if a cell of it lies over half a cell from this one's."""
         try:
             own = Grid.from_array(array)

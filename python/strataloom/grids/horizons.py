@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import functools
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -16,13 +15,11 @@ from .._core import checks
 from .._core.bridge import engine
 from .._core.frozen import Frozen
 from .._core.progress import Progress
+from .._core.types import Cube, Ensemble, Table
 from ..errors import InputError, warn
 from . import exports, on_grid, tables
 from .corners import CORNER_DIMS, PILLAR_DIMS, at_corners, doubled, pillars
 from .grid import Grid, checked_grid
-
-#: How many of the nearest picks inform each column.
-_PICKS_KRIGED = 24
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -51,8 +48,8 @@ class HorizonGrid(Frozen):
     """
 
     grid: Grid
-    top: Any
-    base: Any
+    top: float | Cube | Table
+    base: float | Cube | Table
     layers: int | None = None
 
     def __post_init__(self) -> None:
@@ -62,7 +59,7 @@ class HorizonGrid(Frozen):
         )
         if not self._open.any():
             raise InputError("base lies below top in no column; expected z, which is positive down")
-        if crossed := np.count_nonzero(self.base < self.top):
+        if crossed := np.count_nonzero(self._base < self._top):
             warn(f"base lies above top in {crossed:,} columns, which are inactive")
         usual = max(1, round(self._thickness / self.grid.dz))
         self._set(layers=usual if self.layers is None else checks.count("layers", self.layers))
@@ -76,11 +73,11 @@ class HorizonGrid(Frozen):
         return self.grid.replace(
             nz=layers,
             dz=self.grid.dz if same else self._thickness / layers,
-            origin=(*self.grid.origin[:2], self.top[self._open].mean()),
+            origin=(*self.grid.origin[:2], self._top[self._open].mean()),
             active=None if self._open.all() else self._open,
         )
 
-    def flatten(self, data: Any, method: str | None = None) -> Any:
+    def flatten(self, data: Table | Ensemble, method: str | None = None) -> Any:
         """A cube, an ensemble, a Dataset or wells, moved from ``grid`` onto :attr:`flat`.
 
         Parameters
@@ -95,14 +92,14 @@ class HorizonGrid(Frozen):
             return self._flatten_wells(tables.stacked(data))
         return self._resampled(data, method, self.grid, self.flat, self.native.Flatten)
 
-    def restore(self, data: Any, method: str | None = None) -> Any:
+    def restore(self, data: Table | Ensemble, method: str | None = None) -> Any:
         """A cube, an ensemble or a Dataset, back on ``grid``; blank outside the horizons."""
         return self._resampled(data, method, self.flat, self.grid, self.native.Restore)
 
-    def corner_points(self, data: Any) -> xr.Dataset:
+    def corner_points(self, data: Cube | xr.Dataset | Mapping[str, Cube]) -> xr.Dataset:
         """Cubes on :attr:`flat` with their ``COORD`` and ``ZCORN``, for :func:`write_grdecl`."""
         cubes, flat = exports.cubes(data, self.flat)
-        maps = (np.where(self._open, z, np.nan) for z in (self.top, self.base))
+        maps = (np.where(self._open, z, np.nan) for z in (self._top, self._base))
         top, base = map(at_corners, maps)
         base, shares = np.maximum(top, base), np.linspace(0, 1, flat.nz + 1)[:, None, None]
         coord = pillars(flat)
@@ -113,16 +110,24 @@ class HorizonGrid(Frozen):
         return model.assign(COORD=(PILLAR_DIMS, coord), ZCORN=(CORNER_DIMS, zcorn))
 
     @property
+    def _top(self) -> np.ndarray:
+        return cast(np.ndarray, self.top)
+
+    @property
+    def _base(self) -> np.ndarray:
+        return cast(np.ndarray, self.base)
+
+    @property
     def _open(self) -> np.ndarray:
-        return self.base > self.top
+        return self._base > self._top
 
     @property
     def _thickness(self) -> float:
-        return float((self.base - self.top)[self._open].mean())
+        return float((self._base - self._top)[self._open].mean())
 
     @functools.cached_property
     def native(self) -> engine.ProportionalLayers:
-        return engine.ProportionalLayers(self.grid.native, self.top, self.base, self.flat.nz)
+        return engine.ProportionalLayers(self.grid.native, self._top, self._base, self.flat.nz)
 
     def _flatten_wells(self, table: pd.DataFrame) -> pd.DataFrame:
         places = tables.places(table, "data")
@@ -153,8 +158,8 @@ class HorizonGrid(Frozen):
         out = target.blanked(out)
         if np.isnan(out[0]).all():
             warn(
-                f"data has no value between the horizons, at z = {np.nanmin(self.top):g} to "
-                f"{np.nanmax(self.base):g}; the grid has {self.grid.z[0]:g} to {self.grid.z[-1]:g}"
+                f"data has no value between the horizons, at z = {np.nanmin(self._top):g} to "
+                f"{np.nanmax(self._base):g}; the grid has {self.grid.z[0]:g} to {self.grid.z[-1]:g}"
             )
         if is_codes and method == "nearest":
             out = np.nan_to_num(out, nan=-1).astype(np.int16)
@@ -163,24 +168,11 @@ class HorizonGrid(Frozen):
 
 
 def _gridded(name: str, picks: pd.DataFrame, plan: Grid) -> np.ndarray:
-    """The plane that fits some picks best, plus their kriged departures from it."""
     points = tables.places(picks, name)
     points = points[~np.isnan(points).any(axis=1)]
     if not len(points):
         raise InputError(f"{name} has no row with x, y and z; expected some picks")
-    centre = points.mean(axis=0)
-    lags = points - centre
-    # Picks along one line tell nothing of the dip across it.
-    dip = np.linalg.lstsq(lags[:, :2], lags[:, 2], rcond=0.02)[0]
-    # A range beyond the grid makes the variogram linear, which suits a smooth surface.
-    reach = 10 * math.hypot(plan.nx * plan.dx, plan.ny * plan.dy)
-    model = engine.Variogram(0, [("spherical", 1, engine.Anisotropy.Of([reach] * 3))])
-    on_plan = np.column_stack([points[:, :2], np.full(len(points), plan.z[0])])
-    kriger = engine.Kriger(model, on_plan, lags[:, 2] - lags[:, :2] @ dip, None, _PICKS_KRIGED)
-    kriged, variance = np.empty((2, *plan.shape), np.float32)
-    kriger.OnGrid(plan.native, kriged, variance, Progress())
-    plane = centre[2] + (np.transpose(plan.native.ColumnCentres()) - centre[:2]) @ dip
-    return plane.reshape(plan.shape) + kriged
+    return engine.PickedSurface.OnGrid(plan.native, points, Progress()).reshape(plan.shape)
 
 
 def _horizon(name: str, value: Any, grid: Grid) -> np.ndarray:

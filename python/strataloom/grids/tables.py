@@ -108,9 +108,9 @@ def samples(
 
     reasons = {"with NaN": np.isnan(list(checked.values())).any(axis=0)}
     if grid is not None and inside:
-        cells = grid.native.CellsAt(places(table))
-        reasons["outside the grid"] = (cells < 0) & ~reasons["with NaN"]
-        inactive = (cells >= 0) & ~grid.active_cube.flat[cells]
+        k, j, i = grid.locate(*places(table).T)
+        reasons["outside the grid"] = (k < 0) & ~reasons["with NaN"]
+        inactive = (k >= 0) & ~grid.active_cube[k, j, i]
         reasons["in inactive cells"] = inactive & ~reasons["with NaN"]
     left_out = np.any(list(reasons.values()), axis=0)
     counts = ", ".join(f"{rows.sum()} {why}" for why, rows in reasons.items() if rows.any())

@@ -5,6 +5,8 @@ from __future__ import annotations
 import math
 from typing import Any
 
+from .._core.types import Axes
+
 
 def figure(rows: int = 1, columns: int = 1, size: Any = (6.4, 4.4), **options: Any) -> Any:
     """A new figure and its axes, as ``pyplot.subplots`` gives them."""
@@ -16,7 +18,7 @@ def figure(rows: int = 1, columns: int = 1, size: Any = (6.4, 4.4), **options: A
     return plt.subplots(rows, columns, figsize=size, layout=layout, **options)
 
 
-def axes(ax: Any) -> Any:
+def axes(ax: Axes | None) -> Any:
     """The axes given, or new ones."""
     return figure()[1] if ax is None else ax
 

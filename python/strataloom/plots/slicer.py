@@ -17,6 +17,7 @@ import xarray as xr
 
 from .._core import checks
 from .._core.atomic import replacing
+from .._core.types import Colormap, Table
 from ..errors import InputError
 from ..grids import on_grid, tables
 from ..grids.grid import Grid
@@ -59,11 +60,11 @@ class Slicer:
 def slicer(
     cube: xr.DataArray,
     *,
-    wells: Any = None,
+    wells: Table | None = None,
     kind: str | None = None,
     limits: tuple[float, float] | None = None,
     names: Mapping[int, str] | None = None,
-    cmap: Any = None,
+    cmap: str | Colormap | None = None,
     title: str | None = None,
     z_unit: str | None = None,
     max_cells: int = 20_000_000,

@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 
 from .._core import checks
+from .._core.types import Axes, Colormap, Table
 from ..errors import InputError
 from ..grids.grid import Grid
 from . import colours
@@ -22,17 +23,17 @@ def plot_slice(
     i: int | None = None,
     j: int | None = None,
     k: int | None = None,
-    wells: Any = None,
+    wells: Table | None = None,
     kind: str | None = None,
     limits: tuple[float, float] | None = None,
     names: Mapping[int, str] | None = None,
-    cmap: Any = None,
+    cmap: str | Colormap | None = None,
     title: str | None = None,
     z_unit: str | None = None,
     exaggeration: float | None = None,
     legend: bool = True,
     well_names: bool = True,
-    ax: Any = None,
+    ax: Axes | None = None,
 ) -> Any:
     """Draw a map or a section of a cube.
 
@@ -150,7 +151,7 @@ def _corners(grid: Grid, across: str, up: str) -> list[np.ndarray]:
 
 
 def _draw_facies(
-    ax: Any, corners: Any, image: Any, codes: np.ndarray, palette: Any, names: Any, legend: bool
+    ax: Axes, corners: Any, image: Any, codes: np.ndarray, palette: Any, names: Any, legend: bool
 ) -> None:
     from matplotlib import colors, patches
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._core.types import Axes
 from ..grids import tables
 from ..grids.grid import Grid
 from .axes import text
@@ -29,7 +30,7 @@ def located(wells: Any, grid: Grid) -> pd.DataFrame:
     return table[["x", "y", "z"]].assign(well=names, injector=table.get("injector", False))
 
 
-def draw_on_map(ax: Any, wells: pd.DataFrame, depth: float, named: bool) -> None:
+def draw_on_map(ax: Axes, wells: pd.DataFrame, depth: float, named: bool) -> None:
     """Each well's track, with a mark where it is nearest this depth: a triangle for an injector."""
     marks = []
     for _, track in wells.groupby("well", sort=False):
@@ -44,7 +45,7 @@ def draw_on_map(ax: Any, wells: pd.DataFrame, depth: float, named: bool) -> None
 
 
 def draw_on_section(
-    ax: Any, wells: pd.DataFrame, grid: Grid, axis: int, index: int, named: bool
+    ax: Axes, wells: pd.DataFrame, grid: Grid, axis: int, index: int, named: bool
 ) -> None:
     """The cells that wells pass through, in the section at an index of axis 1 (y) or 2 (x)."""
     cells = grid.native.CellsAt(tables.places(wells))
@@ -57,7 +58,7 @@ def draw_on_section(
     _name(ax, tops["well"], tops[["along", "z"]].to_numpy(), named)
 
 
-def _name(ax: Any, names: pd.Series, places: np.ndarray, named: bool) -> None:
+def _name(ax: Axes, names: pd.Series, places: np.ndarray, named: bool) -> None:
     """Each name stands on the side of its well that faces the middle, and so inside the frame."""
     known = names.notna().to_numpy()
     if not named or known.sum() > _MOST_NAMED:

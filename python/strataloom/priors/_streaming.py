@@ -11,6 +11,7 @@ import xarray as xr
 
 from .._core import atomic, checks, executors, workers
 from .._core.progress import Progress, progress_bar
+from .._core.types import Executor
 from ..storage import saving
 
 if TYPE_CHECKING:
@@ -28,11 +29,11 @@ class Stream:
     ) -> None:
         self._prior, self._seed, self._conditions = prior, checks.seed(seed), conditions
         self._numbers, n = numbers, len(numbers)
-        lane_bytes = prior._lanes * prior.grid.size * np.dtype(prior._dtype).itemsize
-        size = prior._lanes * max(1, min(_BATCH_BYTES // lane_bytes, 64 // prior._lanes))
+        lane_bytes = prior.batch_size * prior.grid.size * prior.cell_type.itemsize
+        size = prior.batch_size * max(1, min(_BATCH_BYTES // lane_bytes, 64 // prior.batch_size))
         self._batches = [range(start, min(n, start + size)) for start in range(0, n, size)]
 
-    def save(self, path: Any, executor: Any, progress: bool) -> xr.DataArray:
+    def save(self, path: Any, executor: Executor | None, progress: bool) -> xr.DataArray:
         """Draw it into a file, and map it from there."""
         path, blank = atomic.claim("path", path), self._blank()
         shared = (self._prior, self._seed, self._conditions)
@@ -50,22 +51,22 @@ class Stream:
         for index in range(len(self._batches)):
             graph[name, index, 0, 0, 0] = (Stream._draw, f"{name}-stream", index)
         chunks = (tuple(map(len, self._batches)), *((size,) for size in self._prior.grid.shape))
-        lazy = arrays.Array(graph, name, chunks, self._prior._dtype)
+        lazy = arrays.Array(graph, name, chunks, self._prior.cell_type)
         return self._blank().copy(deep=False, data=lazy)
 
     def _blank(self) -> xr.DataArray:
         """The ensemble's labels, around an array that takes no memory."""
         shape = (len(self._numbers), *self._prior.grid.shape)
-        zeros = np.broadcast_to(np.zeros((), self._prior._dtype), shape)
-        return self._prior._label(zeros, seed=self._seed).assign_coords(realization=self._numbers)
+        zeros = np.broadcast_to(np.zeros((), self._prior.cell_type), shape)
+        return self._prior.labelled(zeros, seed=self._seed).assign_coords(realization=self._numbers)
 
     def _draw(self, index: int) -> np.ndarray:
         batch = self._batches[index]
         with workers.thread_limit(1):  # Dask runs a task on each of its own threads.
-            return self._prior._batch(batch, self._seed, Progress(), **self._conditions)
+            return self._prior.draw(batch, self._seed, Progress(), **self._conditions)
 
 
 def draw_batch(shared: Any, batch: range, progress: Progress) -> np.ndarray:
     """The task that an executor is given."""
     prior, seed, conditions = shared
-    return prior._batch(batch, seed, progress, **conditions)
+    return prior.draw(batch, seed, progress, **conditions)

@@ -1,48 +1,109 @@
-"""What all priors share: each draws realizations by number, here or on an executor."""
+"""The contract of a prior: it draws realizations by number, and workflows ask the rest of it."""
 
 from __future__ import annotations
 
+import functools
+import inspect
+from collections.abc import Mapping
 from typing import Any, ClassVar
 
 import numpy as np
 import xarray as xr
 
 from .._core import checks, executors
+from .._core.bridge import engine
 from .._core.frozen import Frozen
 from .._core.progress import Progress, progress_bar
+from .._core.types import Cube, Ensemble, Executor, FilePath
+from ..errors import InputError
 from ..grids import on_grid, tables
 from ..grids.grid import Grid
+from ._sample import Sample, sampled
 from ._streaming import Stream, draw_batch
+from .abilities import ABILITIES
+
+#: What draws are made to follow. Only the prior that made it, or its latent values, can read it.
+Guide = Mapping[str, Any]
+#: What a search must know of a realization beside its cube: arrays and numbers, by name.
+SearchState = Mapping[str, Any]
+
+
+class _NoneUnlessSet:
+    """An attribute that is None, and that a dataclass does not take for a field's default."""
+
+    def __get__(self, instance: object, owner: type) -> Any:
+        if instance is None:
+            raise AttributeError
+        return None
 
 
 class Prior(Frozen):
     """A statement of what the reservoir may look like, which draws realizations.
 
+    A prior of your own is a subclass with a ``grid`` and :meth:`draw_one`, and with ``codes`` if it
+    draws facies. What a workflow needs beyond draws is measured on a sample of them; override any
+    method here that your prior can do exactly. See docs/contracts.md.
+
+    Attributes
+    ----------
+    grid : Grid
+    codes : tuple of int or None
+        The facies codes, rising; None for a continuous property.
+    data, column : DataFrame and str, or None
+        The wells that every realization holds, and the property's name.
+
     Examples
     --------
-    >>> grid = sl.Grid(nx=30, ny=20)
-    >>> facies = sl.SIS(grid, sl.Spherical(8), proportions={0: 0.7, 1: 0.3})
-    >>> scores = sl.SGS(grid, sl.Spherical(8))
-    >>> [prior.simulate(n=2, seed=1).dtype.name for prior in (facies, scores)]
-    ['int16', 'float32']
+    >>> class Layers(sl.Prior):
+    ...     grid = sl.Grid(nx=4, ny=3, nz=5)
+    ...     def draw_one(self, rng):
+    ...         return rng.uniform(0.1, 0.3, 5)[:, None, None] * np.ones(self.grid.shape)
+    >>> Layers().simulate(n=2, seed=1).shape
+    (2, 5, 3, 4)
     """
 
     grid: Grid
-    data: Any
-    column: Any
+    data: Any = _NoneUnlessSet()
+    column: Any = _NoneUnlessSet()
+    codes: Any = _NoneUnlessSet()
+    #: How many realizations there are, if only so many can be drawn.
+    most_realizations: Any = _NoneUnlessSet()
+    #: The column of the property whose cross-plot with this one is kept, if there is one.
+    given: Any = _NoneUnlessSet()
+    #: Of a property by facies: the prior or the cubes of those.
+    facies_source: Any = _NoneUnlessSet()
 
     #: float32 for a property, int16 for facies.
     _dtype: ClassVar[Any] = np.float32
     #: How many realizations cost little more than one.
     _lanes: ClassVar[int] = 1
 
+    def draw_one(self, rng: np.random.Generator) -> Cube:
+        """One ``(z, y, x)`` realization, whose every random number comes from ``rng``.
+
+        A prior of facies that can follow soft data takes ``probabilities=None`` too: a
+        ``(facies, z, y, x)`` array in the order of ``codes``.
+        """
+        raise InputError(f"{type(self).__name__} cannot draw; give it a method draw_one(self, rng)")
+
+    def simulate(
+        self,
+        n: int = 1,
+        seed: int | None = None,
+        *,
+        executor: Executor | None = None,
+        progress: bool = True,
+    ) -> xr.DataArray:
+        """Draw ``n`` realizations. Realization ``i`` depends on the seed and ``i`` alone."""
+        return self._simulate(n, seed, executor, progress)
+
     def simulate_to(
         self,
-        path: Any,
+        path: FilePath,
         n: int,
         seed: int | None = None,
         *,
-        executor: Any = None,
+        executor: Executor | None = None,
         progress: bool = True,
         **conditions: Any,
     ) -> xr.DataArray:
@@ -71,39 +132,49 @@ class Prior(Frozen):
         """
         return self._stream(n, seed, conditions).lazy()
 
-    def _stream(self, n: Any, seed: Any, given: dict[str, Any]) -> Stream:
-        n, conditions = self._conditions(n, **given)
-        return Stream(self, self._numbers(n, given.get("secondary")), conditions, seed)
+    def can(self, ability: str) -> bool:
+        """Whether it has one of the abilities that workflows ask for.
 
-    def _numbers(self, n: int, secondary: Any) -> np.ndarray:
-        """A realization has the label of the one that guides it."""
-        return on_grid.numbers(n, secondary)
+        Examples
+        --------
+        >>> objects = sl.ObjectModel(sl.Grid(80, 80), [sl.Channels(1, 0.3, width=6)])
+        >>> objects.can("facies"), objects.can("nearby"), objects.can("probabilities")
+        (True, True, False)
+        """
+        is_facies = self.cell_type == np.int16
+        is_guided = "probabilities" in inspect.signature(self.draw_one).parameters
+        return {
+            "continuous": not is_facies,
+            "facies": is_facies,
+            "secondary": hasattr(self, "conditions_for_secondary"),
+            "probabilities": is_facies and is_guided,
+            "nearby": is_facies and (is_guided or type(self).nearby is not Prior.nearby),
+        }[checks.choice("ability", ability, list(ABILITIES))]
 
-    def _conditions(self, n: Any) -> tuple[int, dict[str, Any]]:
-        """Check ``simulate``'s own arguments. Returns ``n``, and the keywords of :meth:`_draw`."""
-        return checks.count("n", n), {}
+    @property
+    def cell_type(self) -> np.dtype:
+        """float32 for a property, int16 for facies."""
+        return np.dtype(self._dtype if self.codes is None else np.int16)
 
-    def _draw(
-        self, out: np.ndarray, first: int, seed: int, progress: Progress, **conditions: Any
-    ) -> None:
-        """Fill ``out`` with realizations ``first``, ``first + 1``, ..., given conditions."""
-        raise NotImplementedError
+    @property
+    def batch_size(self) -> int:
+        """How many realizations cost little more than one."""
+        return self._lanes
 
-    def _simulate(
-        self, n: Any, seed: Any, executor: Any, progress: bool, **given: Any
-    ) -> xr.DataArray:
-        """The body of a public ``simulate``."""
-        (n, conditions), seed = self._conditions(n, **given), checks.seed(seed)
-        with progress_bar(type(self).__name__, progress) as bar:
-            ensemble = self._label(self._ensemble(n, seed, executor, bar, **conditions), seed=seed)
-        return ensemble.assign_coords(realization=self._numbers(n, given.get("secondary")))
+    def draw(self, numbers: range, seed: int, progress: Progress, **conditions: Any) -> np.ndarray:
+        """The realizations with these numbers, as a plain array. ``guide`` is one condition."""
+        if "guide" in conditions:
+            return self._guided(numbers, seed, progress, **conditions)
+        out = self._allocate(len(numbers))
+        self._draw(out, numbers.start, seed, progress, **conditions)
+        return out
 
-    def _ensemble(
-        self, n: int, seed: int, executor: Any, progress: Progress, **conditions: Any
+    def draw_ensemble(
+        self, n: int, seed: int, executor: Executor | None, progress: Progress, **conditions: Any
     ) -> np.ndarray:
-        """Realizations 0 to ``n`` - 1, as a plain array."""
+        """Realizations 0 to ``n`` - 1, here or in batches on an executor."""
         if executor is None:
-            return self._batch(range(n), seed, progress, **conditions)
+            return self.draw(range(n), seed, progress, **conditions)
         out, batches = self._allocate(n), executors.batches(executor, n, self._lanes)
         shared = (self, seed, conditions)
         drawn = executors.map_tasks(executor, draw_batch, shared, batches, progress)
@@ -111,21 +182,156 @@ class Prior(Frozen):
             out[batch.start : batch.stop] = values
         return out
 
-    def _batch(self, batch: range, seed: int, progress: Progress, **conditions: Any) -> np.ndarray:
-        """The realizations with these numbers, drawn here."""
-        out = self._allocate(len(batch))
-        self._draw(out, batch.start, seed, progress, **conditions)
-        return out
+    def labelled(self, values: np.ndarray, **attrs: Any) -> xr.DataArray:
+        """Realizations under the property's name, with its unit if the data state one."""
+        attrs |= tables.units(self.data, self.column)
+        usual = "facies" if self.can("facies") else "value"
+        return self.grid.label(values, usual if self.column is None else self.column, **attrs)
+
+    def realization_labels(self, n: int, secondary: Ensemble | None = None) -> np.ndarray:
+        """A realization has the label of the one that guides it."""
+        return on_grid.numbers(n, secondary)
+
+    def conditions_following(self, cubes: np.ndarray) -> dict[str, Any]:
+        """The conditions under which it follows another property, as far as its wells tell."""
+        return {}
+
+    def to_latent(self, values: np.ndarray, **conditions: Any) -> np.ndarray:
+        """Float32 values, about Gaussian, that a smoother may combine freely.
+
+        By default they are a property's normal scores, or the level sets of facies.
+        """
+        return self._sample.to_latent(values)
+
+    def from_latent(self, latent: np.ndarray, **conditions: Any) -> np.ndarray:
+        """The inverse of :meth:`to_latent`. It keeps the hard data and the bounds."""
+        return self._sample.from_latent(latent)
+
+    def guide_towards(
+        self, cube: np.ndarray, correlation: np.ndarray, cap: float, keep_mean: bool = False
+    ) -> Guide:
+        """The ``guide`` of draws that follow a patchwork of values, each cell as closely as its
+        ``correlation`` says, up to ``cap``. The patchwork's seams are smoothed first.
+        """
+        values, capped = self._smoothed(cube, correlation, cap, keep_mean)
+        return {"latent": self.to_latent(values), "correlation": capped}
+
+    def search_state(self, number: int, seed: int) -> SearchState:
+        """What :meth:`nearby` must know of a realization beside its cube."""
+        return {}
+
+    def nearby(
+        self, facies: np.ndarray, state: SearchState, change: np.ndarray, number: int, seed: int
+    ) -> tuple[np.ndarray, SearchState]:
+        """Another realization of facies, and its state. ``change`` runs from 0, which keeps a
+        cell, to 1, which draws it anew. By default this is Caers's probability perturbation.
+        """
+        soft = np.empty((len(self.facies_targets.Codes), *self.grid.shape), np.float32)
+        cells = np.arange(self.grid.size, dtype=np.int32)
+        perturb = engine.ProbabilityPerturbation.Probabilities
+        perturb(self.facies_targets, facies, cells, change, soft)
+        return self.draw(range(number, number + 1), seed, Progress(), probabilities=soft)[0], {}
+
+    @property
+    def lateral_range(self) -> float:
+        """How far on the map, in metres, its realizations' departures are correlated."""
+        return self._sample.native.LateralRange
+
+    @property
+    def two_point(self) -> engine.ContinuousPrior:
+        """Its histogram, variogram and hard data, as the engine takes them."""
+        return self._sample.native.Stationary
+
+    @property
+    def linearised(self) -> engine.ContinuousPrior:
+        """As :attr:`two_point`, with the trend that a linear update starts from."""
+        return self._sample.native.AboutMean
+
+    def draw_for_update(self, numbers: range, seed: int, progress: Progress) -> np.ndarray:
+        """The realizations that a Bayesian inversion updates."""
+        return self.draw(numbers, seed, progress)
+
+    def confined(self, values: np.ndarray) -> np.ndarray:
+        """Updated realizations, within the prior's bounds and through its hard data."""
+        return self._sample.from_latent(self._sample.to_latent(values))
+
+    def populations(self) -> list[tuple[engine.ContinuousPrior, int]]:
+        """The parts that each have a histogram of their own, with their facies."""
+        return [(self.two_point, 0)]
+
+    @property
+    def facies_targets(self) -> engine.FaciesTargets:
+        """Its codes and their proportions, as the engine takes them."""
+        return self._sample.targets
+
+    def _draw(
+        self, out: np.ndarray, first: int, seed: int, progress: Progress, **conditions: Any
+    ) -> None:
+        """Fill ``out`` with realizations ``first``, ``first + 1``, ..., given conditions."""
+        name = f"{type(self).__name__}'s realization"
+        for row in range(len(out)):
+            cube = self.draw_one(np.random.default_rng([seed, first + row]), **conditions)
+            values = on_grid.cube(name, cube, self.grid)
+            if self.codes is not None:
+                unknown = ~np.isin(values, self.codes)
+                on_grid.refuse(name, values, unknown, self.grid, f"one of its codes, {self.codes}")
+                values = np.nan_to_num(values).astype(np.int16)
+            out[row] = self.grid.blanked(values)
+            progress.advance(1 / len(out))
+
+    def _guided(
+        self, numbers: range, seed: int, progress: Progress, guide: Guide, **conditions: Any
+    ) -> np.ndarray:
+        """Draws whose latent values have the guide's ``correlation`` with its ``latent``."""
+        if self.can("probabilities"):
+            targets, best = self.facies_targets, self.from_latent(guide["latent"])
+            soft = np.empty((len(targets.Codes), *self.grid.shape), np.float32)
+            engine.FaciesGuide.Probabilities(targets, best, guide["correlation"], 1, soft)
+            return self.draw(numbers, seed, progress, probabilities=soft)
+        latent, mean = self._fresh_latent(numbers, seed, progress), self._latent_mean
+        engine.GradualDeformation.Towards(latent, mean, guide["latent"], guide["correlation"])
+        return self.from_latent(latent)
+
+    def _fresh_latent(self, numbers: range, seed: int, progress: Progress) -> np.ndarray:
+        return self.to_latent(self.draw(numbers, seed, progress))
+
+    def _smoothed(
+        self, cube: np.ndarray, correlation: np.ndarray, cap: float, keep_mean: bool
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """A patchwork that is as continuous as the prior, and the correlation that goes with it."""
+        prior = self.two_point
+        scores, capped = engine.Guide.From(prior, cube, correlation, cap, Progress(), keep_mean)
+        return self._sample.from_latent(scores.reshape(1, *self.grid.shape)), capped
+
+    @functools.cached_property
+    def _sample(self) -> Sample:
+        return Sample(self)
+
+    @functools.cached_property
+    def _latent_mean(self) -> np.ndarray:
+        latent = self.to_latent(sampled(self))
+        return engine.EnsembleStatistics.Moments(latent, Progress())[0]
+
+    def _conditions(self, n: Any) -> tuple[int, dict[str, Any]]:
+        """Check ``simulate``'s own arguments. Returns ``n``, and the keywords of :meth:`_draw`."""
+        return checks.count("n", n), {}
+
+    def _simulate(
+        self, n: Any, seed: Any, executor: Executor | None, progress: bool, **given: Any
+    ) -> xr.DataArray:
+        """The body of a public ``simulate``."""
+        (n, conditions), seed = self._conditions(n, **given), checks.seed(seed)
+        with progress_bar(type(self).__name__, progress) as bar:
+            values = self.draw_ensemble(n, seed, executor, bar, **conditions)
+        labels = self.realization_labels(n, given.get("secondary"))
+        return self.labelled(values, seed=seed).assign_coords(realization=labels)
+
+    def _stream(self, n: Any, seed: Any, given: dict[str, Any]) -> Stream:
+        n, conditions = self._conditions(n, **given)
+        return Stream(self, self.realization_labels(n, given.get("secondary")), conditions, seed)
 
     def _allocate(self, n: int) -> np.ndarray:
         # The engine's scratch memory is about as much again as a vector's worth of realizations.
-        cubes = n + min(n, self._lanes)
-        size = cubes * self.grid.size * np.dtype(self._dtype).itemsize
+        size = (n + min(n, self._lanes)) * self.grid.size * self.cell_type.itemsize
         checks.memory(f"{n} realizations of a grid of {self.grid.size:,} cells", size)
-        return np.empty((n, *self.grid.shape), self._dtype)
-
-    def _label(self, values: np.ndarray, **attrs: Any) -> xr.DataArray:
-        """Realizations under the property's name, with its unit if the data state one."""
-        attrs |= tables.units(self.data, self.column)
-        usual = "facies" if self._dtype == np.int16 else "value"
-        return self.grid.label(values, usual if self.column is None else self.column, **attrs)
+        return np.empty((n, *self.grid.shape), self.cell_type)

@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from .._core.frozen import Frozen
+from .._core.types import FilePath
 from .._version import __version__
 from ..errors import InputError, warn
 from .fingerprints import differences
@@ -59,7 +60,7 @@ class Checkpoint(Frozen):
         """A row for each finished iteration."""
         return pd.DataFrame(self.rows, pd.RangeIndex(1, len(self.rows) + 1, name="iteration"))
 
-    def require(self, path: Any, workflow: str, inputs: dict[str, str], revision: int) -> None:
+    def require(self, path: FilePath, workflow: str, inputs: dict[str, str], revision: int) -> None:
         """Refuse to be the checkpoint of another run, or of a later release's workflow."""
         if self.workflow == workflow and self.revision > revision:
             raise InputError(

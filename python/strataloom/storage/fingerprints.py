@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import dis
 import functools
 import hashlib
@@ -59,7 +60,12 @@ def _prints(name: str, value: Any) -> _Prints:
     elif isinstance(value, (tuple, list)):
         for index, part in enumerate(value):
             yield from _prints(f"{name}[{index}]", part)
-    elif callable(value):
+    elif dataclasses.is_dataclass(value) and not callable(value):
+        yield name, f"a {type(value).__name__}"
+        for field, part in vars(value).items():
+            if _is_constant(part) and getattr(value, "__dataclass_params__").frozen:
+                yield from _prints(f"{name}.{field}", part)
+    elif callable(value) or hasattr(value, "checkpoint_id"):
         yield from _of_function(name, value)
     else:
         yield name, f"a {type(value).__name__}"

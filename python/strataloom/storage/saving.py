@@ -8,13 +8,14 @@ from typing import Any, Iterable, Mapping
 import numpy as np
 
 from .._core import checks
+from .._core.types import FilePath
 from ..errors import DataWarning, InputError
 from . import _container
 from ._decoding import decode
 from ._encoding import Encoder
 
 
-def save(value: Any, path: Any) -> None:
+def save(value: object, path: FilePath) -> None:
     """Write a value to one Arrow IPC file. If that fails, an earlier file stays as it was.
 
     Parameters
@@ -40,7 +41,7 @@ def write(value: Any, path: Any, streams: Mapping[int, Iterable[np.ndarray]]) ->
         writer.contents(Encoder(writer, streams).encode(value))
 
 
-def load(path: Any, *, mmap: bool = True, verify: bool = True) -> Any:
+def load(path: FilePath, *, mmap: bool = True, verify: bool = True) -> Any:
     """Read what :func:`save` wrote, or a checkpoint. No code in the file is run.
 
     Parameters

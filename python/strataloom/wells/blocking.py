@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Sequence, cast
 
 import numpy as np
 import pandas as pd
 
 from .._core import checks
 from .._core.bridge import engine
+from .._core.types import Table
 from ..errors import warn
 from ..grids import on_grid, tables
 from ..grids.grid import Grid, checked_grid
@@ -18,7 +19,13 @@ from . import _columns
 _AVERAGES = ("arithmetic", "geometric", "harmonic", "backus", "most_frequent")
 
 
-def block_logs(grid: Grid, wells: Any, columns: Any, *, density: str | None = None) -> pd.DataFrame:
+def block_logs(
+    grid: Grid,
+    wells: Table | Sequence[Table],
+    columns: Mapping[str, str] | Sequence[str] | str,
+    *,
+    density: str | None = None,
+) -> pd.DataFrame:
     """Average logs in each cell that a well passes through.
 
     Samples count by the length that they stand for. Logs run on above and below a model, so
@@ -72,7 +79,7 @@ def block_logs(grid: Grid, wells: Any, columns: Any, *, density: str | None = No
     x, y = grid.native.ColumnCentres()
     blocked = {"well": names[used][first], "x": x[column], "y": y[column], "z": grid.z[k]}
     along = tables.numbers(table, "md" if tables.has_column(table, "md") else "z", "wells")
-    for name, average in columns.items():
+    for name, average in cast("dict[str, str]", columns).items():
         values = logs[name][used]
         if is_default and on_grid.are_codes(values):
             warn(

@@ -6,8 +6,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from .._core import checks
+from .._core.types import Table
 from ..errors import InputError, warn
 from ..grids import tables
 from . import _columns
@@ -17,7 +19,9 @@ from ._columns import DEPTHS, RENAME, VERTICAL_DEPTHS
 _TIMES = ("twt", "time", "owt")
 
 
-def depth_to_time(depth: Any, checkshots: Any, *, time_unit: str | None = None) -> np.ndarray:
+def depth_to_time(
+    depth: ArrayLike, checkshots: Table, *, time_unit: str | None = None
+) -> np.ndarray:
     """Two-way times in ms, interpolated between checkshots; NaN beyond them, with a warning.
 
     Parameters

@@ -10,6 +10,7 @@ import pandas as pd
 
 from .._core import checks
 from .._core.bridge import engine
+from .._core.types import Numbers, Table
 from ..errors import InputError, warn
 from ..grids import tables
 from . import _columns
@@ -33,7 +34,7 @@ _SPELLINGS = {
 
 
 def acoustic_impedance(
-    logs: Any,
+    logs: Table,
     sonic: str | None = None,
     density: str | None = None,
     *,
@@ -82,7 +83,7 @@ def acoustic_impedance(
     return pd.Series(velocity * rho, table.index, name="ai")
 
 
-def despike(log: Any, window: int = 31, threshold: float = 3.0) -> Any:
+def despike(log: Numbers, window: int = 31, threshold: float = 3.0) -> Any:
     """Replace spikes by the median of the samples around them (Hampel's filter).
 
     Parameters

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, Sequence
 
 import numpy as np
 import pandas as pd
 
 from .._core import checks
 from .._core.bridge import engine
+from .._core.types import Table
 from ..errors import InputError
 from ..grids import tables
 from . import _columns
@@ -19,7 +20,7 @@ _INCLINATIONS = ("inclination", "inc", "incl", "dev", "devi")
 _AZIMUTHS = ("azimuth", "azi", "azim", "az", "hazi")
 
 
-def well_path(survey: Any, head: Any, *, step: float = 1.0) -> pd.DataFrame:
+def well_path(survey: Table, head: Sequence[float], *, step: float = 1.0) -> pd.DataFrame:
     """A well's path from its deviation survey, by minimum curvature.
 
     Parameters
@@ -65,9 +66,9 @@ def well_path(survey: Any, head: Any, *, step: float = 1.0) -> pd.DataFrame:
 
 
 def locate_logs(
-    logs: Any,
-    path: Any,
-    checkshots: Any = None,
+    logs: Table,
+    path: Table,
+    checkshots: Table | None = None,
     *,
     depth: str | None = None,
     time_unit: str | None = None,

@@ -13,6 +13,7 @@ from .._core import checks
 from .._core.bridge import engine
 from .._core.frozen import Frozen
 from .._core.progress import Progress
+from .._core.types import Numbers, Table
 from ..errors import InputError, warn
 from ..forward.seismic.wavelet import Wavelet, checked_wavelet
 from ..grids import tables
@@ -112,8 +113,8 @@ class WellTie(Frozen):
 
 def tie_well(
     seismic: xr.DataArray,
-    log: Any,
-    wavelet: Any = None,
+    log: Table,
+    wavelet: Wavelet | Numbers | None = None,
     column: str = "ai",
     *,
     max_shift: float = 40,

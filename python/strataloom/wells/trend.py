@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Sequence
 
 import numpy as np
 import pandas as pd
@@ -11,12 +11,18 @@ import xarray as xr
 from .._core import checks
 from .._core.bridge import engine
 from .._core.progress import progress_bar
+from .._core.types import Table
 from ..grids.grid import Grid, checked_grid
 from . import _columns
 
 
 def low_frequency_trend(
-    grid: Grid, wells: Any, column: str, *, wavelength: float | None = None, progress: bool = True
+    grid: Grid,
+    wells: Table | Sequence[Table],
+    column: str,
+    *,
+    wavelength: float | None = None,
+    progress: bool = True,
 ) -> xr.DataArray:
     """A smooth cube through the wells' logs, for a prior's ``trend``.
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, Sequence
 
 import numpy as np
 import pandas as pd
@@ -10,6 +10,7 @@ import xarray as xr
 
 from .._core import checks
 from .._core.bridge import engine
+from .._core.types import Table
 from ..errors import InputError, warn
 from ..forward.seismic.wavelet import Wavelet
 from ..grids import on_grid, tables
@@ -45,7 +46,7 @@ def statistical_wavelet(seismic: xr.DataArray, length: float = 120, phase: float
 
 def least_squares_wavelet(
     seismic: xr.DataArray,
-    wells: Any,
+    wells: Table | Sequence[Table],
     column: str = "ai",
     length: float = 120,
     *,

@@ -12,6 +12,7 @@ import pandas as pd
 from .._core import atomic, checks, executors
 from .._core.frozen import same, saved_name
 from .._core.progress import Progress, progress_bar
+from .._core.types import Executor, FilePath
 from .._version import __version__
 from ..errors import DataWarning, InputError, warn
 from ..storage import Checkpoint, checkpoints, save
@@ -65,7 +66,7 @@ class Stepper:
         """Whether the workflow's own stopping rule is met."""
         return False
 
-    def step(self, *, executor: Any = None, progress: bool = True) -> None:
+    def step(self, *, executor: Executor | None = None, progress: bool = True) -> None:
         """Run one iteration."""
         with progress_bar(f"Iteration {self.iteration + 1}", progress) as bar:
             self._step(executor, bar)
@@ -74,13 +75,13 @@ class Stepper:
         """The result as it stands."""
         raise NotImplementedError
 
-    def save(self, path: Any) -> None:
+    def save(self, path: FilePath) -> None:
         """Write a checkpoint, for :meth:`resume` or for the workflow's ``checkpoint`` argument."""
         inputs = {name: str.__str__(text) for name, text in self._fingerprints.items()}
         run = (saved_name(type(self)), __version__, self._inputs.get("seed"), inputs)
         save(Checkpoint(*run, self._rows, self._state(), self._revision), path)
 
-    def resume(self, path: Any) -> None:
+    def resume(self, path: FilePath) -> None:
         """Go on from a checkpoint of the same inputs. If no seed was given, its seed is taken."""
         found = checkpoints.read(path)
         twin = self._seeded(found.seed)
@@ -116,10 +117,10 @@ class Stepper:
         if not self._rows:
             raise InputError("no iteration has run yet; call step() first")
 
-    def _gather(self, executor: Any, progress: bool) -> None:
+    def _gather(self, executor: Executor | None, progress: bool) -> None:
         """Do the part of :meth:`result` that is worth an executor and a progress bar."""
 
-    def _step(self, executor: Any, progress: Progress) -> None:
+    def _step(self, executor: Executor | None, progress: Progress) -> None:
         """Run one iteration and append its row. An interrupted one leaves the state as it was."""
         raise NotImplementedError
 
@@ -142,9 +143,9 @@ def run(
     stepper: Stepper,
     label: str,
     iterations: Any,
-    executor: Any,
+    executor: Executor | None,
     progress: bool,
-    checkpoint: Any = None,
+    checkpoint: FilePath | None = None,
 ) -> Any:
     """Drive a stepper to its result, from its checkpoint if there is one."""
     iterations = checks.count("iterations", iterations)

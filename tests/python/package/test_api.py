@@ -34,11 +34,27 @@ def test_no_public_call_swallows_unknown_keywords():
         call.__qualname__
         for call in calls
         if not (inspect.isclass(call) and issubclass(call, (Exception, sl.Stepper)))
+        and not getattr(call, "_is_protocol", False)
         and any(p.kind == p.VAR_KEYWORD for p in inspect.signature(call).parameters.values())
     }
     # Grid.label takes attributes of any name; the next test covers the rest.
     forwarding = {"Frozen.replace", "Prior.simulate_to", "Prior.simulate_lazily"}
+    # A prior's conditions come from a workflow, and not from what a user types.
+    contract = {"draw", "draw_ensemble", "labelled", "to_latent", "from_latent"}
+    open_ended = {name for name in open_ended if name.split(".")[-1] not in contract}
     assert open_ended == forwarding | {"Grid.label", "Grid.label_cells"}
+
+
+def test_no_public_parameter_is_typed_as_anything():
+    calls = {call for value in PUBLIC.values() for call in (value, *methods(value))}
+    calls = {call.__init__ if inspect.isclass(call) else call for call in calls}
+    untyped = [
+        f"{call.__qualname__}: {p.name}"
+        for call in calls
+        for p in inspect.signature(call).parameters.values()
+        if p.annotation == "Any" and p.kind not in (p.VAR_KEYWORD, p.VAR_POSITIONAL)
+    ]
+    assert untyped == []
 
 
 def test_a_misspelt_keyword_is_an_error_where_keywords_are_passed_on(tmp_path):

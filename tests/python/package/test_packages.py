@@ -4,6 +4,7 @@ import functools
 import json
 import os
 import platform
+import re
 import shutil
 import site
 import subprocess
@@ -152,6 +153,11 @@ def test_the_csharp_example_runs_on_the_nuget_package(tmp_path):
     assert np.allclose(ensemble[:, [0, 2, 4], [10, 20, 30], [10, 30, 50]], [0.12, 0.21, 0.28])
     far = ensemble[:, 2, 39, 0]
     assert far.std() > 0.02 and f"{far.mean():.3f} +/- {far.std():.3f}" in output
+    correlations, misfits = (
+        [float(number) for number in re.findall(rf"{name}: (\S+)", output)]
+        for name in ("correlation", "misfit")
+    )
+    assert correlations[0] < 0.5 and correlations[-1] > 0.9 and misfits[-1] < 0.1 * misfits[0]
 
 
 def test_the_package_joins_a_pythonnet_that_already_runs(tmp_path):

@@ -84,3 +84,89 @@ def thesis(seed, shape=(20, 75, 60)):
             wavelet=full.wavelet,
         ),
     )
+
+
+def all_the_data(seed, shape=(20, 40, 40), error=0.02):
+    """A block of Stanford V with logs, noisy seismic, four well tests and a five-spot's history."""
+    full, rng = cases().stanford_v(seed), np.random.default_rng(seed)
+    corner = rng.integers(0, np.subtract(full.poro.shape, shape))
+    block = tuple(slice(start, start + size) for start, size in zip(corner, shape))
+    truth = {name: getattr(full, name)[block] for name in ("ai", "poro", "perm")}
+    grid = sl.Grid(*shape[::-1], dx=25, dy=25, dz=4)
+    logs = cases().drill((25, 25, 4), 8, seed, **truth)
+    seismic = cases().forward(truth["ai"], full.wavelet)
+    hiss = ndimage.convolve1d(rng.normal(size=shape), full.wavelet, axis=0)
+
+    east, north = 25 * shape[2], 25 * shape[1]
+    heads = [(x * east + 12, y * north + 12) for x in (0.15, 0.8) for y in (0.15, 0.8)]
+    wells = [sl.Producer(f"P{n}", *xy, bhp=150) for n, xy in enumerate(heads, 1)]
+    wells.append(sl.Injector("I", east / 2 + 12, north / 2 + 12, rate=grid.size / 8))
+    flow = sl.FlowModel(grid, wells, times=np.arange(90, 1801, 90))
+    tests = []
+    for number, head in enumerate(heads, 1):
+        test = sl.WellTest(*head, 120, porosity=1, error=error, name=f"P{number}")
+        tests.append(test.replace(porosity=truth["poro"][test.volume(grid).values].mean()))
+
+    variogram = sl.Spherical(full.ranges)
+    return SimpleNamespace(
+        truth=truth,
+        arguments=dict(
+            flow=flow,
+            observed=flow.run(truth["poro"], truth["perm"], progress=False),
+            sigma={"bhp": 2, "oil_rate": sl.Relative(0.05, floor=5), "water_cut": 0.02},
+            porosity=sl.DSS(grid, variogram, logs, "poro", given="ai"),
+            permeability=sl.DSS(grid, variogram, logs, "perm", given="poro"),
+            impedance=sl.DSS(grid, variogram, logs, "ai"),
+            seismic=seismic + 0.2 * seismic.std() * hiss / hiss.std(),
+            wavelet=full.wavelet,
+            tests=tests,
+        ),
+    )
+
+
+def honoured(result, arguments):
+    """How well a match of `all_the_data` holds each kind, measured without the library."""
+    models, logs = result.models, arguments["porosity"].data
+    at_wells = models.sel({axis: logs[axis].to_xarray() for axis in "xyz"})
+    columns = {"impedance": "ai", "porosity": "poro", "permeability": "perm"}
+    synthetic = cases().forward(models["impedance"].values.astype(float), arguments["wavelet"])
+    grid, porosity = arguments["flow"].grid, models["porosity"].values
+    errors = np.array(
+        [
+            (porosity[:, test.volume(grid).values].mean(axis=1) / test.porosity - 1) / test.error
+            for test in arguments["tests"]
+        ]
+    )
+    # The priors' own misfit, before any data but the wells.
+    poro = arguments["porosity"].simulate(16, seed=1, progress=False)
+    perm = arguments["permeability"].simulate(seed=2, secondary=poro, progress=False)
+    history = arguments["observed"], arguments["sigma"]
+    prior = sl.misfit(arguments["flow"].run(poro, perm, progress=False), *history).median()
+    return SimpleNamespace(
+        wells=all((at_wells[n].values == logs[c].to_numpy("f4")).all() for n, c in columns.items()),
+        seismic=min(cases().correlation(cube, arguments["seismic"]) for cube in synthetic),
+        tests=np.sqrt((errors**2).mean(axis=1)).max(),
+        worst_test=np.abs(errors).max(),
+        production=float(result.misfits.median() / prior),
+        of_start=result.misfits.median() / result.history["median_misfit"].iloc[0],
+    )
+
+
+def egg(truth, step=90):
+    """The Egg waterflood (Jansen, 2013), with one of its permeabilities as the truth."""
+    permeabilities = cases().egg_permeabilities()
+    grid = sl.Grid(60, 60, 7, 8, 8, 4, (0, 0, 4000), active=~np.isnan(permeabilities[0]))
+    injectors = [(5, 57), (30, 53), (2, 35), (27, 29), (50, 35), (8, 9), (32, 2), (57, 6)]
+    producers = [(16, 43), (35, 40), (23, 16), (43, 18)]
+    heads = 8 * (np.array(injectors + producers) - 0.5)
+    wells = [sl.Injector(f"I{n}", *xy, rate=79.5, bhp=420) for n, xy in enumerate(heads[:8], 1)]
+    wells += [sl.Producer(f"P{n}", *xy, bhp=395) for n, xy in enumerate(heads[8:], 1)]
+    fluids = sl.Fluids(5, 1, 900, 1000, 1e-5, 1e-5, 0, 0.2, 0.1, (3, 4), (0.75, 0.8))
+    flow = sl.FlowModel(grid, wells, np.arange(step, 1801, step), 400, fluids)
+    return dict(
+        flow=flow,
+        observed=flow.run(0.2, permeabilities[truth], progress=False),
+        sigma={"oil_rate": sl.Relative(0.05, 1), "water_rate": sl.Relative(0.05, 1), "bhp": 0.5},
+        porosity=0.2,
+        permeability=np.delete(permeabilities, truth, axis=0),
+    )

@@ -45,11 +45,12 @@ def test_a_facies_result_stands_for_its_realizations(observed):
         prior, FIELD.seismic, FIELD.wavelet, impedance, n=4, iterations=1, seed=1
     )
     assert sl.facies_proportions(result).equals(sl.facies_proportions(result.realizations))
-    rock = {c: sl.SGS(GRID, FIELD.variogram, distribution=[c, c + 0.1]) for c in (0, 1)}
+    rock = {
+        c: sl.SGS(GRID, FIELD.variogram, distribution=[0.1 + c / 5, 0.15 + c / 5]) for c in (0, 1)
+    }
     by_facies = sl.ByFacies(result, rock)
-    assert ((by_facies.simulate() > 0.5) == result.realizations).all()
-    with pytest.raises(sl.InputError, match="porosity is an sl.ByFacies.*match_facies"):
-        match(observed, porosity=by_facies)
+    assert ((by_facies.simulate() > 0.2) == result.realizations).all()
+    assert (match(observed, porosity=by_facies).models["facies"] == result.realizations).all()
 
 
 def test_production_is_drawn_with_the_observations_that_a_misfit_takes(observed):

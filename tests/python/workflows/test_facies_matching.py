@@ -93,7 +93,7 @@ def test_gradual_deformation_matches_what_the_facies_cannot_and_keeps_the_rocks_
         ({"permeability": {0: 30, 3: 200}}, "permeability lacks facies 7"),
         ({"porosity": {0: 20, 3: 0.2, 7: 0.2}}, r"porosity\[0\] is 20"),
         ({"regions": np.indices((24, 24))[1] // 8}, "region 1 holds no observed well"),
-        ({"prior": sl.SGS(GRID, sl.Spherical(80))}, "sl.SNESIM or sl.SIS"),
+        ({"prior": sl.SGS(GRID, sl.Spherical(80))}, "cannot draw facies"),
     ],
 )
 def test_bad_input_is_refused_with_its_cause(observed, change, cause):

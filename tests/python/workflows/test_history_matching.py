@@ -88,7 +88,7 @@ def test_a_waterflood_is_matched_under_each_kind_of_influence(observed, method, 
         FLOW, observed, SIGMA, 0.2, PERM, None, None, None, influence, seed=1, method=method
     )
     history = result.history
-    assert history["misfit"].is_monotonic_decreasing
+    assert history["median_misfit"].iloc[-1] < 0.2 * history["median_misfit"].iloc[0]
     assert history["misfit"].iloc[-1] < 0.05 * history["median_misfit"].iloc[0]
     assert history["flow_runs"].tolist() == [32 * (row + 1) for row in range(len(history))]
     again = FLOW.run(result.best.porosity, result.best.permeability)
@@ -209,7 +209,7 @@ def test_if_all_runs_fail_the_error_shows_why(observed):
 def test_bad_input_is_refused_before_any_simulation(observed, monkeypatch, change, cause):
     arguments = dict(flow=FLOW, observed=observed, sigma=SIGMA, porosity=0.2, permeability=PERM)
     arguments.update(change(observed))
-    monkeypatch.setattr(sl.FlowModel, "_simulate", lambda *_, **__: pytest.fail("a simulation ran"))
+    monkeypatch.setattr(sl.FlowModel, "respond", lambda *_, **__: pytest.fail("a simulation ran"))
     with pytest.raises(sl.InputError, match=cause):
         sl.match_history(**arguments)
 

@@ -15,7 +15,7 @@ public sealed class BayesianUpdate
     // Scatter is a share of the prior's deviation. The last refit is slight, or it would undo the histogram.
     private const float Scatter = 0.7f, LastRefit = 0.1f;
     private readonly BayesianProblem problem;
-    private readonly LateralWaves waves;
+    private readonly LateralCosines cosines;
     private readonly SpectralUpdate spectral;
     private readonly ILinearUpdate linear;
     private readonly bool[] active;
@@ -23,14 +23,14 @@ public sealed class BayesianUpdate
     private BayesianUpdate(BayesianProblem problem, Progress progress)
     {
         Grid grid = problem.Grid;
-        (this.problem, waves) = (problem, new(grid, progress));
+        (this.problem, cosines) = (problem, new(grid, progress));
         var noise = problem.Noise.Covariance(problem.NoiseShare);
-        spectral = new(problem, new TraceModes(problem, noise), waves, progress);
-        linear = grid.Cells <= DenseUpdate.MostCells ? new DenseUpdate(problem, noise, waves, progress) : spectral;
-        active = new bool[grid.Nz * waves.Map];
+        spectral = new(problem, new TraceModes(problem, noise), cosines, progress);
+        linear = grid.Cells <= DenseUpdate.MostCells ? new DenseUpdate(problem, noise, cosines, progress) : spectral;
+        active = new bool[grid.Nz * cosines.Map];
         for (int cell = 0; cell < grid.Cells; cell++)
         {
-            active[waves.Place(cell)] = grid.IsActive(cell);
+            active[cosines.Place(cell)] = grid.IsActive(cell);
         }
     }
 
@@ -50,10 +50,16 @@ public sealed class BayesianUpdate
 
     private void Apply(Span<float> cube, Seed seed, ReadOnlySpan<float> synthetic, Scratch scratch)
     {
+        // Rock outside the active cells reflects too. Where the prior draws none, it has the mean.
+        for (int cell = TensorPrimitives.IsNaNAny<float>(cube) ? 0 : cube.Length; cell < cube.Length; cell++)
+        {
+            cube[cell] = float.IsNaN(cube[cell]) ? problem.Prior.Mean[cell] : cube[cell];
+        }
+
         (float low, float high) = (TensorPrimitives.Min(cube), TensorPrimitives.Max(cube));
         TensorPrimitives.Divide(cube, problem.Prior.Mean, cube);
         TensorPrimitives.Log(cube, cube);
-        waves.Pad(cube, scratch.Model);
+        cosines.Pad(cube, scratch.Model);
         RankMap? histogram = problem.KeepHistogram ? new(scratch.Model, problem.Prior.Histogram, active) : null;
 
         linear.Apply(scratch.Model, seed, synthetic, scratch.Difference, scratch.Change);
@@ -64,7 +70,7 @@ public sealed class BayesianUpdate
             RestoreHistogram(scratch, histogram, cube);
         }
 
-        waves.Unpad(scratch.Model, cube);
+        cosines.Unpad(scratch.Model, cube);
         TensorPrimitives.Exp(cube, cube);
         TensorPrimitives.Multiply(cube, problem.Prior.Mean, cube);
         if (histogram is not null)
@@ -76,15 +82,15 @@ public sealed class BayesianUpdate
     }
 
     /// <summary>
-    /// Alternates a rank-preserving map with undoing the part of its change that the seismic resolves. The map alone
-    /// would let a cell that is surely shale be sure of its place among the shales too, so scatter reshuffles those.
+    /// Alternates a rank-preserving map with undoing the part of its change that the seismic resolves. The map to the
+    /// histogram narrows the spread within a facies, so noise is added to restore it.
     /// </summary>
     private void RestoreHistogram(Scratch scratch, RankMap histogram, ReadOnlySpan<float> scatter)
     {
         float[] model = scratch.Model;
         model.CopyTo(scratch.Linear, 0);
         histogram.Apply(model);
-        waves.Pad(scatter, scratch.Change);
+        cosines.Pad(scatter, scratch.Change);
         TensorPrimitives.MultiplyAdd<float>(scratch.Change, Scatter, model, model);
         Refit(scratch, 1);
         histogram.Apply(model);

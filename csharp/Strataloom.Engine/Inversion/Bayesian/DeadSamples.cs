@@ -13,15 +13,16 @@ internal sealed class DeadSamples
 {
     private const double Tolerance = 0.02;
     private const int MostIterations = 10;
-    private readonly LateralWaves waves;
+    private readonly LateralCosines cosines;
     private readonly float[] precisions, scales;
     private readonly (int[] Places, bool Whole, float[][] Basis)[] patterns;
 
-    public DeadSamples(Survey survey, TraceModes modes, ModeSpectra spectra, LateralWaves waves, Progress progress)
+    public DeadSamples(Survey survey, TraceModes modes, ModeSpectra spectra, LateralCosines cosines, Progress progress)
     {
         int samples = survey.Forward.Samples;
-        (this.waves, precisions) = (waves, spectra.Tabulate(wave => 1 / wave.Recorded)[..(samples * waves.Map)]);
-        scales = [.. precisions.Chunk(waves.Map).Select(map => MathF.Sqrt(survey.Traces / map.Sum()))];
+        this.cosines = cosines;
+        precisions = spectra.Tabulate(cosine => 1 / cosine.Recorded)[..(samples * cosines.Map)];
+        scales = [.. precisions.Chunk(cosines.Map).Select(map => MathF.Sqrt(survey.Traces / map.Sum()))];
         string Pattern(int trace) => string.Create(samples, trace, (marks, _) =>
         {
             for (int k = 0; k < samples; k++)
@@ -29,7 +30,7 @@ internal sealed class DeadSamples
                 marks[k] = float.IsNaN(survey.Observed.Span[(k * survey.Traces) + trace]) ? 'x' : '.';
             }
         });
-        var groups = Enumerable.Range(0, survey.Traces).GroupBy(Pattern, waves.Place)
+        var groups = Enumerable.Range(0, survey.Traces).GroupBy(Pattern, cosines.Place)
             .Where(group => group.Key.Contains('x')).ToArray();
         patterns = new (int[], bool, float[][])[groups.Length];
         Threads.For(groups.Length, n =>
@@ -43,7 +44,7 @@ internal sealed class DeadSamples
         });
     }
 
-    /// <param name="residual">The waves of its records.</param>
+    /// <param name="residual">The cosines of its records.</param>
     public void Fill(Span<float> residual)
     {
         if (patterns.Length == 0)
@@ -71,7 +72,7 @@ internal sealed class DeadSamples
         float[] maps = ArrayPool<float>.Shared.Rent(from.Length);
         float[] trace = new float[scales.Length], part = new float[scales.Length];
         from.CopyTo(maps, 0);
-        waves.Inverse(maps.AsSpan(0, from.Length));
+        cosines.Inverse(maps.AsSpan(0, from.Length));
         Array.Clear(to);
         foreach ((int[] places, bool whole, float[][] basis) in patterns)
         {
@@ -79,7 +80,7 @@ internal sealed class DeadSamples
             {
                 for (int mode = 0; mode < trace.Length; mode++)
                 {
-                    trace[mode] = maps[(mode * waves.Map) + place] * (power > 0 ? scales[mode] : 1 / scales[mode]);
+                    trace[mode] = maps[(mode * cosines.Map) + place] * (power > 0 ? scales[mode] : 1 / scales[mode]);
                     part[mode] = whole ? trace[mode] : 0;
                 }
 
@@ -91,12 +92,12 @@ internal sealed class DeadSamples
 
                 for (int mode = 0; mode < trace.Length; mode++)
                 {
-                    to[(mode * waves.Map) + place] = part[mode] * scales[mode];
+                    to[(mode * cosines.Map) + place] = part[mode] * scales[mode];
                 }
             }
         }
 
         ArrayPool<float>.Shared.Return(maps);
-        waves.Forward(to);
+        cosines.Forward(to);
     }
 }

@@ -6,7 +6,7 @@ using Strataloom.Engine.Numerics;
 namespace Strataloom.Engine.Inversion;
 
 /// <summary>
-/// The linear update by dense algebra. It is exact on a small grid, which is all edge to a lateral wave.
+/// The linear update by dense algebra. It is exact on a small grid, which is all edge to a lateral cosine.
 /// </summary>
 internal sealed class DenseUpdate : ILinearUpdate
 {
@@ -17,10 +17,10 @@ internal sealed class DenseUpdate : ILinearUpdate
     private readonly Matrix<double> crossCovariance, noiseRoot;
     private readonly Cholesky<double> factor;
 
-    public DenseUpdate(BayesianProblem problem, Matrix<double> noise, LateralWaves waves, Progress progress)
+    public DenseUpdate(BayesianProblem problem, Matrix<double> noise, LateralCosines cosines, Progress progress)
     {
         (grid, noiseRoot) = (problem.Grid, noise.Cholesky().Factor);
-        places = [.. Enumerable.Range(0, grid.Cells).Select(waves.Place)];
+        places = [.. Enumerable.Range(0, grid.Cells).Select(cosines.Place)];
         double[][] forward = TraceModes.Linearised(problem.Survey.Forward).ToRowArrays();
         float[] background = problem.Background(progress);
         data =

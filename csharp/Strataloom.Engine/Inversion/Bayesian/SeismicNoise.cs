@@ -12,6 +12,25 @@ public sealed class SeismicNoise(Grid grid, Survey survey, Wavelet wavelet)
     private const double LeastWhite = 1e-4, OutOfBand = 1e-3, MostUnlogged = 0.02;
     private const int FewestSamples = 60, MostTraces = 2000;
 
+    // A tie that misses more than this share of the seismic's power is taken for a wrong tie, and not for noise.
+    private const double PoorTie = 0.5;
+
+    // An estimate stays within these shares of the signal: no wavelet is exact, and no seismic is all noise.
+    private const double Quietest = 0.02, Loudest = 3;
+
+    /// <summary>
+    /// The noise's standard deviation as a share of the signal's: from the wells' ties, which also count the wavelet's
+    /// errors, or else from coherence. It is NaN if neither can tell.
+    /// </summary>
+    /// <returns>Also, if the wells tie poorly, the share of the seismic's power that they miss; otherwise 0.</returns>
+    public (double Share, double PoorTie) Estimate(CellData<double> wells)
+    {
+        double missed = AtWells(wells) / survey.Power;
+        double unexplained = missed <= PoorTie ? missed : FromCoherence() / survey.Power;
+        double share = Math.Sqrt(unexplained / Math.Max(1 - unexplained, 1e-9));
+        return (Math.Clamp(share, Quietest, Loudest), missed > PoorTie ? missed : 0);
+    }
+
     /// <summary>The noise's variance as the misfit of the wells' synthetics; NaN if the logs are too short.</summary>
     public double AtWells(CellData<double> wells)
     {
@@ -96,6 +115,9 @@ public sealed class SeismicNoise(Grid grid, Survey survey, Wavelet wavelet)
                select Math.Pow(direction * samples, 2),
         ];
         double power = powers.DefaultIfEmpty().Average();
-        return power > 0 && power > (10 + (100.0 / powers.Length)) * expected.Average() ? power : 0;
+
+        // Ten times what the band leaks is no leak; and the fewer the samples, the more chance can add.
+        const double OverLeakage = 10, OverChance = 100;
+        return power > 0 && power > (OverLeakage + (OverChance / powers.Length)) * expected.Average() ? power : 0;
     }
 }

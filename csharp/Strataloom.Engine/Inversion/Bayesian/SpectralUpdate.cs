@@ -5,37 +5,38 @@ using Strataloom.Engine.Numerics;
 namespace Strataloom.Engine.Inversion;
 
 /// <summary>
-/// The linear update of a whole cube, which for each lateral wave of each mode is that of one number.
+/// The linear update of a whole cube, which for each lateral cosine of each mode is that of one number.
 /// </summary>
 internal sealed class SpectralUpdate : ILinearUpdate
 {
     private readonly Survey survey;
-    private readonly LateralWaves waves;
+    private readonly LateralCosines cosines;
     private readonly DeadSamples dead;
-    private readonly float[] records, colours, gains, strengths, deviations, analysis, shapes, whitening;
+    private readonly float[] records, colours, gains, strengths, deviations, analysis, eigenmodes, whitening;
     private readonly float[] resolved, traceResolution;
 
-    public SpectralUpdate(BayesianProblem problem, TraceModes modes, LateralWaves waves, Progress progress)
+    public SpectralUpdate(BayesianProblem problem, TraceModes modes, LateralCosines cosines, Progress progress)
     {
-        (survey, this.waves) = (problem.Survey, waves);
-        (analysis, shapes) = (TraceModes.Floats(modes.Analysis), TraceModes.Floats(modes.Shapes));
+        (survey, this.cosines) = (problem.Survey, cosines);
+        (analysis, eigenmodes) = (TraceModes.Floats(modes.Analysis), TraceModes.Floats(modes.Eigenmodes));
         whitening = TraceModes.Floats(modes.Whitening);
         strengths = Array.ConvertAll(modes.Strengths, value => (float)value);
 
-        var spectra = new ModeSpectra(problem, modes, waves);
+        var spectra = new ModeSpectra(problem, modes, cosines);
         records = Misfit(problem.Background(progress));
-        new DeadSamples(survey, modes, spectra, waves, progress).Fill(records);
+        new DeadSamples(survey, modes, spectra, cosines, progress).Fill(records);
         spectra.FitNoise(records, survey.LiveShare);
         if (problem.Adapt)
         {
             spectra.FitContinuity(records, survey.LiveShare);
         }
 
-        (colours, gains) = (spectra.Tabulate(wave => Math.Sqrt(wave.Factor)), spectra.Tabulate(wave => wave.Gain));
-        deviations = spectra.Tabulate(wave => Math.Sqrt(wave.Noise));
-        dead = new(survey, modes, spectra, waves, progress);
-        Wells = new(problem, modes, spectra, waves, progress);
-        resolved = spectra.Tabulate(wave => wave.Gain * wave.Strength);
+        colours = spectra.Tabulate(cosine => Math.Sqrt(cosine.Factor));
+        gains = spectra.Tabulate(cosine => cosine.Gain);
+        deviations = spectra.Tabulate(cosine => Math.Sqrt(cosine.Noise));
+        dead = new(survey, modes, spectra, cosines, progress);
+        Wells = new(problem, modes, spectra, cosines, progress);
+        resolved = spectra.Tabulate(cosine => cosine.Gain * cosine.Strength);
         static double Resolution(double strength, double noise) => 1 - (noise / (noise + (strength * strength)));
         traceResolution = TraceModes.Floats(modes.Filter([.. modes.Strengths.Zip(spectra.Noise, Resolution)]));
     }
@@ -46,40 +47,40 @@ internal sealed class SpectralUpdate : ILinearUpdate
     /// <param name="byTrace">Whether each trace has only its own seismic, which is quicker and rougher.</param>
     public void Resolve(float[] cube, float[] part, bool byTrace)
     {
-        waves.Vertical(byTrace ? traceResolution : analysis, cube, part);
+        cosines.Vertical(byTrace ? traceResolution : analysis, cube, part);
         if (!byTrace)
         {
-            waves.Forward(part);
+            cosines.Forward(part);
             TensorPrimitives.Multiply<float>(part, resolved, cube);
-            waves.Inverse(cube);
-            waves.Vertical(shapes, cube, part);
+            cosines.Inverse(cube);
+            cosines.Vertical(eigenmodes, cube, part);
         }
     }
 
     public void Apply(float[] model, Seed seed, ReadOnlySpan<float> synthetic, float[] scratch, float[] spare)
     {
         float[] modes = scratch;
-        waves.Vertical(analysis, model, modes);
-        waves.Forward(modes);
+        cosines.Vertical(analysis, model, modes);
+        cosines.Forward(modes);
         Span<float> residual = spare.AsSpan(0, records.Length), seen = modes.AsSpan(0, records.Length);
         Residual(modes, seed, synthetic.IsEmpty ? null : Misfit(synthetic), spare);
         dead.Fill(residual);
         TensorPrimitives.Multiply<float>(modes, colours, modes);
         TensorPrimitives.MultiplyAdd(residual, gains.AsSpan(0, seen.Length), seen, seen);
-        waves.Inverse(modes);
-        waves.Vertical(shapes, modes, model);
+        cosines.Inverse(modes);
+        cosines.Vertical(eigenmodes, modes, model);
         Wells.Apply(model, scratch, spare);
     }
 
-    /// <summary>The waves of the whitened difference between the seismic and a synthetic.</summary>
+    /// <summary>The cosine coefficients of the whitened difference between the seismic and a synthetic.</summary>
     private float[] Misfit(ReadOnlySpan<float> synthetic)
     {
-        float[] difference = new float[synthetic.Length], padded = new float[survey.Forward.Samples * waves.Map];
+        float[] difference = new float[synthetic.Length], padded = new float[survey.Forward.Samples * cosines.Map];
         TensorPrimitives.Subtract(survey.Observed.Span, synthetic, difference);
-        waves.Pad(Array.ConvertAll(difference, value => float.IsNaN(value) ? 0 : value), padded);
+        cosines.Pad(Array.ConvertAll(difference, value => float.IsNaN(value) ? 0 : value), padded);
         float[] misfit = new float[padded.Length];
-        waves.Vertical(whitening, padded, misfit);
-        waves.Forward(misfit);
+        cosines.Vertical(whitening, padded, misfit);
+        cosines.Forward(misfit);
         return misfit;
     }
 
@@ -94,10 +95,10 @@ internal sealed class SpectralUpdate : ILinearUpdate
                 bits[pair] = seed.Bits((n / 2) + pair);
             }
 
-            // The transforms are orthogonal, so the whitened noise is white among the waves too.
+            // The transforms are orthogonal, so the whitened noise is white among the cosines too.
             Vector<float> noise = Lanes.Normal(Vector.AsVectorUInt32(new Vector<ulong>(bits)));
             noise *= new Vector<float>(deviations, n);
-            Vector<float> signal = new Vector<float>(modes, n) * strengths[n / waves.Map];
+            Vector<float> signal = new Vector<float>(modes, n) * strengths[n / cosines.Map];
             Vector<float> recorded = misfit is null ? new(records, n) : new Vector<float>(misfit, n) + signal;
             (recorded + noise - (signal * new Vector<float>(colours, n))).CopyTo(residual, n);
         }

@@ -5,7 +5,7 @@ using Strataloom.Engine.Seismic;
 namespace Strataloom.Engine.Inversion;
 
 /// <summary>
-/// The shapes of a trace of log impedance that are independent both in the prior and in the seismic. Each has prior
+/// The eigenmodes of a trace of log impedance that are independent both in the prior and in the seismic. Each has prior
 /// variance 1, and the whitened seismic records it times its strength, plus noise of variance 1.
 /// </summary>
 internal sealed class TraceModes
@@ -22,13 +22,13 @@ internal sealed class TraceModes
             .Cholesky().Factor;
         Matrix<double> whiten = noise.Cholesky().Factor.Inverse();
         var svd = (whiten * Linearised(problem.Survey.Forward) * root).Svd();
-        (Shapes, Analysis, Whitening) =
+        (Eigenmodes, Analysis, Whitening) =
             (root * svd.VT.Transpose(), svd.VT * root.Inverse(), svd.U.Transpose() * whiten);
         Strengths = [.. svd.S, .. new double[grid.Nz - svd.S.Count]];
     }
 
     /// <summary>From modes to layers.</summary>
-    public Matrix<double> Shapes { get; }
+    public Matrix<double> Eigenmodes { get; }
 
     /// <summary>From layers to modes.</summary>
     public Matrix<double> Analysis { get; }
@@ -40,7 +40,7 @@ internal sealed class TraceModes
     public double[] Strengths { get; }
 
     /// <summary>The matrix that keeps a share of each mode of a trace.</summary>
-    public Matrix<double> Filter(double[] shares) => Shapes * CreateMatrix.DenseOfDiagonalArray(shares) * Analysis;
+    public Matrix<double> Filter(double[] shares) => Eigenmodes * CreateMatrix.DenseOfDiagonalArray(shares) * Analysis;
 
     public static float[] Floats(Matrix<double> matrix) =>
         Array.ConvertAll(matrix.ToRowMajorArray(), value => (float)value);

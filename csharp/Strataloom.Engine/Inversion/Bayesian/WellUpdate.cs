@@ -12,9 +12,9 @@ internal sealed class WellUpdate
 {
     private const double Tolerance = 1e-3;
     private const int MostIterations = 100;
-    private readonly LateralWaves waves;
+    private readonly LateralCosines cosines;
     private readonly Progress progress;
-    private readonly float[] values, posterior, shapes;
+    private readonly float[] values, posterior, eigenmodes;
     private readonly int[] cells;
     private readonly int layers;
 
@@ -26,21 +26,21 @@ internal sealed class WellUpdate
     private readonly float[][] covariances;
 
     public WellUpdate(
-        BayesianProblem problem, TraceModes modes, ModeSpectra spectra, LateralWaves waves, Progress progress)
+        BayesianProblem problem, TraceModes modes, ModeSpectra spectra, LateralCosines cosines, Progress progress)
     {
-        var traces = problem.Prior.Logs.Select(log => (Cell: waves.Place(log.Cell), Value: (float)log.Value))
-            .GroupBy(datum => datum.Cell % waves.Map).ToArray();
-        (this.waves, this.progress, layers) = (waves, progress, modes.Strengths.Length);
+        var traces = problem.Prior.Logs.Select(log => (Cell: cosines.Place(log.Cell), Value: (float)log.Value))
+            .GroupBy(datum => datum.Cell % cosines.Map).ToArray();
+        (this.cosines, this.progress, layers) = (cosines, progress, modes.Strengths.Length);
         cells = [.. traces.SelectMany(log => log.Select(datum => datum.Cell))];
         values = [.. traces.SelectMany(log => log.Select(datum => datum.Value))];
         logs = [.. traces.Select(log => (log.Key, Array.IndexOf(cells, log.First().Cell), log.Count()))];
-        (posterior, shapes) = (spectra.Tabulate(wave => wave.Posterior), TraceModes.Floats(modes.Shapes));
+        (posterior, eigenmodes) = (spectra.Tabulate(cosine => cosine.Posterior), TraceModes.Floats(modes.Eigenmodes));
         (covariances, inverses) = (new float[logs.Length][], new float[logs.Length][]);
         Threads.For(logs.Length, () => new float[posterior.Length], (log, cube) =>
         {
             Spread([.. Enumerable.Range(0, logs.Length * layers).Select(n => n / layers == log ? 1f : 0)], cube);
             covariances[log] = [.. logs.SelectMany(other =>
-                Enumerable.Range(0, layers).Select(mode => cube[(mode * waves.Map) + other.Place]))];
+                Enumerable.Range(0, layers).Select(mode => cube[(mode * cosines.Map) + other.Place]))];
             Matrix<double> root = CreateMatrix.Dense(logs[log].Count, layers, (datum, mode) =>
                 Shape(logs[log].Start + datum)[mode] * Math.Sqrt(covariances[log][(log * layers) + mode]));
             inverses[log] = TraceModes.Floats(root.TransposeAndMultiply(root).Inverse());
@@ -56,12 +56,12 @@ internal sealed class WellUpdate
             float[] misfit = [.. cells.Zip(values, (cell, value) => value - model[cell])];
             ConjugateGradients.Improve(weights, misfit, Multiply, Precondition, Tolerance, MostIterations);
             Spread(ByMode(weights), scratch);
-            waves.Vertical(shapes, scratch, change);
+            cosines.Vertical(eigenmodes, scratch, change);
             TensorPrimitives.Add<float>(model, change, model);
         }
     }
 
-    private ReadOnlySpan<float> Shape(int datum) => shapes.AsSpan(cells[datum] / waves.Map * layers, layers);
+    private ReadOnlySpan<float> Shape(int datum) => eigenmodes.AsSpan(cells[datum] / cosines.Map * layers, layers);
 
     /// <summary>Fills a cube of modes with the covariances of the data's traces, each times its weight.</summary>
     private void Spread(float[] weights, float[] cube)
@@ -69,12 +69,12 @@ internal sealed class WellUpdate
         Array.Clear(cube);
         for (int n = 0; n < weights.Length; n++)
         {
-            cube[(n % layers * waves.Map) + logs[n / layers].Place] = weights[n];
+            cube[(n % layers * cosines.Map) + logs[n / layers].Place] = weights[n];
         }
 
-        waves.Forward(cube);
+        cosines.Forward(cube);
         TensorPrimitives.Multiply<float>(cube, posterior, cube);
-        waves.Inverse(cube);
+        cosines.Inverse(cube);
     }
 
     private float[] ByMode(float[] weights)

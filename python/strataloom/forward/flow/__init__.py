@@ -5,6 +5,7 @@ from .figures import plot_production, plot_saturation
 from .fluids import Fluids
 from .model import FlowModel
 from .opm import OPMFlow
+from .production import Relative, misfit
 from .streamlines import Streamlines
 from .wells import Injector, Producer
 
@@ -15,7 +16,9 @@ __all__ = [
     "Injector",
     "OPMFlow",
     "Producer",
+    "Relative",
     "Streamlines",
+    "misfit",
     "plot_production",
     "plot_saturation",
 ]

@@ -84,7 +84,7 @@ def _grid(flow: FlowModel, porosity: np.ndarray, permeability: np.ndarray) -> It
 def _corner_points(flow: FlowModel) -> Iterator[str]:
     """Unbroken layers, as cells with flat tops would be read as faulted at every face."""
     grid = flow.grid
-    corners = at_corners(flow.tops)
+    corners = at_corners(np.asarray(flow.tops))
     x, y = np.meshgrid(np.arange(grid.nx + 1) * grid.dx, np.arange(grid.ny + 1) * grid.dy)
     yield array("COORD", np.stack([x, y, corners, x, y, corners + grid.nz * grid.dz], axis=-1))
     depths = corners + grid.dz * np.arange(grid.nz + 1)[:, None, None]

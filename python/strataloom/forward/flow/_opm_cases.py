@@ -79,7 +79,7 @@ class ModelCase:
             production[:, 0] = [rest[name] for name in QUANTITIES]
             for values, name in zip(cubes, STATE):
                 values[0] = rest[name]
-        return Answer(production, cubes, flow.times, flow._injects)
+        return Answer(production, cubes, np.asarray(flow.times), flow._injects)
 
     def _cubes(self, case: Path, name: str, steps: np.ndarray) -> np.ndarray:
         restart, active = bindings().ERst(f"{case}.UNRST"), _active(case)

@@ -9,6 +9,7 @@ import xarray as xr
 
 from ..._core import checks, executors
 from ..._core.progress import Progress, progress_bar
+from ..._core.types import Executor
 from ...errors import FlowError, warn
 from ...grids.grid import Grid
 from ._rock import Rock
@@ -36,7 +37,7 @@ def simulate(
     task: Callable[[Any, Rock, Progress], Any],
     shared: Any,
     rock: Rock,
-    executor: Any,
+    executor: Executor | None,
     progress: bool,
 ) -> list[Any]:
     """Run a task on the whole of the rock here, or on a few realizations at a time elsewhere."""

@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from ..._core import checks
+from ..._core.types import Axes, Table
 from ...errors import InputError
 from ...plots import axes, plot_slice
 from ...plots.axes import text
@@ -21,11 +22,11 @@ _MOST_CURVES = 100
 
 def plot_production(
     production: xr.Dataset,
-    observed: Any = None,
+    observed: xr.Dataset | Table | None = None,
     *,
     quantity: str = "water_cut",
     wells: Sequence[str] | None = None,
-    ax: Any = None,
+    ax: Axes | None = None,
 ) -> Any:
     """Draw one quantity against time, a panel a well.
 
@@ -89,7 +90,7 @@ def plot_saturation(
     i: int | None = None,
     j: int | None = None,
     k: int | None = None,
-    ax: Any = None,
+    ax: Axes | None = None,
 ) -> Any:
     """Draw a map or a section of water saturation.
 
@@ -132,7 +133,7 @@ def quantity_label(curves: xr.DataArray) -> str:
     return text(axes.quantity(name, curves.attrs))
 
 
-def _draw_runs(ax: Any, runs: xr.DataArray) -> None:
+def _draw_runs(ax: Axes, runs: xr.DataArray) -> None:
     days = runs["time"].values
     if "realization" not in runs.dims:
         ax.plot(days, runs, color="C0", label="simulated")

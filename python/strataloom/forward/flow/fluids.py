@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..._core import checks
 from ..._core.frozen import Frozen, fields_of
@@ -58,7 +59,7 @@ class Fluids(Frozen):
     end_points: tuple[float, float] = (1.0, 1.0)
     oil_volume_factor: float = 1.0
     water_volume_factor: float = 1.0
-    relative_permeability: Any = None
+    relative_permeability: ArrayLike | None = None
 
     def __post_init__(self) -> None:
         for name, value in fields_of(self).items():
@@ -83,8 +84,8 @@ class Fluids(Frozen):
 
     def _curves(self) -> np.ndarray:
         """Rows of water saturation, krw and kro, up to rock full of water, where krw is 1."""
-        rows = self.relative_permeability
-        if rows is None:
+        rows = np.asarray(self.relative_permeability)
+        if self.relative_permeability is None:
             share = np.linspace(0, 1, _COREY_ROWS)
             water = self.end_points[0] * share ** self.corey[0]
             oil = self.end_points[1] * (1 - share) ** self.corey[1]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import math
 from dataclasses import KW_ONLY, dataclass
-from typing import Any
+from typing import Any, ClassVar, Sequence
 
 import numpy as np
 import pandas as pd
@@ -15,13 +15,16 @@ from ..._core import checks
 from ..._core.bridge import engine
 from ..._core.frozen import Frozen
 from ..._core.progress import Progress, progress_bar
+from ..._core.types import Cube, Ensemble, Executor, Numbers, Varying
 from ...errors import InputError, warn
 from ...grids import on_grid
 from ...grids.grid import Grid, checked_grid
+from ..functions import ROCK
 from . import _runs
 from ._rock import Rock
 from .aquifer import SIDES, Aquifer
 from .fluids import Fluids
+from .production import Production
 from .streamlines import Streamlines, trace
 from .wells import Injector, Well
 
@@ -69,18 +72,20 @@ class FlowModel(Frozen):
     """
 
     grid: Grid
-    wells: Any
-    times: Any
+    wells: Sequence[Well]
+    times: Numbers
     pressure: float = 200.0
     fluids: Fluids = Fluids()
-    kv_kh: Any = 0.1
+    kv_kh: Varying = 0.1
     aquifer: Aquifer | None = None
     _: KW_ONLY
     contact: float | None = None
-    tops: Any = None
-    ky_kx: Any = 1.0
+    tops: Cube | None = None
+    ky_kx: Varying = 1.0
     max_step: float | None = None
     tolerance: float = 0.01
+
+    needs: ClassVar[tuple[str, ...]] = ROCK
 
     def __post_init__(self) -> None:
         checked_grid(self.grid).warn_unless_metres("a flow model")
@@ -105,11 +110,11 @@ class FlowModel(Frozen):
 
     def run(
         self,
-        porosity: Any,
-        permeability: Any,
+        porosity: float | Ensemble,
+        permeability: float | Ensemble,
         *,
         cubes: bool = False,
-        executor: Any = None,
+        executor: Executor | None = None,
         progress: bool = True,
     ) -> xr.Dataset:
         """Simulate one model, or an ensemble in parallel.
@@ -146,19 +151,41 @@ class FlowModel(Frozen):
         """
         return _runs.warned(self._simulate(porosity, permeability, cubes, executor, progress))
 
-    def _simulate(
-        self, porosity: Any, permeability: Any, cubes: bool, executor: Any, progress: Any
+    def respond(
+        self, models: xr.Dataset, executor: Executor | None = None, progress: Progress = Progress()
     ) -> xr.Dataset:
-        """As ``run``, for a workflow that reports failures itself."""
-        rock = Rock.checked(self.grid, porosity, permeability)
-        shared = self, checks.flag("cubes", cubes)
-        outcome = _runs.joined(_runs.simulate(_run, shared, rock, executor, progress))
-        return _runs.label(outcome, rock, self.grid, self.times, self._injects)
+        """As :meth:`run`, for a workflow, which reports failures itself."""
+        porosity, permeability = (models[name].values for name in self.needs)
+        return self._simulate(porosity, permeability, False, executor, progress)
 
-    def streamlines(
+    def check(self, grid: Grid, observations: Production) -> None:
+        """Refuse models on another grid, and production that it does not report."""
+        if self.grid != grid:
+            raise InputError(f"flow's grid is {self.grid} but the prior's is {grid}")
+        observations.require([well.name for well in self.wells], _runs.QUANTITIES, self.times)
+
+    @property
+    def well_places(self) -> dict[str, tuple[float, float]]:
+        """Each well's x and y."""
+        return {well.name: (well.x, well.y) for well in self.wells}
+
+    def _simulate(
         self,
         porosity: Any,
         permeability: Any,
+        cubes: bool,
+        executor: Executor | None,
+        progress: Any,
+    ) -> xr.Dataset:
+        rock = Rock.checked(self.grid, porosity, permeability)
+        shared = self, checks.flag("cubes", cubes)
+        outcome = _runs.joined(_runs.simulate(_run, shared, rock, executor, progress))
+        return _runs.label(outcome, rock, self.grid, np.asarray(self.times), self._injects)
+
+    def streamlines(
+        self,
+        porosity: float | Ensemble,
+        permeability: float | Ensemble,
         *,
         time: float | None = None,
         n: int = 200,

@@ -8,7 +8,7 @@ import os
 import shutil
 from dataclasses import KW_ONLY, dataclass
 from pathlib import Path
-from typing import Any, Callable
+from typing import Any, Callable, ClassVar, Sequence
 
 import numpy as np
 import xarray as xr
@@ -17,12 +17,15 @@ from ..._core import atomic, checks
 from ..._core.bridge import engine
 from ..._core.frozen import Frozen
 from ..._core.progress import Progress
+from ..._core.types import Ensemble, Executor, FilePath
 from ...errors import FlowError, InputError
 from ...grids.grid import Grid
+from ..functions import ROCK
 from . import _deck_reader, _processes, _runs
 from ._opm_cases import Answer, DeckCase, ModelCase, bindings
 from ._rock import Rock
 from .model import FlowModel
+from .production import Production
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -50,8 +53,10 @@ class OPMFlow(Frozen):
     flow: FlowModel | str
     _: KW_ONLY
     timeout: float = 3600.0
-    executable: str = "flow"
-    options: tuple[str, ...] = ()
+    executable: FilePath = "flow"
+    options: Sequence[str] = ()
+
+    needs: ClassVar[tuple[str, ...]] = ROCK
 
     def __post_init__(self) -> None:
         checks.instance("flow", self.flow, (FlowModel, str), "a FlowModel")
@@ -63,7 +68,12 @@ class OPMFlow(Frozen):
 
     @classmethod
     def from_deck(
-        cls, path: Any, *, timeout: float = 3600.0, executable: Any = "flow", options: Any = ()
+        cls,
+        path: FilePath,
+        *,
+        timeout: float = 3600.0,
+        executable: FilePath = "flow",
+        options: Sequence[str] = (),
     ) -> OPMFlow:
         """Run your own deck, corner-point or black-oil, with new porosity and permeability.
 
@@ -99,11 +109,11 @@ class OPMFlow(Frozen):
 
     def run(
         self,
-        porosity: Any = None,
-        permeability: Any = None,
+        porosity: float | Ensemble | None = None,
+        permeability: float | Ensemble | None = None,
         *,
         cubes: bool = False,
-        executor: Any = None,
+        executor: Executor | None = None,
         progress: bool = True,
     ) -> xr.Dataset:
         """As :meth:`FlowModel.run`. A deck keeps its own values of a property that is not given.
@@ -123,8 +133,32 @@ class OPMFlow(Frozen):
         """
         return _runs.warned(self._simulate(porosity, permeability, cubes, executor, progress))
 
+    def respond(
+        self, models: xr.Dataset, executor: Executor | None = None, progress: Progress = Progress()
+    ) -> xr.Dataset:
+        """As :meth:`run`, for a workflow, which reports failures itself."""
+        porosity, permeability = (models[name].values for name in self.needs)
+        return self._simulate(porosity, permeability, False, executor, progress)
+
+    def check(self, grid: Grid, observations: Production) -> None:
+        """Refuse models of another shape, and production that is known not to be reported."""
+        if isinstance(self.flow, FlowModel):
+            self.flow.check(grid, observations)
+        elif self.grid.shape != grid.shape:
+            raise InputError(f"the deck has {self.grid.shape} cells but the prior's {grid.shape}")
+
+    @property
+    def well_places(self) -> dict[str, tuple[float, float]]:
+        """Each well's x and y, of a FlowModel."""
+        return self.flow.well_places if isinstance(self.flow, FlowModel) else {}
+
     def _simulate(
-        self, porosity: Any, permeability: Any, cubes: bool, executor: Any, progress: Any
+        self,
+        porosity: Any,
+        permeability: Any,
+        cubes: bool,
+        executor: Executor | None,
+        progress: Any,
     ) -> xr.Dataset:
         case, rock = self._case, self._checked(porosity, permeability)
         if checks.flag("cubes", cubes):
@@ -142,7 +176,12 @@ class OPMFlow(Frozen):
         outcome = _runs.joined([_outcome(answer, first) for answer in answers])
         return _runs.label(outcome, rock, case.grid, first.times, first.injects)
 
-    def write_deck(self, path: Any, porosity: Any = None, permeability: Any = None) -> None:
+    def write_deck(
+        self,
+        path: FilePath,
+        porosity: float | Ensemble | None = None,
+        permeability: float | Ensemble | None = None,
+    ) -> None:
         """Write the deck that :meth:`run` would run. A FlowModel's wells become W1, W2 and so on.
 
         Examples

@@ -12,6 +12,7 @@ import xarray as xr
 from ..._core.bridge import engine
 from ..._core.frozen import Frozen
 from ..._core.progress import Progress
+from ..._core.types import Axes
 from ...errors import FlowError
 from ...grids.grid import Grid
 from ...plots import plot_slice
@@ -54,7 +55,7 @@ class Streamlines(Frozen):
     saturation: xr.DataArray
     wells: pd.DataFrame
 
-    def plot(self, *, k: int | None = None, ax: Any = None) -> Any:
+    def plot(self, *, k: int | None = None, ax: Axes | None = None) -> Any:
         """A map of the lines, coloured by time of flight, over layer ``k``'s water saturation.
 
         A grid that is one line gets a section.

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple, Sequence
 
 import numpy as np
 
@@ -38,9 +38,9 @@ class Well(Frozen):
     _: KW_ONLY
     bhp: float | None = None
     start: float = 0.0
-    changes: Any = None
+    changes: Mapping[float, str | Mapping[str, float]] | None = None
     at_limit: str = "hold"
-    layers: Any = None
+    layers: int | Sequence[int] | None = None
     radius: float = 0.1
     skin: float = 0.0
 
@@ -98,7 +98,8 @@ class Well(Frozen):
         first = {name: getattr(self, name) for name in (*self._RATES, "bhp")}
         held: dict[str, Any] = {}
         controls = []
-        for day, change in {self.start: first, **(self.changes or {})}.items():
+        changes: Mapping[float, Any] = self.changes or {}
+        for day, change in {self.start: first, **changes}.items():
             if isinstance(change, Mapping):
                 new_rate = any(change.get(name) is not None for name in self._RATES)
                 held = {**held, **dict.fromkeys(self._RATES if new_rate else ()), **change}

@@ -2,21 +2,29 @@
 
 from __future__ import annotations
 
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, ClassVar
 
 import numpy as np
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from ..._core import checks
 from ..._core.bridge import engine
-from ..._core.progress import progress_bar
+from ..._core.frozen import Frozen
+from ..._core.progress import Progress, progress_bar
+from ..._core.types import Executor, Numbers
 from ...errors import InputError
 from ...grids import on_grid
-from .wavelet import checked_wavelet
+from .wavelet import Wavelet, checked_wavelet
 
 
 def synthetic_seismic(
-    impedance: Any, wavelet: Any, *, layers_per_sample: int = 1, progress: bool = True
+    impedance: ArrayLike,
+    wavelet: Wavelet | Numbers,
+    *,
+    layers_per_sample: int = 1,
+    progress: bool = True,
 ) -> xr.DataArray:
     """Normal-incidence seismic: the reflectivity of each trace, convolved with a wavelet.
 
@@ -64,6 +72,35 @@ def synthetic_seismic(
         attrs = cubes["z"].attrs | ({"step": step * ratio} if step else {})
         like = like.assign_coords(z=("z", centres, attrs))
     return xr.DataArray(out.reshape(like.shape), like.coords, like.dims, "synthetic")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SeismicModel(Frozen):
+    """:func:`synthetic_seismic` as a forward model, whose arguments it takes.
+
+    Examples
+    --------
+    >>> field = sl.datasets.channel_reservoir(nx=10, ny=10, nz=24)
+    >>> models = field.truth["ai"].expand_dims("realization").to_dataset(name="impedance")
+    >>> sl.SeismicModel(field.wavelet).respond(models).shape
+    (1, 24, 10, 10)
+    """
+
+    wavelet: Wavelet | Numbers
+    layers_per_sample: int = 1
+
+    needs: ClassVar[tuple[str, ...]] = ("impedance",)
+
+    def __post_init__(self) -> None:
+        layers = checks.count("layers_per_sample", self.layers_per_sample)
+        self._set(wavelet=checked_wavelet(self.wavelet, None), layers_per_sample=layers)
+
+    def respond(
+        self, models: xr.Dataset, executor: Executor | None = None, progress: Progress = Progress()
+    ) -> xr.DataArray:
+        """The seismic of each model's ``impedance``."""
+        impedance, layers = models["impedance"], self.layers_per_sample
+        return synthetic_seismic(impedance, self.wavelet, layers_per_sample=layers, progress=False)
 
 
 def _labelled(impedance: Any) -> xr.DataArray:

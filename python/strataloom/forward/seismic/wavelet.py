@@ -12,6 +12,7 @@ import numpy as np
 from ..._core import checks
 from ..._core.bridge import engine
 from ..._core.frozen import Frozen
+from ..._core.types import Axes, Numbers
 from ...errors import InputError, warn
 from ...plots.axes import axes
 
@@ -37,7 +38,7 @@ class Wavelet(Frozen):
     [0.0, 4.0, 8.0]
     """
 
-    values: Any
+    values: Numbers
     dt: float | None = None
     zero: int | None = None
 
@@ -60,7 +61,7 @@ class Wavelet(Frozen):
         """Each sample's time in ms, or in samples if ``dt`` is not known."""
         return (np.arange(len(self)) - (self.zero or 0)) * (self.dt or 1.0)
 
-    def plot(self, *, ax: Any = None) -> Any:
+    def plot(self, *, ax: Axes | None = None) -> Any:
         """Draw amplitude against time, and return the axes."""
         ax = axes(ax)
         ax.axhline(0, color="0.7", lw=0.8)
@@ -84,7 +85,7 @@ class Wavelet(Frozen):
         return np.array(self.values, dtype)
 
     def __mul__(self, scale: float) -> Wavelet:
-        return self.replace(values=self.values * scale)
+        return self.replace(values=np.multiply(self.values, scale))
 
     __rmul__ = __mul__
 

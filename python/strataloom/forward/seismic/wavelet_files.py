@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from typing import Any
+import numpy as np
 
+from ..._core.types import FilePath, Numbers
 from ...errors import InputError
 from ...files.wavelet_formats import read_samples, write_samples
 from .wavelet import Wavelet, checked_wavelet
 
 
-def read_wavelet(path: Any, *, dt: float | None = None, zero: int | None = None) -> Wavelet:
+def read_wavelet(path: FilePath, *, dt: float | None = None, zero: int | None = None) -> Wavelet:
     """Read a Landmark ASCII wavelet, a table of time and amplitude, or amplitudes alone.
 
     Parameters
@@ -34,7 +35,7 @@ def read_wavelet(path: Any, *, dt: float | None = None, zero: int | None = None)
         raise InputError(f"{path}: {error}") from None
 
 
-def write_wavelet(wavelet: Any, path: Any) -> None:
+def write_wavelet(wavelet: Wavelet | Numbers, path: FilePath) -> None:
     """Write a wavelet, whose ``dt`` is known, in Landmark's ASCII format.
 
     Examples
@@ -46,4 +47,4 @@ def write_wavelet(wavelet: Any, path: Any) -> None:
     wavelet = checked_wavelet(wavelet, None)
     if wavelet.dt is None:
         raise InputError("wavelet has no sample interval; expected sl.Wavelet(values, dt=...)")
-    write_samples(path, wavelet.values, wavelet.dt, wavelet.zero)
+    write_samples(path, np.asarray(wavelet), wavelet.dt, wavelet.zero or 0)

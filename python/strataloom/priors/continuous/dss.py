@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import math
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
@@ -44,14 +45,15 @@ class DSS(ContinuousPrior):
         if self.given is not None:
             if self.data is None:
                 raise InputError(f"given is {self.given!r}, but there are no data to find it in")
-            lacking = len(self.data) - len(self._pairs)
+            lacking = len(self._table) - len(self._pairs)
             if lacking:
                 warn(f"{lacking} rows lack {self.given!r}: honoured, but not in the cross-plot")
             self._coupling
 
-    def _scores(self, cubes: np.ndarray) -> np.ndarray:
+    def scores(self, cubes: np.ndarray) -> np.ndarray:
+        """With ``given``, by the data's histogram of that, so that the cross-plot holds."""
         if self.given is None:
-            return super()._scores(cubes)
+            return super().scores(cubes)
         known = tables.numbers(self._pairs, self.given)
         first = cubes[0][~np.isnan(cubes[0])]
         beyond = ((first < known.min()) | (first > known.max())).sum() / max(first.size, 1)
@@ -67,16 +69,21 @@ class DSS(ContinuousPrior):
     def _correlation_in_data(self, scores: np.ndarray) -> float:
         if self.given is None:
             return super()._correlation_in_data(scores)
-        return float(self._coupling.Correlation)
+        return self.cross_plot_correlation
+
+    @property
+    def cross_plot_correlation(self) -> float:
+        """That of the normal scores of the property and of ``given``, in the data."""
+        return self._coupling.Correlation if self.given is not None else math.nan
 
     @property
     def _pairs(self) -> Any:
         """The rows that have both the property and what it is given."""
-        return self.data[~np.isnan(tables.numbers(self.data, self.given))]
+        return self._table[~np.isnan(tables.numbers(self.data, self.given))]
 
     @functools.cached_property
     def native(self) -> engine.ContinuousPrior:
-        histogram: Any = self._histogram and self._histogram.native
+        histogram: Any = self.histogram and self.histogram.native
         # To simulate a Gaussian or a constant directly is to simulate its scores.
         varies = histogram is not None and np.float32(histogram.Low) < np.float32(histogram.High)
         field = engine.DirectField(self._conditioning, histogram) if varies else None
@@ -86,11 +93,11 @@ class DSS(ContinuousPrior):
     @functools.cached_property
     def _coupling(self) -> engine.JointCoupling:
         given, own = (self._in_cells(name, self._pairs) for name in (self.given, self.column))
-        residuals = own.Values - (0 if self.trend is None else self.trend.ravel()[own.Cells])
+        residuals = own.Values - (0 if self._trend is None else self._trend.ravel()[own.Cells])
         if given.Count < FEWEST_PAIRS or np.ptp(given.Values) == 0 or np.ptp(residuals) == 0:
             raise InputError(
                 f"{given.Count} cells have both {self.column!r} and {self.given!r}; a cross-plot "
                 f"needs at least {FEWEST_PAIRS}, in which both vary"
             )
-        weights = self.weights and self._in_cells(self.weights, self._pairs).Values
+        weights = self._in_cells(self.weights, self._pairs).Values if self.weights else None
         return engine.JointCoupling(given.Values, residuals, weights)

@@ -5,22 +5,24 @@ from __future__ import annotations
 import functools
 from dataclasses import KW_ONLY, dataclass
 from statistics import NormalDist
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Sequence, cast
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from ..._core import checks
 from ..._core.bridge import engine
 from ..._core.progress import Progress
+from ..._core.types import Ensemble, Executor, Numbers, ScipyDistribution, Table, Varying
 from ...analysis import variogram as variograms
 from ...analysis.distribution import Distribution, checked_weights
 from ...analysis.variogram import Variogram
 from ...errors import InputError, warn
 from ...grids import on_grid, tables
 from ...grids.grid import Grid, checked_grid
-from ..prior import Prior
-from .secondary import checked_secondary, for_batch, is_given, pairs_in_data, ranked
+from ..prior import Guide, Prior
+from .secondary import FEWEST_PAIRS, checked_secondary, for_batch, is_given, pairs_in_data, ranked
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -61,14 +63,14 @@ class ContinuousPrior(Prior):
 
     grid: Grid
     variogram: Variogram
-    data: Any = None
+    data: Table | None = None
     column: str | None = None
-    distribution: Any = None
-    trend: Any = None
+    distribution: Numbers | Distribution | ScipyDistribution | None = None
+    trend: Varying | None = None
     neighbours: int = 24
     _: KW_ONLY
-    weights: Any = None
-    tails: Any = None
+    weights: str | Numbers | None = None
+    tails: Sequence[float | None] | None = None
 
     _lanes: ClassVar[int] = 16
 
@@ -91,10 +93,10 @@ class ContinuousPrior(Prior):
         n: int | None = None,
         seed: int | None = None,
         *,
-        secondary: Any = None,
-        correlation: Any = None,
+        secondary: Ensemble | None = None,
+        correlation: Varying | None = None,
         independent_paths: bool = False,
-        executor: Any = None,
+        executor: Executor | None = None,
         progress: bool = True,
     ) -> xr.DataArray:
         """Draw realizations.
@@ -139,48 +141,105 @@ class ContinuousPrior(Prior):
             "independent_paths": checks.flag("independent_paths", independent_paths)
         }
         if is_given(secondary, correlation):
-            conditions |= self._cosimulation(secondary, correlation, n)
+            conditions |= self.conditions_for_secondary(secondary, correlation, n)
             n = len(conditions["scores"]) if n is None else n
         return checks.count("n", 1 if n is None else n), conditions
+
+    def conditions_following(self, cubes: np.ndarray) -> dict[str, Any]:
+        if self.given is None and self._conditioning.Data.Count < FEWEST_PAIRS:
+            return {}
+        scores = self.scores(cubes)
+        correlation = np.array([self._correlation_in_data(scores)], np.float32)
+        return {"scores": scores, "correlation": correlation}
+
+    def to_latent(self, values: np.ndarray, **conditions: Any) -> np.ndarray:
+        """The residual normal scores: what is left once the secondary's part is taken out."""
+        latent = np.empty(values.shape, np.float32)
+        self.native.Remainders(values, _secondary(conditions, 0, len(values)), latent, Progress())
+        return latent
+
+    def from_latent(self, latent: np.ndarray, **conditions: Any) -> np.ndarray:
+        values = np.empty(latent.shape, np.float32)
+        self.native.Restore(latent, _secondary(conditions, 0, len(latent)), values, Progress())
+        return values
+
+    def guide_towards(
+        self, cube: np.ndarray, correlation: np.ndarray, cap: float, keep_mean: bool = False
+    ) -> Guide:
+        prior = self.native
+        scores, capped = engine.Guide.From(prior, cube, correlation, cap, Progress(), keep_mean)
+        return {"latent": scores[np.newaxis], "correlation": capped}
+
+    @property
+    def lateral_range(self) -> float:
+        return max((max(part.ranges[:2]) for part in self.variogram.structures), default=0)
+
+    @property
+    def two_point(self) -> engine.ContinuousPrior:
+        return self.native
+
+    @property
+    def linearised(self) -> engine.ContinuousPrior:
+        return self.native
+
+    def draw_for_update(self, numbers: range, seed: int, progress: Progress) -> np.ndarray:
+        """They have no wells, which the update brings in, and fill the inactive cells too."""
+        trend = engine.LogPrior(self._conditioning, self.native.Distribution).Trend
+        free = type(self)(
+            self.grid.replace(active=None),
+            self.variogram,
+            distribution=self.histogram,
+            trend=None if trend is None else trend.reshape(self.grid.shape),
+            neighbours=self.neighbours,
+        )
+        return free.draw(numbers, seed, progress)
+
+    def confined(self, values: np.ndarray) -> np.ndarray:
+        """The update itself keeps the wells, and the histogram if it is asked to."""
+        return values
 
     def _draw(
         self, out: np.ndarray, first: int, seed: int, progress: Progress, **conditions: Any
     ) -> None:
-        """Conditions: ``independent_paths``; the two that :meth:`_cosimulation` gives; and
-        ``guide`` with ``closeness``, which are remainders to stay near and their correlation.
+        """Conditions: ``independent_paths``, a secondary's ``scores`` with their ``correlation``,
+        and ``near``, which is a guide.
         """
-
-        def followed(scores: Any, correlation: Any) -> Any:
-            return None if scores is None else (for_batch(scores, first, len(out)), correlation)
-
-        secondary = followed(conditions.get("scores"), conditions.get("correlation"))
-        guide = followed(conditions.get("guide"), conditions.get("closeness"))
+        near = conditions.get("near")
+        guide = None if near is None else (near["latent"], near["correlation"])
+        secondary = _secondary(conditions, first, len(out))
         independent = conditions.get("independent_paths", False)
         self.native.Simulate(out, first, seed, progress, secondary, independent, guide)
 
-    def _cosimulation(self, secondary: Any, correlation: Any, n: int | None) -> dict[str, Any]:
+    def _guided(
+        self, numbers: range, seed: int, progress: Progress, guide: Guide, **conditions: Any
+    ) -> np.ndarray:
+        return self.draw(numbers, seed, progress, near=guide, **conditions)
+
+    def conditions_for_secondary(
+        self, secondary: Ensemble, correlation: Varying, n: int | None
+    ) -> dict[str, Any]:
         """A user's secondary as float32 ``scores`` (an ensemble) and ``correlation`` (an array)."""
-        scores = self._scores(checked_secondary(secondary, self.grid, n))
+        scores = self.scores(checked_secondary(secondary, self.grid, n))
         if correlation is None:
             correlation = self._correlation_in_data(scores)
         coefficients = on_grid.number_or_cube("correlation", correlation, self.grid, -1, 1)
         return {"scores": scores, "correlation": coefficients}
 
-    def _scores(self, cubes: np.ndarray) -> np.ndarray:
+    def scores(self, cubes: np.ndarray) -> np.ndarray:
         """The normal scores of a secondary ensemble."""
         return ranked(cubes, self.grid)
 
     def _correlation_in_data(self, scores: np.ndarray) -> float:
         """Taken from the first cube alone, so that no realization depends on ``n``."""
         secondary, residuals = pairs_in_data(scores[0], self._conditioning)
-        own = residuals if self._histogram is None else self._histogram.to_scores(residuals)
-        return float(np.corrcoef(secondary, own)[0, 1])
+        own = residuals if self.histogram is None else self.histogram.to_scores(residuals)
+        return engine.SampleComparison.Pearson(secondary, own)
 
-    def _quantiles(self, shares: np.ndarray) -> np.ndarray:
-        """Of the residuals from the trend."""
-        if self._histogram is None:
+    def quantiles(self, shares: np.ndarray) -> np.ndarray:
+        """The quantiles of the residuals from the trend."""
+        if self.histogram is None:
             return np.array([NormalDist().inv_cdf(share) for share in shares])
-        return self._histogram.quantile(shares)
+        return self.histogram.quantile(shares)
 
     def _check_histogram(self) -> None:
         if self.weights is not None:
@@ -191,14 +250,13 @@ class ContinuousPrior(Prior):
             self._set(distribution=Distribution(self.distribution))
         if self.tails is not None:
             self._set(tails=self.tails.tolist() if hasattr(self.tails, "tolist") else self.tails)
-            if self.distribution is not None:
+            if isinstance(self.distribution, Distribution):
                 self._set(distribution=self.distribution.replace(tails=self.tails))
 
     def _check_weights(self) -> None:
         """An array of weights joins the sample that it weighs."""
-        named = isinstance(self.weights, str)
-        if self.distribution is not None and not named:
-            sample = getattr(self.distribution, "values", self.distribution)
+        if self.distribution is not None and not isinstance(self.weights, str):
+            sample: Any = getattr(self.distribution, "values", self.distribution)
             tails = getattr(self.distribution, "tails", None)
             self._set(distribution=Distribution(sample, self.weights, tails), weights=None)
         elif self.data is None or self.distribution is not None:
@@ -206,14 +264,14 @@ class ContinuousPrior(Prior):
                 f"weights is {checks.describe(self.weights)}; expected a weight for each value of "
                 "distribution, or without one, for each row of data or the name of its column"
             )
-        elif not named:
+        elif not isinstance(self.weights, str):
             table = tables.frame("data", self.data)
             weights = checked_weights(self.weights, len(table))
             self._set(data=table.assign(_weight=weights), weights="_weight")
 
     def _compare_data_with_histogram(self) -> None:
         residuals = self._conditioning.Residuals
-        low, high = self._quantiles(np.array([0, 1]))
+        low, high = self.quantiles(np.array([0, 1]))
         what = "values" if self.trend is None else "residuals from the trend"
         if self.distribution is None and low == high:
             warn(f"the data's {what} are all {low:g}, so realizations do not vary")
@@ -224,6 +282,14 @@ class ContinuousPrior(Prior):
                 f"{low:g} to {high:g}; they are honoured, but cells around them stay within it"
             )
 
+    @property
+    def _table(self) -> pd.DataFrame:
+        return cast(pd.DataFrame, self.data)
+
+    @property
+    def _trend(self) -> np.ndarray | None:
+        return cast("np.ndarray | None", self.trend)
+
     def _in_cells(self, column: Any, table: Any = None) -> engine.CellDataOfDouble:
         table = self.data if table is None else table
         values = tables.numbers(table, column)
@@ -233,23 +299,31 @@ class ContinuousPrior(Prior):
     def _conditioning(self) -> engine.Conditioning:
         data = None if self.data is None else self._in_cells(self.column)
         grid, variogram = self.grid.native, self.variogram.native
-        return engine.Conditioning(grid, variogram, data, self.trend, self.neighbours)
+        return engine.Conditioning(grid, variogram, data, self._trend, self.neighbours)
 
     @functools.cached_property
-    def _histogram(self) -> Distribution | None:
+    def histogram(self) -> Distribution | None:
         """The distribution of the residuals from the trend; None for the standard normal."""
-        if self.distribution is not None:
+        if isinstance(self.distribution, Distribution):
             return self.distribution
         if self.data is None:
             return None
         weights = None
         if self.weights is not None:
-            checked_weights(self.data[self.weights], len(self.data))
+            checked_weights(self._table[self.weights], len(self._table))
             weights = self._in_cells(self.weights).Values
         return Distribution(self._conditioning.Residuals, weights, self.tails)
 
     @functools.cached_property
     def native(self) -> engine.ContinuousPrior:
         return engine.ContinuousPrior(
-            self._conditioning, None if self._histogram is None else self._histogram.native
+            self._conditioning, None if self.histogram is None else self.histogram.native
         )
+
+
+def _secondary(
+    conditions: dict[str, Any], first: int, n: int
+) -> tuple[np.ndarray, np.ndarray] | None:
+    if "scores" not in conditions:
+        return None
+    return for_batch(conditions["scores"], first, n), conditions["correlation"]

@@ -46,7 +46,7 @@ def require_realizations(name: str, cubes: np.ndarray, n: int) -> None:
 
 def for_batch(cubes: np.ndarray, first: int, n: int) -> np.ndarray:
     """Realizations ``first``, ``first + 1``, ... of an ensemble, or its only cube for them all."""
-    return cubes if len(cubes) == 1 else cubes[first : first + n]
+    return cubes if len(cubes) in (1, n) else cubes[first : first + n]
 
 
 def ranked(cubes: np.ndarray, grid: Grid) -> np.ndarray:

@@ -9,6 +9,7 @@ import xarray as xr
 
 from ..._core import checks
 from ..._core.bridge import engine
+from ..._core.types import Cube, Shares, Table
 from ...errors import InputError, warn
 from ...grids import on_grid, tables
 from ...grids.grid import Grid, checked_grid
@@ -16,13 +17,13 @@ from . import facies_codes
 
 
 def facies_probabilities(
-    impedance: Any,
-    data: Any,
-    column: Any = "facies",
+    impedance: Cube,
+    data: Table,
+    column: str = "facies",
     *,
     grid: Grid | None = None,
-    log: Any = None,
-    proportions: Any = None,
+    log: str | None = None,
+    proportions: Shares | None = None,
     bandwidth: float | None = None,
 ) -> xr.DataArray:
     """The probability of each facies in each cell, given its impedance, by Bayes' rule.

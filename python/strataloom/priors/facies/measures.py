@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, Sequence
 
 import numpy as np
 import pandas as pd
@@ -10,6 +10,7 @@ import pandas as pd
 from ..._core import checks
 from ..._core.bridge import engine
 from ..._core.progress import Progress
+from ..._core.types import Cube, Ensemble
 from ...errors import InputError
 from ...grids import on_grid
 from . import facies_codes
@@ -17,7 +18,7 @@ from . import facies_codes
 _CONNECTIVITY = ["bodies", "largest", "connection", "spanning_x", "spanning_y", "spanning_z"]
 
 
-def facies_proportions(models: Any, by_layer: bool = False) -> pd.Series | pd.DataFrame:
+def facies_proportions(models: Ensemble, by_layer: bool = False) -> pd.Series | pd.DataFrame:
     """The share of each facies among the active cells.
 
     Parameters
@@ -48,7 +49,9 @@ def facies_proportions(models: Any, by_layer: bool = False) -> pd.Series | pd.Da
     return table.rename_axis(index="layer") if by_layer else _rows(table, models)
 
 
-def pattern_divergence(models: Any, training_image: Any, window: Any = None) -> float | pd.Series:
+def pattern_divergence(
+    models: Ensemble, training_image: Cube, window: Sequence[int] | None = None
+) -> float | pd.Series:
     """How far the frequencies of small patterns lie from a training image's.
 
     This is their Jensen-Shannon divergence in bits: 0 if they are equal, 1 if none is shared.
@@ -90,7 +93,7 @@ def pattern_divergence(models: Any, training_image: Any, window: Any = None) -> 
     return series if _is_ensemble(models) else float(series[0])
 
 
-def connectivity(models: Any, facies: Any = 1) -> pd.Series | pd.DataFrame:
+def connectivity(models: Ensemble, facies: int | Sequence[int] = 1) -> pd.Series | pd.DataFrame:
     """How well a facies hangs together, through the faces of cells.
 
     Parameters

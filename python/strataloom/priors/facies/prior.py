@@ -10,6 +10,7 @@ import xarray as xr
 
 from ..._core import checks
 from ..._core.bridge import engine
+from ..._core.types import Executor, Shares
 from ...errors import InputError, warn
 from ...grids import tables
 from ..prior import Prior
@@ -42,15 +43,15 @@ class FaciesPrior(Prior):
     @property
     def global_proportions(self) -> dict[int, float]:
         """The target share of each facies among all active cells."""
-        return dict(zip(self.codes, self._targets.Global.astype(float).round(7).tolist()))
+        return dict(zip(self.codes, self.facies_targets.Global.astype(float).round(7).tolist()))
 
     def simulate(
         self,
         n: int = 1,
         seed: int | None = None,
-        probabilities: Any = None,
+        probabilities: Shares | None = None,
         *,
-        executor: Any = None,
+        executor: Executor | None = None,
         progress: bool = True,
     ) -> xr.DataArray:
         """Draw realizations.
@@ -81,6 +82,9 @@ class FaciesPrior(Prior):
         [0.0, 1.0]
         """
         return self._simulate(n, seed, executor, progress, probabilities=probabilities)
+
+    def can(self, ability: str) -> bool:
+        return ability in ("probabilities", "nearby") or super().can(ability)
 
     def _conditions(self, n: Any, probabilities: Any = None) -> tuple[int, dict[str, Any]]:
         soft = None if probabilities is None else self._check_probabilities(probabilities)
@@ -131,8 +135,8 @@ class FaciesPrior(Prior):
         return self._default_proportions() if self.proportions is None else self.proportions
 
     @functools.cached_property
-    def _targets(self) -> engine.FaciesTargets:
-        """The engine's FaciesTargets."""
+    def facies_targets(self) -> engine.FaciesTargets:
+        """Its codes and their proportions, as the engine takes them."""
         rows = np.moveaxis(facies_codes.stacked(self._proportions), 0, -1).ravel()
         return engine.FaciesTargets(self.grid.native, np.array(self.codes, np.int16), rows)
 

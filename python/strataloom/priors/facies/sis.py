@@ -11,6 +11,7 @@ import numpy as np
 from ..._core import checks
 from ..._core.bridge import engine
 from ..._core.progress import Progress
+from ..._core.types import Shares, Table
 from ...analysis import variogram as variograms
 from ...analysis.variogram import Variogram
 from ...errors import InputError
@@ -51,9 +52,9 @@ class SIS(FaciesPrior):
 
     grid: Grid
     variogram: Variogram
-    data: Any = None
+    data: Table | None = None
     column: str | None = None
-    proportions: Any = None
+    proportions: Shares | None = None
     _: KW_ONLY
     neighbours: int = 24
     servo: float = 0.5
@@ -87,5 +88,5 @@ class SIS(FaciesPrior):
     def native(self) -> engine.SequentialIndicator:
         grid, variogram = self.grid.native, self.variogram.native
         return engine.SequentialIndicator(
-            grid, variogram, self._targets, self._wells, self.neighbours, self.servo
+            grid, variogram, self.facies_targets, self._wells, self.neighbours, self.servo
         )

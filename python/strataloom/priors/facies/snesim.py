@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import KW_ONLY, dataclass
-from typing import Any
+from typing import Any, Sequence
 
 import numpy as np
 
 from ..._core import checks
 from ..._core.bridge import engine
 from ..._core.progress import Progress
+from ..._core.types import Cube, Shares, Table, Varying
 from ...errors import InputError
 from ...grids import on_grid
 from ...grids.grid import Grid, checked_grid
@@ -69,15 +70,15 @@ class SNESIM(FaciesPrior):
     """
 
     grid: Grid
-    training_image: Any
-    data: Any = None
-    column: Any = None
-    proportions: Any = None
-    azimuth: Any = None
-    affinity: Any = None
+    training_image: Cube
+    data: Table | None = None
+    column: str | None = None
+    proportions: Shares | None = None
+    azimuth: Varying | None = None
+    affinity: Varying | tuple[Varying, ...] | None = None
     _: KW_ONLY
     neighbours: int = 48
-    template: Any = None
+    template: Sequence[float] | None = None
     grids: int | None = None
     min_replicates: int = 1
     servo: float = 0.5
@@ -179,5 +180,5 @@ class SNESIM(FaciesPrior):
         # Twice the default ball leaves room for `neighbours` nodes on grids of uneven spacing.
         radii = (*self.template, 1.0)[:3] if self.template else (2 * self._radius,) * 3
         settings = (radii, self.neighbours, self.grids or 0, self.min_replicates, self.servo)
-        parts = (image, self._wells, self._targets, zones, (*settings, self.sweeps))
+        parts = (image, self._wells, self.facies_targets, zones, (*settings, self.sweeps))
         return engine.Snesim(self.grid.native, *parts, progress)

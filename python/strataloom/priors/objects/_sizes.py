@@ -2,17 +2,21 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, Union
 
 import numpy as np
 
 from ..._core import checks
+from ..._core.types import ScipyDistribution
 from ...analysis.distribution import Distribution
 from ...errors import InputError
 from ...grids import on_grid
 
 # The normal scores at which the engine's ObjectSize holds a distribution.
 _SCORES = np.linspace(-3.5, 3.5, 71)
+
+#: A number, a (mean, standard deviation), or a distribution.
+Size = Union[float, tuple[float, float], Distribution, ScipyDistribution]
 
 
 def size(name: str, value: Any, zero: bool = False) -> Any:

@@ -10,10 +10,12 @@ import numpy as np
 from ..._core import checks
 from ..._core.bridge import engine
 from ..._core.frozen import Frozen, fields_of
+from ..._core.types import Cube, Varying
 from ...errors import InputError
 from ...grids import on_grid
 from ...grids.grid import Grid
 from . import _sizes
+from ._sizes import Size
 
 MOST_FRACTION = 0.95
 
@@ -23,10 +25,10 @@ class Family(Frozen):
 
     facies: int
     fraction: float
-    width: Any
-    thickness: Any
-    azimuth: Any
-    intensity: Any
+    width: Size | None
+    thickness: Size | None
+    azimuth: Size | Cube | tuple[Cube, float]
+    intensity: Varying | None
 
     def __post_init__(self) -> None:
         fields = fields_of(self)
@@ -65,7 +67,7 @@ class Family(Frozen):
             )
         azimuth, trend = self.azimuth, None
         if isinstance(azimuth, tuple) and np.ndim(azimuth[0]):
-            azimuth, trend = (0.0, azimuth[1]), _azimuth_map(self.azimuth[0], grid)
+            azimuth, trend = (0.0, azimuth[1]), _azimuth_map(np.asarray(azimuth[0]), grid)
         tall = self.thickness is None or grid.nz == 1
         return {
             "kind": type(self).__name__,
@@ -80,7 +82,9 @@ class Family(Frozen):
             "roughness": fields.get("roughness", 0.0),
             "relief": fields.get("relief", 0.0),
             "azimuth_map": trend,
-            "intensity": None if self.intensity is None else _intensity(self.intensity, grid),
+            "intensity": None
+            if self.intensity is None
+            else _intensity(np.asarray(self.intensity), grid),
         }
 
 
@@ -123,31 +127,31 @@ class Channels(Family):
 
     facies: int
     fraction: float
-    width: Any
-    thickness: Any = None
-    azimuth: Any = 0.0
-    amplitude: Any = None
+    width: Size
+    thickness: Size | None = None
+    azimuth: Size | Cube | tuple[Cube, float] = 0.0
+    amplitude: Size | None = None
     correlation_length: float | None = None
     _: KW_ONLY
     roughness: float = 0.2
     relief: float = 0.15
-    intensity: Any = None
+    intensity: Varying | None = None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class _FiniteBodies(Family):
     facies: int
     fraction: float
-    length: Any
-    width: Any
-    thickness: Any = None
-    azimuth: Any = 0.0
-    amplitude: Any = None
+    length: Size
+    width: Size
+    thickness: Size | None = None
+    azimuth: Size | Cube | tuple[Cube, float] = 0.0
+    amplitude: Size | None = None
     correlation_length: float | None = None
     _: KW_ONLY
     roughness: float = 0.2
     relief: float = 0.15
-    intensity: Any = None
+    intensity: Varying | None = None
 
 
 class Bars(_FiniteBodies):
@@ -192,12 +196,12 @@ class Ellipses(Family):
 
     facies: int
     fraction: float
-    length: Any
-    width: Any
-    thickness: Any = None
-    azimuth: Any = 0.0
+    length: Size
+    width: Size
+    thickness: Size | None = None
+    azimuth: Size | Cube | tuple[Cube, float] = 0.0
     _: KW_ONLY
-    intensity: Any = None
+    intensity: Varying | None = None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -216,12 +220,12 @@ class Fractures(Family):
 
     facies: int
     fraction: float
-    length: Any
-    width: Any = None
-    thickness: Any = None
-    azimuth: Any = 0.0
+    length: Size
+    width: Size | None = None
+    thickness: Size | None = None
+    azimuth: Size | Cube | tuple[Cube, float] = 0.0
     _: KW_ONLY
-    intensity: Any = None
+    intensity: Varying | None = None
 
 
 def _azimuth_map(values: np.ndarray, grid: Grid) -> np.ndarray:

@@ -14,10 +14,12 @@ import xarray as xr
 from ..._core import checks
 from ..._core.bridge import engine
 from ..._core.progress import Progress, progress_bar
+from ..._core.seeds import derived_seed
+from ..._core.types import Executor, Table
 from ...errors import InputError, warn
 from ...grids import tables
 from ...grids.grid import Grid, checked_grid
-from ..prior import Prior
+from ..prior import Prior, SearchState
 from .families import MOST_FRACTION, Family
 
 if TYPE_CHECKING:
@@ -55,9 +57,9 @@ class ObjectModel(Prior):
     """
 
     grid: Grid
-    families: Any
-    data: Any = None
-    column: Any = None
+    families: Sequence[Family]
+    data: Table | None = None
+    column: str | None = None
     _: KW_ONLY
     background: int = 0
     _dtype = np.int16
@@ -97,7 +99,12 @@ class ObjectModel(Prior):
         return ObjectRealization._of(drawn, self.native, self, self.data, self.column, (), seed)
 
     def simulate(
-        self, n: int = 1, seed: int | None = None, *, executor: Any = None, progress: bool = True
+        self,
+        n: int = 1,
+        seed: int | None = None,
+        *,
+        executor: Executor | None = None,
+        progress: bool = True,
     ) -> xr.DataArray:
         """Draw the facies of ``n`` realizations: int16 ``(realization, z, y, x)``.
 
@@ -110,6 +117,22 @@ class ObjectModel(Prior):
         (3, 1, 80, 80)
         """
         return self._simulate(n, seed, executor, progress)
+
+    def search_state(self, number: int, seed: int) -> SearchState:
+        """The realization's bodies."""
+        wells = self._wells(self.data, self.column)
+        return _state(self.native.Realize(wells, seed, number, Progress()))
+
+    def nearby(
+        self, facies: np.ndarray, state: SearchState, change: np.ndarray, number: int, seed: int
+    ) -> tuple[np.ndarray, SearchState]:
+        """Each body is drawn anew with the probability ``change`` at its reference point."""
+        old = engine.ObjectSet(self.native, state["table"], state["fields"], state["next_id"])
+        wells, own_seed = self._wells(self.data, self.column), derived_seed(seed, number)
+        new = self.native.Perturb(old, change, wells, own_seed, Progress())
+        cube = np.empty(self.grid.shape, np.int16)
+        new.Facies(cube)
+        return cube, _state(new)
 
     def _draw(
         self, out: np.ndarray, first: int, seed: int, progress: Progress, **conditions: Any
@@ -208,6 +231,10 @@ class ObjectModel(Prior):
     @functools.cached_property
     def native(self) -> engine.ObjectPrior:
         return self._prior(())
+
+
+def _state(bodies: engine.ObjectSet) -> dict[str, Any]:
+    return {"table": bodies.Table(), "fields": bodies.Fields(), "next_id": bodies.NextId}
 
 
 def _well_names(table: pd.DataFrame) -> tuple[np.ndarray, list[str]]:

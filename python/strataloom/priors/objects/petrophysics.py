@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Sequence
 
 import numpy as np
 import xarray as xr
@@ -50,7 +50,7 @@ class BodyProperty(Frozen):
     across: float = 0.0
     up: float = 0.0
     residual: float = 0.0
-    range: Any = None
+    range: Sequence[float] | None = None
     between: float = 0.0
 
     def __post_init__(self) -> None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Sequence
 
 import numpy as np
 import pandas as pd
@@ -15,6 +15,7 @@ from ..._core import checks
 from ..._core.bridge import engine
 from ..._core.frozen import Frozen
 from ..._core.progress import progress_bar
+from ..._core.types import Cube, Varying
 from ...errors import InputError
 from ...grids import on_grid, tables
 from ...grids.grid import Grid
@@ -61,13 +62,13 @@ class ObjectRealization(Frozen):
     """
 
     model: ObjectModel
-    data: Any
-    column: Any
-    zones: Any
-    placements: Any
-    fields: Any
+    data: pd.DataFrame | None
+    column: str | None
+    zones: tuple[tuple[np.ndarray, tuple[Family, ...]], ...]
+    placements: np.ndarray
+    fields: np.ndarray
     next_id: int
-    changes: Any
+    changes: pd.DataFrame
     seed: int
 
     @property
@@ -116,12 +117,12 @@ class ObjectRealization(Frozen):
 
     def update(
         self,
-        data: Any = None,
-        region: Any = None,
-        families: Any = None,
+        data: pd.DataFrame | None = None,
+        region: Cube | None = None,
+        families: Sequence[Family] | None = None,
         seed: int | None = None,
         *,
-        column: Any = None,
+        column: str | None = None,
         keep_wells: bool = True,
         progress: bool = True,
     ) -> ObjectRealization:
@@ -169,7 +170,7 @@ class ObjectRealization(Frozen):
             if len(zones) == _MOST_ZONES:
                 raise InputError(f"families were given {_MOST_ZONES} times, which is the most")
             families = self.model._checked_families(families)
-            zones = (*zones, (region, families))
+            zones = (*zones, (np.asarray(region), families))
             prior = self.model._prior(zones)
         column = next(name for name in (column, self.column, "facies") if name is not None)
         if data is None:
@@ -220,7 +221,7 @@ class ObjectRealization(Frozen):
         """
         return populate(self, by_facies, seed, limits, progress).rename(name)
 
-    def sand_fraction(self, facies: Any = None) -> xr.DataArray:
+    def sand_fraction(self, facies: int | Sequence[int] | None = None) -> xr.DataArray:
         """A map of the share of each column's active cells that is sand.
 
         ``facies`` is the code or codes that count as sand: by default all but the background.
@@ -235,11 +236,11 @@ class ObjectRealization(Frozen):
 
     def net_oil_column(
         self,
-        porosity: Any = 1.0,
+        porosity: Varying = 1.0,
         contact: float | None = None,
-        water_saturation: Any = 0.0,
+        water_saturation: Varying = 0.0,
         *,
-        facies: Any = None,
+        facies: int | Sequence[int] | None = None,
     ) -> xr.DataArray:
         """A map of sand thickness above the contact times porosity and oil saturation, in metres.
 

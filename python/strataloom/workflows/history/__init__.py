@@ -1,7 +1,6 @@
 """History matching."""
 
 from .geostatistical import GeostatisticalMatch
-from .observations import Relative, misfit
 from .perturbation import ProbabilityPerturbation, match_facies
 from .result import HistoryMatch
 from .smoother import EnsembleSmoother
@@ -12,8 +11,6 @@ __all__ = [
     "GeostatisticalMatch",
     "HistoryMatch",
     "ProbabilityPerturbation",
-    "Relative",
     "match_facies",
     "match_history",
-    "misfit",
 ]

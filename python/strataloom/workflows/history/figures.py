@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
+from ..._core.types import Axes
 from ...forward.flow.figures import quantity_label
 from ...plots import axes
 from ...plots.axes import text
@@ -17,8 +19,10 @@ def match(result: Any, wells: list[str]) -> Any:
     rows = result.observed[result.observed["well"].isin(wells)]
     curves = list(rows.groupby(["quantity", "well"], sort=False))
     curves = [(key, rows) for key, rows in curves if _shows_something(result, rows)] or curves
-    page, panels = axes.panels(1 + len(curves), _PANEL)
+    page, panels = axes.panels(1 + len(curves) + len(result.residuals or ()), _PANEL)
     _convergence(panels[0], result)
+    for ax, (name, residuals) in zip(panels[1 + len(curves) :], (result.residuals or {}).items()):
+        _residuals(ax, name, residuals, [test.name for test in result.tests or ()])
     for ax, ((quantity, well), rows) in zip(panels[1:], curves):
         for production, style in (
             (result.prior_production, {"color": "0.8", "lw": 0.7, "label": "prior"}),
@@ -53,7 +57,16 @@ def _shows_something(result: Any, rows: Any) -> bool:
     return bool(rows["value"].any() or simulated.fillna(0).any())
 
 
-def _convergence(ax: Any, result: Any) -> None:
+def _residuals(ax: Axes, name: str, residuals: np.ndarray, tests: list[str]) -> None:
+    ax.axhspan(-2, 2, color="C3", alpha=0.12, lw=0)
+    ax.plot(residuals.T, ".", color="C0", ms=3, alpha=0.5)
+    ax.set(title=text(name), ylabel="residual (σ)", xlim=(-0.5, residuals.shape[1] - 0.5))
+    if name == "tests":
+        ax.set_xticks(range(len(tests)), [text(test) for test in tests], rotation=90)
+        ax.set_title("Well tests")
+
+
+def _convergence(ax: Axes, result: Any) -> None:
     history = result.history
     runs = history["flow_runs"].to_numpy()
     ax.semilogy(runs, history["median_misfit"].to_numpy(), "o-", ms=3, label="ensemble median")

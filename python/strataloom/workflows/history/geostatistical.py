@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, Sequence
 
 import numpy as np
 import pandas as pd
@@ -12,11 +13,18 @@ from ..._core import checks
 from ..._core.bridge import engine
 from ..._core.progress import Progress
 from ..._core.seeds import derived_seed
+from ..._core.types import Cube, Executor, Numbers, Table
+from ...errors import InputError
+from ...forward.flow.production import Sigma
+from ...forward.seismic.wavelet import Wavelet
+from ...forward.well_tests import WellTest
 from ...priors.continuous.secondary import ranked
-from .chain import Models
-from .properties import PropertyMatcher
+from ...priors.model import Model, Parameters
+from ...priors.prior import Guide
+from .evidence import Runs, misfits_of
+from .matcher import Flow
+from .properties import Influence, OtherObservations, PropertyMatcher, Rock, Scalars
 from .result import HistoryMatch
-from .simulator import Runs
 
 
 class GeostatisticalMatch(PropertyMatcher):
@@ -40,15 +48,15 @@ class GeostatisticalMatch(PropertyMatcher):
 
     def __init__(
         self,
-        flow: Any,
-        observed: Any,
-        sigma: Any,
-        porosity: Any,
-        permeability: Any,
-        impedance: Any = None,
-        seismic: Any = None,
-        wavelet: Any = None,
-        influence: Any = "auto",
+        flow: Flow | None,
+        observed: xr.Dataset | Table,
+        sigma: Sigma,
+        porosity: Rock = None,
+        permeability: Rock = None,
+        impedance: Rock = None,
+        seismic: Cube | None = None,
+        wavelet: Wavelet | Numbers | None = None,
+        influence: Influence = "auto",
         n: int = 32,
         seed: int | None = None,
         *,
@@ -57,7 +65,11 @@ class GeostatisticalMatch(PropertyMatcher):
         max_correlation: float = 0.98,
         correct: bool = True,
         scale_wavelet: bool = False,
-        wells: Any = None,
+        wells: Mapping[str, Sequence[float]] | None = None,
+        tests: WellTest | Sequence[WellTest] | None = None,
+        observations: OtherObservations | None = None,
+        parameters: Scalars | None = None,
+        model: Model | None = None,
     ) -> None:
         weights = (
             checks.number("seismic_weight", seismic_weight, 0),
@@ -69,9 +81,9 @@ class GeostatisticalMatch(PropertyMatcher):
             flow,
             observed,
             sigma,
-            impedance=impedance,
-            porosity=porosity,
-            permeability=permeability,
+            rock={"impedance": impedance, "porosity": porosity, "permeability": permeability},
+            parameters=parameters,
+            model=model,
             seismic=seismic,
             wavelet=wavelet,
             scale_wavelet=scale_wavelet,
@@ -79,127 +91,118 @@ class GeostatisticalMatch(PropertyMatcher):
             n=n,
             seed=seed,
             wells=wells,
+            tests=tests,
+            observations=observations,
         )
         self._inputs.update(weights=weights, max_correlation=self._cap, correct=self._correct)
-        self._weights = weights
-        # Under global influence, all measurements count as one well's.
-        self._data = self._observations.native
-        if self._areas is None:
-            self._data = self._data.AsOneWell()
+        if not self._priors or getattr(self._model, "scalars", None):
+            raise InputError(
+                "method 'ghm' patches cubes from priors, and cannot adjust parameters or a model "
+                "of your own; use method='esmda'"
+            )
+        self._data = engine.ProductionData.Grouped(self._judges())
+        survey = self._survey
+        self._rules = engine.GenerationRules(
+            self._grid.native,
+            self._data,
+            None if survey is None else survey.native,
+            0 if survey is None else survey.default_segment,
+            *weights,
+            self._cap,
+        )
 
     def result(self) -> HistoryMatch:
         if not self._rows or self._areas is None:
-            return self._result()
+            return self._result(method="ghm")
         areas = self._kept["areas"].astype(np.int16)
-        wells = self._observations.wells
+        wells = self._production.wells
         maps = self._kept["maps"].reshape(len(wells), -1, 2)
         x, y, _ = self._places.T
         return self._result(
+            method="ghm",
             well_places=pd.DataFrame({"well": wells, "x": x, "y": y}),
             influence=self._grid.label_cells(areas, "influence"),
             mds=xr.DataArray(maps, {"well": wells}, ("well", "model", "axis")),
         )
 
-    def _propose(self, executor: Any, progress: Progress) -> Models:
-        seed, guides = derived_seed(self._seed, self.iteration), self._kept.get("guides", {})
-        return self._chain.draw(self._n, seed, guides, executor, progress)
+    def _judges(self) -> np.ndarray:
+        """The well whose area each measurement is for: its own, or else the nearest.
 
-    def _accept(self, models: Models, runs: Runs) -> None:
+        Under global influence, all count as one well's.
+        """
+        groups, places = self._evidence.groups
+        if self._areas is None:
+            return np.zeros_like(groups)
+        wells, points = len(self._places), np.column_stack([places, np.zeros(len(places))])
+        nearest = engine.Localisation.NearestWells(self._places, points[wells:])
+        return np.append(np.arange(wells, dtype=np.int32), nearest)[groups]
+
+    def _propose(self, executor: Executor | None, progress: Progress) -> Parameters:
+        seed, guides = derived_seed(self._seed, self.iteration), self._kept.get("guides")
+        models = self._model.draw(self._n, seed, executor, progress, guides)
+        if self._keeper is not None and guides is not None:
+            models = self._keeper.held(models, self._model.to_latent(models), seed)
+        return models
+
+    def _accept(self, models: Parameters, runs: Runs) -> None:
         """The thesis's steps: areas, a winner for each, and the patchwork that guides the next."""
-        self._kept.update(models=models, production=runs.production)
         rivals, residuals = self._rivals(models, runs)
         areas = self._find_areas(rivals, residuals)
-        seismic = self._synthetics(rivals)
-        winners = self._select(residuals, seismic, areas)
-        remainders = self._corrected(rivals, residuals, runs)
+        impedance = None if self._survey is None else rivals["impedance"]
+        seed = derived_seed(self._seed, self.iteration, "segments")
+        generation = engine.Generation(self._rules, residuals, areas, impedance, seed, Progress())
 
-        guides, closeness = {}, self._closeness(residuals, areas, winners)
-        for name, scores in remainders.items():
-            if name == "impedance":
-                guides[name] = self._impedance_guide(rivals[name], seismic, scores, areas, winners)
-            else:
-                patchwork = engine.WellPatchwork.Of(scores, areas, winners)
-                guides[name] = {"guide": patchwork[np.newaxis], "closeness": closeness}
-        self._kept.update(guides=guides, areas=areas)
-        self._close_iteration(runs.totals, **self._seismic_fit())
+        latent = self._model.to_latent(rivals)
+        if self._correct:
+            median = np.nanmedian(misfits_of(runs.residuals))
+            inflation = engine.Generation.Inflation(median, self._data.Count)
+            self._smooth(latent, residuals, inflation, Progress())
+        first = self._kept.setdefault("prior_misfits", generation.MedianMisfits)
+        correlation = generation.Correlation(first)
+        guides: dict[str, Guide] = {}
+        for name in self._priors:
+            patchwork = generation.Patchwork(latent[name]).reshape(1, *latent[name].shape[1:])
+            guides[name] = {"latent": patchwork, "correlation": correlation}
+        if impedance is not None:
+            guides |= self._seismic_guides(generation, impedance, latent)
 
-    def _rivals(self, models: Models, runs: Runs) -> tuple[Models, np.ndarray]:
+        self._kept.update(models=models, production=runs.production, guides=guides)
+        self._kept.update(areas=areas, maps=generation.Maps)
+        self._record(runs)
+
+    def _rivals(self, models: Parameters, runs: Runs) -> tuple[Parameters, np.ndarray]:
         """The models that ran, and the best so far, so that a poor generation loses nothing."""
         kept, sound = self._kept, np.isfinite(runs.totals)
-        rivals = {name: models[name][sound] for name in self._chain.priors}
-        if kept["best_misfit"] >= np.nanmin(runs.totals):
+        varying = [name for name in models if name in self._priors or name == "facies"]
+        rivals = {name: models[name][sound] for name in varying}
+        if self._best_total >= np.nanmin(misfits_of(runs.residuals)):
             return rivals, runs.residuals[sound]
-        best = self._observations.residuals(kept["best_production"])
         rivals = {k: np.concatenate([v, kept["best"][k][np.newaxis]]) for k, v in rivals.items()}
-        return rivals, np.vstack([runs.residuals[sound], best])
+        return rivals, np.vstack([runs.residuals[sound], kept["best_residuals"]])
 
-    def _find_areas(self, models: Models, residuals: np.ndarray) -> np.ndarray:
+    def _find_areas(self, models: Parameters, residuals: np.ndarray) -> np.ndarray:
         if self._areas is None:
             return np.zeros(self._grid.size, np.int32)
         if not isinstance(self._influence, str):
             return self._areas.ByRadius(self._influence)
         if self._influence == "auto":
             return self._areas.ByNearest()
-        scores = ranked(models[list(models)[-1]], self._grid)
+        scores = ranked(models[list(self._priors)[-1]].astype(np.float32, copy=False), self._grid)
         return self._areas.ByCorrelation(scores, self._data.Deviations(residuals), Progress())
 
-    def _synthetics(self, models: Models) -> Any:
-        """Each model's seismic and then the observed; None in a match without seismic."""
-        if self._survey is None:
-            return None
-        survey, impedance = self._survey.native, models["impedance"]
-        seismic = np.empty((len(impedance) + 1, *self._survey.seismic.shape), np.float32)
-        survey.Forward.Synthesize(impedance, seismic[:-1], Progress())
-        seismic[-1] = survey.Observed.reshape(seismic.shape[1:])
-        return seismic
+    def _seismic_guides(
+        self, generation: engine.Generation, impedance: np.ndarray, latent: Parameters
+    ) -> dict[str, Guide]:
+        """Impedance follows the seismic's best parts, and so do the facies if it has them."""
+        own = {name: latent[name] for name in ("facies", "impedance") if name in latent}
+        corrected = self._model.from_latent(own)["impedance"]
+        patchwork, correlation = generation.ImpedancePatchwork(impedance, corrected)
+        guide = self._priors["impedance"].guide_towards(patchwork, correlation, self._cap, True)
+        return {"impedance": guide, **({"facies": guide["facies"]} if "facies" in guide else {})}
 
-    def _select(self, residuals: np.ndarray, seismic: Any, areas: np.ndarray) -> np.ndarray:
-        """Each well's winner, and last the field's."""
-        ratio = 1 if self._survey is None else self._survey.layers_per_sample
-        sampled = areas.reshape(self._grid.shape)[ratio - 1 :: ratio]
-        selection = engine.WellSelection(self._data, *self._weights)
-        winners, self._kept["maps"] = selection.Select(residuals, seismic, sampled)
-        return np.append(winners, np.int32(self._misfits(residuals)[:, -1].argmin()))
-
-    def _corrected(self, models: Models, residuals: np.ndarray, runs: Runs) -> Models:
-        """The models' remainders, moved by their regression on the residuals if that is asked."""
-        remainders = self._chain.remainders(models)
-        if self._correct:
-            inflation = max(1.0, np.nanmedian(runs.totals) / self._data.Count)
-            self._smooth(remainders, residuals, inflation, Progress())
-        return remainders
-
-    def _closeness(self, residuals: np.ndarray, areas: np.ndarray, winners: np.ndarray) -> Any:
-        """How closely the next generation follows the winners, at each cell."""
-        misfits = self._misfits(residuals)
-        prior = self._kept.setdefault("prior_misfits", np.median(misfits, axis=0))
-        reached = misfits[winners, np.arange(len(winners))]
-        return engine.WellPatchwork.Correlation(areas, reached, prior, self._cap)
-
-    def _misfits(self, residuals: np.ndarray) -> np.ndarray:
-        """By model: each well's, and last the field's."""
-        misfits = self._data.Misfits(residuals).reshape(len(residuals), -1)
-        return np.column_stack([misfits, misfits.sum(axis=1)])
-
-    def _impedance_guide(
-        self, impedance: np.ndarray, seismic: np.ndarray, remainders: Any, areas: Any, winners: Any
-    ) -> dict[str, Any]:
-        """The seismic's best parts, moved by what production has told."""
-        survey: Any = self._survey
-        prior, corrected = self._chain.impedance.native, np.empty_like(impedance)
-        prior.Restore(remainders, None, corrected, Progress())
-        seed = derived_seed(self._seed, self.iteration, "segments")
-        segments = engine.Segments.Draw(len(survey.seismic), survey.default_segment, seed)
-        ranking = survey.native.Rank(seismic[:-1], segments, "similarity", Progress(), True)
-        blended = engine.WellPatchwork.Blend(
-            self._grid.native,
-            engine.WellPatchwork.Shifted(ranking.Patchwork(impedance), impedance, corrected),
-            engine.WellPatchwork.Of(corrected, areas, winners),
-            areas,
-            survey.default_segment * survey.layers_per_sample / 3,
-            self._weights[1] / sum(self._weights),
-        )
-        scores, correlation = engine.Guide.From(
-            prior, blended, ranking.BestCorrelation(), self._cap, Progress(), keep_mean=True
-        )
-        return {"scores": scores[np.newaxis], "correlation": correlation}
+    def _upgraded(self, state: dict[str, Any], revision: int) -> dict[str, Any]:
+        if revision == 1:
+            guides = state.get("guides", {})
+            for name, old in guides.items():
+                guides[name] = dict(zip(("latent", "correlation"), old.values()))
+        return super()._upgraded(state, revision)

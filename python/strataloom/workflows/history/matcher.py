@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, Callable, Sequence, Union
 
 import numpy as np
 import pandas as pd
@@ -11,34 +11,55 @@ import xarray as xr
 
 from ..._core import checks
 from ..._core.progress import Progress, progress_bar
+from ..._core.types import Executor, Table
 from ...errors import InputError, warn
+from ...forward.contracts import ForwardModel
+from ...forward.flow.production import Production, Sigma
+from ...forward.functions import as_forward_model
+from ...forward.well_tests import named
 from ...grids import tables
 from ...grids.grid import Grid
+from ...priors.model import Parameters
 from ...priors.prior import Prior
 from ..stepper import Stepper
-from . import simulator
-from .chain import Models
-from .observations import Observations
+from .evidence import Evidence, Runs, checked_others, misfits_of
 from .result import HistoryMatch
-from .simulator import Runs
+
+#: A forward model, or a function of porosity and permeability.
+Flow = Union[ForwardModel, Callable[..., xr.Dataset]]
 
 
 class HistoryMatcher(Stepper):
     """A subclass writes ``_propose`` and ``_accept``, and keeps its state in ``_kept``."""
 
     _headline = "misfit"
+    _revision = 2
     #: The batches of flow runs in the coming iteration, for the progress bar.
     _rounds = 1
 
     def __init__(
-        self, flow: Any, observed: Any, sigma: Any, grid: Grid, seed: Any, **inputs: Any
+        self,
+        flow: Flow | None,
+        observed: xr.Dataset | Table,
+        sigma: Sigma,
+        grid: Grid,
+        seed: int | None,
+        *,
+        tests: Any = None,
+        observations: Any = None,
+        scalars: Sequence[str] = (),
+        **inputs: Any,
     ) -> None:
-        self._observations = Observations.of(observed, sigma)
-        simulator.check(flow, grid, self._observations)
-        self._flow, self._grid, self._seed = flow, grid, checks.seed(seed)
-        super().__init__(flow=flow, observed=self._observations.table, seed=self._seed, **inputs)
+        forward = None if flow is None else as_forward_model("flow", flow, scalars)
+        self._production = Production.of(observed, sigma)
+        others = checked_others(grid, tests, observations)
+        self._evidence = Evidence(forward, self._production, others)
+        self._grid, self._seed = grid, checks.seed(seed)
+        self._tests = None if tests is None else named(tests)
+        inputs.update(tests=self._tests, observations=observations)
+        super().__init__(flow=flow, observed=self._production.table, seed=self._seed, **inputs)
         self._kept: dict[str, Any] = {"flow_runs": 0, "failed_runs": 0}
-        self._proposal: Models | None = None
+        self._proposal: Parameters | None = None
 
     @property
     def history(self) -> pd.DataFrame:
@@ -59,15 +80,13 @@ class HistoryMatcher(Stepper):
         """
         if self._proposal is None:
             raise InputError("there are no models to judge; call propose() before tell()")
-        runs, n = Runs.of(self._observations, production), len(self._proposal["porosity"])
-        if len(runs.misfits) != n:
-            raise InputError(f"production has {len(runs.misfits)} realizations; expected {n}")
-        self._judge(self._proposal, runs)
+        models = self._labelled(self._proposal)
+        self._judge(self._proposal, self._evidence.judge(models, production, None))
 
-    def _propose(self, executor: Any, progress: Progress) -> Models:
+    def _propose(self, executor: Executor | None, progress: Progress) -> Parameters:
         raise NotImplementedError
 
-    def _accept(self, models: Models, runs: Runs) -> None:
+    def _accept(self, models: Parameters, runs: Runs) -> None:
         """Learn from a batch, and call :meth:`_close_iteration` if it completes one."""
         raise NotImplementedError
 
@@ -75,23 +94,24 @@ class HistoryMatcher(Stepper):
         """How many of the pending batch must succeed for the work to go on."""
         return 1
 
-    def _outclasses_best(self, model: Models) -> bool:
+    def _outclasses_best(self, model: Parameters) -> bool:
         """Whether a model replaces the best so far, though its production fits no better."""
         return False
 
-    def _step(self, executor: Any, progress: Progress) -> None:
+    def _step(self, executor: Executor | None, progress: Progress) -> None:
         iteration, share = self.iteration, 1 / self._rounds
         while self.iteration == iteration:
             models = self._pending(executor, progress.part(0.1 * share))
-            arguments = (self._grid, self._observations, models, executor)
-            self._judge(models, simulator.run(self._flow, *arguments, progress.part(0.9 * share)))
+            labelled = self._labelled(models)
+            production = self._evidence.simulate(labelled, executor, progress.part(0.9 * share))
+            self._judge(models, self._evidence.judge(labelled, production, executor))
 
-    def _pending(self, executor: Any, progress: Progress) -> Models:
+    def _pending(self, executor: Executor | None, progress: Progress) -> Parameters:
         if self._proposal is None:
             self._proposal = self._propose(executor, progress)
         return self._proposal
 
-    def _judge(self, models: Models, runs: Runs) -> None:
+    def _judge(self, models: Parameters, runs: Runs) -> None:
         runs.require(self._fewest_runs())
         if runs.failures:
             warn(f"{runs.failure_report()}\nThey are left out, and the match goes on.")
@@ -99,15 +119,22 @@ class HistoryMatcher(Stepper):
         kept["flow_runs"] += len(runs.misfits)
         kept["failed_runs"] += len(runs.failures)
         kept.setdefault("prior_production", runs.production)
-        totals = np.nan_to_num(runs.totals, nan=np.inf)
+        kept["misfit"] = float(np.nanmin([*runs.totals, kept.get("misfit", np.inf)]))
+        totals = np.nan_to_num(misfits_of(runs.residuals), nan=np.inf)
         best = int(totals.argmin())
         model = {name: np.array(cubes[best]) for name, cubes in models.items()}
-        kept["misfit"] = min(float(totals[best]), kept.get("misfit", np.inf))
-        if totals[best] < kept.get("best_misfit", np.inf) or self._outclasses_best(model):
-            kept.update(best=model, best_misfit=float(totals[best]))
+        if totals[best] < self._best_total or self._outclasses_best(model):
+            kept.update(best=model, best_misfit=float(runs.totals[best]))
+            kept["best_residuals"] = runs.residuals[best]
             kept["best_production"] = runs.production.isel(realization=best, drop=True)
         self._proposal = None
         self._accept(models, runs)
+
+    @property
+    def _best_total(self) -> float:
+        """The best model's misfit to all the observations."""
+        best = self._kept.get("best_residuals")
+        return np.inf if best is None else float(misfits_of(best[np.newaxis])[0])
 
     def _close_iteration(self, misfits: np.ndarray, start: bool = False, **more: Any) -> None:
         """Record the ensemble's state; with ``start``, as row 0."""
@@ -125,38 +152,46 @@ class HistoryMatcher(Stepper):
         return HistoryMatch(
             models=self._labelled(kept["models"]),
             production=kept["production"],
-            best_model=self._labelled(kept["best"]),
+            best_model=self._labelled(kept["best"], ()),
             best_production=kept["best_production"],
             prior_production=kept["prior_production"],
-            observed=self._observations.table,
+            observed=self._production.table,
             history=self.history,
             seed=self._seed,
             **more,
         )
 
-    def _labelled(self, models: Models) -> xr.Dataset:
-        labelled = xr.Dataset({name: self._grid.label(cubes) for name, cubes in models.items()})
-        labelled["permeability"].attrs["units"] = "mD"
+    def _labelled(self, models: Parameters, leading: tuple[str, ...] = ("realization",)) -> Any:
+        """Cubes on the grid; any other parameter has axes of its own."""
+        labelled = xr.Dataset()
+        for name, values in models.items():
+            own = values.shape[len(leading) :]
+            axes = (*leading, *(f"{name}_{axis}" for axis in range(len(own))))
+            labelled[name] = self._grid.label(values) if own == self._grid.shape else (axes, values)
+        if "permeability" in labelled:
+            labelled["permeability"].attrs["units"] = "mD"
         return labelled
 
     def _well_places(self, given: Any, *priors: Any) -> np.ndarray | None:
         """Where the observed wells are: as given, in the flow model, or in a prior's data."""
         known: dict[str, Any] = {}
         for data in (prior.data for prior in priors if isinstance(prior, Prior)):
-            if data is not None and (label := tables.well_column(data)) is not None:
+            table = None if data is None else tables.frame("data", data)
+            if table is not None and (label := tables.well_column(table)) is not None:
+                data = table.rename(columns={tables.find_column(table, a): a for a in "xy"})
                 heads = data.groupby(label)[["x", "y"]].mean()
                 known.update({str(name): tuple(place) for name, place in heads.iterrows()})
-        known.update(simulator.well_places(self._flow))
+        known.update(getattr(self._evidence.flow, "well_places", {}))
         if given is not None:
             checks.instance("wells", given, Mapping, "a dict from each well's name to its (x, y)")
             known.update({str(k): checks.vector(f"wells[{k!r}]", v)[:2] for k, v in given.items()})
-        if any(len(known.get(well, ())) != 2 for well in self._observations.wells):
+        if any(len(known.get(well, ())) != 2 for well in self._production.wells):
             return None
-        return np.array([(*known[well], self._grid.z[0]) for well in self._observations.wells])
+        return np.array([(*known[well], self._grid.z[0]) for well in self._production.wells])
 
     def _require_places(self, places: np.ndarray | None, argument: str) -> np.ndarray:
         if places is None:
-            names = ", ".join(self._observations.wells)
+            names = ", ".join(self._production.wells)
             raise InputError(
                 f"{argument} needs to know where the wells are; pass wells={{name: (x, y)}} "
                 f"for {names}"
@@ -165,6 +200,11 @@ class HistoryMatcher(Stepper):
 
     def _state(self) -> dict[str, Any]:
         return self._kept
+
+    def _upgraded(self, state: dict[str, Any], revision: int) -> dict[str, Any]:
+        if revision == 1 and "best_production" in state:
+            state["best_residuals"] = self._production.residuals(state["best_production"])[0]
+        return state
 
     def _restore(self, state: dict[str, Any]) -> None:
         self._kept, self._proposal = dict(state), None

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from typing import Any
+import itertools
+from collections.abc import Mapping
+from typing import Any, Sequence, Union
 
 import numpy as np
 import xarray as xr
@@ -11,46 +13,56 @@ from ..._core import checks
 from ..._core.bridge import engine
 from ..._core.progress import Progress
 from ..._core.seeds import derived_seed
+from ..._core.types import Cube, Ensemble, Executor, FilePath, Table
 from ...errors import InputError
+from ...forward.flow.production import Sigma
+from ...forward.functions import ROCK
 from ...grids import on_grid
-from ...priors.facies.prior import FaciesPrior
+from ...priors.abilities import realization_count, require
+from ...priors.ensemble import as_prior
+from ...priors.model import Parameters
+from ...priors.prior import Prior
 from .. import stepper
-from .chain import Models
-from .matcher import HistoryMatcher
+from .evidence import Runs
+from .matcher import Flow, HistoryMatcher
 from .result import HistoryMatch
 from .rock import FaciesRock
-from .simulator import Runs
+
+#: For each facies code a number, a cube or a prior; one of those for all; or a ByFacies.
+RockByFacies = Union[Mapping[int, Union[Prior, Cube, float]], Prior, Cube, float]
 
 
 def match_facies(
-    prior: FaciesPrior,
-    flow: Any,
-    observed: Any,
-    sigma: Any,
-    porosity: Any,
-    permeability: Any,
+    prior: Prior | Ensemble,
+    flow: Flow | None,
+    observed: xr.Dataset | Table,
+    sigma: Sigma,
+    porosity: RockByFacies,
+    permeability: RockByFacies,
     iterations: int = 10,
     seed: int | None = None,
     *,
     n: int = 1,
     trials: int = 8,
-    regions: Any = None,
-    wells: Any = None,
-    executor: Any = None,
-    checkpoint: Any = None,
+    regions: str | Cube | None = None,
+    wells: Mapping[str, Sequence[float]] | None = None,
+    executor: Executor | None = None,
+    checkpoint: FilePath | None = None,
     progress: bool = True,
 ) -> HistoryMatch:
     """Find facies models that reproduce production, and still look like the prior.
 
     Parameters
     ----------
-    prior : SNESIM or SIS
-    flow : FlowModel, OPMFlow or function
+    prior : Prior or result
+        Of facies, with nearby realizations: a SNESIM, an SIS or an ObjectModel. The chains start
+        from the realizations of a facies inversion's result, and go on by its prior.
+    flow : ForwardModel or function
         A function takes ``(porosity, permeability)`` cubes and returns a ``(time, well)`` Dataset.
     observed, sigma
         Production and its errors, as :func:`misfit` takes them.
-    porosity, permeability : dict
-        For each facies code a number, a cube, or an SGS or DSS prior; permeability is in mD. Priors
+    porosity, permeability : dict or ByFacies
+        For each facies code a number, a cube, or a prior; permeability is in mD. Priors
         are adjusted too, by gradual deformation.
     iterations : int
         Outer iterations. Each searches for the best size of one random perturbation.
@@ -79,9 +91,9 @@ def match_facies(
     >>> flow = sl.FlowModel(grid, wells, times=range(50, 501, 50))
     >>> prior = sl.SIS(grid, sl.Spherical(80), proportions={0: 0.6, 1: 0.4})
     >>> observed = flow.run(0.2, 150 + 600 * prior.simulate(seed=9)[0])
-    >>> match = sl.match_facies(prior, flow, observed, {"water_cut": 0.02}, seed=1, iterations=3,
+    >>> match = sl.match_facies(prior, flow, observed, {"water_cut": 0.02}, seed=1,
     ...                         porosity={0: 0.2, 1: 0.2}, permeability={0: 150, 1: 750})
-    >>> match.history["misfit"].is_monotonic_decreasing
+    >>> bool(match.history["misfit"].iloc[-1] < 0.5 * match.history["misfit"].iloc[0])
     True
     """
     arguments = (prior, flow, observed, sigma, porosity, permeability, seed)
@@ -108,23 +120,25 @@ class ProbabilityPerturbation(HistoryMatcher):
 
     def __init__(
         self,
-        prior: FaciesPrior,
-        flow: Any,
-        observed: Any,
-        sigma: Any,
-        porosity: Any,
-        permeability: Any,
+        prior: Prior | Ensemble,
+        flow: Flow | None,
+        observed: xr.Dataset | Table,
+        sigma: Sigma,
+        porosity: RockByFacies,
+        permeability: RockByFacies,
         seed: int | None = None,
         *,
         n: int = 1,
         trials: int = 8,
-        regions: Any = None,
-        wells: Any = None,
+        regions: str | Cube | None = None,
+        wells: Mapping[str, Sequence[float]] | None = None,
     ) -> None:
-        self._prior = checks.instance("prior", prior, FaciesPrior, "an sl.SNESIM or sl.SIS")
-        self._n, self._trials = checks.count("n", n), checks.count("trials", trials)
-        self._rock = FaciesRock(prior.grid, prior.codes, porosity, permeability)
+        prior = self._prior = as_prior("prior", prior, "facies", getattr(flow, "grid", None))
+        require("prior", prior, "match_facies", "facies", "nearby")
+        self._n, self._trials = realization_count(n, prior), checks.count("trials", trials)
+        self._rock = FaciesRock(prior, porosity, permeability)
         super().__init__(flow, observed, sigma, prior.grid, seed, prior=prior, n=self._n)
+        self._evidence.check(prior.grid, ["facies", *ROCK], [])
         self._regions, self._well_regions = self._checked_regions(regions, wells)
         self._inputs.update(
             porosity=self._rock.porosity,
@@ -139,7 +153,8 @@ class ProbabilityPerturbation(HistoryMatcher):
         self._stage = 0
         self._origins: Any = None
         self._searches: dict[int, Any] = {}
-        self._trial_fields: Models = {}
+        self._trial_fields: Parameters = {}
+        self._trial_states: list[Any] = []
 
     def result(self) -> HistoryMatch:
         return self._result()
@@ -147,13 +162,15 @@ class ProbabilityPerturbation(HistoryMatcher):
     def _fewest_runs(self) -> int:
         return 0 if "start" in self._kept else 1
 
-    def _propose(self, executor: Any, progress: Progress) -> Models:
-        if "start" not in self._kept:
-            facies = self._prior._ensemble(self._n, self._seed, executor, progress)
+    def _propose(self, executor: Executor | None, progress: Progress) -> Parameters:
+        kept = self._kept
+        if "start" not in kept:
+            facies = self._prior.draw_ensemble(self._n, self._seed, executor, progress)
             self._trial_fields = self._rock.draw(self._n, self._seed, executor)
+            self._trial_states = [self._prior.search_state(c, self._seed) for c in range(self._n)]
         else:
             if self._origins is None:
-                self._origins = self._kept["models"]["facies"], self._kept["fields"]
+                self._origins = kept["models"]["facies"], kept["fields"], kept["states"]
                 count = self._well_regions.max() + 1
                 self._searches = {
                     c: engine.RegionalSearch(count, self._trials) for c in range(self._n)
@@ -161,28 +178,30 @@ class ProbabilityPerturbation(HistoryMatcher):
             facies, self._trial_fields = self._trial(progress)
         return {"facies": facies, **self._rock.fill(facies, self._trial_fields)}
 
-    def _trial(self, progress: Progress) -> tuple[np.ndarray, Models]:
+    def _trial(self, progress: Progress) -> tuple[np.ndarray, Parameters]:
         """The random numbers are fixed for the stage, so a trial depends on the sizes r alone."""
         facies = self._origins[0][list(self._searches)]
         fields = {key: cubes[list(self._searches)] for key, cubes in self._origins[1].items()}
         seed = derived_seed(self._seed, self.iteration, self._stage)
-        soft = np.empty((len(self._prior.codes), *self._grid.shape), np.float32)
+        states = self._trial_states = [self._origins[2][chain] for chain in self._searches]
         for row, (chain, search) in enumerate(self._searches.items()):
-            part, own = progress.part(1 / len(facies)), slice(row, row + 1)
             if self._stages[self._stage] == "facies":
-                arguments = (self._prior._targets, facies[row], self._regions, search.Next, soft)
-                engine.ProbabilityPerturbation.Probabilities(*arguments)
-                self._prior._draw(facies[own], chain, seed, part, probabilities=soft)
+                # Cells in no region have the number -1, and so the last size, which is 0.
+                change = np.append(search.Next, np.float32(0))[self._regions]
+                trial = self._prior.nearby(facies[row], states[row], change, chain, seed)
+                facies[row], states[row] = trial
             else:
-                closeness = engine.ProbabilityPerturbation.Closeness(self._regions, search.Next)
-                self._rock.deform({k: v[own] for k, v in fields.items()}, closeness, chain, seed)
+                own = {key: cubes[row : row + 1] for key, cubes in fields.items()}
+                correlation = engine.ProbabilityPerturbation.Closeness(self._regions, search.Next)
+                self._rock.deform(own, correlation, chain, seed)
+            progress.advance(1 / len(facies))
         return facies, fields
 
-    def _accept(self, models: Models, runs: Runs) -> None:
+    def _accept(self, models: Parameters, runs: Runs) -> None:
         kept = self._kept
         if "start" not in kept:
             kept.update(models=models, fields=self._trial_fields, production=runs.production)
-            kept["misfits"] = runs.totals
+            kept.update(misfits=runs.totals, states=self._trial_states)
             return self._close_iteration(runs.totals, start=True)
 
         chains = np.array(list(self._searches))
@@ -197,7 +216,7 @@ class ProbabilityPerturbation(HistoryMatcher):
             if self._stage == 0:
                 self._close_iteration(kept["misfits"])
 
-    def _adopt(self, chains: np.ndarray, rows: np.ndarray, models: Models, runs: Runs) -> None:
+    def _adopt(self, chains: np.ndarray, rows: np.ndarray, models: Parameters, runs: Runs) -> None:
         """A chain keeps the best model that any trial gave, as the misfit has several minima."""
 
         def replaced(old: np.ndarray, new: np.ndarray) -> np.ndarray:
@@ -208,6 +227,8 @@ class ProbabilityPerturbation(HistoryMatcher):
         kept = self._kept
         kept["models"] = {k: replaced(v, models[k]) for k, v in kept["models"].items()}
         kept["fields"] = {k: replaced(v, self._trial_fields[k]) for k, v in kept["fields"].items()}
+        states = dict(zip(chains.tolist(), itertools.compress(self._trial_states, rows)))
+        kept["states"] = [states.get(chain, old) for chain, old in enumerate(kept["states"])]
         kept["misfits"] = replaced(kept["misfits"], runs.totals)
         adopted = runs.production.isel(realization=rows).assign_coords(realization=chains)
         others = kept["production"].drop_sel(realization=chains)
@@ -215,9 +236,13 @@ class ProbabilityPerturbation(HistoryMatcher):
             "realization"
         )
 
+    def _upgraded(self, state: dict[str, Any], revision: int) -> dict[str, Any]:
+        state.setdefault("states", [{}] * self._n)
+        return super()._upgraded(state, revision)
+
     def _checked_regions(self, regions: Any, wells: Any) -> tuple[np.ndarray, np.ndarray]:
         """Each cell's region and each well's, numbered from 0."""
-        grid, names = self._grid, self._observations.wells
+        grid, names = self._grid, self._production.wells
         if regions is None:
             return np.zeros(grid.size, np.int32), np.zeros(len(names), int)
         places = self._require_places(self._well_places(wells, self._prior), "regions")

@@ -1,26 +1,49 @@
-"""What the two methods of ``match_history`` share: a chain of priors, seismic, and influence."""
+"""What the two methods of ``match_history`` share: a model, seismic, and influence."""
 
 from __future__ import annotations
 
+import dataclasses
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, Callable, Union
 
 import numpy as np
+import xarray as xr
 
 from ..._core import checks
 from ..._core.bridge import engine
-from ..._core.frozen import fields_of
+from ..._core.frozen import same
 from ..._core.progress import Progress
 from ..._core.seeds import derived_seed
+from ..._core.types import Cube, Ensemble, ScipyDistribution, Table
+from ...analysis.distribution import Distribution
 from ...errors import InputError
-from ..inversion._priors import checked_impedance_prior
+from ...forward.contracts import ForwardModel, Observations
+from ...forward.flow.production import Sigma
+from ...forward.functions import ROCK
+from ...grids.grid import Grid
+from ...priors.abilities import realization_count, require
+from ...priors.model import Model, Parameters
+from ...priors.prior import Prior
+from ..inversion.impedance_prior import checked_impedance_prior
 from ..inversion.survey import Survey
-from .chain import Chain, Models
-from .matcher import HistoryMatcher
+from ._well_tests import WellTestKeeper
+from .evidence import Runs, misfits_of
+from .matcher import Flow, HistoryMatcher
+from .result import HistoryMatch
 
+#: A parameter of a history match: a prior, an ensemble or a result, or what stays fixed.
+Rock = Union[Prior, Ensemble, float, None]
+Influence = Union[str, float, Mapping[str, float], None]
+OtherObservations = Mapping[str, tuple[Union[ForwardModel, Callable[..., Any]], Observations]]
+Scalars = Mapping[str, Union[Distribution, ScipyDistribution]]
+
+#: A model that fits the seismic better by this much in correlation is of a later generation, and
+#: not of the same one by luck: those of one generation differ by about 0.02.
 _SEISMIC_MARGIN = 0.05
 #: How many ensembles of each property an iteration holds at once.
 _COPIES = 5
+#: A regression on fewer models has no spread to go by.
+FEWEST_MODELS = 3
 
 
 class PropertyMatcher(HistoryMatcher):
@@ -28,80 +51,167 @@ class PropertyMatcher(HistoryMatcher):
 
     def __init__(
         self,
-        flow: Any,
-        observed: Any,
-        sigma: Any,
+        flow: Flow | None,
+        observed: xr.Dataset | Table,
+        sigma: Sigma,
         *,
-        impedance: Any,
-        porosity: Any,
-        permeability: Any,
-        seismic: Any,
+        rock: dict[str, Rock],
+        parameters: Scalars | None,
+        model: Model | None,
+        seismic: Cube | None,
         wavelet: Any,
-        scale_wavelet: Any,
-        influence: Any,
-        n: Any,
-        seed: Any,
+        scale_wavelet: bool,
+        influence: Influence,
+        n: int,
+        seed: int | None,
         wells: Any,
+        **evidence: Any,
     ) -> None:
-        priors = impedance, porosity, permeability
-        given = {"impedance": impedance, "seismic": seismic, "wavelet": wavelet}
-        if 0 < len(missing := [name for name, value in given.items() if value is None]) < 3:
-            raise InputError(f"{missing[0]} is missing; seismic needs all of {', '.join(given)}")
-        if impedance is not None:
-            checked_impedance_prior(impedance, "impedance")
-        self._chain, self._n = Chain(*priors), checks.count("n", n, low=3)
-        grid = self._chain.grid
-        cubes = _COPIES * self._n * len(self._chain.priors)
-        checks.memory(f"matching {self._n} models", 4 * cubes * grid.size)
-        super().__init__(flow, observed, sigma, grid, seed, n=self._n, **fields_of(self._chain))
+        inverted = getattr(rock["impedance"], "seismic", None)
+        if seismic is None and wavelet is None and inverted is not None:
+            seismic, wavelet = inverted, getattr(rock["impedance"], "wavelet")
+        own = self._model = _checked_model(model, rock, parameters, getattr(flow, "grid", None))
+        self._priors: dict[str, Prior] = getattr(own, "priors", {})
+        self._n = realization_count(n, own, FEWEST_MODELS)
+        cubes = _COPIES * self._n * max(1, len(self._priors))
+        checks.memory(f"matching {self._n} models", 4 * cubes * own.grid.size)
+        named = {name: own.parameters.get(name) for name in rock} if model is None else {}
+        scalars = getattr(own, "scalars", {})
+        inputs = {"n": self._n, **named, "parameters": scalars or None, "model": model}
+        super().__init__(
+            flow, observed, sigma, own.grid, seed, scalars=list(scalars), **evidence, **inputs
+        )
+        self._check_needs()
+        keeps = self._tests is not None and self._priors
+        self._keeper = WellTestKeeper(own, self._tests or ()) if keeps else None
 
         self._survey = None
-        if impedance is not None:
-            sample = impedance._ensemble(1, self._seed, None, Progress())
-            self._survey = Survey(grid, seismic, wavelet).in_scale_with(sample, scale_wavelet)
+        if seismic is not None or wavelet is not None:
+            self._survey = self._checked_survey(seismic, wavelet, scale_wavelet)
             self._inputs.update(seismic=self._survey.seismic, wavelet=self._survey.wavelet)
+        #: Whether the impedance is an inversion of this seismic already.
+        self._is_inverted = self._survey is not None and same(
+            np.asarray(inverted), self._survey.seismic
+        )
 
-        self._influence = _checked_influence(influence, self._observations.wells)
+        self._influence = _checked_influence(influence, self._production.wells)
         word = self._influence if isinstance(self._influence, str) else None
-        places = None if word == "global" else self._well_places(wells, *priors)
+        places = None if word == "global" else self._well_places(wells, *self._priors.values())
         if word not in ("global", "auto"):
             self._require_places(places, "influence")
-        self._areas = None if places is None else engine.InfluenceAreas(grid.native, places)
         self._places: Any = places
+        self._areas = None if places is None else engine.InfluenceAreas(own.grid.native, places)
+        if places is not None:
+            placed = self._production.replace(well_places=places[:, :2])
+            self._evidence = dataclasses.replace(self._evidence, production=placed)
         self._inputs.update(influence=self._influence, wells=places)
 
-    def _outclasses_best(self, model: Models) -> bool:
+    def _check_needs(self) -> None:
+        if hasattr(self._model, "parameters"):
+            adjusted, fixed = [*self._priors, *self._model.scalars], [*self._model.parameters]
+            if any(prior.facies_source is not None for prior in self._priors.values()):
+                fixed.append("facies")
+        else:
+            adjusted, fixed = list(self._model.draw(1, self._seed, None, Progress())), []
+        self._evidence.check(self._grid, adjusted, fixed)
+        flow, others = self._evidence.flow, self._evidence.others.values()
+        readers = [flow, *(forward for forward, _ in others)]
+        read = {n for r in readers for n in (*getattr(r, "needs", ()), *getattr(r, "keywords", ()))}
+        for name in getattr(self._model, "scalars", {}):
+            if flow is not None and name not in read:
+                raise InputError(
+                    f"parameters has {name!r}, which no forward model needs; expected a flow that "
+                    "is a function, and takes it as a keyword"
+                )
+
+    def _checked_survey(self, seismic: Any, wavelet: Any, scale_wavelet: bool) -> Survey:
+        given = {"impedance": self._priors.get("impedance"), "seismic": seismic, "wavelet": wavelet}
+        if missing := [name for name, value in given.items() if value is None]:
+            raise InputError(
+                f"{missing[0]} is missing; seismic needs a prior of impedance and a wavelet"
+            )
+        impedance = checked_impedance_prior(self._priors["impedance"], "impedance")
+        sample = impedance.draw(range(1), self._seed, Progress())
+        return Survey(self._grid, seismic, wavelet).in_scale_with(sample, scale_wavelet)
+
+    def _outclasses_best(self, model: Parameters) -> bool:
         """An early model may fit the production by luck, long before any fits the seismic."""
         if self._survey is None:
             return False
         return self._correlation(model) > self._correlation(self._kept["best"]) + _SEISMIC_MARGIN
 
-    def _seismic_fit(self) -> dict[str, Any]:
-        """The best model's fit to both kinds of data, as columns of the history."""
-        if self._survey is None:
-            return {}
-        kept = self._kept
-        return {"best_misfit": kept["best_misfit"], "correlation": self._correlation(kept["best"])}
+    def _record(self, runs: Runs, start: bool = False) -> None:
+        """Close an iteration, with the fit to the seismic and to the other observations."""
+        kept, more = self._kept, {}
+        if self._survey is not None or self._evidence.others:
+            more["best_misfit"] = kept["best_misfit"]
+        if self._survey is not None:
+            more["correlation"] = self._correlation(kept["best"])
+        for name, columns in self._evidence.columns.items():
+            more[f"{name}_misfit"] = np.nanmedian(misfits_of(runs.residuals[:, columns]))
+        kept["residuals"] = runs.residuals
+        self._close_iteration(runs.totals, start, **more)
 
-    def _correlation(self, model: Models) -> float:
+    def _result(self, **more: Any) -> HistoryMatch:
+        self._require_an_iteration()
+        columns = self._evidence.columns.items()
+        residuals = {name: self._kept["residuals"][:, own] for name, own in columns}
+        return super()._result(tests=self._tests, residuals=residuals or None, **more)
+
+    def _correlation(self, model: Parameters) -> float:
         survey: Any = self._survey
         return survey.native.Fit(model["impedance"][np.newaxis], Progress())[0].Correlation
 
-    def _smooth(self, remainders: Models, residuals: Any, inflation: float, bar: Progress) -> None:
+    def _smooth(
+        self, latent: Parameters, residuals: np.ndarray, inflation: float, progress: Progress
+    ) -> None:
         """Move an ensemble, in place, by its linear regression on the residuals."""
+        groups, places = self._evidence.groups
         seed = derived_seed(self._seed, self.iteration, "noise")
-        smoother = engine.EnsembleSmoother(self._observations.native, residuals, inflation, seed)
-        smoother.Update(list(remainders.values()), self._tapers(), bar)
+        data = engine.ProductionData.Grouped(groups)
+        smoother = engine.EnsembleSmoother(data, residuals, inflation, seed)
+        free = [block for block in latent.values() if block.dtype.kind == "f"]
+        placed = [block for block in free if block.shape[1:][-3:] == self._grid.shape]
+        if placed:
+            smoother.Update(placed, self._tapers(places), progress)
+        if unplaced := [block for block in free if block.shape[1:][-3:] != self._grid.shape]:
+            smoother.Update(unplaced, np.ones(len(places)), Progress())
 
-    def _tapers(self) -> np.ndarray:
-        """A well informs its own area, and the cells within the priors' range of that."""
-        wells = len(self._observations.wells)
-        if self._areas is None:
-            return np.ones(wells)
-        radii = self._areas.Spacing if isinstance(self._influence, str) else self._influence
-        structures = [s for p in self._chain.priors.values() for s in p.variogram.structures]
-        longest = max((max(structure.range[:2]) for structure in structures), default=0)
-        return self._areas.Tapers(np.broadcast_to(2 * (radii + longest), wells))
+    def _tapers(self, places: np.ndarray) -> np.ndarray:
+        """A well sees as far as its influence, and any other observation as a usual well does."""
+        if self._areas is None or not hasattr(self._model, "lateral_range"):
+            return np.ones(len(places))
+        radii = np.full(len(places), self._areas.Spacing)
+        if not isinstance(self._influence, str):
+            radii[: len(self._influence)] = self._influence
+        points = np.column_stack([places, np.zeros(len(places))])
+        return engine.Localisation.Tapers(
+            self._grid.native, points, radii, self._model.lateral_range
+        )
+
+
+def _checked_model(model: Any, rock: dict[str, Rock], scalars: Any, grid: Grid | None) -> Model:
+    given = {name: value for name, value in rock.items() if value is not None}
+    if model is not None:
+        if given or scalars:
+            other = next(iter(given), "parameters")
+            raise InputError(f"model and {other} are both given; expected {other} in the model")
+        for name in ("grid", "draw", "to_latent", "from_latent"):
+            if not hasattr(model, name):
+                raise InputError(f"model has no {name}; expected an sl.Model, or its like")
+        return model
+    if lacking := [name for name in ROCK if name not in given]:
+        raise InputError(f"{lacking[0]} is missing; expected a prior, a number or a cube")
+    for name, value in checks.instance("parameters", scalars or {}, Mapping, "a dict").items():
+        if name in rock or not (isinstance(value, Distribution) or hasattr(value, "ppf")):
+            raise InputError(
+                f"parameters[{name!r}] is {checks.describe(value)}; expected a new name, with an "
+                "sl.Distribution or one of SciPy's"
+            )
+    checked = Model({**given, **(scalars or {})}, grid)  # type: ignore[arg-type]
+    for name in checked.priors.keys() & given.keys():
+        require(name, checked.priors[name], "match_history", "continuous")
+    return checked
 
 
 def _checked_influence(influence: Any, wells: list[str]) -> Any:

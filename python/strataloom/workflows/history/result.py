@@ -3,18 +3,22 @@
 from __future__ import annotations
 
 import functools
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Sequence
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from ..._core.frozen import Frozen
+from ..._core.types import Axes
 from ...errors import InputError
+from ...forward.flow.production import Production
+from ...forward.well_test_model import sigmas_of
+from ...forward.well_tests import WellTest
 from ...plots import plot_slice
 from . import figures
-from .observations import Observations
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -26,7 +30,7 @@ class HistoryMatch(Frozen):
     models, production : Dataset
         The final ensemble with all its properties, and its production; NaN for a failed run.
     best_model, best_production : Dataset
-        Of the lowest misfit that any flow run gave. With seismic, an earlier model gives way to
+        Of the lowest misfit to all observations. With seismic, an earlier model gives way to
         a later generation's best if that one's correlation is higher by 0.05.
     prior_production : Dataset
         Of the first ensemble.
@@ -35,7 +39,8 @@ class HistoryMatch(Frozen):
     history : DataFrame
         By iteration: ``misfit``, the lowest so far; the ensemble's ``median_misfit``; the
         ``flow_runs`` and ``failed_runs`` so far; and with seismic, the best model's own
-        ``best_misfit`` and ``correlation``. Row 0, where there is one, is the start.
+        ``best_misfit`` and ``correlation``. These misfits are the production's; ``tests_misfit``,
+        and its like for other observations, are medians. Row 0, where there is one, is the start.
     seed : int
     influence : DataArray
         Of "ghm": each cell's well, as its position in ``wells``, or -1.
@@ -43,6 +48,12 @@ class HistoryMatch(Frozen):
         Of "ghm": each well's map of the last models, and last of the observations.
     well_places : DataFrame
         Of "ghm": each ``well`` with the ``x`` and ``y`` around which its area lies.
+    method : str or None
+        "ghm" or "esmda"; None for :func:`match_facies`.
+    tests : tuple of WellTest
+    residuals : dict
+        For "tests" and for each of the other ``observations``: the final ensemble's, as
+        ``(realization, measurement)`` in units of the errors.
 
     Examples
     --------
@@ -65,21 +76,24 @@ class HistoryMatch(Frozen):
     influence: xr.DataArray | None = None
     mds: xr.DataArray | None = None
     well_places: pd.DataFrame | None = None
+    method: str | None = None
+    tests: tuple[WellTest, ...] | None = None
+    residuals: Mapping[str, np.ndarray] | None = None
 
     @property
     def realizations(self) -> Any:
-        """The final ensemble: facies if they were matched, and else a Dataset of properties."""
-        return self.models.get("facies", self.models)
+        """The final ensemble: of :func:`match_facies` its facies, and else all of ``models``."""
+        return self.models if self.method else self.models.get("facies", self.models)
 
     @property
     def best(self) -> Any:
         """The best model, in the form of ``realizations``."""
-        return self.best_model.get("facies", self.best_model)
+        return self.best_model if self.method else self.best_model.get("facies", self.best_model)
 
     @property
     def wells(self) -> list[str]:
         """The observed wells."""
-        return self._observations.wells
+        return self._production.wells
 
     @property
     def misfits(self) -> pd.Series:
@@ -99,18 +113,41 @@ class HistoryMatch(Frozen):
         }
         return pd.DataFrame(columns).rename_axis("well")
 
-    def plot(self, wells: Any = None) -> Any:
+    @property
+    def parameters(self) -> pd.DataFrame:
+        """The scalars: a column for each, and a row for each final realization."""
+        scalars = {name: each.values for name, each in self.models.items() if each.ndim == 1}
+        return pd.DataFrame(scalars, pd.RangeIndex(len(self.misfits), name="realization"))
+
+    @property
+    def by_test(self) -> pd.DataFrame:
+        """Each well test's ``value`` and ``sigma``; the mean that the final ensemble has
+        ``reached``, with its ``spread``; and the mean's ``residual``, in units of σ.
+        """
+        if not self.tests or self.residuals is None:
+            raise InputError("this match has no well tests; pass tests= to match_history")
+        value, residuals = np.array([test.value for test in self.tests]), self.residuals["tests"]
+        sigma, mean = sigmas_of(self.tests), np.nanmean(residuals, axis=0)
+        columns: dict[str, Any] = {
+            "quantity": [test.quantity for test in self.tests],
+            "value": value,
+        }
+        columns |= {"sigma": sigma, "reached": value + sigma * mean}
+        columns |= {"spread": sigma * np.nanstd(residuals, axis=0), "residual": mean}
+        return pd.DataFrame(columns, pd.Index([test.name for test in self.tests], name="test"))
+
+    def plot(self, wells: str | Sequence[str] | None = None) -> Any:
         """A figure of convergence, and of each well's prior, matched and observed curves."""
         return figures.match(self, self._chosen(wells))
 
-    def plot_influence(self, *, k: int | None = None, ax: Any = None) -> Any:
+    def plot_influence(self, *, k: int | None = None, ax: Axes | None = None) -> Any:
         """Draw the wells' influence areas in a layer, and return the axes."""
         names = dict(enumerate(self.wells))
         areas = self._regional(self.influence)
         shown: dict[str, Any] = {"k": k, "wells": self.well_places, "names": names, "ax": ax}
         return plot_slice(areas, **shown, title="Influence areas")
 
-    def plot_mds(self, wells: Any = None) -> Any:
+    def plot_mds(self, wells: str | Sequence[str] | None = None) -> Any:
         """A figure of the last models around the observations, in each well's MDS space."""
         return figures.mds(self._regional(self.mds).sel(well=self._chosen(wells)))
 
@@ -126,12 +163,12 @@ class HistoryMatch(Frozen):
         return value
 
     def _by_well(self, production: xr.Dataset) -> pd.DataFrame:
-        misfits = self._observations.misfits(self._observations.residuals(production))
+        misfits = self._production.misfits(self._production.residuals(production))
         return pd.DataFrame(misfits, columns=self.wells)
 
     @functools.cached_property
-    def _observations(self) -> Observations:
-        return Observations(self.observed)
+    def _production(self) -> Production:
+        return Production(self.observed)
 
     def _summary(self) -> dict[str, str]:
         first, last = self.history.iloc[0], self.history.iloc[-1]
@@ -145,4 +182,6 @@ class HistoryMatch(Frozen):
         }
         if "correlation" in last:
             summary["correlation"] = f"{last['correlation']:.3f}"
+        for name, residuals in (self.residuals or {}).items():
+            summary[name] = f"{np.sqrt(np.nanmean(residuals**2)):.2g} σ off"
         return {**summary, "seed": str(self.seed)}

@@ -2,20 +2,27 @@
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, Sequence
 
 import numpy as np
+import xarray as xr
 
 from ..._core import checks
 from ..._core.bridge import engine
 from ..._core.progress import Progress
 from ..._core.seeds import derived_seed
+from ..._core.types import Cube, Executor, Numbers, Table
 from ...errors import InputError
+from ...forward.flow.production import Sigma
+from ...forward.seismic.wavelet import Wavelet
+from ...forward.well_tests import WellTest
+from ...priors.model import Model, Parameters
 from ..inversion import BayesianInversion
-from .chain import Models
-from .properties import PropertyMatcher
+from .evidence import Runs
+from .matcher import Flow
+from .properties import FEWEST_MODELS, Influence, OtherObservations, PropertyMatcher, Rock, Scalars
 from .result import HistoryMatch
-from .simulator import Runs
 
 
 class EnsembleSmoother(PropertyMatcher):
@@ -41,22 +48,26 @@ class EnsembleSmoother(PropertyMatcher):
 
     def __init__(
         self,
-        flow: Any,
-        observed: Any,
-        sigma: Any,
-        porosity: Any,
-        permeability: Any,
-        impedance: Any = None,
-        seismic: Any = None,
-        wavelet: Any = None,
-        influence: Any = "auto",
+        flow: Flow | None,
+        observed: xr.Dataset | Table,
+        sigma: Sigma,
+        porosity: Rock = None,
+        permeability: Rock = None,
+        impedance: Rock = None,
+        seismic: Cube | None = None,
+        wavelet: Wavelet | Numbers | None = None,
+        influence: Influence = "auto",
         n: int = 32,
         iterations: int = 6,
         seed: int | None = None,
         *,
         noise: float | None = None,
         scale_wavelet: bool = False,
-        wells: Any = None,
+        wells: Mapping[str, Sequence[float]] | None = None,
+        tests: WellTest | Sequence[WellTest] | None = None,
+        observations: OtherObservations | None = None,
+        parameters: Scalars | None = None,
+        model: Model | None = None,
     ) -> None:
         self._steps = checks.count("iterations", iterations)
         self._noise = None if noise is None else checks.positive("noise", noise)
@@ -64,9 +75,9 @@ class EnsembleSmoother(PropertyMatcher):
             flow,
             observed,
             sigma,
-            impedance=impedance,
-            porosity=porosity,
-            permeability=permeability,
+            rock={"impedance": impedance, "porosity": porosity, "permeability": permeability},
+            parameters=parameters,
+            model=model,
             seismic=seismic,
             wavelet=wavelet,
             scale_wavelet=scale_wavelet,
@@ -74,9 +85,11 @@ class EnsembleSmoother(PropertyMatcher):
             n=n,
             seed=seed,
             wells=wells,
+            tests=tests,
+            observations=observations,
         )
         self._inputs.update(iterations=self._steps, noise=self._noise)
-        self._updated: Models = {}
+        self._updated: Parameters = {}
 
     @property
     def finished(self) -> bool:
@@ -84,48 +97,59 @@ class EnsembleSmoother(PropertyMatcher):
         return self.iteration >= self._steps
 
     def result(self) -> HistoryMatch:
-        return self._result()
+        return self._result(method="esmda")
 
     @property
     def _rounds(self) -> int:  # type: ignore[override]
         return 1 if "start" in self._kept else 2
 
     def _fewest_runs(self) -> int:
-        return 3
+        return FEWEST_MODELS
 
-    def _propose(self, executor: Any, progress: Progress) -> Models:
-        if "start" not in self._kept:
+    def _propose(self, executor: Executor | None, progress: Progress) -> Parameters:
+        kept = self._kept
+        if "start" not in kept:
             models = self._prior_ensemble(executor, progress)
-            self._updated = self._chain.remainders(models)
+            self._updated = self._model.to_latent(models)
             return models
         if self.finished:
             raise InputError(f"all {self._steps} assimilations are done; more would overfit")
-        kept, data = self._kept, self._observations.native
         sound = np.isfinite(kept["residuals"]).all(axis=1)
-        self._updated = {name: scores[sound] for name, scores in kept["remainders"].items()}
-        inflation = engine.EnsembleSmoother.Inflation(
-            self.iteration, self._steps, kept["start"]["median_misfit"] / data.Count
-        )
+        self._updated = {name: _own_copy(block[sound]) for name, block in kept["latent"].items()}
+        misfits = ("median", *self._evidence.others)
+        first = sum(kept["start"][f"{name}_misfit"] for name in misfits) / kept["residuals"][0].size
+        inflation = engine.EnsembleSmoother.Inflation(self.iteration, self._steps, first)
         self._smooth(self._updated, kept["residuals"][sound], inflation, progress)
-        return self._chain.restore(self._updated)
+        models = self._model.from_latent(self._updated)
+        # The regression has the first half of the steps to itself, as it moves all that a test
+        # bears on. In the second half, production can still answer to the local shifts.
+        if self._keeper is not None and self.iteration >= self._steps // 2:
+            models = self._keeper.held(models, self._updated, self._seed)
+        return models
 
-    def _accept(self, models: Models, runs: Runs) -> None:
-        start = "start" not in self._kept
-        self._kept.update(
-            models=models,
-            production=runs.production,
-            residuals=runs.residuals,
-            remainders=self._updated,
-        )
-        self._close_iteration(runs.totals, start, **self._seismic_fit())
+    def _accept(self, models: Parameters, runs: Runs) -> None:
+        self._kept.update(models=models, production=runs.production, latent=self._updated)
+        self._record(runs, start="start" not in self._kept)
 
-    def _prior_ensemble(self, executor: Any, progress: Progress) -> Models:
-        known = {}
-        if self._survey is not None:
-            prior, seed = self._chain.impedance, derived_seed(self._seed, "inversion")
-            inversion = BayesianInversion(
-                prior, self._survey.seismic, self._survey.wavelet, self._n, seed, noise=self._noise
-            )
-            inversion._step(executor, progress.part(0.5))
-            known["impedance"] = inversion.result().realizations.values
-        return self._chain.draw(self._n, self._seed, {}, executor, progress.part(0.5), **known)
+    def _prior_ensemble(self, executor: Executor | None, progress: Progress) -> Parameters:
+        """With seismic, impedance starts from its Bayesian inversion."""
+        if self._survey is None or self._is_inverted:
+            return self._model.draw(self._n, self._seed, executor, progress)
+        seismic, wavelet = self._survey.seismic, self._survey.wavelet
+        prior, seed = self._priors["impedance"], derived_seed(self._seed, "inversion")
+        inversion = BayesianInversion(prior, seismic, wavelet, self._n, seed, noise=self._noise)
+        inversion._step(executor, progress.part(0.5))
+        known = {"impedance": inversion.result().realizations.values}
+        return self._model.draw(self._n, self._seed, executor, progress.part(0.5), known=known)
+
+    def _upgraded(self, state: dict[str, Any], revision: int) -> dict[str, Any]:
+        if revision == 1 and "remainders" in state:
+            state["latent"] = state.pop("remainders")
+            if self._model.follows_a_fixed_cube:  # Those latent values took no account of it.
+                state["latent"] = self._model.to_latent(state["models"])
+        return super()._upgraded(state, revision)
+
+
+def _own_copy(block: np.ndarray) -> np.ndarray:
+    """In the form that the engine updates in place."""
+    return np.ascontiguousarray(block, np.float32 if block.dtype.kind == "f" else None)

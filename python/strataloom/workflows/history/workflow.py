@@ -2,25 +2,35 @@
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, Sequence
+
+import xarray as xr
 
 from ..._core import checks
+from ..._core.types import Cube, Executor, FilePath, Numbers, Table
+from ...forward.flow.production import Sigma
+from ...forward.seismic.wavelet import Wavelet
+from ...forward.well_tests import WellTest
+from ...priors.model import Model
 from .. import stepper
 from .geostatistical import GeostatisticalMatch
+from .matcher import Flow
+from .properties import Influence, OtherObservations, Rock, Scalars
 from .result import HistoryMatch
 from .smoother import EnsembleSmoother
 
 
 def match_history(
-    flow: Any,
-    observed: Any,
-    sigma: Any,
-    porosity: Any,
-    permeability: Any,
-    impedance: Any = None,
-    seismic: Any = None,
-    wavelet: Any = None,
-    influence: Any = "auto",
+    flow: Flow | None,
+    observed: xr.Dataset | Table,
+    sigma: Sigma,
+    porosity: Rock = None,
+    permeability: Rock = None,
+    impedance: Rock = None,
+    seismic: Cube | None = None,
+    wavelet: Wavelet | Numbers | None = None,
+    influence: Influence = "auto",
     n: int = 32,
     iterations: int = 6,
     seed: int | None = None,
@@ -32,30 +42,38 @@ def match_history(
     correct: bool | None = None,
     noise: float | None = None,
     scale_wavelet: bool = False,
-    wells: Any = None,
-    executor: Any = None,
-    checkpoint: Any = None,
+    wells: Mapping[str, Sequence[float]] | None = None,
+    tests: WellTest | Sequence[WellTest] | None = None,
+    observations: OtherObservations | None = None,
+    parameters: Scalars | None = None,
+    model: Model | None = None,
+    executor: Executor | None = None,
+    checkpoint: FilePath | None = None,
     progress: bool = True,
 ) -> HistoryMatch:
     """Find models that reproduce production, and keep the wells, the priors and the seismic.
 
     Parameters
     ----------
-    flow : FlowModel, OPMFlow or function
+    flow : ForwardModel or function
+        Such as a :class:`FlowModel` or an :class:`OPMFlow`.
         A function takes ``(porosity, permeability)`` cubes and returns a ``(time, well)`` Dataset.
     observed, sigma
         Production and its errors, as :func:`misfit` takes them.
-    porosity, permeability : SGS, DSS, number or cube
-        A prior is adjusted, and the rest stays fixed. Each prior follows the one before it, by its
-        cross-plot if it has ``given``, and else by the correlation in its wells.
-    impedance, seismic, wavelet : optional
-        All three or none, as :func:`invert_impedance` takes them.
+    porosity, permeability : Prior, ensemble, result, number or cube
+        A number or a cube stays fixed, and the rest is adjusted. Each follows the one before it,
+        as :class:`Model` tells.
+    impedance : Prior, ensemble, result or cube, optional
+        What porosity follows. An inversion's result brings its seismic and wavelet.
+    seismic, wavelet : optional
+        Both or neither, as :func:`invert_impedance` takes them.
     influence : "auto", "global", "correlation", float or dict
         Where each well has a say: the cells nearest to it ("auto", or everywhere if the wells'
         places are not known); everywhere; where the ensemble's permeability correlates most with
         its production; or within a radius in metres, which may differ by well.
     n : int
-        Models in the ensemble.
+        Models in the ensemble. Of an ensemble that is given, the first ``n`` serve, or all if
+        it has fewer.
     iterations : int
         Generations of "ghm", or assimilations of "esmda", which also runs the prior.
     seed : int, optional
@@ -73,6 +91,14 @@ def match_history(
     scale_wavelet : bool
     wells : dict, optional
         Each well's ``(x, y)``, if neither ``flow`` nor a prior's ``well`` column gives it.
+    tests : list of WellTest, optional
+        Of porosity or of permeability. They are matched within their errors.
+    observations : dict, optional
+        Other data, by a name of your own: ``(forward model, observations)``.
+    parameters : dict, optional
+        Of "esmda": a distribution for each uncertain number. A function ``flow`` gets it by name.
+    model : Model, optional
+        All that is adjusted, in place of the properties and ``parameters``.
     executor : Executor or Dask client, optional
     checkpoint : path, optional
 
@@ -118,6 +144,10 @@ def match_history(
         seed=seed,
         scale_wavelet=scale_wavelet,
         wells=wells,
+        tests=tests,
+        observations=observations,
+        parameters=parameters,
+        model=model,
         **own,
     )
     return stepper.run(matcher, "Matching history", iterations, executor, progress, checkpoint)

@@ -11,10 +11,13 @@ from ..._core import checks, executors
 from ..._core.frozen import fields_of
 from ..._core.progress import Progress, progress_bar
 from ..._core.seeds import derived_seed
+from ..._core.types import Cube, Ensemble, Executor, Numbers
 from ...errors import InputError
-from ...priors.continuous import ContinuousPrior
+from ...forward.seismic.wavelet import Wavelet
+from ...priors.abilities import realization_count
+from ...priors.prior import Prior
 from ..stepper import Stepper
-from ._priors import checked_impedance_prior
+from .impedance_prior import checked_impedance_prior
 from .posterior import Posterior, estimated_noise, log_prior
 from .result import InversionResult
 from .survey import Survey, history_row
@@ -41,9 +44,9 @@ class BayesianInversion(Stepper):
 
     def __init__(
         self,
-        prior: ContinuousPrior,
-        seismic: Any,
-        wavelet: Any,
+        prior: Prior | Ensemble,
+        seismic: Cube,
+        wavelet: Wavelet | Numbers,
         n: int = 32,
         seed: int | None = None,
         *,
@@ -52,15 +55,16 @@ class BayesianInversion(Stepper):
         keep_histogram: bool | None = None,
         scale_wavelet: bool = False,
     ) -> None:
-        checked_impedance_prior(prior)
-        self._n, seed = checks.count("n", n), checks.seed(seed)
+        prior = checked_impedance_prior(prior, "prior", seismic)
+        self._n, seed = realization_count(n, prior), checks.seed(seed)
         noise = None if noise is None else checks.positive("noise", noise)
-        if np.ptp(prior._quantiles(np.array([0.0005, 0.9995]))) == 0:
+        histogram = prior.linearised.Distribution
+        if histogram is not None and histogram.Quantile(0.0005) == histogram.Quantile(0.9995):
             raise InputError("the prior's histogram is one value, so seismic cannot update it")
         if keep_histogram is None:
             keep_histogram = not log_prior(prior).IsGaussian
         survey = Survey(prior.grid, seismic, wavelet)
-        sample = prior._ensemble(1, derived_seed(seed, "scale"), None, Progress())
+        sample = prior.draw_ensemble(1, derived_seed(seed, "scale"), None, Progress())
         survey = survey.in_scale_with(sample, scale_wavelet)
         self._posterior = Posterior(
             prior,
@@ -87,12 +91,12 @@ class BayesianInversion(Stepper):
         return self.iteration > 0
 
     def propose(self, *, progress: bool = True) -> xr.DataArray:
-        """The realizations to be updated. They fill every cell, and do not yet honour the wells."""
+        """The realizations to be updated. Those of an SGS or a DSS do not yet honour the wells."""
         with progress_bar("Prior", progress) as bar:
             values = self._posterior.unconditional(range(self._n), bar)
-        return self._posterior.prior._label(values, seed=self._posterior.seed)
+        return self._posterior.prior.labelled(values, seed=self._posterior.seed)
 
-    def tell(self, synthetic: Any = None, *, progress: bool = True) -> None:
+    def tell(self, synthetic: Ensemble | None = None, *, progress: bool = True) -> None:
         """Update the proposal, given its seismic by any forward model, or by ours."""
         if synthetic is not None:
             synthetic = self._posterior.survey.told(synthetic, self._n, nan=False)
@@ -104,7 +108,7 @@ class BayesianInversion(Stepper):
         self._require_an_iteration()
         posterior = self._posterior
         return InversionResult(
-            realizations=posterior.prior._label(self._realizations, seed=posterior.seed),
+            realizations=posterior.prior.labelled(self._realizations, seed=posterior.seed),
             correlations=self._correlations,
             **posterior.survey.beside(self._realizations[self._correlations.argmax()]),
             history=self.history,
@@ -113,14 +117,15 @@ class BayesianInversion(Stepper):
             noise=self.noise,
         )
 
-    def _step(self, executor: Any, progress: Progress) -> None:
+    def _step(self, executor: Executor | None, progress: Progress) -> None:
         self._require_no_update()
-        batches = executors.batches(executor, self._n, self._posterior.prior._lanes)
+        batches = executors.batches(executor, self._n, self._posterior.prior.batch_size)
         tasks = (Posterior.draw, self._posterior, batches, progress)
         parts = list(executors.map_tasks(executor, *tasks))
         self._keep(parts[0] if len(parts) == 1 else np.concatenate(parts))
 
     def _keep(self, realizations: np.ndarray) -> None:
+        realizations = self._posterior.prior.confined(realizations)
         fits = self._posterior.survey.native.Fit(realizations, Progress())
         correlations, residuals = np.array([(fit.Correlation, fit.Residual) for fit in fits]).T
         self._realizations, self._correlations = realizations, correlations

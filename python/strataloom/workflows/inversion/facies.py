@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -10,19 +11,24 @@ import xarray as xr
 from ..._core import checks
 from ..._core.bridge import engine
 from ..._core.progress import Progress
+from ..._core.types import Cube, Ensemble, Executor, FilePath, Numbers
+from ...forward.seismic.wavelet import Wavelet
+from ...priors.abilities import codes_of, require
+from ...priors.by_facies import ByFacies
+from ...priors.ensemble import as_prior
 from ...priors.facies.bayes import label_probabilities
-from ...priors.facies.prior import FaciesPrior
+from ...priors.prior import Prior
 from .. import stepper
+from ._facies_impedance import FaciesImpedance, checked_impedances, populate
 from .facies_result import FaciesInversionResult
 from .generations import GlobalInversion
-from .impedances import checked_impedances, populate
 
 
 def invert_facies(
-    prior: FaciesPrior,
-    seismic: Any,
-    wavelet: Any,
-    impedance: Any,
+    prior: Prior | Ensemble,
+    seismic: Cube,
+    wavelet: Wavelet | Numbers,
+    impedance: Mapping[int, FaciesImpedance] | ByFacies,
     n: int = 30,
     iterations: int = 6,
     seed: int | None = None,
@@ -32,25 +38,26 @@ def invert_facies(
     threshold: float | None = None,
     max_correlation: float = 0.99,
     scale_wavelet: bool = False,
-    executor: Any = None,
-    checkpoint: Any = None,
+    executor: Executor | None = None,
+    checkpoint: FilePath | None = None,
     progress: bool = True,
 ) -> FaciesInversionResult:
     """Find facies models that honour the prior and its wells, and explain the seismic.
 
     Parameters
     ----------
-    prior : SNESIM or SIS
-        On a grid whose z is two-way time in ms.
+    prior : Prior or result
+        Of facies that probabilities can guide, such as a SNESIM or an SIS, on a grid
+        whose z is two-way time in ms.
     seismic : array
         ``(z, y, x)`` amplitudes. NaN marks dead samples; a trace of zeros says that nothing
         reflects there. It may have fewer samples than the grid has layers, if their number
         divides the layers'.
     wavelet : Wavelet or array
         At the seismic's interval, and in its units.
-    impedance : dict
+    impedance : dict or ByFacies
         For each facies code: a number or a cube; a distribution to draw from cell by cell, as a
-        sample, an ``sl.Distribution`` or one of SciPy's; or an SGS or DSS prior on the same grid.
+        sample, an ``sl.Distribution`` or one of SciPy's; or a prior on the same grid.
     n : int
         Realizations in each generation.
     iterations : int
@@ -121,10 +128,10 @@ class FaciesInversion(GlobalInversion):
 
     def __init__(
         self,
-        prior: FaciesPrior,
-        seismic: Any,
-        wavelet: Any,
-        impedance: Any,
+        prior: Prior | Ensemble,
+        seismic: Cube,
+        wavelet: Wavelet | Numbers,
+        impedance: Mapping[int, FaciesImpedance] | ByFacies,
         n: int = 30,
         seed: int | None = None,
         *,
@@ -134,7 +141,8 @@ class FaciesInversion(GlobalInversion):
         max_correlation: float = 0.99,
         scale_wavelet: bool = False,
     ) -> None:
-        checks.instance("prior", prior, FaciesPrior, "an sl.SNESIM or sl.SIS")
+        prior = as_prior("prior", prior, "facies")
+        require("prior", prior, "inverting for facies", "facies", "probabilities")
         self._cap = checks.number("max_correlation", max_correlation, 0, 1)
         impedance = checked_impedances(impedance, prior)
         super().__init__(
@@ -157,21 +165,21 @@ class FaciesInversion(GlobalInversion):
     @property
     def best_facies(self) -> xr.DataArray:
         """The patchwork of the latest generation's best parts."""
-        return self._prior._label(self._on_grid(self._best))
+        return self._prior.labelled(self._on_grid(self._best))
 
     @property
     def probabilities(self) -> xr.DataArray:
         """The soft data ``(facies, z, y, x)`` that will guide the next generation."""
         self._require_an_iteration()
         cubes = self._next_conditions()["probabilities"]
-        return label_probabilities(self._prior.grid, self._prior.codes, cubes)
+        return label_probabilities(self._prior.grid, codes_of(self._prior), cubes)
 
     def result(self) -> FaciesInversionResult:
         grid, realizations, best = self._prior.grid, self._realizations(), int(self._fits.argmax())
         seed = self._seed_of(self.iteration - 1)
         impedance = populate(self._recipe, realizations[best : best + 1], best, seed, Progress())[0]
         return FaciesInversionResult(
-            realizations=self._prior._label(realizations, seed=self._seed),
+            realizations=self._prior.labelled(realizations, seed=self._seed),
             correlations=self._fits,
             **self._survey.beside(impedance),
             history=self.history,
@@ -186,7 +194,7 @@ class FaciesInversion(GlobalInversion):
     def _generate(
         prior: Any, recipe: Any, batch: range, seed: int, conditions: Any, progress: Progress
     ) -> tuple[np.ndarray, np.ndarray]:
-        facies = prior._batch(batch, seed, progress.part(0.9), **conditions)
+        facies = prior.draw(batch, seed, progress.part(0.9), **conditions)
         return facies, populate(recipe, facies, batch.start, seed, progress.part(0.1))
 
     def _conditions(self, best: np.ndarray, correlation: np.ndarray) -> dict[str, Any]:
@@ -195,6 +203,6 @@ class FaciesInversion(GlobalInversion):
         impedance = populate(self._recipe, patchwork, 0, self._seed, Progress())[0]
         synthetic = self._survey.synthetic(impedance).values
         trust = guide.CreditQuiet(self._survey.native, synthetic, correlation, self._segment // 2)
-        probabilities = np.empty((len(prior.codes), *prior.grid.shape), np.float32)
-        guide.Probabilities(prior._targets, best, trust, self._cap, probabilities)
+        probabilities = np.empty((len(codes_of(prior)), *prior.grid.shape), np.float32)
+        guide.Probabilities(prior.facies_targets, best, trust, self._cap, probabilities)
         return {"probabilities": probabilities}

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
+from ...priors.abilities import codes_of
 from ...priors.facies.bayes import label_probabilities
 from .result import SeismicMatch
 
@@ -40,14 +41,14 @@ class FaciesInversionResult(SeismicMatch):
     @property
     def probabilities(self) -> xr.DataArray:
         """The share of realizations with each facies, ``(facies, z, y, x)``."""
-        models, codes = self.realizations.values, self.prior.codes
+        models, codes = self.realizations.values, codes_of(self.prior)
         shares = np.array([(models == code).mean(axis=0) for code in codes], np.float32)
         return label_probabilities(self.prior.grid, codes, shares)
 
     def _panels(self) -> dict[str, xr.DataArray]:
         # The commonest facies is the background, and the next is what the geologist looks for.
-        proportions = self.prior.global_proportions
-        code = sorted(proportions, key=proportions.get)[-2]
+        order = np.argsort(self.prior.facies_targets.Global, kind="stable")
+        code = codes_of(self.prior)[order[-2]]
         return {
             "Facies: best realization": self.best,
             f"Probability of facies {code}": self.probabilities.sel(facies=code, drop=True),

@@ -11,7 +11,10 @@ from ..._core import checks, executors
 from ..._core.bridge import engine
 from ..._core.progress import Progress, progress_bar
 from ..._core.seeds import derived_seed
+from ..._core.types import Ensemble, Executor
 from ...errors import InputError
+from ...priors.abilities import realization_count
+from ...priors.prior import Prior
 from ..stepper import Stepper
 from .survey import Survey, history_row
 
@@ -27,7 +30,7 @@ class GlobalInversion(Stepper):
 
     def __init__(
         self,
-        prior: Any,
+        prior: Prior,
         seismic: Any,
         wavelet: Any,
         *,
@@ -42,7 +45,7 @@ class GlobalInversion(Stepper):
     ) -> None:
         """``recipe`` is whatever else :meth:`_generate` needs; ``inputs`` decide the result too."""
         self._prior, self._recipe = prior, recipe
-        self._n, self._seed = checks.count("n", n, low=2), checks.seed(seed)
+        self._n, self._seed = realization_count(n, prior, low=2), checks.seed(seed)
         criteria = ("similarity", "correlation", "difference")
         self._criterion = checks.choice("criterion", criterion, criteria)
         self._threshold = threshold and checks.number("threshold", threshold, 0, 1)
@@ -97,9 +100,9 @@ class GlobalInversion(Stepper):
             with progress_bar(f"Generation {self.iteration + 1}", progress) as bar:
                 arguments = (self._prior, self._recipe, range(self._n), seed, conditions, bar)
                 self._proposal = (conditions, *self._generate(*arguments))
-        return self._prior._label(self._proposal[1])
+        return self._prior.labelled(self._proposal[1])
 
-    def tell(self, synthetic: Any = None) -> None:
+    def tell(self, synthetic: Ensemble | None = None) -> None:
         """Finish the iteration, given the proposal's seismic by any forward model, or by ours."""
         if self._proposal is None:
             raise InputError("there is no generation to judge; call propose() before tell()")
@@ -110,7 +113,7 @@ class GlobalInversion(Stepper):
         self._keep([_best_parts(self._survey, models, judged, rule, Progress())], conditions)
         self._latest = models
 
-    def _step(self, executor: Any, progress: Progress) -> None:
+    def _step(self, executor: Executor | None, progress: Progress) -> None:
         conditions, self._latest = self._next_conditions(), None
         rule = (self._edges(), self._criterion, False)
         parts = list(self._map(_judge, self.iteration, conditions, rule, executor, progress))
@@ -132,7 +135,7 @@ class GlobalInversion(Stepper):
         self._latest_conditions, self._proposal = conditions, None
         self._rows.append(history_row(fits, residuals))
 
-    def _gather(self, executor: Any, progress: bool) -> None:
+    def _gather(self, executor: Executor | None, progress: bool) -> None:
         """Draw the latest generation again, if it stayed on workers or in an earlier process."""
         if self._latest is None:
             last, conditions = self.iteration - 1, self._latest_conditions
@@ -146,11 +149,17 @@ class GlobalInversion(Stepper):
         return self._latest
 
     def _map(
-        self, task: Any, iteration: int, conditions: Any, rule: Any, executor: Any, bar: Progress
+        self,
+        task: Any,
+        iteration: int,
+        conditions: Any,
+        rule: Any,
+        executor: Executor | None,
+        bar: Progress,
     ) -> Any:
         fixed = (type(self), self._prior, self._recipe, self._survey)
         shared = (*fixed, self._seed_of(iteration), conditions, rule, executor is None)
-        batches = executors.batches(executor, self._n, self._prior._lanes)
+        batches = executors.batches(executor, self._n, self._prior.batch_size)
         return executors.map_tasks(executor, task, shared, batches, bar)
 
     def _next_conditions(self) -> dict[str, Any]:

@@ -8,20 +8,21 @@ import numpy as np
 import xarray as xr
 
 from ..._core import checks
-from ..._core.bridge import engine
 from ..._core.progress import Progress
-from ...priors.continuous import ContinuousPrior
+from ..._core.types import Cube, Ensemble, Executor, FilePath, Numbers
+from ...forward.seismic.wavelet import Wavelet
+from ...priors.prior import Prior
 from .. import stepper
-from ._priors import checked_impedance_prior
 from .bayesian import BayesianInversion
 from .generations import GlobalInversion
+from .impedance_prior import checked_impedance_prior
 from .result import InversionResult
 
 
 def invert_impedance(
-    prior: ContinuousPrior,
-    seismic: Any,
-    wavelet: Any,
+    prior: Prior | Ensemble,
+    seismic: Cube,
+    wavelet: Wavelet | Numbers,
     n: int = 32,
     iterations: int = 6,
     seed: int | None = None,
@@ -35,15 +36,15 @@ def invert_impedance(
     threshold: float | None = None,
     max_correlation: float | None = None,
     scale_wavelet: bool = False,
-    executor: Any = None,
-    checkpoint: Any = None,
+    executor: Executor | None = None,
+    checkpoint: FilePath | None = None,
     progress: bool = True,
 ) -> InversionResult:
     """Find impedance models that honour the prior and its wells, and explain the seismic.
 
     Parameters
     ----------
-    prior : SGS or DSS
+    prior : Prior, ensemble or result
         Of acoustic impedance, on a grid whose z is two-way time in ms.
     seismic : array
         ``(z, y, x)`` amplitudes. NaN samples and all-zero traces are dead. It may have fewer
@@ -129,11 +130,13 @@ class ImpedanceInversion(GlobalInversion):
     (2, (24, 30, 30))
     """
 
+    _revision = 2
+
     def __init__(
         self,
-        prior: ContinuousPrior,
-        seismic: Any,
-        wavelet: Any,
+        prior: Prior | Ensemble,
+        seismic: Cube,
+        wavelet: Wavelet | Numbers,
         n: int = 32,
         seed: int | None = None,
         *,
@@ -145,7 +148,7 @@ class ImpedanceInversion(GlobalInversion):
     ) -> None:
         self._cap = checks.number("max_correlation", max_correlation, 0, 1)
         super().__init__(
-            checked_impedance_prior(prior),
+            checked_impedance_prior(prior, "prior", seismic),
             seismic,
             wavelet,
             n=n,
@@ -160,12 +163,12 @@ class ImpedanceInversion(GlobalInversion):
     @property
     def best_impedance(self) -> xr.DataArray:
         """The patchwork of the latest generation's best parts."""
-        return self._prior._label(self._on_grid(self._best))
+        return self._prior.labelled(self._on_grid(self._best))
 
     def result(self) -> InversionResult:
         realizations = self._realizations()
         return InversionResult(
-            realizations=self._prior._label(realizations, seed=self._seed),
+            realizations=self._prior.labelled(realizations, seed=self._seed),
             correlations=self._fits,
             **self._survey.beside(realizations[self._fits.argmax()]),
             history=self.history,
@@ -179,10 +182,14 @@ class ImpedanceInversion(GlobalInversion):
     def _generate(
         prior: Any, recipe: Any, batch: range, seed: int, conditions: Any, progress: Progress
     ) -> tuple[np.ndarray, np.ndarray]:
-        impedance = prior._batch(batch, seed, progress, **conditions)
+        impedance = prior.draw(batch, seed, progress, **conditions)
         return impedance, impedance
 
     def _conditions(self, best: np.ndarray, correlation: np.ndarray) -> dict[str, Any]:
-        prior = self._prior.native
-        scores, capped = engine.Guide.From(prior, best, correlation, self._cap, Progress())
-        return {"scores": scores[np.newaxis], "correlation": capped}
+        return {"guide": self._prior.guide_towards(best, correlation, self._cap)}
+
+    def _upgraded(self, state: dict[str, Any], revision: int) -> dict[str, Any]:
+        if revision == 1 and (old := state["conditions"]):
+            guide = {"latent": old["scores"], "correlation": old["correlation"]}
+            return state | {"conditions": {"guide": guide}}
+        return state

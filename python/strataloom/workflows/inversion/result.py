@@ -10,15 +10,21 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from ..._core.bridge import engine
 from ..._core.frozen import Frozen
 from ..._core.progress import Progress
 from ..._core.seeds import derived_seed
+from ..._core.types import Axes
 from ...forward.seismic.wavelet import Wavelet
 from ...grids import tables
 from ...plots import plot_slice
 from ...plots.axes import figure
+from ...priors.abilities import realization_count
+from ...priors.prior import Prior
 
+#: Sound ensembles keep most of the spread, and those of global stochastic inversion far less.
 _COLLAPSED_BELOW = 0.5
+#: The spread is a mean over all traces, so a few realizations give it closely.
 _PRIOR_REALIZATIONS = 8
 
 
@@ -57,7 +63,7 @@ class SeismicMatch(Frozen):
     seismic: xr.DataArray
     wavelet: Wavelet
     history: pd.DataFrame
-    prior: Any
+    prior: Prior
     seed: int
 
     @property
@@ -96,7 +102,7 @@ class SeismicMatch(Frozen):
         richest = np.flatnonzero(counts == counts.max())
         return {"j": int(richest[np.abs(richest - grid.ny // 2).argmin()])}
 
-    def _plot_convergence(self, ax: Any) -> None:
+    def _plot_convergence(self, ax: Axes) -> None:
         history = self.history
         steps = history.index.to_numpy()
         ends = history["lowest_correlation"], history["correlation"]
@@ -149,8 +155,10 @@ class InversionResult(SeismicMatch):
         Seismic cannot see that mean, so a sound ensemble keeps most of the spread. It is NaN for
         one realization, or where wells leave the prior none.
         """
-        seed = derived_seed(self.seed, "spread")
-        prior = _spread_of_traces(self.prior._ensemble(_PRIOR_REALIZATIONS, seed, None, Progress()))
+        seed, n = derived_seed(self.seed, "spread"), realization_count(
+            _PRIOR_REALIZATIONS, self.prior
+        )
+        prior = _spread_of_traces(self.prior.draw(range(n), seed, Progress()))
         known = prior > 0 and len(self.realizations) > 1
         return _spread_of_traces(self.realizations.values) / prior if known else np.nan
 
@@ -170,7 +178,7 @@ class InversionResult(SeismicMatch):
             summary["spread"] += f": collapsed, so P10 to P90 is too narrow{remedy}"
         return summary
 
-    def _plot_convergence(self, ax: Any) -> None:
+    def _plot_convergence(self, ax: Axes) -> None:
         if self.noise is None:
             return super()._plot_convergence(ax)
         ax.plot(self.correlations, "o", label="realizations")
@@ -190,5 +198,4 @@ class InversionResult(SeismicMatch):
 
 
 def _spread_of_traces(ensemble: np.ndarray) -> float:
-    sums = np.array([np.nansum(cube, axis=0, dtype=float) for cube in ensemble])
-    return float(np.sqrt(sums.var(axis=0, ddof=1).mean()))
+    return engine.EnsembleStatistics.SpreadOfColumns(ensemble, ensemble[0, 0].size)

@@ -3,12 +3,10 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterable
 from typing import Any, Sequence
 
 import numpy as np
 
-from ..._core import checks
 from ...errors import InputError, warn
 from ...forward.well_tests import Volume, WellTest
 from .result import PoreVolumeMatch, within
@@ -21,24 +19,13 @@ _LEAST_LARGE = 0.5
 _ABSURD = 6
 
 
-def named(tests: Any) -> tuple[Any, ...]:
-    """The tests, each with a name of its own."""
-    tests = [tests] if isinstance(tests, WellTest) else tests
-    given = list(checks.instance("tests", tests, (Iterable,), "a list of sl.WellTest"))
-    if not given:
-        raise InputError("tests is empty; expected at least one sl.WellTest")
-    for number, test in enumerate(given):
-        checks.instance(f"tests[{number}]", test, WellTest, "an sl.WellTest")
-        given[number] = test if test.name else test.replace(name=f"test {number + 1}")
-    for a, b in itertools.combinations(given, 2):
-        if a.name == b.name:
-            raise InputError(f"two tests are named {a.name!r}; expected a name for each")
-        if a._of_permeability != b._of_permeability:
+def refuse_mixed(tests: Sequence[WellTest]) -> None:
+    for a, b in itertools.pairwise(tests):
+        if a.parameter != b.parameter:
             raise InputError(
                 f"{a.name} gives {a.quantity} and {b.name} gives {b.quantity}; match porosity "
                 "first, and then permeability with its realizations as the secondary"
             )
-    return tuple(given)
 
 
 def inside(volume: Volume, correlation: np.ndarray) -> np.ndarray:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, Sequence
 
 import numpy as np
 import xarray as xr
@@ -11,28 +11,34 @@ import xarray as xr
 from ..._core import checks
 from ..._core.bridge import engine
 from ..._core.progress import Progress
+from ..._core.types import Ensemble, Executor, FilePath, Varying
 from ...errors import InputError
+from ...forward.well_test_model import WellTestModel
+from ...forward.well_tests import WellTest, named
 from ...grids import on_grid
-from ...priors.by_facies import ByFacies
-from ...priors.continuous import ContinuousPrior
+from ...priors.abilities import populations_of, realization_count, require
 from ...priors.continuous.secondary import is_given
+from ...priors.ensemble import as_prior
+from ...priors.prior import Prior
 from .. import stepper
 from . import _review
 from .result import PoreVolumeMatch, within
 
+_USUAL_COUNT = 100
+
 
 def match_pore_volumes(
-    prior: ContinuousPrior | ByFacies,
-    tests: Any,
-    secondary: Any = None,
-    correlation: Any = None,
+    prior: Prior | Ensemble,
+    tests: WellTest | Sequence[WellTest],
+    secondary: Ensemble | None = None,
+    correlation: Varying | None = None,
     n: int | None = None,
     seed: int | None = None,
     *,
     iterations: int = 10,
     tolerance: float = 0.001,
-    executor: Any = None,
-    checkpoint: Any = None,
+    executor: Executor | None = None,
+    checkpoint: FilePath | None = None,
     progress: bool = True,
 ) -> PoreVolumeMatch:
     """Realizations that honour wells, seismic and well tests (Zhang, Cunha and Deutsch, 2007).
@@ -42,7 +48,7 @@ def match_pore_volumes(
 
     Parameters
     ----------
-    prior : SGS, DSS or ByFacies
+    prior : Prior, ensemble or result
         Of porosity, or of permeability in mD for tests of that.
     tests : list of WellTest
         Their volumes may overlap.
@@ -50,7 +56,7 @@ def match_pore_volumes(
         The seismic and its correlation with the property, as in the prior's ``simulate``.
         Without seismic the property's own normal scores are shifted.
     n : int, optional
-        How many realizations: by default 100, or one for each of an ensemble ``secondary``.
+        How many realizations: by default 100, or as many as ``secondary`` or the prior has.
     seed : int, optional
     iterations : int
         The most Newton steps.
@@ -97,21 +103,27 @@ class PoreVolumeMatching(stepper.Stepper):
 
     def __init__(
         self,
-        prior: ContinuousPrior | ByFacies,
-        tests: Any,
-        secondary: Any = None,
-        correlation: Any = None,
+        prior: Prior | Ensemble,
+        tests: WellTest | Sequence[WellTest],
+        secondary: Ensemble | None = None,
+        correlation: Varying | None = None,
         n: int | None = None,
         seed: int | None = None,
         *,
         tolerance: float = 0.001,
     ) -> None:
-        checks.instance("prior", prior, (ContinuousPrior, ByFacies), "an SGS, DSS or ByFacies")
-        self._prior, self._tests = prior, _review.named(tests)
+        self._tests = named(tests)
+        _review.refuse_mixed(self._tests)
+        prior = as_prior("prior", prior, self._tests[0].parameter)
+        self._prior: Any = prior
+        needed = ["continuous", *([] if secondary is None else ["secondary"])]
+        require("prior", prior, "matching well tests", *needed)
         if n is None and secondary is not None:
             n = len(on_grid.shaped("secondary", secondary, prior.grid, ensemble=True))
             n = None if n == 1 else n
-        self._n, self._seed = checks.count("n", 100 if n is None else n), checks.seed(seed)
+        usual = prior.most_realizations or _USUAL_COUNT
+        self._n = realization_count(usual if n is None else n, prior)
+        self._seed = checks.seed(seed)
         self._tolerance = checks.number("tolerance", tolerance, 1e-6, 0.5)
         size = (8 if secondary is None else 12) * self._n * prior.grid.size
         checks.memory(f"matching {self._n} realizations of {prior.grid.size:,} cells", size)
@@ -126,14 +138,14 @@ class PoreVolumeMatching(stepper.Stepper):
             tolerance=self._tolerance,
         )
 
-        if {"pore_volume", "kh"} & {test.quantity for test in self._tests}:
-            prior.grid.warn_unless_metres("a test of pore volume or kh")
-        self._volumes = [test._on(prior.grid, test.name) for test in self._tests]
+        self._volumes = WellTestModel(prior.grid, self._tests).volumes
         self._scales = np.array([volume.scale for volume in self._volumes])
         _review.refuse_unmovable(self._tests, self._volumes, self._correlation)
         _review.refuse_contradictions(self._tests, self._volumes, self._tolerance)
         volumes = [(volume.cells, volume.power, volume.taper) for volume in self._volumes]
-        self._matcher = engine.VolumeMatcher(_populations(prior), volumes, self._correlation)
+        self._matcher = engine.VolumeMatcher(
+            populations_of("prior", prior), volumes, self._correlation
+        )
         _review.refuse_unreachable(self._tests, self._volumes, self._matcher, self._tolerance)
 
         values, errors = np.array([(test.value, test.error) for test in self._tests]).T.copy()
@@ -161,7 +173,7 @@ class PoreVolumeMatching(stepper.Stepper):
             self._matcher.UpdateSecondary(cubes, len(self._secondary) == 1, shifts, Progress())
             updated = self._numbered(grid.label(cubes, self._secondary_name))
         result = PoreVolumeMatch(
-            realizations=self._numbered(self._prior._label(values, seed=self._seed)),
+            realizations=self._numbered(self._prior.labelled(values, seed=self._seed)),
             targets=self._table(self._targets),
             initial=self._table(self._initial),
             reached=self._table(self._reached),
@@ -179,7 +191,7 @@ class PoreVolumeMatching(stepper.Stepper):
         self._warn_of_large_changes()
         return result
 
-    def _step(self, executor: Any, progress: Progress) -> None:
+    def _step(self, executor: Executor | None, progress: Progress) -> None:
         values, facies = self._realizations(executor, progress.part(0.9))
         averages = (self._targets / self._scales).ravel()
         found = self._matcher.Step(
@@ -205,19 +217,21 @@ class PoreVolumeMatching(stepper.Stepper):
     def _follow(self, secondary: Any, correlation: Any) -> None:
         """Keep the secondary's cubes, the prior's conditions, and each cell's correlation."""
         self._secondary_name = getattr(secondary, "name", None) or "secondary"
-        self._numbers = self._prior._numbers(self._n, secondary)
+        self._numbers = self._prior.realization_labels(self._n, secondary)
         self._secondary: Any = None
         self._conditions: dict[str, Any] = {}
         self._correlation = np.ones(1, np.float32)
         if not is_given(secondary, correlation):
             return
         is_one = correlation is not None and not isinstance(correlation, Mapping)
-        if isinstance(self._prior, ByFacies) and not is_one:
+        if self._prior.facies_source is not None and not is_one:
             raise InputError("correlation must be one number or cube for all facies in a match")
         self._secondary = on_grid.ensemble("secondary", secondary, self._prior.grid, True)[
             : self._n
         ]
-        self._conditions = self._prior._cosimulation(self._secondary, correlation, self._n)
+        self._conditions = self._prior.conditions_for_secondary(
+            self._secondary, correlation, self._n
+        )
         if "correlations" in self._conditions:
             self._correlation = next(iter(self._conditions["correlations"].values())).ravel()
         else:
@@ -226,13 +240,18 @@ class PoreVolumeMatching(stepper.Stepper):
         if gaps.any():
             self._correlation = np.where(gaps, np.float32(0), self._correlation)
 
-    def _realizations(self, executor: Any, progress: Progress) -> tuple[np.ndarray, Any]:
+    def _realizations(
+        self, executor: Executor | None, progress: Progress
+    ) -> tuple[np.ndarray, Any]:
         """The plain co-simulation and its facies. They come from the seed, so are not state."""
         if self._drawn is None:
             prior, n, seed = self._prior, self._n, self._seed
-            values, facies = prior._ensemble(n, seed, executor, progress, **self._conditions), None
-            if isinstance(prior, ByFacies):
-                facies = np.array(prior._facies(0, n, seed, Progress()), order="C")
+            values, facies = (
+                prior.draw_ensemble(n, seed, executor, progress, **self._conditions),
+                None,
+            )
+            if prior.facies_source is not None:
+                facies = np.array(prior.draw_facies(range(n), seed, Progress()), order="C")
             self._drawn = values, facies
         return self._drawn
 
@@ -250,10 +269,3 @@ class PoreVolumeMatching(stepper.Stepper):
 
     def _numbered(self, ensemble: xr.DataArray) -> xr.DataArray:
         return ensemble.assign_coords(realization=self._numbers)
-
-
-def _populations(prior: ContinuousPrior | ByFacies) -> list[tuple[Any, Any, int]]:
-    priors = prior.priors if isinstance(prior, ByFacies) else {0: prior}
-    if any(part._histogram is None for part in priors.values()):
-        raise InputError("prior has neither data nor a distribution; a match needs its histogram")
-    return [(part._conditioning, part._histogram.native, code) for code, part in priors.items()]

@@ -11,8 +11,10 @@ import xarray as xr
 
 from ..._core import checks
 from ..._core.frozen import Frozen
+from ..._core.types import Axes
 from ...plots import plot_slice
 from ...plots.axes import figure, text
+from ...priors.prior import Prior
 
 
 def within(reached: Any, targets: Any, tolerance: float) -> Any:
@@ -60,7 +62,7 @@ class PoreVolumeMatch(Frozen):
     secondary_change: xr.DataArray | None
     history: pd.DataFrame
     tests: tuple[Any, ...]
-    prior: Any
+    prior: Prior
     tolerance: float
     seed: int
 
@@ -120,7 +122,7 @@ class PoreVolumeMatch(Frozen):
                 _outline(ax, volume.squeeze(drop=True) if is_line else volume[k])
         return page
 
-    def _plot_volumes(self, ax: Any) -> None:
+    def _plot_volumes(self, ax: Axes) -> None:
         values = np.array([test.value for test in self.tests])
         places = np.arange(len(values)) + np.linspace(-0.06, 0.06, len(self.reached))[:, None]
         before, after = self.initial.values / values, self.reached.values / values
@@ -148,7 +150,7 @@ class PoreVolumeMatch(Frozen):
         )
         ax.legend()
 
-    def _plot_convergence(self, ax: Any) -> None:
+    def _plot_convergence(self, ax: Axes) -> None:
         start = abs(self.initial / self.targets - 1).values
         for name, label, first in (
             ("misfit", "worst", start.max()),
@@ -171,7 +173,7 @@ class PoreVolumeMatch(Frozen):
         }
 
 
-def _outline(ax: Any, volume: xr.DataArray) -> None:
+def _outline(ax: Axes, volume: xr.DataArray) -> None:
     if volume.ndim < 2 or min(volume.shape) < 2 or volume.all() or not volume.any():
         return
     names: Any = ("easting", "northing") if "easting" in volume.coords else ("x", "y")

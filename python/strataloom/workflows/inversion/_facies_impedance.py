@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, Union
 
 import numpy as np
 
@@ -10,21 +10,24 @@ from ..._core import checks
 from ..._core.bridge import engine
 from ..._core.progress import Progress
 from ..._core.seeds import derived_seed
+from ..._core.types import Cube, Numbers, ScipyDistribution
 from ...analysis.distribution import Distribution
 from ...errors import InputError
 from ...grids import on_grid
 from ...grids.grid import Grid
-from ...priors.facies import facies_codes
-from ...priors.facies.prior import FaciesPrior
+from ...priors.by_facies import entries_by_facies
 from ...priors.prior import Prior
-from ._priors import checked_impedance_prior
+from .impedance_prior import checked_impedance_prior
+
+#: The impedance of one facies.
+FaciesImpedance = Union[float, Cube, Numbers, Distribution, ScipyDistribution, Prior]
 
 
-def checked_impedances(impedance: Any, prior: FaciesPrior) -> dict[int, Any]:
+def checked_impedances(impedance: Any, prior: Prior) -> dict[int, Any]:
     """For each of the prior's facies a positive number, a cube, a Distribution or a prior."""
     return {
         code: _checked(f"impedance[{code}]", entry, prior.grid)
-        for code, entry in facies_codes.by_facies("impedance", impedance, prior.codes).items()
+        for code, entry in entries_by_facies("impedance", impedance, prior).items()
     }
 
 
@@ -32,20 +35,18 @@ def populate(
     impedances: Any, facies: np.ndarray, first: int, seed: int, progress: Progress
 ) -> np.ndarray:
     """The impedance of realizations ``first``, ``first + 1``, ... of facies."""
-    # Code -1, of inactive cells, finds the table's last entry.
-    table = np.full(max(impedances) + 2, np.nan, np.float32)
-    for code, source in impedances.items():
-        table[code] = source if isinstance(source, float) else np.nan
-    out = table[facies]
+    out = np.full(facies.shape, np.nan, np.float32)
     for code, source in impedances.items():
         own_seed, bar = derived_seed(seed, "impedance", code), progress.part(1 / len(impedances))
-        if isinstance(source, Prior):
-            drawn = source._batch(range(first, first + len(facies)), own_seed, bar)
-            np.copyto(out, drawn, where=facies == code)
-        elif isinstance(source, Distribution):
+        if isinstance(source, Distribution):
             engine.IndependentDraws.Fill(source.native, facies, code, out, first, own_seed, bar)
-        elif isinstance(source, np.ndarray):
-            np.copyto(out, source, where=facies == code)
+        elif isinstance(source, Prior):
+            drawn = source.draw(range(first, first + len(facies)), own_seed, bar)
+            engine.RockByFacies.Fill(facies, code, drawn, out)
+        else:
+            engine.RockByFacies.Fill(
+                facies, code, np.asarray(source, np.float32).reshape(1, -1), out
+            )
     return out
 
 

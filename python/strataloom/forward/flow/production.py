@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Union
 
 import numpy as np
 import pandas as pd
@@ -14,8 +14,9 @@ import xarray as xr
 from ..._core import checks
 from ..._core.bridge import engine
 from ..._core.frozen import Frozen
+from ..._core.types import Table
 from ...errors import InputError
-from ...forward.flow.records import days, long_form
+from .records import days, long_form
 
 _KEYS = ["well", "quantity", "time"]
 
@@ -44,7 +45,13 @@ class Relative(Frozen):
         self._set(share=share, floor=floor)
 
 
-def misfit(simulated: xr.Dataset, observed: Any, sigma: Any, *, by_well: bool = False) -> Any:
+#: By quantity: a number, a Relative, a dict of either by well, or a DataArray.
+Sigma = Mapping[str, Union[float, Relative, Mapping[str, Union[float, Relative]], xr.DataArray]]
+
+
+def misfit(
+    simulated: xr.Dataset, observed: xr.Dataset | Table, sigma: Sigma, *, by_well: bool = False
+) -> Any:
     """Σ (observed - simulated)² / 2σ², over wells, quantities and times.
 
     Parameters
@@ -72,10 +79,10 @@ def misfit(simulated: xr.Dataset, observed: Any, sigma: Any, *, by_well: bool = 
     >>> sl.misfit(simulated, observed, sigma={"bhp": 2})
     0.5
     """
-    observations = Observations.of(observed, sigma)
+    production = Production.of(observed, sigma)
     is_ensemble = "realization" in getattr(simulated, "dims", ())
-    parts = observations.misfits(observations.residuals(simulated))
-    labelled = xr.DataArray(parts, {"well": observations.wells}, ("realization", "well"), "misfit")
+    parts = production.misfits(production.residuals(simulated))
+    labelled = xr.DataArray(parts, {"well": production.wells}, ("realization", "well"), "misfit")
     if not by_well:
         labelled = labelled.sum("well", skipna=False)
     if is_ensemble:
@@ -84,14 +91,16 @@ def misfit(simulated: xr.Dataset, observed: Any, sigma: Any, *, by_well: bool = 
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Observations(Frozen):
+class Production(Frozen):
     """A row for each measurement: ``well``, ``quantity``, ``time``, ``value`` and ``sigma``."""
 
     table: pd.DataFrame
+    #: The x and y of each of ``wells``, if they are known.
+    well_places: np.ndarray | None = None
 
     @classmethod
-    def of(cls, observed: Any, sigma: Any) -> Observations:
-        """Check a user's observations, and keep the quantities that have a σ."""
+    def of(cls, observed: Any, sigma: Any) -> Production:
+        """Check a user's records, and keep the quantities that have a σ."""
         checks.instance("sigma", sigma, Mapping, "a dict by quantity, such as {'bhp': 2}")
         if not sigma:
             raise InputError("sigma is empty; expected a dict by quantity, such as {'bhp': 2}")
@@ -111,6 +120,17 @@ class Observations(Frozen):
     @functools.cached_property
     def quantities(self) -> list[str]:
         return list(self.table["quantity"].unique())
+
+    @property
+    def groups(self) -> np.ndarray:
+        """Each measurement's well, as its position in ``wells``."""
+        return pd.Index(self.wells).get_indexer(self.table["well"]).astype(np.int32)
+
+    @property
+    def places(self) -> np.ndarray:
+        if self.well_places is None:
+            return np.full((len(self.table), 2), np.nan)
+        return self.well_places[self.groups]
 
     def require(self, wells: Any, quantities: Any, times: Any) -> None:
         """Refuse observations that a simulator with these outputs cannot answer."""
@@ -170,7 +190,7 @@ class Observations(Frozen):
 
     @functools.cached_property
     def native(self) -> engine.ProductionData:
-        well = pd.Index(self.wells).get_indexer(self.table["well"]).astype(np.int32)
+        well = self.groups
         quantity = pd.Index(self.quantities).get_indexer(self.table["quantity"]).astype(np.int32)
         times, values, sigmas = (self.table[c].to_numpy(float) for c in ("time", "value", "sigma"))
         return engine.ProductionData(

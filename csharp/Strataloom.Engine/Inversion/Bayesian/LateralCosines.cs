@@ -8,17 +8,17 @@ namespace Strataloom.Engine.Inversion;
 /// The cosine transform of each map of a cube, in which a stationary covariance is nearly diagonal. Cubes here have
 /// their rows padded with zeros to whole vectors.
 /// </summary>
-internal sealed class LateralWaves
+internal sealed class LateralCosines
 {
     private readonly (float[] X, float[] Y) forward, inverse;
     private readonly Progress progress;
 
     /// <param name="progress">Only asked whether to stop.</param>
-    public LateralWaves(Grid grid, Progress progress)
+    public LateralCosines(Grid grid, Progress progress)
     {
         (Nx, Ny, Row, this.progress) = (grid.Nx, grid.Ny, Lanes.RoundUp(grid.Nx), progress);
         forward = Tables(Cosine);
-        inverse = Tables((count, wave, place) => Cosine(count, place, wave));
+        inverse = Tables((count, cosine, place) => Cosine(count, place, cosine));
     }
 
     public int Nx { get; }
@@ -37,7 +37,7 @@ internal sealed class LateralWaves
 
     public void Inverse(Span<float> cube) => Apply(inverse, cube);
 
-    /// <summary>Turns covariances by lag, summed over the lags' signs, into the exact variance of each wave.</summary>
+    /// <summary>Turns covariances by lag, summed over the lags' signs, into each cosine's exact variance.</summary>
     public void Variances(Span<float> covariances) => Apply(Tables(Autocorrelation), covariances);
 
     /// <summary>Applies a matrix to every trace.</summary>
@@ -64,14 +64,14 @@ internal sealed class LateralWaves
         }
     }
 
-    private static double Cosine(int count, int wave, int place) =>
-        Math.Sqrt((wave == 0 ? 1.0 : 2.0) / count) * double.CosPi(wave * (place + 0.5) / count);
+    private static double Cosine(int count, int cosine, int place) =>
+        Math.Sqrt((cosine == 0 ? 1.0 : 2.0) / count) * double.CosPi(cosine * (place + 0.5) / count);
 
-    /// <summary>The sum over places of a wave times itself <paramref name="lag"/> places on.</summary>
-    private static double Autocorrelation(int count, int wave, int lag)
+    /// <summary>The sum over places of a cosine times itself <paramref name="lag"/> places on.</summary>
+    private static double Autocorrelation(int count, int cosine, int lag)
     {
-        double angle = Math.PI * wave / count;
-        return (((count - lag) * Math.Cos(angle * lag)) - (wave == 0 ? 0 : Math.Sin(angle * lag) / Math.Sin(angle)))
+        double angle = Math.PI * cosine / count;
+        return (((count - lag) * Math.Cos(angle * lag)) - (cosine == 0 ? 0 : Math.Sin(angle * lag) / Math.Sin(angle)))
             / count;
     }
 

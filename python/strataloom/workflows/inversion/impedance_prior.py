@@ -1,0 +1,44 @@
+"""What seismic asks of a prior of impedance."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ..._core.types import Ensemble
+from ...errors import InputError
+from ...grids.grid import Grid
+from ...priors.abilities import require
+from ...priors.ensemble import as_prior
+from ...priors.prior import Prior
+
+#: A standard normal prior with no trend reaches this far.
+_LOWEST_SCORE = -5
+
+
+def checked_impedance_prior(value: Prior | Ensemble, name: str, seismic: Any = None) -> Prior:
+    """A continuous prior that can only draw positive values."""
+    grid = None
+    if (
+        isinstance(value, np.ndarray)
+        and isinstance(seismic, xr.DataArray)
+        and "x" in seismic.coords
+    ):
+        grid = Grid.from_array(seismic)
+    prior = as_prior(name, value, "impedance", grid)
+    require(name, prior, "inverting for impedance", "continuous")
+    if prior.given is not None:
+        raise InputError(f"{name} is given {prior.given!r}; an impedance prior takes no `given`")
+    for part, _ in prior.populations():
+        if part.Distribution is None and part.Lowest == _LOWEST_SCORE:
+            raise InputError(
+                f"{name} draws standard normal values; give it impedance data to honour"
+            )
+        if part.Lowest <= 0:
+            raise InputError(
+                f"{name}'s impedance can fall to {part.Lowest:g}; expected positive, absolute "
+                "impedance"
+            )
+    return prior
