@@ -1,4 +1,5 @@
 using System.Buffers;
+using System.Globalization;
 using System.Runtime.InteropServices;
 using Apache.Arrow;
 using Apache.Arrow.C;
@@ -15,31 +16,19 @@ public static unsafe class ArrowOffers
     public static (long Schema, long Array) Destructors =>
         ((nint)(delegate* unmanaged<nint, void>)&FreeSchema, (nint)(delegate* unmanaged<nint, void>)&FreeArray);
 
+    /// <summary>A column of fixed width, whose values already lie as Arrow lays them out.</summary>
+    /// <param name="type">NumPy's name for a number, or else Arrow's format string.</param>
     /// <param name="owner">The address of the Python object that owns the values.</param>
-    public static Column Numbers(string name, string dtype, long address, int length, long owner)
+    /// <param name="validity">A bit for each row, 0 where it is null. It is empty if there are no nulls.</param>
+    public static Column Fixed(string name, string type, long address, int length, long owner, byte[] validity)
     {
-        FixedWidthType type = dtype switch
-        {
-            "int8" => Int8Type.Default,
-            "int16" => Int16Type.Default,
-            "int32" => Int32Type.Default,
-            "int64" => Int64Type.Default,
-            "uint8" => UInt8Type.Default,
-            "uint16" => UInt16Type.Default,
-            "uint32" => UInt32Type.Default,
-            "uint64" => UInt64Type.Default,
-            "float16" => HalfFloatType.Default,
-            "float32" => FloatType.Default,
-            "float64" => DoubleType.Default,
-            _ => new TimestampType(TimeUnit.Nanosecond, (string?)null),
-        };
-        var values =
-            new ArrowBuffer(new Owned((byte*)address, checked(length * (type.BitWidth / 8)), (nint)owner).Memory);
-        return new(name, ArrowArrayFactory.BuildArray(new ArrayData(type, length, 0, 0, [ArrowBuffer.Empty, values])));
+        FixedWidthType kind = TypeOf(type);
+        int bytes = checked((int)((((long)length * kind.BitWidth) + 7) / 8));
+        var values = new ArrowBuffer(new Owned((byte*)address, bytes, (nint)owner).Memory);
+        int nulls = validity.Length == 0 ? 0 : length - BitUtility.CountBits(validity, 0, length);
+        var data = new ArrayData(kind, length, nulls, 0, [nulls == 0 ? ArrowBuffer.Empty : new(validity), values]);
+        return new(name, ArrowArrayFactory.BuildArray(data));
     }
-
-    public static Column Flags(string name, bool[] values) =>
-        new(name, new BooleanArray.Builder().AppendRange(values).Build());
 
     public static Column Text(string name, string?[] values) =>
         new(name, new StringArray.Builder().AppendRange(values).Build());
@@ -59,6 +48,36 @@ public static unsafe class ArrowOffers
         CArrowArrayExporter.ExportArray(values, array);
         return ((nint)schema, (nint)array);
     }
+
+    private static FixedWidthType TypeOf(string type) => type switch
+    {
+        "bool" => BooleanType.Default,
+        "int8" => Int8Type.Default,
+        "int16" => Int16Type.Default,
+        "int32" => Int32Type.Default,
+        "int64" => Int64Type.Default,
+        "uint8" => UInt8Type.Default,
+        "uint16" => UInt16Type.Default,
+        "uint32" => UInt32Type.Default,
+        "uint64" => UInt64Type.Default,
+        "float16" => HalfFloatType.Default,
+        "float32" => FloatType.Default,
+        "float64" => DoubleType.Default,
+        "tdD" => Date32Type.Default,
+        ['t', 's', char unit, ':', .. string zone] => new TimestampType(UnitOf(unit), zone == "" ? null : zone),
+        ['t', 'D', char unit] => DurationType.FromTimeUnit(UnitOf(unit)),
+        ['d', ':', '3', '8', ',', .. string scale] =>
+            new Decimal128Type(38, int.Parse(scale, CultureInfo.InvariantCulture)),
+        _ => throw new NotSupportedException($"Arrow type {type}"),
+    };
+
+    private static TimeUnit UnitOf(char letter) => letter switch
+    {
+        's' => TimeUnit.Second,
+        'm' => TimeUnit.Millisecond,
+        'u' => TimeUnit.Microsecond,
+        _ => TimeUnit.Nanosecond,
+    };
 
     [UnmanagedCallersOnly]
     private static void FreeSchema(nint capsule) => CArrowSchema.Free((CArrowSchema*)PythonApi.Contents(capsule));

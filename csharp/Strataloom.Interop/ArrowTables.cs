@@ -1,83 +1,92 @@
-using System.Numerics;
-using Apache.Arrow;
-using Apache.Arrow.C;
-using Apache.Arrow.Ipc;
-using Array = System.Array;
+using System.Runtime.InteropServices;
+using Strataloom.Engine;
 
 namespace Strataloom.Interop;
 
 /// <summary>
-/// Reads another library's table, and releases it. A column becomes numbers (NaN for null) or text; one of any
-/// other type becomes null.
+/// Copies another library's table, which its capsules go on owning. Apache.Arrow's importer would ignore the offset
+/// and the nulls of the table's own struct, and refuse a whole table for the type of one column.
 /// </summary>
 public static unsafe class ArrowTables
 {
-    public static (string Name, Array? Values)[] FromArray(long schema, long array)
+    /// <returns>For each column its name, and what <see cref="ArrowColumn.Read"/> makes of it.</returns>
+    public static (string Name, string Format, Array? Values)[] FromArray(long schema, long array)
     {
-        Schema fields = CArrowSchemaImporter.ImportSchema((CArrowSchema*)schema);
-        using RecordBatch batch = CArrowArrayImporter.ImportRecordBatch((CArrowArray*)array, fields);
-        return Join(fields, [Read(batch)]);
+        var batch = (ForeignArray*)array;
+        RequireTable((ForeignSchema*)schema);
+        return batch->Release is null ? throw Spent() : Read((ForeignSchema*)schema, batch);
     }
 
-    public static (string Name, Array? Values)[] FromStream(long stream)
+    /// <returns>The columns of each batch, or of one empty batch if there is none.</returns>
+    public static List<(string Name, string Format, Array? Values)[]> FromStream(long address)
     {
-        using IArrowArrayStream reader = CArrowArrayStreamImporter.ImportArrayStream((CArrowArrayStream*)stream);
-        List<Array?[]> batches = [];
-        while (reader.ReadNextRecordBatchAsync().AsTask().GetAwaiter().GetResult() is { } batch)
+        var stream = (ForeignStream*)address;
+        ForeignSchema schema = default;
+        Check(stream, stream->Release is null ? throw Spent() : stream->GetSchema(stream, &schema));
+        try
         {
-            using (batch)
+            RequireTable(&schema);
+            List<(string, string, Array?)[]> batches = [];
+            while (true)
             {
-                batches.Add(Read(batch));
+                ForeignArray batch = default;
+                Check(stream, stream->GetNext(stream, &batch));
+                if (batch.Release is null)
+                {
+                    return batches.Count > 0 ? batches : [Read(&schema, &batch)];
+                }
+
+                try
+                {
+                    batches.Add(Read(&schema, &batch));
+                }
+                finally
+                {
+                    batch.Release(&batch);
+                }
             }
         }
-
-        return Join(reader.Schema, batches);
+        finally
+        {
+            if (schema.Release is not null)
+            {
+                schema.Release(&schema);
+            }
+        }
     }
 
-    private static Array?[] Read(RecordBatch batch) => [.. batch.Arrays.Select(Read)];
+    private static InputException Spent() => new("it has been read before, and released");
 
-    private static Array? Read(IArrowArray column) => column switch
+    private static void Check(ForeignStream* stream, int status)
     {
-        DoubleArray values => Numbers(values),
-        FloatArray values => Numbers(values),
-        HalfFloatArray values => Numbers(values),
-        Int8Array values => Numbers(values),
-        Int16Array values => Numbers(values),
-        Int32Array values => Numbers(values),
-        Int64Array values => Numbers(values),
-        UInt8Array values => Numbers(values),
-        UInt16Array values => Numbers(values),
-        UInt32Array values => Numbers(values),
-        UInt64Array values => Numbers(values),
-        BooleanArray flags => flags.Select(flag => flag is null ? double.NaN : flag.Value ? 1 : 0).ToArray(),
-        Decimal128Array values =>
-            ((IEnumerable<decimal?>)values).Select(value => (double?)value ?? double.NaN).ToArray(),
-        StringArray or LargeStringArray or StringViewArray => ((IEnumerable<string?>)column).ToArray(),
-        DictionaryArray coded => Read(coded.Dictionary) switch
+        if (status != 0)
         {
-            double[] numbers => Decode(coded, numbers, double.NaN),
-            string?[] words => Decode(coded, words, null),
-            _ => null,
-        },
-        _ => null,
-    };
+            string? cause = Marshal.PtrToStringUTF8(stream->GetLastError(stream));
+            throw new InputException($"its stream failed: {cause ?? $"error {status}"}");
+        }
+    }
 
-    private static double[] Numbers<T>(PrimitiveArray<T> values)
-        where T : struct, INumber<T> =>
-            [.. values.Select(value => value is { } known ? double.CreateChecked(known) : double.NaN)];
-
-    private static T[] Decode<T>(DictionaryArray coded, T[] dictionary, T missing) =>
-        Array.ConvertAll((double[])Read(coded.Indices)!, at => double.IsNaN(at) ? missing : dictionary[(int)at]);
-
-    private static (string, Array?)[] Join(Schema schema, List<Array?[]> batches)
+    private static void RequireTable(ForeignSchema* schema)
     {
-        Array? Column(int index) => batches.Count == 0 ? Array.Empty<double>() : batches[0][index] switch
+        if ((schema->Release is null ? throw Spent() : Marshal.PtrToStringUTF8(schema->Format)) != "+s")
         {
-            double[] => batches.SelectMany(batch => (double[])batch[index]!).ToArray(),
-            string?[] => batches.SelectMany(batch => (string?[])batch[index]!).ToArray(),
-            _ => null,
-        };
+            throw new InputException("it is a single array; expected a struct of columns");
+        }
+    }
 
-        return [.. schema.FieldsList.Select((field, index) => (field.Name, Column(index)))];
+    private static (string, string, Array?)[] Read(ForeignSchema* schema, ForeignArray* batch)
+    {
+        var table = new ArrowColumn(schema, batch);
+        long[] rows = table.Places(table.Rows);
+        var columns = new (string, string, Array?)[schema->ChildCount];
+        for (int index = 0; index < columns.Length; index++)
+        {
+            ForeignSchema* field = schema->Children[index];
+            (string format, Array? values) =
+                new ArrowColumn(field, rows.Length > 0 ? batch->Children[index] : null).Read(rows);
+            columns[index] = (Marshal.PtrToStringUTF8(field->Name) ?? "", format, values);
+        }
+
+        return columns;
     }
 }

@@ -4,18 +4,19 @@ from __future__ import annotations
 
 import ctypes
 import json
+import math
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ..errors import EngineError, InputError
+from ..errors import InputError
+from ._arrow_columns import joined, laid_out
 from .bridge import gateway
 from .bridge.calls import Remote
 from .types import Cube
 
-_MOST_BYTES = 2**31 - 1
 _SCHEMA, _ARRAY, _STREAM = b"arrow_schema", b"arrow_array", b"arrow_array_stream"
 _new_capsule = ctypes.PYFUNCTYPE(
     ctypes.py_object, ctypes.c_void_p, ctypes.c_char_p, ctypes.c_void_p
@@ -32,7 +33,9 @@ def to_arrow(x: Cube | xr.Dataset | pd.DataFrame) -> ArrowOffer:
     ----------
     x : array, DataArray, Dataset or DataFrame
         An array becomes one flat Arrow array, its last axis fastest, with ``shape`` in its
-        metadata. A Dataset or a DataFrame becomes a record batch. NaN stays NaN.
+        metadata. A Dataset or a DataFrame becomes a record batch. NaN among floats stays NaN; any
+        other missing or masked value is null. Booleans, dates, durations, time zones and
+        decimals keep their types.
 
     Returns
     -------
@@ -48,10 +51,10 @@ def to_arrow(x: Cube | xr.Dataset | pd.DataFrame) -> ArrowOffer:
     if isinstance(x, xr.Dataset) and x.data_vars:
         fields = xr.broadcast(*x.data_vars.values())
         return ArrowOffer({str(field.name): field.values for field in fields}, table=True)
-    if isinstance(x, pd.DataFrame) and len(x.columns) and x.columns.is_unique:
-        return ArrowOffer({str(name): x[name].to_numpy() for name in x.columns}, table=True)
+    if isinstance(x, pd.DataFrame) and 0 < len(x.columns) == len({*map(str, x.columns)}):
+        return ArrowOffer({str(name): column for name, column in x.items()}, table=True)
     if isinstance(x, (np.ndarray, xr.DataArray, pd.Series)):
-        return ArrowOffer({str(getattr(x, "name", None) or "values"): np.asarray(x)}, table=False)
+        return ArrowOffer({str(getattr(x, "name", None) or "values"): x}, table=False)
     raise InputError(
         f"x is a {type(x).__name__}; expected an array, or a Dataset or a DataFrame "
         "with columns of distinct names"
@@ -61,10 +64,10 @@ def to_arrow(x: Cube | xr.Dataset | pd.DataFrame) -> ArrowOffer:
 class ArrowOffer:
     """Columns of one shape, which any number of consumers may take."""
 
-    def __init__(self, columns: dict[str, np.ndarray], table: bool) -> None:
+    def __init__(self, columns: dict[str, Cube | pd.Series], table: bool) -> None:
         self._shape = next(iter(columns.values())).shape
         self._table = table
-        self._columns = {name: _flat(name, values) for name, values in columns.items()}
+        self._columns = {name: laid_out(name, values) for name, values in columns.items()}
 
     def __repr__(self) -> str:
         return f"<Arrow {'table' if self._table else 'array'} of shape {self._shape}>"
@@ -73,32 +76,17 @@ class ArrowOffer:
         return self.__arrow_c_array__()[0]
 
     def __arrow_c_array__(self, requested_schema: Any = None) -> tuple[Any, Any]:
-        offers = Remote(gateway().Offers)
+        offers, rows = Remote(gateway().Offers), math.prod(self._shape)
 
-        def column(name: str, values: np.ndarray) -> Any:
-            if values.dtype.kind == "b":
-                return offers.Flags(name, values)
-            if values.dtype.kind in "OU":
-                return offers.Text(name, [None if pd.isna(v) else str(v) for v in values])
-            address = values.ctypes.data
-            return offers.Numbers(name, values.dtype.name, address, values.size, id(values))
+        def column(name: str, kind: str, values: np.ndarray, validity: np.ndarray) -> Any:
+            if kind == "text":
+                return offers.Text(name, values.tolist())
+            return offers.Fixed(name, kind, values.ctypes.data, rows, id(values), validity)
 
-        columns = [column(name, values) for name, values in self._columns.items()]
+        columns = [column(name, *layout) for name, layout in self._columns.items()]
         schema, array = offers.Export(columns, self._table, json.dumps(self._shape))
         free_schema, free_array = offers.Destructors
         return _new_capsule(schema, _SCHEMA, free_schema), _new_capsule(array, _ARRAY, free_array)
-
-
-def _flat(name: str, values: np.ndarray) -> np.ndarray:
-    if values.dtype.kind == "O" and pd.api.types.infer_dtype(values) in ("integer", "floating"):
-        values = np.where(pd.isna(values), np.nan, values).astype(float)
-    if values.dtype.kind == "M" and not np.isnat(values).any():
-        values = values.astype("datetime64[ns]")
-    elif values.dtype.kind not in "biufOU" or values.dtype.name == "float128":
-        raise InputError(f"{name} holds {values.dtype}; expected numbers, text or complete dates")
-    if values.nbytes > _MOST_BYTES:
-        raise InputError(f"{name} is over 2 GiB, the most for one Arrow array; offer it in parts")
-    return np.ascontiguousarray(values, values.dtype.newbyteorder("=")).reshape(-1)
 
 
 def offers_table(data: Any) -> bool:
@@ -106,20 +94,19 @@ def offers_table(data: Any) -> bool:
 
 
 def read_offered_table(name: str, data: Any) -> pd.DataFrame:
-    """Another library's table. A column of neither numbers nor text comes out empty."""
+    """Another library's table. A column of neither numbers, text nor times comes out empty."""
     tables = Remote(gateway().Tables)
     try:
         if hasattr(data, "__arrow_c_stream__"):
             stream = data.__arrow_c_stream__()
-            columns = tables.FromStream(_contents(stream, _STREAM))
+            batches = tables.FromStream(_contents(stream, _STREAM))
         else:
             schema, array = data.__arrow_c_array__()
-            columns = tables.FromArray(_contents(schema, _SCHEMA), _contents(array, _ARRAY))
-    except EngineError as error:
-        cause = str(error).splitlines()[0].partition(": ")[2]
-        raise InputError(f"{name} offers Arrow data that is not a table: {cause}") from None
-    series = [
-        pd.Series(values, name=label, dtype=object if values is None else None)
-        for label, values in columns
-    ]
+            batches = [tables.FromArray(_contents(schema, _SCHEMA), _contents(array, _ARRAY))]
+    except ValueError as error:
+        raise InputError(f"{name} offers Arrow data that is not a table: {error}") from None
+    series = []
+    for parts in zip(*batches):
+        (label, kind, _), values = parts[0], [part[2] for part in parts]
+        series.append(joined(kind, values).rename(label))
     return pd.concat(series, axis=1) if series else pd.DataFrame()
