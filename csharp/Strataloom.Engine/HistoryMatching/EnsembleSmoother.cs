@@ -15,6 +15,13 @@ public sealed class EnsembleSmoother
 {
     // Tapers are rounded to so many levels, so that neighbouring columns share an analysis.
     private const int Levels = 32;
+
+    // No residual counts as more σ than this. Such a measurement is a hard constraint already: a smaller σ would
+    // change its gain by a part in 10⁸, and drown the other measurements in rounding.
+    private const double LargestResidual = 1e4;
+
+    // The update in terms of the measurements is summed in single precision, which errs by 10⁻⁷ of this squared.
+    private const double LargestSpreadInSingle = 1e3;
     private readonly int n;
     private readonly Block[] wells;
 
@@ -27,9 +34,10 @@ public sealed class EnsembleSmoother
         for (int well = 0; well < wells.Length; well++)
         {
             int[] rows = data.RowsOf(well);
-            double scale = 1 / Math.Sqrt(inflation);
-            var misfit =
-                CreateMatrix.Dense(rows.Length, n, (row, run) => scale * residuals[(run * data.Count) + rows[row]]);
+            var raw = CreateMatrix.Dense(rows.Length, n, (row, run) => residuals[(run * data.Count) + rows[row]]);
+            double[] scales = [.. raw.EnumerateRows()
+                .Select(row => Math.Min(1 / Math.Sqrt(inflation), LargestResidual / row.AbsoluteMaximum()))];
+            var misfit = raw.MapIndexed((row, _, value) => scales[row] * value, Zeros.Include);
             var noise = CreateMatrix.Dense(rows.Length, n, (row, run) => seed.For(run).Normal(rows[row]));
             wells[well] = Block.Of(Centred(misfit) / Math.Sqrt(n - 1), misfit, Centred(noise));
         }
@@ -97,8 +105,9 @@ public sealed class EnsembleSmoother
             CreateMatrix.DenseOfRowVectors(near.SelectMany(well => part(well.Block, well.Weight).EnumerateRows()));
         Matrix<double> s = Stack((block, weight) => weight * block.Spread);
         Matrix<double> d = Stack((block, weight) => block.Noise - (weight * block.Misfit));
-        Matrix<double> identity = CreateMatrix.DenseIdentity<double>(Math.Min(n, s.RowCount));
-        (Matrix<double> from, Matrix<double> to) = s.RowCount < n
+        bool byMeasurement = s.RowCount < n && s.Enumerate().All(value => Math.Abs(value) < LargestSpreadInSingle);
+        Matrix<double> identity = CreateMatrix.DenseIdentity<double>(byMeasurement ? s.RowCount : n);
+        (Matrix<double> from, Matrix<double> to) = byMeasurement
             ? (s, (s.TransposeAndMultiply(s) + identity).Cholesky().Solve(d))
             : (identity, (s.TransposeThisAndMultiply(s) + identity).Cholesky().Solve(s.TransposeThisAndMultiply(d)));
         return (from.ToSingle().ToRowArrays(), (to / Math.Sqrt(n - 1)).ToSingle().ToRowArrays());

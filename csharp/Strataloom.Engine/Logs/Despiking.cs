@@ -8,12 +8,19 @@ public static class Despiking
     // A normal distribution's standard deviation, over its median absolute deviation.
     private const double SigmaPerDeviation = 1.4826;
 
+    // Few enough that a task with the widest window soon hears that it is cancelled.
+    private const int SamplesPerTask = 256;
+
     /// <param name="half">The neighbours to each side. NaN is no neighbour, and stays NaN.</param>
     /// <param name="threshold">In standard deviations.</param>
-    public static double[] Filter(double[] log, int half, double threshold)
+    public static double[] Filter(double[] log, int half, double threshold) =>
+        Filter(log, half, threshold, new Progress());
+
+    /// <summary>The same filter, which can be watched and stopped.</summary>
+    public static double[] Filter(double[] log, int half, double threshold, Progress progress)
     {
         double[] filtered = [.. log];
-        Threads.ForRanges(log.Length, 4096, (start, end) =>
+        Threads.ForRanges(log.Length, SamplesPerTask, (start, end) =>
         {
             double[] window = new double[(2 * half) + 1];
             for (int at = start; at < end; at++)
@@ -35,6 +42,8 @@ public static class Despiking
                 double limit = threshold * SigmaPerDeviation * Median(known);
                 filtered[at] = Math.Abs(log[at] - median) > limit ? median : log[at];
             }
+
+            progress.Advance((double)(end - start) / log.Length);
         });
         return filtered;
     }

@@ -53,7 +53,10 @@ class Variogram(Frozen):
         distances = checks.floats("distance", distance)
         angles = checks.number("azimuth", azimuth), checks.number("dip", dip)
         direction = engine.Anisotropy.Of((1, 1, 1), *angles).Major
-        return self.native.Semivariances(np.outer(distances, direction)).reshape(distances.shape)
+        lags = np.outer(np.where(np.isfinite(distances), distances, 0), direction)
+        found = self.native.Semivariances(lags).reshape(distances.shape)
+        found[np.isnan(distances)], found[np.isinf(distances)] = np.nan, self.native.Sill
+        return found
 
     def __add__(self, other: Variogram) -> Nested:
         checks.instance("what is added", other, Variogram, "a variogram, such as sl.Nugget(0.1)")

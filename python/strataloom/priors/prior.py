@@ -107,7 +107,7 @@ class Prior(Frozen):
         progress: bool = True,
         **conditions: Any,
     ) -> xr.DataArray:
-        """Draw an ensemble of any size into a file, a batch at a time, and map it from there.
+        """Draw an ensemble into a file, a batch at a time. One over 64 MiB is mapped from there.
 
         The other arguments and the values are those of ``simulate``; :func:`load` opens the file.
 
@@ -331,7 +331,11 @@ class Prior(Frozen):
         return Stream(self, self.realization_labels(n, given.get("secondary")), conditions, seed)
 
     def _allocate(self, n: int) -> np.ndarray:
-        # The engine's scratch memory is about as much again as a vector's worth of realizations.
-        size = (n + min(n, self._lanes)) * self.grid.size * self.cell_type.itemsize
+        # A prior that draws in lanes holds them as float32: a cube, or one for each facies but one.
+        cubes, scratch = max(1, len(self.codes or ()) - 1), self.cell_type.itemsize
+        if self._lanes > 1:
+            most = max(engine.LaneEnsemble.MostAtOnce(self.grid.size), self._lanes * cubes)
+            scratch = 4 * min(n * cubes, most)
+        size = (n * self.cell_type.itemsize + scratch) * self.grid.size
         checks.memory(f"{n} realizations of a grid of {self.grid.size:,} cells", size)
         return np.empty((n, *self.grid.shape), self.cell_type)

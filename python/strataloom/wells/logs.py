@@ -10,6 +10,7 @@ import pandas as pd
 
 from .._core import checks
 from .._core.bridge import engine
+from .._core.progress import Progress
 from .._core.types import Numbers, Table
 from ..errors import InputError, warn
 from ..grids import tables
@@ -108,7 +109,8 @@ def despike(log: Numbers, window: int = 31, threshold: float = 3.0) -> Any:
     if values.ndim != 1:
         raise InputError(f"log has shape {values.shape}; expected one curve")
     half = checks.count("window", window, 3, 2001) // 2
-    filtered = engine.Despiking.Filter(values, half, checks.positive("threshold", threshold))
+    threshold = checks.positive("threshold", threshold)
+    filtered = engine.Despiking.Filter(values, half, threshold, Progress())
     return pd.Series(filtered, log.index, name=log.name) if isinstance(log, pd.Series) else filtered
 
 
