@@ -28,6 +28,9 @@ public sealed class Invocation : IDisposable
     /// <summary>"input", "memory", "file" or "engine"; null after a success.</summary>
     public string? Failure { get; private set; }
 
+    /// <summary>Where in the engine an unforeseen failure arose.</summary>
+    public string? Trace { get; private set; }
+
     internal Progress Progress { get; }
 
     internal List<Loan> Loans { get; } = [];
@@ -53,13 +56,16 @@ public sealed class Invocation : IDisposable
         }
         catch (Exception error)
         {
-            (Failure, reply) = error switch
+            (Failure, string message) = error switch
             {
                 InputException => ("input", error.Message),
-                OutOfMemoryException => ("memory", error.Message),
+                OutOfMemoryException =>
+                    ("memory", $"the engine ran out of memory in {name}; use a smaller grid or fewer realizations"),
                 IOException or UnauthorizedAccessException => ("file", error.Message),
-                _ => ("engine", error.ToString()),
+                _ => ("engine", $"the engine failed in {name}, which is a fault of strataloom: {error.Message}"),
             };
+            reply = Reply.Text(message);
+            Trace = Failure == "engine" ? Reply.Text(error.ToString()) : null;
         }
     }
 

@@ -21,6 +21,6 @@ public sealed class Remote
     public Invocation Prepare(string name)
     {
         MemberInfo[] found = name == "" ? type.GetConstructors() : type.GetMember(name, MemberTypes.Method, Scope);
-        return new($"{type.Name}.{name}", [.. found.Cast<MethodBase>()], Target);
+        return new($"{type.Name}.{name}".TrimEnd('.'), [.. found.Cast<MethodBase>()], Target);
     }
 }

@@ -1,5 +1,6 @@
 using System.Collections;
 using System.Runtime.CompilerServices;
+using System.Text;
 using Strataloom.Engine.Numerics;
 
 namespace Strataloom.Interop;
@@ -18,10 +19,14 @@ public sealed class Reply
 
     public object? At(int index) => items[index];
 
+    /// <summary>Text without half of a surrogate pair, which pythonnet cannot convert.</summary>
+    internal static string Text(string text) => Encoding.UTF8.GetString(Encoding.UTF8.GetBytes(text));
+
     /// <summary>An engine's result in the form that Python reads.</summary>
     internal static object? Of(object? value) => value switch
     {
-        null or string or bool or int or long or short or sbyte or byte or float or double => value,
+        string text => Text(text),
+        null or bool or int or long or short or sbyte or byte or float or double => value,
         Enum => value.ToString(),
         Seed seed => (long)seed.Value,
         Point point => new Reply([point.X, point.Y, point.Z]),

@@ -2,12 +2,17 @@
 
 from __future__ import annotations
 
+import contextlib
+import contextvars
+import re
 import sys
 import warnings
 from pathlib import Path
 from types import FrameType
+from typing import Any, Iterator
 
 _PACKAGE = str(Path(__file__).parent)
+_is_repeat = contextvars.ContextVar("is_repeat", default=False)
 
 
 class InputError(ValueError):
@@ -70,6 +75,8 @@ class DataWarning(UserWarning):
 
 def warn(message: str) -> None:
     """Issue a DataWarning that points at the user's own line."""
+    if _is_repeat.get():
+        return
     level = 1
     frame: FrameType | None = sys._getframe()
     # A dataclass's generated __init__ has "<string>" for its file.
@@ -79,3 +86,30 @@ def warn(message: str) -> None:
     ):
         level, frame = level + 1, frame.f_back
     warnings.warn(message, DataWarning, stacklevel=level)
+
+
+@contextlib.contextmanager
+def already_warned() -> Iterator[None]:
+    """In this thread, :func:`warn` is silent: the block remakes what the user has made before."""
+    token = _is_repeat.set(True)
+    try:
+        yield
+    finally:
+        _is_repeat.reset(token)
+
+
+@contextlib.contextmanager
+def ignoring(message: str = "", module: str = "") -> Iterator[None]:
+    """Ignore another library's warnings, by patterns for their text and their module.
+
+    It adds one filter and removes that one. ``warnings.catch_warnings`` swaps the whole list, so
+    threads that overlap in it leave each other's filters behind for good.
+    """
+    filters: Any = warnings.filters
+    own = ("ignore", re.compile(message), Warning, re.compile(module), 0)
+    filters.insert(0, own)
+    try:
+        yield
+    finally:
+        with contextlib.suppress(ValueError):  # The filters may have been reset meanwhile.
+            filters.remove(own)

@@ -2,6 +2,7 @@ using System.Runtime.InteropServices;
 using Apache.Arrow;
 using Apache.Arrow.Ipc;
 using Apache.Arrow.Types;
+using Microsoft.Win32.SafeHandles;
 
 namespace Strataloom.Engine.Storage;
 
@@ -28,6 +29,11 @@ public sealed class ArrayFileWriter : IDisposable
 
     /// <param name="seal">The schema's metadata, under the key "strataloom".</param>
     public ArrayFileWriter(string path, string seal)
+        : this(File.OpenHandle(path, FileMode.Create, FileAccess.Write, FileShare.None), seal)
+    {
+    }
+
+    internal ArrayFileWriter(SafeFileHandle handle, string seal)
     {
         schema = new Schema(
             [
@@ -36,7 +42,7 @@ public sealed class ArrayFileWriter : IDisposable
             ],
             [new("strataloom", seal)]);
         // With no buffer, a full disk shows in the write that met it and never in Dispose.
-        file = new FileStream(path, FileMode.Create, FileAccess.Write, FileShare.None, bufferSize: 0);
+        file = new FileStream(handle, FileAccess.Write, bufferSize: 0);
         writer = new ArrowFileWriter(file, schema);
     }
 

@@ -3,15 +3,20 @@
 from __future__ import annotations
 
 import contextlib
+import errno
 import glob
 import os
 import secrets
 import shutil
+import stat
 from pathlib import Path
 from typing import Any, Iterator
 
 from ..errors import InputError
 from . import checks
+
+#: Of a name's stem, and of its suffix, in the temporary name. Most systems allow 255 in all.
+_BYTES_KEPT = 100
 
 
 @contextlib.contextmanager
@@ -50,17 +55,25 @@ def claim(name: str, path: Any) -> Path:
 
 
 def _target(name: str, path: Any) -> Path:
-    checks.instance(name, path, (str, os.PathLike), "a file's path")
-    target = Path(path).expanduser().resolve()
-    if not target.parent.is_dir():
+    target = Path(os.path.realpath(checks.path(name, path)))
+    if not os.path.isdir(target.parent):
         raise InputError(f"cannot write {path}: there is no folder {target.parent}")
-    if target.exists() and not target.is_file():
-        raise InputError(f"cannot write {path}: it is not a regular file")
+    try:
+        if not stat.S_ISREG(target.stat().st_mode):
+            raise InputError(f"cannot write {path}: it is not a regular file")
+    except OSError as error:
+        if error.errno in (errno.ENAMETOOLONG, errno.ELOOP):
+            raise InputError(f"cannot write {path}: {error.strerror}") from None
     return target
 
 
 def _temporary(target: Path, token: str) -> Path:
-    return target.with_name(f".{target.stem[:100]}.{token}{target.suffix}")
+    """It keeps the suffix, by which some libraries choose a format."""
+    stem, suffix = (
+        os.fsencode(part)[:_BYTES_KEPT].decode(errors="ignore")
+        for part in (target.stem, target.suffix)
+    )
+    return target.with_name(f".{stem}.{token}{suffix}")
 
 
 def _sync_folder(folder: Path) -> None:

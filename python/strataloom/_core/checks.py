@@ -27,10 +27,14 @@ def describe(value: Any) -> str:
 
 def _real(value: Any) -> float:
     """The value of any real scalar, a 0-d array among them; NaN for all else."""
-    if getattr(value, "ndim", None) == 0:
+    if getattr(value, "ndim", None) == 0 and hasattr(value, "item"):
         value = value.item()
-    is_real = isinstance(value, numbers.Real) and not isinstance(value, bool)
-    return float(value) if is_real else math.nan
+    if not isinstance(value, numbers.Real) or isinstance(value, bool):
+        return math.nan
+    try:
+        return float(value)
+    except OverflowError:
+        return math.nan
 
 
 def number(name: str, value: Any, low: float = -math.inf, high: float = math.inf) -> float:
@@ -101,11 +105,11 @@ def floats(name: str, value: Any, dtype: Any = np.float64) -> np.ndarray:
     try:
         if np.iscomplexobj(value) or value is None or isinstance(value, (str, bytes)):
             raise TypeError
-        if np.ma.isMaskedArray(value):
-            value = value.astype(dtype).filled(np.nan)
+        if isinstance(value, np.ma.MaskedArray):
+            value = np.ma.filled(value.astype(dtype), np.nan)
         with np.errstate(over="ignore"):
             return np.asarray(value, dtype=dtype)
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         raise InputError(f"{name} is {describe(value)}; expected an array of numbers") from None
 
 
@@ -119,12 +123,14 @@ def vector(name: str, value: Any) -> np.ndarray:
     return values
 
 
-def memory(what: str, size: float) -> None:
+def memory(
+    what: str, size: float, remedy: str = "use a smaller grid or fewer realizations"
+) -> None:
     """Refuse work that needs ``size`` bytes, before allocating them, if the machine has fewer."""
     if size > gateway().Memory:
         raise InputError(
             f"{what} would need {size / 2**30:,.1f} GiB of memory, and this machine has "
-            f"{gateway().Memory / 2**30:,.1f} GiB; use a smaller grid or fewer realizations"
+            f"{gateway().Memory / 2**30:,.1f} GiB; {remedy}"
         )
 
 
@@ -136,10 +142,22 @@ def optional(module: str, install: str) -> ModuleType:
         raise ImportError(f"this needs {module}: run `pip install {install}`") from error
 
 
-def existing_file(path: Any) -> Path:
-    found = Path(instance("path", path, (str, os.PathLike), "a file's path")).expanduser()
+def path(name: str, value: Any) -> Path:
+    """A name that a file could have. A leading ``~`` is a home folder, if there is such a one."""
+    text = os.fsdecode(instance(name, value, (str, os.PathLike), "a file's path"))
+    try:
+        is_name = b"\0" not in os.fsencode(text)
+    except UnicodeError:
+        is_name = False
+    if not is_name:
+        raise InputError(f"{name} is {text!r}, with a character that no file's name can have")
+    return Path(os.path.expanduser(text))
+
+
+def existing_file(value: Any) -> Path:
+    found = path("path", value)
     if not os.path.exists(found):
-        raise MissingFileError(f"{path} does not exist; expected a file to read")
+        raise MissingFileError(f"{value} does not exist; expected a file to read")
     if not found.is_file():
-        raise InputError(f"{path} is not a regular file; expected a file to read")
+        raise InputError(f"{value} is not a regular file; expected a file to read")
     return found

@@ -13,12 +13,11 @@ import tempfile
 import threading
 import time
 import uuid
-import warnings
 import weakref
 from pathlib import Path
 from typing import Any, Callable, Generator, Sequence
 
-from ..errors import InputError
+from ..errors import InputError, ignoring
 from . import checks, workers
 from .bridge import engine
 from .frozen import Frozen
@@ -205,8 +204,7 @@ class _DaskCall(_Call):
         super()._share(shared)
 
     def _submit(self, *arguments: Any, **options: Any) -> Any:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Large object of size|Sending large graph")
+        with ignoring("Large object of size|Sending large graph"):
             return self._executor.submit(*arguments, **options)
 
 

@@ -34,14 +34,16 @@ class Stream:
         self._batches = [range(start, min(n, start + size)) for start in range(0, n, size)]
 
     def save(self, path: Any, executor: Executor | None, progress: bool) -> xr.DataArray:
-        """Draw it into a file, and map it from there."""
+        """Draw it into a file, and map it from there if it is larger than a batch may be."""
         path, blank = atomic.claim("path", path), self._blank()
         shared = (self._prior, self._seed, self._conditions)
         with progress_bar(type(self._prior).__name__, progress) as bar:
             tasks = (draw_batch, shared, self._batches, bar)
             with contextlib.closing(executors.map_tasks(executor, *tasks, paced=True)) as drawn:
                 saving.write(blank, path, {id(blank.data): drawn})
-        return saving.load(path, verify=False)
+        return saving.load(
+            path, mmap="always" if blank.nbytes > _BATCH_BYTES else False, verify=False
+        )
 
     def lazy(self) -> xr.DataArray:
         """It as a Dask array, with a chunk for each batch."""

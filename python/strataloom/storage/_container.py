@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 import contextlib
+import io
 import json
 import math
 import mmap
 import re
+import sys
 import zlib
 from pathlib import Path
-from typing import Any, Iterable, Iterator
+from typing import Any, BinaryIO, Iterable, Iterator
 
 import numpy as np
 
-from .._core import atomic
+from .._core import atomic, checks
 from .._core.bridge import engine
 from .._version import __version__
 from ..errors import EngineError, InputError
@@ -64,56 +66,75 @@ class Writer:
 @contextlib.contextmanager
 def writing(path: Any) -> Iterator[Writer]:
     """The file takes the place of ``path`` only when it is whole and sealed."""
-    with atomic.replacing(path) as temporary:
-        seal = json.dumps({"format": FORMAT, "crc32": _BLANK.decode()})
-        rows = engine.ArrayFileWriter(str(temporary), seal)
+    with atomic.replacing(path) as temporary, temporary.open("wb+") as file:
+        rows = _lent(file).Writer(json.dumps({"format": FORMAT, "crc32": _BLANK.decode()}))
         try:
             yield Writer(rows)
             rows.Finish()
         finally:
             rows.Dispose()
-        with temporary.open("rb+") as file:
-            places = _checksum_places(file)
-            checksum = _checksum(file, places)
-            for place in places:
-                file.seek(place)
-                file.write(checksum)
+        places = _checksum_places(file)
+        checksum = _checksum(file, places)
+        for place in places:
+            file.seek(place)
+            file.write(checksum)
 
 
 class Reader:
-    """A file that has been checked, with its table of contents."""
+    """An open file that has been checked, with its table of contents."""
 
-    def __init__(self, path: Path, mapped: bool, verify: bool) -> None:
-        self._mapped = mapped
-        with path.open("rb") as file:
-            _check(path, file, verify)
-            try:
-                self._bytes = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_COPY)
-            except OSError:  # The system may not promise memory for changes to so large a file.
-                self._bytes = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
-        read = engine.ArrayFileReader.Contents
+    def __init__(self, path: Path, file: io.BufferedReader, mapped: bool, verify: bool) -> None:
+        _check(path, file, verify)
+        self._file, self._size = file, file.seek(0, 2)
+        self._map = _map(file) if mapped else None
+        if not mapped:
+            checks.memory(f"reading {path} without mapping it", self._size, "pass mmap=True")
+        lent = _lent(file)
         try:
-            contents = json.loads(read(str(path)))
+            contents = json.loads(lent.Contents())
             self.library, self.tree = contents["library"], contents["value"]
-        except (EngineError, MemoryError, ValueError, KeyError, TypeError):
+        except (EngineError, MemoryError, OSError, ValueError, KeyError, TypeError):
             raise InputError(f"{path} is damaged: its table of contents cannot be read") from None
 
     def array(self, dtype: np.dtype, shape: list[int], pieces: list[list[int]]) -> np.ndarray:
-        parts = [
-            np.frombuffer(self._bytes, dtype, size // dtype.itemsize, at) for at, size in pieces
-        ]
         starts, sizes = np.array(pieces, np.int64).reshape(-1, 2).T
-        steps = np.diff(starts)
+        if dtype.hasobject:
+            raise ValueError("an array of OBJECT type cannot be made from bytes")
+        if np.any((starts < 0) | (sizes < 0) | (sizes > self._size - starts)):
+            raise ValueError("an array's offset lies outside the file")
         if sizes.sum() != math.prod(shape) * dtype.itemsize:
             raise ValueError("an array's pieces do not fill its shape")
-        if len(parts) == 1:
-            values = parts[0].reshape(shape)
-        elif len(parts) == shape[0] > 0 and np.ptp(sizes) == np.ptp(steps) == 0:
-            strides = (int(steps[0]), *parts[0].reshape(shape[1:]).strides)
-            values = np.ndarray(shape, dtype, self._bytes, int(starts[0]), strides)
-        else:
-            return np.concatenate([np.empty(0, dtype), *parts]).reshape(shape)
-        return values if self._mapped and values.nbytes >= SMALLEST_MAPPED else values.copy()
+        if self._map is not None and sizes.sum() >= SMALLEST_MAPPED:
+            first = np.frombuffer(self._map, np.uint8, int(sizes[0]), int(starts[0]))
+            steps = np.diff(starts)
+            if len(pieces) == 1:
+                return first.view(dtype).reshape(shape)
+            if len(pieces) == shape[0] and np.ptp(sizes) == np.ptp(steps) == 0:
+                strides = (int(steps[0]), *first.view(dtype).reshape(shape[1:]).strides)
+                return np.ndarray(shape, dtype, self._map, int(starts[0]), strides)
+        values = np.empty(shape, dtype)
+        rest = values.reshape(-1).view(np.uint8).data
+        for start, size in pieces:
+            self._file.seek(start)
+            if self._file.readinto(rest[:size]) != size:
+                raise ValueError("it was cut short while it was read")
+            rest = rest[size:]
+        return values
+
+
+def _lent(file: BinaryIO) -> engine.OpenArrayFile:
+    if sys.platform == "win32":
+        import msvcrt
+
+        return engine.OpenArrayFile(msvcrt.get_osfhandle(file.fileno()))
+    return engine.OpenArrayFile(file.fileno())
+
+
+def _map(file: BinaryIO) -> mmap.mmap:
+    try:
+        return mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_COPY)
+    except OSError:  # The system may not promise memory for changes to so large a file.
+        return mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
 
 
 def _check(path: Path, file: Any, verify: bool) -> None:

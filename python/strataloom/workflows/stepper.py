@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import functools
 import inspect
-import warnings
 from typing import Any, Self
 
 import pandas as pd
@@ -14,7 +13,7 @@ from .._core.frozen import same, saved_name
 from .._core.progress import Progress, progress_bar
 from .._core.types import Executor, FilePath
 from .._version import __version__
-from ..errors import DataWarning, InputError, warn
+from ..errors import InputError, already_warned, warn
 from ..storage import Checkpoint, checkpoints, save
 from ..storage.fingerprints import fingerprints
 
@@ -102,8 +101,7 @@ class Stepper:
             arguments, keywords = call.args[1:], call.kwargs
         elif "seed" in keywords:
             keywords = {**keywords, "seed": seed}
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", DataWarning)  # They were given the first time.
+        with already_warned():
             return type(self)(*arguments, **keywords)
 
     @functools.cached_property

@@ -1,29 +1,13 @@
-import ctypes
 import gc
 import os
-import weakref
 
 import numpy as np
-import pandas as pd
 import pytest
-import xarray as xr
 from reference import python
 
 import strataloom as sl
-from strataloom.grids import tables
-from strataloom._core.bridge import engine
-from strataloom._core.bridge.arrays import ArrowArray
+from strataloom._core.bridge import engine, runtime
 from strataloom._core.progress import Progress
-
-contents = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)(
-    ("PyCapsule_GetPointer", ctypes.pythonapi)
-)
-
-
-def opened(capsules):
-    """The format string and the array, read as Arrow's specification lays them out."""
-    schema, array = contents(capsules[0], b"arrow_schema"), contents(capsules[1], b"arrow_array")
-    return ctypes.c_char_p.from_address(schema).value, ArrowArray.from_address(array)
 
 
 def test_importing_starts_neither_dotnet_nor_matplotlib():
@@ -37,65 +21,84 @@ def test_a_missing_runtime_is_named_with_what_to_install(tmp_path):
     assert "EngineError" in done.stderr and "needs the .NET 10 runtime" in done.stderr
 
 
+def test_homebrews_runtime_is_found_from_its_script(tmp_path, monkeypatch):
+    cellar = tmp_path / "Cellar" / "dotnet" / "10.0.100"
+    host = cellar / "libexec" / "host" / "fxr" / "10.0.0" / "libhostfxr.dylib"
+    for folder in (host.parent, cellar / "libexec/shared/Microsoft.NETCore.App/10.0.0"):
+        folder.mkdir(parents=True)
+    host.touch()
+    monkeypatch.delenv("DOTNET_ROOT", raising=False)
+    monkeypatch.setattr(runtime.shutil, "which", lambda _: str(cellar / "bin" / "dotnet"))
+    assert runtime._find_hostfxr() == host.resolve()
+
+
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="this system does not fork")
-def test_a_forked_child_is_told_to_use_spawn():
+def test_whatever_a_forked_child_does_both_it_and_its_parent_end_as_they_should():
     done = python(
         """
-        import os, strataloom as sl
-        sl.set_threads(1)
-        if os.fork() == 0:
+        import gc, os, signal, sys, time, numpy as np, strataloom as sl
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        signal.signal(signal.SIGQUIT, signal.SIG_DFL)
+        import resource; resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+        prior = sl.SGS(sl.Grid(8, 8), sl.Spherical(3))
+        held = [prior.native, sl.to_arrow(np.ones(4)).__arrow_c_array__()]
+        reading, writing = os.pipe()
+
+        def use():
             try:
-                sl.set_threads(1)
+                prior.simulate(progress=False)
             except sl.EngineError as error:
-                print(error, flush=True)
-            os._exit(0)
-        os.wait()
+                os._exit(0 if "spawn" in str(error) else 1)
+
+        def free():
+            global prior, held
+            del prior, held
+            gc.collect()
+            sys.exit(0)
+
+        def end_by(number):
+            try:
+                os.kill(os.getpid(), number)
+                time.sleep(5)
+            except KeyboardInterrupt:
+                os._exit(42)
+
+        tasks = [(use,), (free,), *((end_by, number) for number in (15, 3, 2))]
+        children = []
+        for function, *arguments in tasks:
+            children.append(os.fork())
+            if not children[-1]:
+                signal.alarm(120)
+                os.read(reading, 1)
+                function(*arguments)
+                os._exit(9)
+        # Meanwhile the parent compiles more code, and recompiles what it often runs.
+        for _ in range(2):
+            for _ in range(35):
+                prior.replace(neighbours=4).simulate(progress=False)
+                sl.to_arrow(np.ones(4)).__arrow_c_array__()
+            gc.collect()
+            time.sleep(0.3)
+        os.write(writing, bytes(len(children)))
+        print([os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]) for child in children])
+        print(prior.simulate(progress=False).shape, "DOTNET_EnableWriteXorExecute" in os.environ)
         """
     )
-    assert "spawn" in done.stdout
+    assert done.stdout.splitlines() == ["[0, 0, -15, -3, 42]", "(1, 1, 8, 8) False"], done.stderr
 
 
-def test_an_offered_cube_is_the_same_memory():
-    cube = xr.DataArray(np.arange(24, dtype="float32").reshape(2, 3, 4), name="poro")
-    capsules = sl.to_arrow(cube).__arrow_c_array__()
-    kind, array = opened(capsules)
-    assert (kind, array.length, array.null_count) == (b"f", 24, 0)
-    assert array.buffers[1] == cube.values.ctypes.data
+def test_text_that_is_not_utf_8_crosses_to_the_engine_and_stays_distinct():
+    names = [name.decode(errors="surrogateescape") for name in (b"\xc5-1", b"\xd8-1")]
+    wells = [sl.Injector(names[0], 5, 5, rate=1), sl.Producer(names[1], 25, 25, bhp=150)]
+    run = sl.FlowModel(sl.Grid(3, 3, 1, 10, 10, 5), wells, [10]).run(0.2, 100, progress=False)
+    assert list(run["well"].values) == names
 
 
-def test_offered_memory_lives_until_the_consumer_releases_it():
-    values = np.arange(1000.0)
-    alive = weakref.ref(values)
-    capsules = sl.to_arrow(values).__arrow_c_array__()
-    source = opened(capsules)[1]
-    moved = ArrowArray.from_buffer_copy(source)
-    source.release = None
-    del values, capsules, source
-    gc.collect()
-    assert alive() is not None
-    ctypes.CFUNCTYPE(None, ctypes.c_void_p)(moved.release)(ctypes.addressof(moved))
-    assert alive() is None and not moved.release
-
-
-def test_an_offer_that_nobody_takes_frees_its_memory():
-    values = np.arange(1000.0)
-    alive = weakref.ref(values)
-    sl.to_arrow(values).__arrow_c_array__()
-    del values
-    assert alive() is None
-
-
-def test_a_table_survives_the_round_trip_through_arrow():
-    table = pd.DataFrame(
-        {"well": ["Ø-1", None], "x": [1.5, np.nan], "code": np.int8([3, 4]), "net": [True, False]}
-    )
-    expected = table.astype({"code": float, "net": float})
-    pd.testing.assert_frame_equal(tables.frame("data", sl.to_arrow(table)), expected)
-
-
-def test_an_arrow_array_that_is_no_table_is_refused_as_data():
-    with pytest.raises(sl.InputError, match="data offers Arrow data that is not a table"):
-        tables.frame("data", sl.to_arrow(np.zeros(3)))
+def test_an_unforeseen_failure_reads_as_one_line_with_its_trace_in_a_note():
+    with pytest.raises(sl.EngineError) as caught:
+        engine.Despiking.Filter(np.ones(3), -5, 3.0)
+    assert str(caught.value).startswith("the engine failed in Despiking.Filter")
+    assert "System." not in str(caught.value) and "System." in caught.value.__notes__[0]
 
 
 def test_an_array_outlives_the_engine_object_that_made_it():

@@ -3,10 +3,13 @@
 import datetime
 import json
 import mmap
+import os
 import shutil
 import subprocess
 import sys
+import warnings
 import zlib
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import flow_cases
@@ -21,7 +24,7 @@ from hypothesis.extra import numpy as arrays
 
 import strataloom as sl
 from strataloom._core.frozen import Frozen
-from strataloom.storage import _container, _decoding, _encoding
+from strataloom.storage import _container, _decoding, _encoding, saving
 
 
 @pytest.fixture(scope="module")
@@ -115,19 +118,63 @@ def test_a_table_keeps_its_types_its_labels_and_its_gaps(path):
     assert again(table, path).attrs == table.attrs
 
 
-def test_a_large_array_is_mapped_and_changing_it_spares_the_file(path):
+def test_overwriting_a_file_does_not_change_what_was_loaded_from_it(path):
     values = np.arange(2**19, dtype=np.float32)
     loaded = again(values, path)
-    assert is_mapped(loaded) and not is_mapped(sl.load(path, mmap=False))
+    streamed = sl.SGS(sl.Grid(128, 128), sl.Spherical(5), neighbours=4).simulate_to(path, 17, 1)
+    assert not is_mapped(loaded) and not is_mapped(streamed.values)
+    path.write_bytes(b"shorter")
+    np.testing.assert_array_equal(loaded, values)
+
+
+def test_a_file_too_large_to_read_is_mapped_with_a_warning(path, monkeypatch):
+    values = np.arange(2**19, dtype=np.float32)
+    monkeypatch.setattr(saving, "_SHARE_READ", 1e-9)
+    with pytest.warns(sl.DataWarning, match="mapped and not read"):
+        loaded = again(values, path)
+    assert is_mapped(loaded) and is_mapped(sl.load(path, mmap="always"))
     loaded[:] = 0
-    np.testing.assert_array_equal(sl.load(path), values)
+    read = sl.load(path, mmap=False)
+    assert not is_mapped(read)
+    np.testing.assert_array_equal(read, values)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems have names of Unicode only")
+@pytest.mark.parametrize(
+    "name", [b"s\xf8r/\xe5.arrow", ("d/" + "層" * 85).encode(), b"d/a." + b"x" * 253]
+)
+def test_any_name_that_the_system_allows_can_be_saved_and_loaded(name, tmp_path):
+    target = tmp_path / os.fsdecode(name)
+    target.parent.mkdir()
+    assert again([1, "two"], target) == [1, "two"]
+    assert list(target.parent.iterdir()) == [target]
+
+
+@pytest.mark.parametrize("name", ["a\0b", "\ud800", "x" * 300, "~no-such-user/a"])
+def test_a_name_that_no_file_can_have_is_refused(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for call in (lambda: sl.save(1, name), lambda: sl.load(name)):
+        with pytest.raises(sl.InputError):
+            call()
+
+
+def test_loading_in_threads_repeats_no_warning_and_silences_none(path):
+    data = pd.DataFrame({"x": [0.5, 1.5, 2.5], "y": 0.5, "v": [0.1, 0.2, -999]})
+    with pytest.warns(sl.DataWarning):
+        sl.save(sl.SGS(sl.Grid(4, 4), sl.Spherical(2), data, "v"), path)
+    with warnings.catch_warnings(action="error", category=sl.DataWarning):
+        with ThreadPoolExecutor(4) as pool:
+            list(pool.map(sl.load, [path] * 40))
+        with pytest.raises(sl.DataWarning):
+            sl.Distribution([0.1, np.nan, 0.3])
 
 
 @pytest.mark.parametrize("shape, mapped", [((5, 3, 300, 301), True), ((700_001, 2), False)])
 def test_an_array_too_large_for_one_arrow_buffer_is_split(shape, mapped, path, monkeypatch):
     monkeypatch.setattr(_container, "LARGEST_ROW", 2**21)
     values = np.random.default_rng(0).random(shape, np.float32)
-    loaded = again(values, path)
+    np.testing.assert_array_equal(again(values, path), values)
+    loaded = sl.load(path, mmap="always")
     np.testing.assert_array_equal(loaded, values)
     assert is_mapped(loaded) == mapped
 
@@ -195,7 +242,8 @@ def test_a_file_of_version_1_still_opens():
     wells = pd.DataFrame({"x": [30.0], "y": [10.0], "z": [0.5], "poro": [0.25]})
     assert study["grid"] == grid and study["variogram"] == sl.Nugget(0.1) + sl.Spherical(80, 0.9)
     assert study["prior"] == sl.SGS(grid, study["variogram"])
-    pd.testing.assert_frame_equal(study["wells"], wells)
+    # The file keeps its labels as objects, and pandas 3 gives new ones a type of their own.
+    pd.testing.assert_frame_equal(study["wells"], wells, check_column_type=False)
     models = grid.label(np.arange(48, dtype=np.float32).reshape(2, 2, 3, 4), "poro", seed=7)
     xr.testing.assert_allclose(study["models"], models)
     assert study["models"].attrs == {"seed": 7}

@@ -34,6 +34,7 @@ class Remote:
         return self._invoke("", *arguments, **keywords)
 
     def _invoke(self, member: str, /, *arguments: Any, **keywords: Any) -> Any:
+        gateway()
         call = self._remote.Prepare(member)
         held: list[Any] = []
         try:
@@ -51,7 +52,10 @@ class Remote:
             call.Dispose()
         reply = call.TakeReply()
         if call.Failure is not None:
-            raise _FAILURES[call.Failure](reply)
+            error = _FAILURES[call.Failure](reply)
+            if call.Trace is not None:
+                error.add_note(call.Trace)
+            raise error
         return _read(reply)
 
 
@@ -72,11 +76,14 @@ def _add(arguments: Any, value: Any, held: list[Any]) -> None:
     elif isinstance(value, (bool, np.bool_)):
         arguments.AddFlag(bool(value))
     elif isinstance(value, (int, np.integer)):
+        if not -(2**63) <= int(value) < 2**63:
+            raise InputError(f"{value} is too large; expected a whole number within 64 bits")
         arguments.AddInteger(int(value))
     elif isinstance(value, (float, np.floating)):
         arguments.AddNumber(float(value))
     elif isinstance(value, str):
-        arguments.AddText(str(value))
+        # pythonnet aborts on the surrogates in which Python keeps bytes that are not UTF-8.
+        arguments.AddText(value.encode(errors="backslashreplace").decode())
     elif isinstance(value, np.ndarray):
         held.append(arrays.lend(value, arguments))
     elif isinstance(value, Remote):

@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from ...errors import EngineError
+from . import forks
 
 ASSEMBLIES = Path(__file__).parent / "assemblies"
 _BUNDLED_DOTNET = Path(__file__).parent / "dotnet"
@@ -36,22 +37,23 @@ _process = 0
 def gateway() -> Any:
     """The interop layer's ``Gateway``."""
     global _gateway, _process
-    if _gateway is None:
-        with _lock:
-            if _gateway is None:
-                _process = os.getpid()
-                _gateway = _open_gateway()
     if is_forked():
         raise EngineError(
             "the .NET runtime does not survive a fork. Start worker processes with spawn: "
             "ProcessPoolExecutor(mp_context=multiprocessing.get_context('spawn'))"
         )
+    if _gateway is None:
+        _process = os.getpid()
+        with _lock:
+            if _gateway is None:
+                _gateway = _open_gateway()
     return _gateway
 
 
 def is_forked() -> bool:
     """Whether this process is a fork of one that ran the engine."""
-    return _gateway is not None and _process != os.getpid()
+    # The lock is held if another thread was starting the engine when the process forked.
+    return (_gateway is not None or _lock.locked()) and _process != os.getpid()
 
 
 def _open_gateway() -> Any:
@@ -59,7 +61,8 @@ def _open_gateway() -> Any:
     if not interop.exists():
         raise EngineError(f"the engine is not built: {interop} is missing. Run `make setup`.")
     if "clr" not in sys.modules:
-        start_pythonnet(ASSEMBLIES / "Strataloom.Interop.runtimeconfig.json")
+        with forks.signals_kept(), forks.private_code():
+            start_pythonnet(ASSEMBLIES / "Strataloom.Interop.runtimeconfig.json")
     clr, system = importlib.import_module("clr"), importlib.import_module("System")
     if system.Environment.Version.Major < _DOTNET_MAJOR:
         raise EngineError(
@@ -80,8 +83,12 @@ def _dotnet_roots() -> list[Path]:
     if os.environ.get("DOTNET_ROOT"):
         return [Path(os.environ["DOTNET_ROOT"])]
     command = shutil.which("dotnet")
+    folders = [Path(command).resolve().parent] if command else []
     return [
-        *([Path(command).resolve().parent] if command else []),
+        *folders,
+        # Homebrew's command is a script in bin, and its runtime lies in libexec.
+        *(folder.parent / "libexec" for folder in folders),
+        *(Path(prefix, "opt/dotnet/libexec") for prefix in ("/opt/homebrew", "/usr/local")),
         *(Path(root, "dotnet") for root in ("/usr/share", "/usr/lib", "/usr/local/share")),
         Path(os.environ.get("ProgramFiles", "/opt"), "dotnet"),
         Path.home() / ".dotnet",
