@@ -16,7 +16,7 @@ public sealed class NumberReader
     private readonly long[] before;
 
     /// <param name="text">Numbers between blanks and line feeds.</param>
-    /// <param name="deck">Eclipse's syntax too: commas, "--" comments, 3*0.25, and 3* for three NaN.</param>
+    /// <param name="deck">Eclipse's syntax too: commas, "--" comments, 3*0.25, and 3* or * for NaN.</param>
     public NumberReader(ReadOnlyMemory<byte> text, bool deck)
     {
         this.deck = deck;
@@ -108,6 +108,12 @@ public sealed class NumberReader
     /// <summary>Takes a repeat count off the front of a word; 1 if it has none.</summary>
     private long Repeats(ref ReadOnlySpan<byte> word)
     {
+        if (deck && word is [(byte)'*'])
+        {
+            word = [];
+            return 1;
+        }
+
         int star = deck ? word.IndexOf((byte)'*') : -1;
         if (star < 1 || !double.TryParse(word[..star], NumberStyles.None, null, out double count) || !(count >= 1))
         {

@@ -7,11 +7,24 @@ import math
 import numpy as np
 import xarray as xr
 
-from ..grids.corners import CORNER_DIMS, PILLAR_DIMS, faces, pillars
+from ..grids.corners import CORNER_DIMS, PILLAR_DIMS, doubled, faces, pillars
 from ..grids.grid import Grid
 from ._deck import Deck
 
 _TOLERANCE = 0.01
+
+
+def block_sizes(deck: Deck) -> dict[str, np.ndarray]:
+    """DX, DY and DZ as cubes, also where the deck gives DXV, DYV or DZV."""
+    sizes = {}
+    for name, along in (("DX", (-1,)), ("DY", (-1, 1)), ("DZ", (-1, 1, 1))):
+        if name in deck.cubes:
+            sizes[name] = deck.cubes[name]
+        elif f"{name}V" in deck.geometry:
+            sizes[name] = np.broadcast_to(
+                deck.geometry[f"{name}V"].reshape(along), deck.shape or ()
+            )
+    return sizes
 
 
 def stack_tops(tops: np.ndarray, thickness: np.ndarray) -> None:
@@ -21,16 +34,28 @@ def stack_tops(tops: np.ndarray, thickness: np.ndarray) -> None:
 
 
 def corner_points(deck: Deck) -> dict[str, xr.Variable]:
-    """COORD, moved into map coordinates, and ZCORN, if the deck has both."""
-    if deck.shape is None or not {"COORD", "ZCORN"} <= deck.geometry.keys():
+    """COORD, moved into map coordinates, and ZCORN, if the deck has both or has DEPTHZ."""
+    if {"COORD", "ZCORN"} <= deck.geometry.keys():
+        coord, zcorn = deck.geometry["COORD"], deck.geometry["ZCORN"]
+    elif {"DXV", "DYV", "DZV", "DEPTHZ"} <= deck.geometry.keys():
+        coord, zcorn = _hung_from_depths(deck.geometry)
+    else:
         return {}
-    nz, ny, nx = deck.shape
-    coord = deck.geometry["COORD"].reshape(-1, 3).copy()
+    nz, ny, nx = deck.shape or ()
+    coord = coord.reshape(-1, 3).copy()
     coord[:, :2] = _to_map(deck, coord[:, :2])
     return {
         "COORD": xr.Variable(PILLAR_DIMS, coord.reshape(ny + 1, nx + 1, 6)),
-        "ZCORN": xr.Variable(CORNER_DIMS, deck.geometry["ZCORN"].reshape(2 * nz, 2 * ny, 2 * nx)),
+        "ZCORN": xr.Variable(CORNER_DIMS, zcorn.reshape(2 * nz, 2 * ny, 2 * nx)),
     }
+
+
+def _hung_from_depths(geometry: dict[str, np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+    """COORD and ZCORN of layers below DEPTHZ, which is the depth of each pillar's top."""
+    x, y, z = (np.cumsum([0, *geometry[name]]) for name in ("DXV", "DYV", "DZV"))
+    x, y = np.meshgrid(x, y)
+    top = geometry["DEPTHZ"].reshape(x.shape)
+    return np.stack([x, y, top, x, y, top + z[-1]], -1), doubled(top + z[:, None, None])
 
 
 def regular_grid(deck: Deck) -> Grid | None:
@@ -42,10 +67,8 @@ def regular_grid(deck: Deck) -> Grid | None:
         plan = [0, 1, 3, 4]
         return grid if grid and flat and _near(coord[..., plan], pillars(grid)[..., plan]) else None
 
-    sizes = [deck.cubes.get(name, deck.geometry.get(f"{name}V")) for name in ("DX", "DY", "DZ")]
-    steps = [
-        float(str(size.flat[0])) for size in sizes if size is not None and _near(size, size.flat[0])
-    ]
+    sizes = block_sizes(deck).values()
+    steps = [float(str(size.flat[0])) for size in sizes if _near(size, size.flat[0])]
     tops = deck.cubes.get("TOPS", np.zeros((1, 1)))[0]
     if deck.shape is None or len(steps) < 3 or not _near(tops, tops.flat[0]):
         return None
@@ -67,11 +90,11 @@ def _through(deck: Deck, corners: np.ndarray, top: float, base: float) -> Grid |
 
 
 def _to_map(deck: Deck, plan: np.ndarray) -> np.ndarray:
-    """MAPAXES gives a point on the y axis, the origin, and a point on the x axis."""
-    on_y, origin, on_x = deck.geometry.get("MAPAXES", np.zeros(6)).reshape(3, 2)
+    if deck.map_axes is None:
+        return plan
+    on_y, origin, on_x = deck.map_axes
     axes = np.array([on_x - origin, on_y - origin])
-    lengths = np.hypot(*axes.T)
-    return origin + plan @ (axes / lengths[:, None]) if lengths.all() and not deck.on_map else plan
+    return origin + plan @ (axes / np.hypot(*axes.T)[:, None])
 
 
 def _near(values: np.ndarray, target: np.ndarray | float) -> bool:

@@ -1,226 +1,179 @@
-"""The grid keywords of an Eclipse deck or a GRDECL file."""
+"""The grid of an Eclipse deck or a GRDECL file: its size, units, geometry and cubes."""
 
 from __future__ import annotations
 
 import math
-import os
 import re
-from pathlib import Path
-from typing import Any
+from collections.abc import Iterable
+from typing import Callable
 
 import numpy as np
 
-from ..errors import warn
-from . import _geoeas, _numbers
-from . import _deck_keywords as keywords
-from . import _deck_syntax as syntax
+from .._core import units
+from ..errors import InputError, warn
+from . import _deck_keywords as names
+from ._deck_cubes import Cubes
 from ._streams import MOST_CELLS
-from ._text import Text, quote
+from ._text import quote
+from .decks import Keyword
 
-Box = tuple[slice, ...]
-
-_MOST_INCLUDES, _DEEPEST_INCLUDE = 1000, 20
+_USUAL_ORDER = ("INC", "INC", "INC", "DOWN")
 
 
 class Deck:
-    """Cubes by keyword, after the deck's own edits, and the keywords that give the geometry."""
+    """Cubes by keyword, after the deck's own edits, and the keywords that give the geometry.
 
-    def __init__(self, shape: tuple[int, ...] | None, encoding: str | None) -> None:
-        self.shape, self.unit, self.on_map = shape, "", False
-        self.cubes: dict[str, np.ndarray] = {}
+    ``integers`` names the unknown arrays that were written without decimal points.
+    """
+
+    def __init__(self, keywords: Iterable[Keyword], shape: tuple[int, ...] | None) -> None:
+        self.shape, self.system, self.on_map = shape, "", False
         self.geometry: dict[str, np.ndarray] = {}
         self.integers: set[str] = set()
-        self._encoding, self._all_keywords, self._ended = encoding, True, False
-        self._box: Box = (slice(None),) * 3
-        self._open: list[Path] = []
-        self._includes = 0
-        self._aliases: dict[str, str] = {}
+        self._lengths: dict[str, str] = {}
+        self._cells: Cubes | None = None
+        self._regions, self._is_local, self._axes_place = "FLUXNUM", False, ""
+        for keyword in keywords:
+            self._read(keyword)
+        self.cubes, self.map_axes = self._finished_cubes(), self._map_axes()
 
-    def read(self, text: Text) -> None:
-        self._open.append(text.path.resolve())
-        self._ended, at = False, 0
-        while not self._ended and (at := syntax.after_gap(text, at)) < len(text.data):
-            keyword = syntax.KEYWORD.match(text.data, at)
-            if keyword is None:
-                raise _numbers.not_a_number(text, at, "a keyword")
-            at = self._keyword(text, keyword[0].decode().upper(), keyword.end())
-        self._open.pop()
+    @property
+    def unit(self) -> str | None:
+        """The geometry's unit of length, if the deck states one."""
+        return self._lengths.get("GRIDUNIT", names.SYSTEMS[self.system][0] if self.system else None)
 
-    def _keyword(self, text: Text, name: str, at: int) -> int:
-        """Act on the keyword that ends at ``at``, and return where its data end."""
-        if name in ("SPECGRID", "DIMENS", "INCLUDE", "BOX", "GRIDUNIT"):
-            items, end = syntax.record(text, at, name)
-            if name == "INCLUDE":
-                self._include(text, at, "".join(items[:1]))
-            elif name == "BOX":
-                self._box = self._read_box(text, at, items, self._box)
-            elif name == "GRIDUNIT":
-                self.unit, self.on_map = "".join(items[:1]).upper(), items[1:2] == ["MAP"]
-            else:
-                self._set_shape(text, at, items)
-            return end
-        if name in keywords.UNAPPLIED:
-            warn(f"{text.place(at)}: {name} is not applied, so a simulator may see other values")
-        if name in keywords.EDITS or name in ("COPY", "PATHS", *keywords.UNAPPLIED_EDITS):
-            return self._records(text, name, at)
-        if keywords.is_array(name) and name not in keywords.PASSED:
-            return self._array(text, name, at)
-        if name in keywords.SECTIONS or name == "ENDBOX":
-            self._box = (slice(None),) * 3
-            self._all_keywords = keywords.SECTIONS.get(name, self._all_keywords)
-            return text.line_end(at)
-        self._ended, self.unit = name in keywords.ENDS, keywords.UNITS.get(name, self.unit)
-        if name in keywords.FLAGS and self._all_keywords:
-            return at
-        if name in keywords.SKIPS:
-            closing = re.compile(rb"(?m)^\s*" + keywords.SKIPS[name]).search(text.data, at)
-            return closing.end() if closing else len(text.data)
-        if name == "TITLE":
-            return text.line_end(text.line_end(at))
-        first = syntax.after_gap(text, at)
-        if self._all_keywords and name not in keywords.RESERVED and first < len(text.data):
-            if text.data[first] in b"0123456789+-.":
-                return self._array(text, name, at)
-            if not syntax.LONE_KEYWORD.match(text.data, text.data.rfind(b"\n", 0, first) + 1):
-                warn(f"{text.place(at)}: skipped the keyword {name}")
-        following = syntax.LONE_KEYWORD.search(text.data, text.line_end(at))
-        return following.start() if following else len(text.data)
+    def _read(self, keyword: Keyword) -> None:
+        name = keyword.name
+        if name in names.UNAPPLIED:
+            warn(f"{keyword.place}: {name} is not applied, so a simulator may see other values")
+        if name in (*names.LOCAL_GRIDS, "ENDFIN", *names.SECTIONS):
+            self._is_local = name in names.LOCAL_GRIDS
+        if self._is_local:
+            return
+        if self._cells and (name in (*names.SECTIONS, "ENDBOX")):
+            self._cells.reset_box()
+        elif name in names.SYSTEMS:
+            self.system = name
+        elif name in names.SETTINGS:
+            self._set(keyword)
+        elif name in names.BOX_EDITS:
+            self._cubes_for(keyword).edit_boxes(keyword)
+        elif name in names.REGION_EDITS:
+            self._cubes_for(keyword).edit_regions(keyword, self._regions)
+        elif names.is_array(name):
+            self._array(keyword)
+        elif keyword.section in names.PROPERTY_SECTIONS and name not in names.RESERVED:
+            if keyword.is_numeric:
+                self._array(keyword)
+            elif keyword.has_data:
+                warn(f"{keyword.place}: skipped the keyword {name}")
 
-    def _set_shape(self, text: Text, at: int, items: list[str]) -> None:
-        if len(items) < 3 or not all(re.fullmatch(r"0*[1-9]\d{0,30}", item) for item in items[:3]):
-            raise text.error(at, f"found {quote(' '.join(items))}; expected nx, ny and nz")
-        shape = tuple(int(item) for item in items[2::-1])
-        check_shape(text, at, shape, self.shape)
+    def _set(self, keyword: Keyword) -> None:
+        name, record = keyword.name, keyword.record
+        if name == "BOX":
+            self._cubes_for(keyword).set_box(keyword)
+        elif name in ("SPECGRID", "DIMENS"):
+            self._set_shape(keyword, record.items)
+        elif name == "GRIDOPTS":
+            self._regions = "MULTNUM" if record.item(1).strip("0") else "FLUXNUM"
+        elif name == "GDORIENT":
+            order = tuple(record.item(n, usual).upper() for n, usual in enumerate(_USUAL_ORDER))
+            if order != _USUAL_ORDER:
+                warn(
+                    f"{keyword.place}: GDORIENT is {' '.join(order)}, but the cells keep the "
+                    "file's order, as in OPM Flow; pass flip= to turn an axis"
+                )
+        elif name == "FILEUNIT":
+            system = record.item(0).upper()
+            if system not in ([self.system] if self.system else names.SYSTEMS):
+                wanted = self.system or ", ".join(names.SYSTEMS)
+                raise keyword.error(f"FILEUNIT is {quote(system)}; expected the deck's {wanted}")
+            self.system = system
+        else:
+            unit = units.require(record.item(0, "METRES"), "length", f"{keyword.place}: {name}")
+            if self._lengths.setdefault(name, unit.name) != unit.name:
+                raise keyword.error(f"{name} is {unit.name}; expected {self._lengths[name]} again")
+            self.on_map |= name == "GRIDUNIT" and record.item(1).upper() == "MAP"
+
+    def _set_shape(self, keyword: Keyword, items: list[str]) -> None:
+        # Only SPECGRID has defaults.
+        sizes = [*items, "", "", ""][:3]
+        sizes = [size or "1" for size in sizes] if keyword.name == "SPECGRID" else sizes
+        if not all(re.fullmatch(r"0*[1-9]\d{0,30}", size) for size in sizes):
+            raise keyword.error(f"found {quote(' '.join(items))}; expected nx, ny and nz")
+        if "".join(items[4:5]).upper().startswith("T"):
+            warn(f"{keyword.place}: the grid is radial, and COORD holds radii and angles")
+        shape = tuple(map(int, sizes[::-1]))
+        check_shape(keyword.error, shape, self.shape)
         self.shape = shape
 
-    def _known_shape(self, text: Text, at: int) -> tuple[int, ...]:
+    def _cubes_for(self, keyword: Keyword) -> Cubes:
         if self.shape is None:
-            raise text.error(at, "no SPECGRID or DIMENS gives the grid's size; pass grid=")
-        return self.shape
+            raise keyword.error("no SPECGRID or DIMENS gives the grid's size; pass grid=")
+        self._cells = self._cells or Cubes(self.shape)
+        return self._cells
 
-    def _include(self, text: Text, at: int, name: str) -> None:
-        name = re.sub(r"\$(\w+)", lambda m: self._aliases.get(m[1], m[0]), name).replace("\\", "/")
-        folders = self._open[0].parent, text.path.parent
-        places = [folder / (name + ending) for folder in folders for ending in ("", ".gz")]
-        path = next((place for place in places if os.path.isfile(place)), None)
-        self._includes += 1
-        if path is None:
-            raise text.error(at, f"INCLUDE names {name!r}; expected a file at {places[0]}")
-        if path.resolve() in self._open:
-            raise text.error(at, f"INCLUDE {name!r} makes a loop: that file is being read")
-        if self._includes > _MOST_INCLUDES or len(self._open) > _DEEPEST_INCLUDE:
-            limit = f"{_MOST_INCLUDES} files, nested {_DEEPEST_INCLUDE} deep"
-            raise text.error(at, f"too many INCLUDE keywords; the limit is {limit}")
-        self.read(Text(path, self._encoding, may_be_empty=True))
-
-    def _array(self, text: Text, name: str, at: int) -> int:
-        end = syntax.slash(text, at)
-        numbers = _numbers.Numbers(memoryview(text.data)[at:end], deck=True)
-        if numbers.count > MOST_CELLS:
-            raise text.error(
-                at, f"{name} has {numbers.count:,} values; the limit is {MOST_CELLS:,}"
-            )
-        sizes = [6] if name == "MAPAXES" else self._sizes(name, self._known_shape(text, at))
-        known = keywords.is_array(name)
-        miscount = f"{name} has {numbers.count:,} values; expected {sizes[0]:,}"
-        if numbers.count > 2 * sizes[0] + 1000:
-            raise text.error(at, miscount)
-        values, fault = numbers.parse(
-            np.float64 if name in (*keywords.GEOMETRY, "TOPS") else np.float32
+    def _array(self, keyword: Keyword) -> None:
+        name, count, sizes = keyword.name, keyword.count, self._sizes(keyword)
+        is_known, most = names.is_array(name), sizes[-1]
+        if not is_known and count < min(most / 2, 10) and keyword.is_closed:
+            return warn(f"{keyword.place}: skipped the keyword {name}, which is no property")
+        miscount = f"{name} has {count:,} values; expected {most:,}"
+        if count > 2 * most + 1000:
+            raise keyword.error(miscount)
+        values = keyword.values(
+            np.float64 if name in (*names.GEOMETRY, "TOPS") else np.float32, most
         )
-        if not known and numbers.count < min(sizes[0] / 2, 10) and end < len(text.data):
-            warn(f"{text.place(at)}: skipped the keyword {name}, which is no property")
-            return end
-        if fault >= 0:
-            raise _numbers.not_a_number(text, at + fault, f"a number or the / that ends {name}")
-        if end == len(text.data):
-            raise text.error(
-                end,
-                f"the file ends in {name} after {numbers.count:,} values; "
-                f"expected {sizes[0]:,} and a /",
-            )
-        if numbers.count not in sizes:
-            commas = re.search(rb"\d,\d", text.data[at : at + 1000])
-            raise text.error(at, miscount + (", with decimal points" if commas else ""))
-        if name in keywords.GEOMETRY:
+        # Decimal commas double the count, which a top layer of blocks could pass for.
+        is_suspect = count != most and keyword.mentions(rb"\d,\d+\s+\d+,\d")
+        if count not in sizes or is_suspect:
+            commas = keyword.mentions(rb"\d,\d")
+            raise keyword.error(miscount + (", with decimal points" if commas else ""))
+        if name in names.GEOMETRY:
             self.geometry[name] = values
-            return end
-        box = self._extent()
-        if values.size == math.prod(self._known_shape(text, at)) and name not in self.cubes:
-            self.cubes[name] = values.reshape(box)
+            self._axes_place = keyword.place if name == "MAPAXES" else self._axes_place
         else:
-            values = values.reshape(-1, *box[1:])
-            cells = self._cube(text, at, name, values.dtype)[self._box][: len(values)]
-            np.copyto(cells, values, where=~np.isnan(values))
-        if not known and text.data.find(b".", at, end) < 0:
+            self._cubes_for(keyword).assign(keyword, values)
+        if not is_known and not keyword.mentions(rb"\."):
             self.integers.add(name)
-        return end
 
-    def _extent(self) -> tuple[int, ...]:
-        return tuple(len(range(size)[cut]) for size, cut in zip(self.shape or (), self._box))
+    def _sizes(self, keyword: Keyword) -> range:
+        """The numbers of values that an array may have."""
+        if keyword.name == "MAPAXES":
+            return range(6, 7)
+        cubes = self._cubes_for(keyword)
+        nz, ny, nx = cubes.shape
+        pillars = (nx + 1) * (ny + 1)
+        fixed = dict(zip(names.GEOMETRY, (6 * pillars, 8 * nx * ny * nz, nx, ny, nz, pillars)))
+        if size := fixed.get(keyword.name):
+            return range(size, size + 1)
+        return cubes.sizes(keyword.name)
 
-    def _sizes(self, name: str, shape: tuple[int, ...]) -> list[int]:
-        """The numbers of values that a keyword may have."""
-        (nz, ny, nx), box = shape, self._extent()
-        fixed = dict(
-            zip(keywords.GEOMETRY, (6 * (nx + 1) * (ny + 1), 8 * nx * ny * nz, nx, ny, nz))
-        )
-        if name in fixed:
-            return [fixed[name]]
-        return [math.prod(box), *([math.prod(box[1:])] if name == "TOPS" else [])]
+    def _finished_cubes(self) -> dict[str, np.ndarray]:
+        return self._cells.finished() if self._cells else {}
 
-    def _cube(self, text: Text, at: int, name: str, dtype: Any = np.float32) -> np.ndarray:
-        if name not in self.cubes:
-            default = 1 if re.fullmatch(r"NTG|MULT.*|.*NUM", name) else np.nan
-            self.cubes[name] = np.full(self._known_shape(text, at), default, dtype)
-        return self.cubes[name]
-
-    def _records(self, text: Text, name: str, at: int) -> int:
-        """Apply the records of an editing keyword. One without a box keeps the last one's."""
-        box = self._box
-        while True:
-            items, end = syntax.record(text, at, name)
-            if not items:
-                return end
-            at, (first, second, *limits) = syntax.after_gap(text, at), [*items, ""]
-            if name == "PATHS":
-                self._aliases[first] = second
-            elif name not in keywords.UNAPPLIED_EDITS:
-                box = self._read_box(text, at, limits, box)
-                self._edit(text, at, name, first.upper(), second.upper(), box)
-            at = end
-
-    def _edit(self, text: Text, at: int, edit: str, name: str, operand: str, box: Box) -> None:
-        if edit != "EQUALS" and name not in self.cubes and not re.fullmatch("NTG|MULT.*", name):
-            warn(f"{text.place(at)}: {edit} is not applied to {name}, which has no values here")
-        elif edit == "COPY" and operand:
-            self._cube(text, at, operand)[box] = self._cube(text, at, name)[box]
-        elif value := _geoeas.numbers_in(operand):
-            cube = self._cube(text, at, name)
-            cube[box] = keywords.EDITS[edit](cube[box], value[0])
-        else:
-            raise text.error(at, f"found {quote(operand)} after {name}; expected {edit}'s operand")
-
-    def _read_box(self, text: Text, at: int, items: list[str], default: Box) -> Box:
-        if not any(items):
-            return default
-        limits, cuts = [*items, *[""] * 6], []
-        for axis, size in enumerate(self._known_shape(text, at)[::-1]):
-            low, high = limits[2 * axis] or "1", limits[2 * axis + 1] or str(size)
-            if not re.fullmatch(r"\d{1,20}", low + high) or not 1 <= int(low) <= int(high) <= size:
-                raise text.error(at, f"a box runs from {low} to {high}; expected 1 to {size}")
-            cuts.append(slice(int(low) - 1, int(high)))
-        return tuple(cuts[::-1])
+    def _map_axes(self) -> np.ndarray | None:
+        """A point on the y axis, the origin and a point on the x axis, in the grid's unit."""
+        axes = self.geometry.get("MAPAXES", np.zeros(6)).reshape(3, 2)
+        if np.isnan(axes).any():
+            raise InputError(f"{self._axes_place}: MAPAXES has a default; expected six numbers")
+        if self.on_map or not np.hypot(*(axes[[0, 2]] - axes[1]).T).all():
+            return None
+        unit = self.unit or "m"
+        if "MAPUNITS" not in self._lengths and unit != "m" and axes[1].any():
+            warn(
+                f"{self._axes_place}: the grid is in {unit} and there is no MAPUNITS, so MAPAXES "
+                "is taken to be in metres, as OPM Flow takes it; add MAPUNITS to be sure"
+            )
+        return units.convert(axes, self._lengths.get("MAPUNITS", "m"), unit, "MAPAXES")
 
 
-def check_shape(text: Text, at: int, shape: tuple[int, ...], given: tuple[int, ...] | None) -> None:
+def check_shape(
+    error: Callable[[str], InputError], shape: tuple[int, ...], given: tuple[int, ...] | None
+) -> None:
     """Refuse a ``(z, y, x)`` size that is absurd, or that differs from the one given."""
     size = " x ".join(map(str, shape[::-1]))
     if min(shape) < 1 or math.prod(shape) > MOST_CELLS:
-        raise text.error(
-            at, f"the grid is {size} cells; expected 1 up to the limit of {MOST_CELLS:,}"
-        )
-    if given not in (None, shape):
-        raise text.error(
-            at, f"the grid is {size} cells; expected {' x '.join(map(str, (given or ())[::-1]))}"
-        )
+        raise error(f"the grid is {size} cells; expected 1 up to the limit of {MOST_CELLS:,}")
+    if given is not None and given != shape:
+        raise error(f"the grid is {size} cells; expected {' x '.join(map(str, given[::-1]))}")

@@ -3,45 +3,55 @@
 from __future__ import annotations
 
 import re
-from typing import Any
-
-import numpy as np
-
 
 #: Arrays with a value for each cell.
 REALS = re.compile(
     r"PORO|PERM[XYZ]|NTG|D[XYZ]|TOPS|DEPTH|PORV|MULT(PV|[XYZ]-?)|TRAN[XYZ]|SWATINIT|S[WG](L|CR|U)"
     r"|SO[WG]CR|PRESSURE|SWAT|SGAS|SOIL"
 )
-INTEGERS = re.compile(r"(?!NUMRES)\w*NUM|FIP[A-Z]{3}|FACIES")
-GEOMETRY = ("COORD", "ZCORN", "DXV", "DYV", "DZV", "MAPAXES")
+INTEGERS = re.compile(r"(?!(HM)?AQUNUM|FIPOWG|FIPSEP)(\w*NUM|FIP[A-Z]{3}|FACIES)")
+GEOMETRY = ("COORD", "ZCORN", "DXV", "DYV", "DZV", "DEPTHZ", "MAPAXES")
 #: The arrays that place the cells of a grid with no corner points.
 BLOCKS = ("DX", "DY", "DZ", "TOPS")
-#: How each editing keyword joins a cell and its operand.
-EDITS: dict[str, Any] = {"EQUALS": lambda _, value: value, "ADD": np.add, "MULTIPLY": np.multiply}
-EDITS |= {"MINVALUE": np.maximum, "MAXVALUE": np.minimum}
-#: These would change cubes, and get a warning.
-UNAPPLIED_EDITS = "OPERATE OPERATER EQUALREG MULTIREG ADDREG COPYREG COPYBOX".split()
-UNAPPLIED = [*UNAPPLIED_EDITS, "IMPORT", "GDFILE", "CARFIN"]
-#: These have no data.
-FLAGS = "ECHO NOECHO INIT NEWTRAN OLDTRAN NONNC NOGGF".split()
+#: Keywords whose records edit arrays, in a box or in a region.
+BOX_EDITS = ("EQUALS", "ADD", "MULTIPLY", "MINVALUE", "MAXVALUE", "COPY", "OPERATE")
+REGION_EDITS = {"EQUALREG": "EQUALS", "ADDREG": "ADD", "MULTIREG": "MULTIPLY"}
+REGION_EDITS |= {"COPYREG": "COPY", "OPERATER": "OPERATE"}
+EDITS = (*BOX_EDITS, *REGION_EDITS)
+#: Each starts a local grid, which runs to ENDFIN.
+LOCAL_GRIDS = ("CARFIN", "RADFIN", "RADFIN4", "REFINE")
+#: These would change cubes or corners, and get a warning.
+UNAPPLIED = ("COPYBOX", "IMPORT", "GDFILE", "ADDZCORN", "EQLZCORN", "CARFIN", "RADFIN", "RADFIN4")
+#: One record that describes the grid.
+SETTINGS = "SPECGRID DIMENS BOX GRIDUNIT MAPUNITS FILEUNIT GRIDOPTS GDORIENT".split()
 #: These have data that no cube depends on.
 PASSED = (
-    "GRIDFILE GDORIENT COORDSYS MAPUNITS PINCH MINPV MINPORV FAULTS MULTFLT MULTREGT NNC EDITNNC "
-    "RPTGRID MESSAGES AQUNUM AQUCON FILEUNIT"
+    "GRIDFILE COORDSYS PINCH PINCHREG PINCHXY MINPV MINPORV FAULTS MULTFLT MULTREGT MULTREGP NNC "
+    "EDITNNC EDITNNCR RPTGRID RPTGRIDL RPTINIT RPTREGS MESSAGES COLUMNS AQUNUM AQUCON AQUCT "
+    "AQUANCON JFUNC THPRESFT"
 ).split()
-#: Whether an unknown keyword in each section may be a property.
-SECTIONS = {"GRID": True, "EDIT": True, "REGIONS": True}
-SECTIONS |= {"RUNSPEC": False, "PROPS": False, "SOLUTION": False}
-ENDS = ("END", "SUMMARY", "SCHEDULE")
-#: What ends each stretch that is passed over.
-SKIPS = {"SKIP": b"ENDSKIP", "CARFIN": b"ENDFIN", "REFINE": b"ENDFIN"}
-UNITS = {"METRIC": "METRES", "FIELD": "FEET", "LAB": "CM"}
-LENGTHS = {"METRES": "m", "FEET": "ft", "CM": "cm"}
+SECTIONS = ("RUNSPEC", "GRID", "EDIT", "PROPS", "REGIONS", "SOLUTION", "SUMMARY", "SCHEDULE")
+#: Where an unknown keyword may be a property. A file with no sections is all "".
+PROPERTY_SECTIONS = ("", "GRID", "EDIT", "REGIONS")
+#: The units of length, pressure and pore volume in each of a deck's systems.
+SYSTEMS = {
+    "METRIC": ("m", "bar", "m3"),
+    "FIELD": ("ft", "psi", "rb"),
+    "LAB": ("cm", "atm", "cm3"),
+    "PVT-M": ("m", "atm", "m3"),
+}
+#: What GRIDUNIT calls each length.
+LENGTHS = {"m": "METRES", "ft": "FEET", "cm": "CM"}
+#: These have no data.
+FLAGS = {
+    *SECTIONS,
+    *SYSTEMS,
+    *"ECHO NOECHO INIT NEWTRAN OLDTRAN NONNC NOGGF ENDBOX ENDFIN END ENDINC".split(),
+}
 #: No property may have one of these names.
 RESERVED = {
-    *(*GEOMETRY, *EDITS, *UNAPPLIED, *FLAGS, *PASSED, *SECTIONS, *ENDS, *SKIPS, *UNITS),
-    *"SPECGRID DIMENS GRIDUNIT INCLUDE PATHS TITLE BOX ENDBOX COPY".split(),
+    *(*GEOMETRY, *EDITS, *LOCAL_GRIDS, *UNAPPLIED, *SETTINGS, *PASSED, *FLAGS),
+    *"INCLUDE PATHS TITLE SKIP SKIP100 SKIP300 ENDSKIP".split(),
 }
 
 

@@ -1,30 +1,100 @@
-"""Finds the words, records and slashes of an Eclipse deck."""
+"""Finds where the keywords, records and items of one file of a deck start and end."""
 
 from __future__ import annotations
 
 import re
+from typing import Iterator
 
+from ..errors import warn
+from . import _deck_keywords as names
+from ._deck_sizes import LISTS, SINGLE
 from ._text import Text
 
+NAME = re.compile(rb"(?i:PVT-M)|[A-Za-z]\w*(?:[-+](?!-))?")
+#: The first item of each of these is a path.
+NAME_A_FILE = ("INCLUDE", "IMPORT", "GDFILE", "RESTART")
 
-_GAP = re.compile(rb"(?:\s+|\xc2\xa0|--.*|/.*)*+")
-KEYWORD = re.compile(rb"[A-Za-z]\w*(?:[-+](?!-))?")
-LONE_KEYWORD = re.compile(
-    rb"(?m)^[ \t]*(?:[A-Za-z]\w*-?[ \t]*(?:--.*|=+[ \t]*)?$"
-    rb"|(?:PORO|PERM.|ACTNUM|INCLUDE|DIMENS|SPECGRID)\b)"
+_BLANKS = re.compile(rb"(?:[\s,]+|\xc2\xa0|--.*)*+")
+_GAP = re.compile(rb"(?:[\s,]+|\xc2\xa0|--.*|/.*)*+")
+_ALONE = rb"[A-Za-z]\w*-?[ \t]*(?:--.*|=+[ \t]*)?$"
+_OPENING = re.compile(
+    rb"(?m)\s*(?:--|" + _ALONE + rb"|(?:PORO|PERM.|ACTNUM|INCLUDE|DIMENS|SPECGRID|RUNSPEC)\b)"
 )
-_ITEM = re.compile(rb"--.*|'[^'\n]*'|\"[^\"\n]*\"|/|[^\s,/]+")
+_LONE_WORD = re.compile(rb"(?m)^[ \t]*(?=" + _ALONE + rb")")
+_QUOTED = rb"(?:\d+\*)?(?:'[^'\n]*'|\"[^\"\n]*\")"
+_ITEM = re.compile(rb"--.*|" + _QUOTED + rb"|/|(?:(?!--|\xc2\xa0)[^\s,/])+|\xc2\xa0")
+# An unquoted path has slashes of its own.
+_PATH = re.compile(rb"--.*|" + _QUOTED + rb"|(?:(?!--)[^\s/]|/(?=[\w.$]))+|/")
+_NUMBERS_FOLLOW = re.compile(rb"[ \t]+(?:[-+]?\.?\d\S*+[ \t]*+(?![A-Za-z])|\*\s)")
+_RECORD_FOLLOWS = re.compile(rb"(?m)[ \t]*['\"]|(?:(?!--).)*?/[ \t]*(?:--|$)")
+_HAS_SLASH = re.compile(rb"(?:(?!--).)*?/")
+_WELL_VECTOR = re.compile(r"(?!WARN$|GMWSET$)[WG]\w+")
+_SKIPS = re.compile(rb"(?im)^[ \t]*(?:TITLE\b.*\n.*|(SKIP|SKIP100|SKIP300|ENDSKIP)(?=\s|--|$).*)")
+_ALL_BUT_LINE_ENDS = bytes(letter if letter == 10 else 32 for letter in range(256))
 
 
 def is_deck(text: Text) -> bool:
     """Whether the file starts as a deck does: with a comment, or a word alone on its line."""
-    return bool(re.match(rb"\s*--", text.data) or LONE_KEYWORD.match(text.data.lstrip()[:200]))
+    return bool(_OPENING.match(text.data))
+
+
+def blank_skipped(text: Text) -> None:
+    """Blank from SKIP or SKIP100 to ENDSKIP. OPM Flow reads what follows SKIP300."""
+    if not any(word in text.data for word in (b"SKIP", b"skip", b"Skip")):
+        return
+    data, start = bytearray(text.data), None
+    for mark in _SKIPS.finditer(text.data):
+        word = (mark[1] or b"").upper()
+        if start is None and word in (b"SKIP", b"SKIP100"):
+            start = mark.start()
+        elif word == b"ENDSKIP" or (word and start is None):
+            stretch = slice(mark.start() if start is None else start, mark.end())
+            data[stretch], start = data[stretch].translate(_ALL_BUT_LINE_ENDS), None
+    if start is not None:
+        warn(f"{text.place(start)}: SKIP has no ENDSKIP, so the rest of this file is left out")
+        del data[start:]
+    text.data = bytes(data)
+
+
+def after_blanks(text: Text, at: int) -> int:
+    """The next word or slash."""
+    return _end_of(_BLANKS, text, at)
 
 
 def after_gap(text: Text, at: int) -> int:
-    """The next word, after blanks, comments, slashes and whatever follows a slash on its line."""
-    gap = _GAP.match(text.data, at)
-    return gap.end() if gap else at
+    """The next word, also after slashes and whatever follows one on its line."""
+    return _end_of(_GAP, text, at)
+
+
+def starts_with_number(text: Text, at: int) -> bool:
+    return text.data[at : at + 1] in b"0 1 2 3 4 5 6 7 8 9 + - . *".split()
+
+
+def extent(text: Text, name: str, section: str, at: int) -> tuple[int, int]:
+    """The start and the end of the data of the keyword whose name ends at ``at``."""
+    line_end = text.line_end(at)
+    if name in names.FLAGS:
+        return line_end, line_end
+    if name == "TITLE":
+        return line_end, text.line_end(line_end)
+    if name == "PYINPUT":
+        closing = text.data.find(b"PYEND", at)
+        return line_end, text.line_end(closing if closing >= 0 else len(text.data))
+    is_array = names.is_array(name) and section != "SUMMARY"
+    # OPM Flow ignores the rest of a keyword's line, but some programs write the data there.
+    has_data = _NUMBERS_FOLLOW.match(text.data, at) or (
+        not is_array and _RECORD_FOLLOWS.match(text.data, at)
+    )
+    start = end = at if has_data else line_end
+    if is_array:
+        return start, text.line_end(slash(text, start))
+    if name in SINGLE or name in names.SETTINGS or _lists_wells(name, section):
+        end = text.line_end(_record_end(text, name, start))
+    elif name in LISTS:
+        end = _list_end(text, name, start)
+    if name in (*names.EDITS, *names.SETTINGS, "INCLUDE", "PATHS"):
+        return start, end
+    return start, _next_keyword(text, name, section, end, may_be_words=end == start)
 
 
 def slash(text: Text, at: int) -> int:
@@ -36,20 +106,81 @@ def slash(text: Text, at: int) -> int:
     return len(text.data)
 
 
-def record(text: Text, at: int, name: str) -> tuple[list[str], int]:
-    """The items up to a slash, with "" for a default, and the start of the next line."""
-    items: list[str] = []
-    # An unquoted path has slashes of its own.
-    if name == "INCLUDE" and (bare := re.compile(rb"\s+([\w.$]\S*/\S+)").match(text.data, at)):
-        items, at = [bare[1].decode().removesuffix("/")], bare.end() - bare[1].endswith(b"/")
-    for match in _ITEM.finditer(text.data, at):
-        word = match[0].decode()
-        if word == "/":
-            return items, text.line_end(match.start())
-        if repeat := re.fullmatch(r"(\d{1,2})\*(.*)", word):
-            items += [repeat[2]] * int(repeat[1])
-        elif not word.startswith("--"):
-            items.append(word.strip("'\"").strip())
-        if len(items) > 50:
-            break
-    raise text.error(at, f"{name} has no end; expected a /")
+def words(text: Text, name: str, at: int, end: int) -> Iterator[tuple[int, bytes]]:
+    """The offset and the text of each item of one record, and then of its slash."""
+    is_path, is_expression = name in (*NAME_A_FILE, "PATHS"), name == "UDQ"
+    for match in (_PATH if is_path else _ITEM).finditer(text.data, at, end):
+        word = match[0]
+        if is_expression and word == b"/" and _divides(text, match.end()):
+            yield match.start(), b"'/'"
+        elif word[:2] not in (b"--", b"\xc2\xa0"):
+            yield match.start(), word
+            if word == b"/":
+                return
+
+
+def _divides(text: Text, at: int) -> bool:
+    """The last slash of its line ends an expression."""
+    return b"/" in text.data[at : text.line_end(at)].partition(b"--")[0]
+
+
+def _end_of(pattern: re.Pattern[bytes], text: Text, at: int) -> int:
+    match = pattern.match(text.data, at)
+    return match.end() if match else at
+
+
+def _lists_wells(name: str, section: str) -> bool:
+    return section == "SUMMARY" and bool(_WELL_VECTOR.fullmatch(name))
+
+
+def _record_end(text: Text, name: str, at: int) -> int:
+    """The record's slash, or the end of the file."""
+    found = words(text, name, at, len(text.data))
+    return next((offset for offset, word in found if word == b"/"), len(text.data))
+
+
+def _list_end(text: Text, name: str, at: int) -> int:
+    """After the empty record, which exported grids may leave out of a list such as FAULTS."""
+    while (first := after_blanks(text, at)) < len(text.data):
+        if text.data[first : first + 1] == b"/":
+            return text.line_end(first)
+        if name in names.PASSED and _LONE_WORD.match(text.data, _line_start(text, first)):
+            if _is_known(text, first):
+                break
+        at = text.line_end(_record_end(text, name, first))
+    return at
+
+
+def _next_keyword(text: Text, name: str, section: str, at: int, may_be_words: bool) -> int:
+    """The end of records whose number is not known: they run up to the next keyword.
+
+    A word starts a keyword, unless it is an unknown one on the line of a record's slash, and the
+    records so far started with words too.
+    """
+    while (first := after_blanks(text, at)) < len(text.data):
+        is_number = starts_with_number(text, first)
+        may_be_words = may_be_words and not is_number
+        if text.data[first : first + 1].isalpha():
+            is_record = _HAS_SLASH.match(text.data, first)
+            if not (may_be_words and is_record) or _is_known(text, first):
+                break
+        if is_number and section in names.PROPERTY_SECTIONS and name not in names.PASSED:
+            at = text.line_end(slash(text, first))
+            continue
+        end = slash(text, first) if is_number else _record_end(text, name, first)
+        for lone in _LONE_WORD.finditer(text.data, first + 1, text.line_end(end)):
+            if lone.end() < end and _is_known(text, lone.end()):
+                return lone.start()
+        at = text.line_end(end)
+    return at
+
+
+def _line_start(text: Text, at: int) -> int:
+    return text.data.rfind(b"\n", 0, at) + 1
+
+
+def _is_known(text: Text, at: int) -> bool:
+    """Whether a keyword of the grid starts here. FIELD and its kin are items too."""
+    word = NAME.match(text.data, at)
+    name = word[0].decode().upper() if word else ""
+    return (name in names.RESERVED and name not in names.SYSTEMS) or names.is_array(name)

@@ -2,20 +2,21 @@
 
 from __future__ import annotations
 
+import functools
 from typing import Any, Sequence
 
 import numpy as np
 import xarray as xr
 
-from .._core import checks
+from .._core import checks, units
 from .._core.types import FilePath
-from ..errors import InputError
+from ..errors import InputError, warn
 from ..grids import exports, on_grid
 from ..grids.grid import Grid, checked_grid
-from . import _corners, _deck, _deck_syntax, _geoeas, _numbers
-from ._deck_keywords import BLOCKS, INTEGERS, LENGTHS, RESERVED
+from . import _corners, _deck, _deck_syntax, _geoeas, _numbers, _titles, decks
+from ._deck_keywords import BLOCKS, INTEGERS, RESERVED, SYSTEMS
 from ._missing import Missing
-from ._text import Text
+from ._text import Text, unique
 
 
 def read_grid(
@@ -49,7 +50,8 @@ def read_grid(
     xarray.Dataset
         A ``(z, y, x)`` variable for each property, or an ensemble if a GSLIB file holds several
         realizations. Inactive cells are NaN, or -1 in codes. A corner-point grid that is not
-        regular gets coordinates in cells, and keeps its ``COORD`` and ``ZCORN``.
+        regular gets coordinates in cells, and keeps its ``COORD`` and ``ZCORN``. Lengths stay in
+        the file's unit, which the coordinates state.
 
     Examples
     --------
@@ -69,14 +71,16 @@ def read_grid(
     closed = text.data.rstrip().endswith(b"/")
     header = None if is_deck or closed else _geoeas.header(text)
     if not others and (header or _geoeas.numbers_in(opening)):
-        return _labelled(*_columns(text, header, grid, codes), flip)
+        result = _labelled(*_columns(text, header, grid, codes), flip)
+        for name, unit in _titles.variable_units(header.title if header else "").items():
+            if name in result.data_vars:
+                result[name].attrs["units"] = unit
+        return result
     if not _deck_syntax.is_deck(text):
         raise text.error(0, "found no header that is known; expected GSLIB, SGeMS or GRDECL")
 
-    deck = _deck.Deck(grid.shape if grid else None, encoding)
-    deck.read(text)
-    for other in others:
-        deck.read(Text(other, encoding))
+    keywords = decks.scan([text, *others], encoding, until=("SUMMARY", "SCHEDULE"))
+    deck = _deck.Deck(keywords, grid.shape if grid else None)
     return _from_deck(deck, text, grid, codes, flip)
 
 
@@ -86,7 +90,8 @@ def _columns(
     """The cubes of a GSLIB file, or of bare values, and their grid."""
     header = header or _geoeas.Header("", ["value"], 0)
     if header.shape:
-        _deck.check_shape(text, 0, header.shape[::-1], grid.shape if grid else None)
+        error = functools.partial(text.error, 0)
+        _deck.check_shape(error, header.shape[::-1], grid.shape if grid else None)
     if grid is None and not header.shape:
         raise text.error(0, "the file does not state the grid's size; pass grid=")
     if grid is None:
@@ -96,6 +101,9 @@ def _columns(
         origin = tuple(round(value, 8) for value in header.origin or (0, 0, 0))
         grid = Grid(*geometry) if header.spacing else _in_cells(*geometry)
         grid = grid.replace(origin=origin, rotation=header.setting("rotation") or 0)
+        grid = grid.replace(**_titles.grid_units(header.title))
+    elif header.spacing:
+        grid = _in_units_of(text, grid, header.spacing, _titles.grid_units(header.title))
 
     rows = _numbers.rows(text, header.start, len(header.names), wrapped=True, dtype=np.float32)
     count = header.realizations or (max(1, len(rows) // grid.size) if header.start else 1)
@@ -129,8 +137,11 @@ def _from_deck(
     regular = _corners.regular_grid(deck)
     active = deck.cubes["ACTNUM"] > 0 if "ACTNUM" in deck.cubes else None
     cubes = {name: cube.astype(np.float32, copy=False) for name, cube in deck.cubes.items()}
-    if "TOPS" in cubes and "DZ" in cubes:
-        _corners.stack_tops(cubes["TOPS"], cubes["DZ"])
+    sizes = _corners.block_sizes(deck)
+    if "TOPS" in cubes and "DZ" in sizes:
+        _corners.stack_tops(cubes["TOPS"], sizes["DZ"])
+    if not (regular or points):
+        cubes |= {name: size.astype(np.float32) for name, size in sizes.items()}
     properties = {name: cube for name, cube in cubes.items() if name != "ACTNUM"}
     if active is not None:
         for name in properties.keys() - BLOCKS:
@@ -144,14 +155,39 @@ def _from_deck(
                 cubes[name] = codes.astype(np.int16)
 
     nz, ny, nx = deck.shape
-    unit = LENGTHS.get(deck.unit.upper(), "m")
-    own = regular.replace(z_unit=unit, xy_unit=unit) if regular else _in_cells(nx, ny, nz)
-    result = _labelled(cubes, grid or own, flip)
+    given = grid.xy_unit if grid and units.kind_of(grid.xy_unit) == "length" else None
+    unit = deck.unit or given or "m"
+    stated = {"xy_unit": unit, "z_unit": unit}
+    if grid is None:
+        grid = regular.replace(**stated) if regular else _in_cells(nx, ny, nz)
+    elif regular and deck.unit:
+        grid = _in_units_of(text, grid, (regular.dx, regular.dy, regular.dz), stated)
+    result = _labelled(cubes, grid, flip)
     if points and not (regular and cubes):
         result = result.assign(points)
     for name in {*BLOCKS, *points} & set(result):
         result[name].attrs["units"] = unit
+        if name in BLOCKS and not (regular or points) and deck.map_axes is not None:
+            result[name].attrs["mapaxes"] = deck.map_axes.ravel().tolist()
+    if deck.system not in ("", "METRIC"):
+        for name, unit in zip(("DEPTH", "PRESSURE", "PORV"), SYSTEMS[deck.system]):
+            if name in result:
+                result[name].attrs["units"] = unit
     return result
+
+
+def _in_units_of(text: Text, grid: Grid, sizes: Sequence[float], stated: dict[str, str]) -> Grid:
+    """The user's grid, in the file's units where it has the file's cell sizes and states none."""
+    same = np.isclose((grid.dx, grid.dy, grid.dz), sizes)
+    for name, unit in stated.items():
+        own = getattr(grid, name)
+        if not (same[2] if name == "z_unit" else same[:2].all()):
+            continue
+        if own is None and unit != "m":
+            grid = grid.replace(**{name: unit})
+        elif units.find(own) and units.find(own) != units.find(unit):
+            warn(f"{text.path} has the grid's cell sizes in {unit}, but the grid's {name} is {own}")
+    return grid
 
 
 def _in_cells(nx: int, ny: int, nz: int) -> Grid:
@@ -159,8 +195,10 @@ def _in_cells(nx: int, ny: int, nz: int) -> Grid:
 
 
 def _labelled(cubes: dict[str, np.ndarray], grid: Grid, flip: str) -> xr.Dataset:
-    variables = {}
-    for name, cube in cubes.items():
+    coords, variables = grid.label(np.broadcast_to(0, grid.shape)).coords, {}
+    # A column called x or z is numbered, as any repeated name is.
+    taken = [*map(str, coords), "realization"]
+    for name, cube in zip(unique([*taken, *cubes])[len(taken) :], cubes.values()):
         cube = np.ascontiguousarray(np.flip(cube, [-1 - "xyz".index(axis) for axis in set(flip)]))
         variables[name] = grid.label(exports.blanked(name, cube, grid))
-    return xr.Dataset(variables, grid.label(np.broadcast_to(0, grid.shape)).coords)
+    return xr.Dataset(variables, coords)

@@ -13,7 +13,7 @@ from .._core.types import Cube, FilePath
 from ..errors import InputError
 from ..grids import exports, tables
 from ..grids.grid import Grid
-from . import _geoeas, _numbers, _streams
+from . import _geoeas, _numbers, _streams, _titles
 
 
 def write_gslib(
@@ -34,7 +34,7 @@ def write_gslib(
     grid : Grid, optional
         Needed for arrays with no coordinates. Its inactive cells are blanked.
     missing : float
-        What is written for NaN. The title records it, and any rotation.
+        What is written for NaN. The title records it, with any rotation and units.
 
     Examples
     --------
@@ -47,6 +47,7 @@ def write_gslib(
     title, geometry = f"strataloom: missing={missing!r}", ""
     if isinstance(data, pd.DataFrame):
         columns = {str(name): tables.numbers(data, name) for name in data.columns}
+        stated = data.attrs.get("units", {})
     else:
         columns, grid = exports.cubes(data, grid, ensembles=True)
         counts = {len(cube) for cube in columns.values()}
@@ -55,6 +56,8 @@ def write_gslib(
         sizes = (*grid.shape[::-1], grid.x[0], grid.y[0], grid.z[0], grid.dx, grid.dy, grid.dz)
         geometry = "".join(f" {size:.15g}" for size in (*sizes, *counts))
         title += f" rotation={grid.rotation!r}" if grid.rotation else ""
+        title += _titles.of_grid(grid)
+        stated = exports.stated(data, "units")
     if not columns:
         raise InputError("data is empty; expected at least one variable")
     names = [" ".join(name.split()) for name in columns]
@@ -63,6 +66,7 @@ def write_gslib(
             raise InputError(f"data has a variable called {name!r}; expected a name in words")
         if (values == missing).any():
             raise InputError(f"{name} holds {missing:g}, the code for NaN; pass another missing=")
+    title += _titles.of_variables({new: stated.get(old) for new, old in zip(names, columns)})
 
     dtype = np.float32 if geometry else np.float64
     rows = np.stack([values.ravel().astype(dtype, copy=False) for values in columns.values()], 1)

@@ -16,13 +16,17 @@ from ..errors import InputError
 from ..grids import exports
 from ..grids.corners import pillars
 from ..grids.grid import Grid
-from . import _streams
+from . import _streams, _titles
+
+_LONGEST_TITLE = 255
 
 
 def write_vtk(
     data: Cube | xr.Dataset | Mapping[str, Cube], path: FilePath, grid: Grid | None = None
 ) -> None:
     """Write cubes as the cell data of a binary .vtk file, in world coordinates with z down.
+
+    The format has no units, so the title states the grid's, unless they are metres.
 
     Parameters
     ----------
@@ -49,7 +53,8 @@ def write_vtk(
         for number, cube in enumerate(ensemble)
     }
     with _streams.writing(path) as stream:
-        stream.write(b"# vtk DataFile Version 3.0\nstrataloom\nBINARY\n")
+        title = f"strataloom{_titles.of_grid(grid)}"[:_LONGEST_TITLE]
+        stream.write(f"# vtk DataFile Version 3.0\n{title}\nBINARY\n".encode())
         _write_geometry(stream, grid)
         stream.write(f"CELL_DATA {grid.size}\n".encode())
         for name, cube in cubes.items():

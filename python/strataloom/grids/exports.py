@@ -16,10 +16,10 @@ from .grid import Grid, checked_grid
 
 def cubes(data: Any, grid: Any, ensembles: bool = False) -> tuple[dict[str, np.ndarray], Grid]:
     """Float32 or int32 arrays by name, blank in inactive cells, and their grid."""
-    if not isinstance(data, Mapping):
-        checks.instance("data", data, (xr.DataArray, np.ndarray), "a cube, a Dataset or a dict")
-        data = {getattr(data, "name", None) or "value": data}
-    arrays = {str(name): data[name] for name in data if name not in ("COORD", "ZCORN")}
+    arrays = {name: item for name, item in _named(data).items() if name not in ("COORD", "ZCORN")}
+    for name, array in arrays.items():
+        if 0 in getattr(array, "shape", ()):
+            raise InputError(f"{name} has shape {array.shape}; expected at least one cell")
     if grid is None:
         labelled = [array for array in arrays.values() if isinstance(array, xr.DataArray)]
         if not labelled and not isinstance(data, xr.Dataset):
@@ -27,6 +27,19 @@ def cubes(data: Any, grid: Any, ensembles: bool = False) -> tuple[dict[str, np.n
         grid = Grid.from_array(labelled[0] if labelled else data)
     checked_grid(grid)
     return {name: _cube(name, array, grid, ensembles) for name, array in arrays.items()}, grid
+
+
+def stated(data: Any, attribute: str) -> dict[str, Any]:
+    """An attribute, such as "units", of each variable that has it."""
+    attrs = {name: getattr(array, "attrs", {}) for name, array in _named(data).items()}
+    return {name: own[attribute] for name, own in attrs.items() if attribute in own}
+
+
+def _named(data: Any) -> dict[str, Any]:
+    if not isinstance(data, Mapping):
+        checks.instance("data", data, (xr.DataArray, np.ndarray), "a cube, a Dataset or a dict")
+        data = {getattr(data, "name", None) or "value": data}
+    return {str(name): data[name] for name in data}
 
 
 def _cube(name: str, array: Any, grid: Grid, ensembles: bool) -> np.ndarray:

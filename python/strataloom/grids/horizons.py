@@ -106,7 +106,6 @@ class HorizonGrid(Frozen):
         coord[..., 2], coord[..., 5] = top.min(), base.max()
         model = xr.Dataset({name: flat.label(cube) for name, cube in cubes.items()})
         zcorn = doubled(top + shares * (base - top)).round(4)
-        flat.warn_unless_metres("a corner-point grid")
         return model.assign(COORD=(PILLAR_DIMS, coord), ZCORN=(CORNER_DIMS, zcorn))
 
     @property

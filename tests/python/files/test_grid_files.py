@@ -12,7 +12,7 @@ from hypothesis.extra.numpy import arrays
 from reference import data
 
 import strataloom as sl
-from strataloom.files import _numbers
+from strataloom.files import _numbers, decks
 
 DECK = """-- Bjørn's model: 3*1 / is no data
 SPECGRID
@@ -175,7 +175,7 @@ def test_ensembles_and_tables_pass_through_gslib(path):
         (DECK.replace("6*1.25", "5*1.25"), "line 6: PORO has 11 values; expected 12"),
         (DECK.replace("11*1 /", "11*1 --"), "line 6: found 'PORO'; expected a number or the /"),
         (DECK.replace("2.5D-1", "0.2x"), "line 7: found '0.2x'"),
-        (DECK.replace("1 1 1 2 1 2 /", "1 4 1 2 1 2 /"), "line 19: a box runs from 1 to 4"),
+        (DECK.replace("1 1 1 2 1 2 /", "1 4 1 2 1 2 /"), "line 20: a box runs from 1 to 4"),
         (DECK.replace("3 2 2", "9000 9000 9000"), "line 2: .*limit of 500,000,000"),
         (DECK.replace("11*1", "9" * 25 + "*1"), "line 4: .*the limit is 500,000,000"),
         (DECK.replace("11*1", "400000000*1"), "line 4: ACTNUM has 400,000,001 values; expected 12"),
@@ -194,7 +194,8 @@ def test_a_faulty_file_gets_its_name_line_and_what_was_expected(path, text, mess
         sl.read_grid(path)
 
 
-def test_includes_that_multiply_are_refused(tmp_path):
+def test_includes_that_multiply_are_refused(tmp_path, monkeypatch):
+    monkeypatch.setattr(decks, "_MOST_INCLUDES", 300)
     for level in range(12):
         (tmp_path / f"{level}.inc").write_text(f"INCLUDE\n./{level + 1}.inc /\n" * 10)
     (tmp_path / "12.inc").write_text("")
@@ -203,8 +204,8 @@ def test_includes_that_multiply_are_refused(tmp_path):
 
 
 def test_what_a_deck_does_and_we_do_not_gets_a_warning(path):
-    path.write_text(DECK + "MULTIREG\n PERMX 2 1 M /\n/\n")
-    with pytest.warns(sl.DataWarning, match="line 27: MULTIREG is not applied"):
+    path.write_text(DECK + "ADDZCORN\n 5 1 1 1 1 1 1 /\n/\n")
+    with pytest.warns(sl.DataWarning, match="line 27: ADDZCORN is not applied"):
         sl.read_grid(path)
 
 

@@ -128,7 +128,7 @@ def test_new_rock_in_a_corner_point_deck_keeps_its_anisotropy_and_inactive_cells
 def test_a_broken_deck_is_refused_with_the_reason(tmp_path):
     path = tmp_path / "A.DATA"
     path.write_text("RUNSPEC\nGRID\nINCLUDE\n'lost.inc' /\n")
-    with pytest.raises(sl.InputError, match="lost.inc, which A.DATA includes"):
+    with pytest.raises(sl.InputError, match="A.DATA, line 3: INCLUDE names 'lost.inc'"):
         sl.OPMFlow.from_deck(path)
     sl.OPMFlow(FLOOD).write_deck(path, 0.2, 100)
     path.write_text(path.read_text().replace("8 6 3 /", "8 6 x /"))
@@ -170,3 +170,29 @@ def test_ctrl_c_leaves_no_child_process(tmp_path, pooled):
         simulator = sl.OPMFlow(FLOOD, executable=program)
         simulator.run(0.2, 100, executor=pool if pooled else None, progress=False)
     assert not is_running(pid) and not (tmp_path / "finished").exists()
+
+
+SMALL = sl.FlowModel(
+    sl.Grid(3, 1, 1, 40, 40, 5), [WELLS[0], WELLS[1].replace(x=100, y=20)], times=[10, 20]
+)
+
+
+def test_a_deck_runs_with_mnemonics_skips_and_output_that_is_turned_off(tmp_path):
+    path = tmp_path / "A.DATA"
+    sl.OPMFlow(SMALL).write_deck(path, 0.2, 100)
+    text = path.read_text().replace("GRID\n", "GRID\nNOGGF\n").replace("UNIFOUT", "FMTOUT\nMULTOUT")
+    reports = "RPTSCHED\nSUMMARY\nRESTART FIP /\nSKIP100\nINCLUDE\n'lost' /\nEND\nENDSKIP\n"
+    path.write_text(text.replace("TSTEP\n", reports + "TSTEP  days / step\n"))
+    result = sl.OPMFlow.from_deck(path).run(progress=False)
+    assert result.time.values.tolist() == [10, 20]
+    np.testing.assert_allclose(result.water_rate.sel(well="W1"), 150, rtol=1e-3)
+
+
+def test_pore_volumes_that_edit_sets_are_reported(tmp_path):
+    path = tmp_path / "A.DATA"
+    sl.OPMFlow(SMALL).write_deck(path, 0.2, 100)
+    edits = "EDIT\nMULTIPLY\nTRANX 2 /\n/\nEQUALS\nPORV 900 /\n/\nPROPS"
+    path.write_text(path.read_text().replace("PROPS", edits))
+    with pytest.warns(sl.DataWarning, match="sets PORV in EDIT") as caught:
+        sl.OPMFlow.from_deck(path)
+    assert len(caught) == 1

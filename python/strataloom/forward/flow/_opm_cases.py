@@ -8,19 +8,26 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._core import checks
+from ..._core import checks, units
 from ...errors import InputError
 from ...grids.grid import Grid
-from . import _deck_reader, _deck_writer
+from . import _deck_writer
+from ._deck_text import DeckText
 from ._runs import QUANTITIES, STATE
 from .model import FlowModel
 
 # A deck's units of time, liquid volume, gas volume and pressure, in days, m³ and bar.
 _UNITS = {
-    "METRIC": (1.0, 1.0, 1.0, 1.0),
-    "FIELD": (1.0, 0.158987294928, 28.316846592, 0.0689475729317),
-    "LAB": (1 / 24, 1e-6, 1e-6, 1.01325),
-    "PVT-M": (1.0, 1.0, 1.0, 1.01325),
+    system: [
+        units.convert(1.0, unit, ours, system)
+        for unit, ours in zip(stated, ("day", "m3", "m3", "bar"))
+    ]
+    for system, stated in {
+        "METRIC": ("day", "sm3", "sm3", "bar"),
+        "FIELD": ("day", "stb", "Mscf", "psi"),
+        "LAB": ("h", "scc", "scc", "atm"),
+        "PVT-M": ("day", "sm3", "sm3", "atm"),
+    }.items()
 }
 
 
@@ -92,14 +99,14 @@ class ModelCase:
 class DeckCase:
     """A user's deck, with the rock that OPM Flow finds in it."""
 
-    parts: dict[str, str]
+    text: DeckText
     rock: dict[str, np.ndarray]
     options = ()
 
     @staticmethod
-    def survey_deck(parts: dict[str, str]) -> str:
+    def survey_deck(text: DeckText) -> str:
         """The deck for a dry run that writes its grid and rock."""
-        return _deck_reader.joined(parts, RUNSPEC="UNIFOUT", GRID="INIT\nGRIDFILE\n0 1 /")
+        return text.joined(RUNSPEC="UNIFOUT", GRID="INIT\nGRIDFILE\n0 1 /")
 
     @staticmethod
     def read_rock(case: Path) -> dict[str, np.ndarray]:
@@ -125,12 +132,10 @@ class DeckCase:
                 values = np.where(active, permeability * self._ratio(name), 0)
                 arrays.append(_deck_writer.array(name, values))
         vectors = "\n".join(f"{v}\n/" for v in (*_deck_writer.WELL_VECTORS, "WGPR", "WGIR"))
-        return _deck_reader.joined(
-            self.parts, RUNSPEC="UNIFOUT", GRID="\n".join(arrays), SUMMARY=vectors
-        )
+        return self.text.joined(RUNSPEC="UNIFOUT", GRID="\n".join(arrays), SUMMARY=vectors)
 
     def read(self, case: Path) -> Answer:
-        summary, system = bindings().ESmry(f"{case}.SMSPEC"), _deck_reader.unit_system(self.parts)
+        summary, system = bindings().ESmry(f"{case}.SMSPEC"), self.text.system
         wells = [key.removeprefix("WBHP:") for key in summary.keys("WBHP:*")]
         wells.sort(key=lambda name: (len(name), name))
         injects = {w: any(summary[f"{v}:{w}"].any() for v in ("WWIR", "WGIR")) for w in wells}

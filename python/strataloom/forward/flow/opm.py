@@ -21,7 +21,8 @@ from ..._core.types import Ensemble, Executor, FilePath
 from ...errors import FlowError, InputError
 from ...grids.grid import Grid
 from ..functions import ROCK
-from . import _deck_reader, _processes, _runs
+from . import _processes, _runs
+from ._deck_text import DeckText
 from ._opm_cases import Answer, DeckCase, ModelCase, bindings
 from ._rock import Rock
 from .model import FlowModel
@@ -41,6 +42,8 @@ class OPMFlow(Frozen):
     executable : str or path
     options : sequence of str
         More arguments for the program, such as ``"--linear-solver=cpr"``.
+    encoding : str, optional
+        Of a deck, if it is in a code page other than Windows-1252.
 
     Examples
     --------
@@ -55,6 +58,7 @@ class OPMFlow(Frozen):
     timeout: float = 3600.0
     executable: FilePath = "flow"
     options: Sequence[str] = ()
+    encoding: str | None = None
 
     needs: ClassVar[tuple[str, ...]] = ROCK
 
@@ -74,6 +78,7 @@ class OPMFlow(Frozen):
         timeout: float = 3600.0,
         executable: FilePath = "flow",
         options: Sequence[str] = (),
+        encoding: str | None = None,
     ) -> OPMFlow:
         """Run your own deck, corner-point or black-oil, with new porosity and permeability.
 
@@ -85,11 +90,13 @@ class OPMFlow(Frozen):
         --------
         >>> sl.OPMFlow.from_deck("FIELD.DATA")
         Traceback (most recent call last):
-        strataloom.errors.InputError: cannot read ...FIELD.DATA: No such file or directory
+        strataloom.errors.MissingFileError: ...FIELD.DATA does not exist; expected a file to read
         """
         checks.instance("path", path, (str, os.PathLike), "the path of a .DATA file")
         path = Path(path).expanduser().resolve()
-        simulator = cls(str(path), timeout=timeout, executable=executable, options=options)
+        simulator = cls(
+            str(path), timeout=timeout, executable=executable, options=options, encoding=encoding
+        )
         simulator._case
         return simulator
 
@@ -215,11 +222,14 @@ class OPMFlow(Frozen):
         return [os.path.abspath(program), *{text.split("=")[0]: text for text in every}.values()]
 
     @functools.cached_property
+    def _text(self) -> DeckText:
+        return DeckText.read(str(self.flow), self.encoding)
+
+    @functools.cached_property
     def _case(self) -> ModelCase | DeckCase:
         if isinstance(self.flow, FlowModel):
             return ModelCase(self.flow)
-        parts = _deck_reader.sections(Path(self.flow))
-        command, deck = self._command("--enable-dry-run=true"), DeckCase.survey_deck(parts)
+        deck, command = DeckCase.survey_deck(self._text), self._command("--enable-dry-run=true")
         [(_, rock)] = _processes.run_all(
             lambda _: _processes.Child(command, deck, max(self.timeout, 60)),
             DeckCase.read_rock,
@@ -228,7 +238,7 @@ class OPMFlow(Frozen):
         )
         if isinstance(rock, FlowError):
             raise rock
-        return DeckCase(parts, rock)
+        return DeckCase(self._text, rock)
 
 
 def _run(shared: tuple[Any, ...], rock: Rock, progress: Progress) -> list[Any]:
