@@ -27,6 +27,12 @@ class Default(str):
     """The text of an input at its default, which a checkpoint older than that input lacks."""
 
 
+class Content(str):
+    """The text of a file's content. ``path`` is what a checkpoint of 0.1.0 has in its place."""
+
+    path: str
+
+
 def fingerprints(inputs: Mapping[str, Any], defaults: Container[str] = ()) -> dict[str, str]:
     """Texts by names such as ``prior.grid.nx``. ``defaults`` names inputs at their defaults."""
     prints = (_marked(name, value, name in defaults) for name, value in inputs.items())
@@ -37,7 +43,11 @@ def differences(now: Mapping[str, str], then: Mapping[str, str]) -> list[str]:
     """The names of the inputs that are not as they were."""
     since_added = {name for name in now.keys() - then.keys() if isinstance(now[name], Default)}
     names = (name for name in {**now, **then} if name not in since_added)
-    return [name for name in names if now.get(name) != then.get(name)]
+    return [name for name in names if not _agree(now.get(name), then.get(name))]
+
+
+def _agree(now: str | None, then: str | None) -> bool:
+    return now == then or (isinstance(now, Content) and now.path == then)
 
 
 def _marked(name: str, value: Any, at_default: bool) -> _Prints:
@@ -50,8 +60,14 @@ def _prints(name: str, value: Any) -> _Prints:
         yield name, repr(value.item() if isinstance(value, np.generic) else value)
     elif isinstance(value, Frozen):
         yield name, f"a {saved_name(type(value))}"
+        contents = getattr(value, "file_contents", {})
         for field, part in identity(value).items():
-            yield from _marked(f"{name}.{field}", part, is_default(type(value), field, part))
+            if field in contents:
+                content = Content(contents[field])
+                content.path = repr(part)
+                yield f"{name}.{field}", content
+            else:
+                yield from _marked(f"{name}.{field}", part, is_default(type(value), field, part))
     elif isinstance(value, (np.ndarray, xr.DataArray, pd.Series)):
         yield name, _of_array(np.asarray(value))
     elif isinstance(value, (Mapping, pd.DataFrame)):

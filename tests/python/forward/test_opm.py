@@ -196,3 +196,31 @@ def test_pore_volumes_that_edit_sets_are_reported(tmp_path):
     with pytest.warns(sl.DataWarning, match="sets PORV in EDIT") as caught:
         sl.OPMFlow.from_deck(path)
     assert len(caught) == 1
+
+
+def test_a_checkpoint_knows_a_deck_by_its_content_and_an_older_one_by_its_path(tmp_path):
+    observed, run = SMALL.run(0.2, 100, progress=False), tmp_path / "run.arrow"
+    observed = observed.assign_coords(well=["W1", "W2"])
+
+    def smoother(folder, rate):
+        (tmp_path / folder).mkdir(exist_ok=True)
+        path = tmp_path / folder / "A.DATA"
+        wells = [SMALL.wells[0].replace(rate=rate), SMALL.wells[1]]
+        sl.OPMFlow(SMALL.replace(wells=wells)).write_deck(path, 0.2, 100)
+        start, schedule = path.read_text().split("SCHEDULE\n")
+        path.with_name("wells.inc").write_text(schedule)
+        path.write_text(f"-- In {folder}\n{start}SCHEDULE\nINCLUDE\n'../{folder}/wells.inc' /\n")
+        deck = sl.OPMFlow.from_deck(path)
+        prior = sl.SGS(deck.grid, sl.Spherical(2), distribution=[50.0, 300.0])
+        return sl.EnsembleSmoother(deck, observed, {"bhp": 1}, 0.2, prior, n=3, seed=1)
+
+    first = smoother("here", 150)
+    first.save(run)
+    smoother("moved", 150).resume(run)
+    with pytest.raises(sl.InputError, match="flow.flow is a deck with digest"):
+        smoother("here", 15).resume(run)
+    older = sl.load(run, mmap=False)
+    inputs = {name: text for name, text in older.inputs.items() if name != "flow.encoding"}
+    inputs["flow.flow"] = repr(str((tmp_path / "here" / "A.DATA").resolve()))
+    sl.save(older.replace(inputs=inputs), run)
+    first.resume(run)

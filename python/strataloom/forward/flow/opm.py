@@ -159,6 +159,12 @@ class OPMFlow(Frozen):
         """Each well's x and y, of a FlowModel."""
         return self.flow.well_places if isinstance(self.flow, FlowModel) else {}
 
+    @property
+    def file_contents(self) -> dict[str, str]:
+        """For each field that names a file, the text by which a checkpoint knows its content."""
+        is_deck = isinstance(self.flow, str)
+        return {"flow": f"a deck with digest {self._text.digest}"} if is_deck else {}
+
     def _simulate(
         self,
         porosity: Any,
