@@ -20,7 +20,7 @@ _DAY = 86_400_000.0
 class Unit(NamedTuple):
     """A value in this unit is ``value * scale + offset`` in the base unit of its ``kind``.
 
-    The base units are m, ms, bar, m3/d, m3, mD, kg/m3, s/m, m/s, fraction and deg.
+    The base units are m, ms, bar, m3/d, m3, mD, kg/m3, s/m, m/s, m/s*kg/m3, fraction and deg.
     """
 
     name: str
@@ -32,7 +32,7 @@ class Unit(NamedTuple):
 # By kind, each unit's size and its other spellings, as _folded leaves them.
 _SIMPLE: dict[str, dict[str, tuple[float, str]]] = {
     "length": {
-        "m": (1.0, "meter meters metre metres mtr mtrs metros metri м"),
+        "m": (1.0, "meter meters metre metres mtr mtrs metros metri м метр"),
         "ft": (FOOT, "f feet foot fts ' ift intlft ftintl internationalfeet internationalfoot"),
         "usft": (
             1200 / 3937,
@@ -103,6 +103,12 @@ _SIMPLE: dict[str, dict[str, tuple[float, str]]] = {
         "us/ft": (1e-6 / FOOT, "usf usft uspf uspft usecf usecft"),
     },
     "velocity": {"m/s": (1.0, "mps ms-1"), "ft/s": (FOOT, "fps")},
+    "impedance": {
+        "m/s*kg/m3": (1.0, "m/skg/m3 kg/m3m/s kg/m2s kg/m2/s pas/m pa.s/m rayl"),
+        "m/s*g/cm3": (1e3, "m/sg/cm3 m/sg/cc g/cm3m/s g/ccm/s kpas/m kpa.s/m"),
+        "km/s*g/cm3": (1e6, "km/sg/cm3 km/sg/cc g/cm3km/s g/cckm/s mrayl"),
+        "ft/s*g/cm3": (1e3 * FOOT, "ft/sg/cm3 ft/sg/cc g/cm3ft/s g/ccft/s"),
+    },
     "fraction": {
         "fraction": (1.0, "frac dec decimal v/v vol/vol m3/m3 sm3/sm3 ft3/ft3 cfcf stb/stb ratio"),
         "%": (0.01, "percent percentage pct perc pu p.u"),
@@ -122,13 +128,20 @@ _RATIOS = {
     "slowness": ("time", "length", 0.001),
 }
 _NO_UNIT = ("", "-", "--", "?", "none", "unitless", "unknown", "unk", "n/a", "na", "nan")
+# Words that stand in a header's brackets, beside its unit or in place of one.
+_REMARKS = re.compile(
+    r"\b(?:utm ?(?:zone ?)?\d*[ns]?|easting|northing|local|grid|true|magnetic|north|[gt]n"
+    r"|picked|auto|corrected|calibrated|edited|observed"
+    r"|driller'?s?|logger'?s?|(?:positive )?down)\b"
+)
 
 # What a depth or a time is measured along or from, as in "mMDRT", "ft TVDSS" or "ms TWT".
 _RIG = "(?:b?r?kb|b?rt|b?df|rf)"
 _REFERENCES = {
-    "tvdss": r"(?:tvd)?(?:ss|b?msl|bsl|subsea|below(?:msl|sealevel))|sstvd",
-    "tvd": rf"tvd{_RIG}?",
-    "md": rf"(?:md|ah){_RIG}?",
+    "tvdss": r"(?:tvd)?(?:ss|b?msl|bsl|sub-?sea|(?:below|from)?(?:msl|(?:mean)?sealevel))|sstvd",
+    "tvd": rf"(?:tvd|vertical){_RIG}?",
+    "other tvd": r"(?:tvd)?(?:b?gl|b?ml|bsf|srd|sd|ground(?:level)?|mudline|sea(?:bed|floor))",
+    "md": rf"(?:md|ah|measured(?:depth)?){_RIG}?",
     "depth": _RIG,
     "elevation": r"asl|amsl|above(?:msl|sealevel)|elevation|(?:positive)?up",
     "twt": r"twtt?|two-?way(?:time)?",
@@ -136,25 +149,24 @@ _REFERENCES = {
 }
 
 # What a column holds: the kinds of its unit, and its usual names, the likeliest first.
-# "depth" and "time" do not say of which sort they are; "tvd" counts from the well's own datum.
+# "depth" and "time" do not say of which sort they are. "tvd" counts from where md is 0, and
+# "other tvd" from a datum whose height no table gives, such as the ground.
 _COLUMNS = {
-    "x": ("length", "x easting east xcoord xcoordinate xutm utmx utme xloc"),
-    "y": ("length", "y northing north ycoord ycoordinate yutm utmy utmn yloc"),
+    "x": ("length", "x easting east xcoord xcoordinate xutm utmx utme xutme xloc"),
+    "y": ("length", "y northing north ycoord ycoordinate yutm utmy utmn yutmn yloc"),
     "z": ("length time", "z zcoord zcoordinate"),
-    "md": ("length", "md mdepth measureddepth depthmd mdkb mdrkb mdrt mdbrt ahd"),
+    "md": ("length", "md mdepth measureddepth measdepth mmdepth ahd"),
     "depth": ("length", "dept depth"),
-    "tvdss": (
-        "length",
-        "tvdss tvdmsl sstvd tvdsubsea subseatvd subseadepth tvdbmsl depthtvdss depthss depthmsl",
-    ),
-    "tvd": ("length", "tvd tvdkb tvdrkb tvdrt tvdbrt tvddf trueverticaldepth verticaldepth"),
+    "tvdss": ("length", "tvdss sstvd subseatvd subseadepth subsea"),
+    "tvd": ("length", "tvd trueverticaldepth verticaldepth"),
+    "other tvd": ("length", "tvdgl"),
     "elevation": ("length", "elevation elev altitude"),
-    "twt": ("time", "twt twtt twowaytime twoway twowaytraveltime twtpicked timetwt 2wt"),
-    "time": ("time", "time"),
-    "owt": ("time", "owt owtt onewaytime oneway onewaytraveltime timeowt 1wt"),
+    "twt": ("time", "twt twtt twowaytime twoway twowaytraveltime twtpicked twtauto 2wt"),
+    "time": ("time", "time traveltime"),
+    "owt": ("time", "owt owtt onewaytime oneway onewaytraveltime owtpicked 1wt"),
     "inclination": ("angle", "inclination inc incl dev devi deviation"),
     "azimuth": ("angle", "azimgn azimuthgn gridazimuth azimuth azi azim az hazi"),
-    "true azimuth": ("angle", "azimtn azimuthtn trueazimuth"),
+    "other azimuth": ("angle", "azimtn azimuthtn trueazimuth azimuthtrue magneticazimuth"),
     "well": ("", "well wellname"),
     "inline": ("", "inline iline il"),
     "crossline": ("", "crossline xline xl"),
@@ -165,10 +177,26 @@ _COLUMNS = {
     "bhp": ("pressure", "bhp"),
     "pressure": ("pressure", "pressure"),
     "water_cut": ("fraction", "watercut"),
+    **{f"cumulative_{fluid}": ("volume", f"cumulative{fluid}") for fluid in ("oil", "water")},
     **{
         f"{fluid}_rate": ("rate", f"{fluid}rate")
         for fluid in ("oil", "water", "gas", "liquid", "injection")
     },
+}
+# The roles that a reference can turn each into.
+_NARROWER: dict[str | None, tuple[str, ...]] = {
+    "depth": ("md", "tvd", "tvdss", "elevation"),
+    "z": ("md", "tvd", "tvdss", "other tvd", "elevation", "twt", "owt"),
+    "tvd": ("tvdss", "other tvd", "elevation"),
+    "time": ("twt", "owt"),
+    **dict.fromkeys(("md", "tvdss", "twt", "owt", "elevation"), ()),
+}
+_DESCRIBED = {
+    "md": r"measured|along.hole|\bmd\b",
+    "tvdss": r"tvd.?(ss|msl)|sstvd|sub.?sea|(vertical|\btvd\b).*(\bmsl\b|sea.level)",
+    "tvd": r"vertical|\btvd",
+    "twt": r"two.?way|\btwt",
+    "owt": r"one.?way|\bowt",
 }
 _ROLES = {name: role for role, (_, names) in _COLUMNS.items() for name in names.split()}
 
@@ -230,35 +258,36 @@ def convert(values: Any, stated: Any, to: str, what: str) -> Any:
     return scaled + shift / target.scale if shift else scaled
 
 
-def split(header: Any) -> tuple[str, str]:
+def split(header: Any, kind: str | None = None) -> tuple[str, str]:
     """The name and the unit in "X (m)", "DEPTH[ft]" or "Depth_ft"; the unit is "" if it has none.
 
-    Without brackets, only a usual name and a unit that fits it are split: "Top_MD" is not.
+    Without brackets, the unit must fit a usual name, or be of the ``kind`` that is expected:
+    "Top_MD" is not in millidarcies.
     """
-    text = str(header).strip()
-    if match := re.fullmatch(r"(.*?[^\s_,])[\s_,]*[(\[{<](.*)[)\]}>]", text, re.DOTALL):
-        return match[1], " ".join(re.sub(r"[)\]]\s*[(\[]", " ", match[2]).split())
-    if _key(text) not in _ROLES:
-        for mark in re.finditer(r"(?i)[\s_,./-]+(?:in\s+)?", text[:60]):
-            name, unit = text[: mark.start()], text[mark.end() :]
-            kinds = _COLUMNS[_ROLES[_key(name)]][0].split() if _key(name) in _ROLES else []
-            for spelling in (unit.replace("_", "/"), unit):
-                if any(find(spelling, kind) for kind in kinds):
-                    return name, spelling
-    return text, ""
+    return _split(str(header).strip(), kind)
 
 
-def role(header: Any, stated: Any = None) -> str | None:
+def role(header: Any, stated: Any = None, description: str = "") -> str | None:
     """What a column holds, such as "md", "tvdss" or "owt"; None if its name is not a usual one.
 
-    A reference in its unit, in the header or ``stated`` elsewhere, counts: "Depth (m TVDSS)".
+    A reference in its unit counts, in the header or ``stated`` elsewhere: "Depth (m TVDSS)".
+    So does one in a ``description``: "True vertical depth from MSL".
     """
     name, unit = split(header)
-    own = _ROLES.get(_key(name))
-    reference = _reference(_folded(unit)) or _reference(_folded(stated))
-    if own in ("depth", "z", "tvd") and reference not in (None, "depth", "twt", "owt"):
-        return reference
-    return reference if own in ("time", "z") and reference in ("twt", "owt") else own
+    own = _role(name)
+    if own == "azimuth" and re.search(r"(?i)\b(true|tn|magnetic)\b", f"{unit} {stated}"):
+        return "other azimuth"
+    for reference in (_reference(_folded(unit)), _reference(_folded(stated))):
+        own = _narrowed(own, reference)
+    for reference, words in _DESCRIBED.items():
+        if re.search(words, description, re.IGNORECASE):
+            return _narrowed(own, reference)
+    return own
+
+
+def fits(stated: Any, role: str) -> bool:
+    """Whether a column with this role can be in this unit."""
+    return any(find(stated, kind) for kind in _COLUMNS[role][0].split())
 
 
 def names(*roles: str) -> tuple[str, ...]:
@@ -271,6 +300,43 @@ def bare(header: Any) -> str:
     return _key(split(header)[0])
 
 
+@functools.lru_cache(4096)
+def _split(text: str, expected: str | None) -> tuple[str, str]:
+    opening = re.search(r"[(\[{<]", text)
+    if opening and text[-1] in ")]}>" and (name := text[: opening.start()].rstrip(" _,")):
+        unit = re.sub(r"[)\]]\s*[(\[]", " ", text[opening.end() : -1])
+        return name, " ".join(unit.split())
+    if _role(text) is None:
+        for mark in re.finditer(r"(?i)[\s_,./-]+(?:in\s+)?|(?<=\w\w)(?=(?:ft|ms)$)", text[:60]):
+            name, unit = text[: mark.start()], text[mark.end() :]
+            kinds = _COLUMNS[own][0].split() if (own := _role(name)) else []
+            # After an unknown name, one letter is as likely a label: "Top_F".
+            kinds += [expected] if expected and mark[0] and len(unit) > 1 else []
+            for spelling in (unit.replace("_", "/"), unit):
+                if any(find(spelling, kind) for kind in kinds):
+                    return name, spelling
+    return text, ""
+
+
+def _role(name: str) -> str | None:
+    """The role of a usual name, alone or with a reference after it: "TVD_MSL", "MD from KB"."""
+    key = _key(name)
+    if key in _ROLES:
+        return _ROLES[key]
+    for stem, own in _ROLES.items():
+        if own in _NARROWER and key.startswith(stem):
+            reference = _referred(re.sub("^(from|below)", "", key[len(stem) :]))
+            if reference[1] and not reference[0]:
+                return _narrowed(own, reference[1])
+    return None
+
+
+def _narrowed(own: str | None, reference: str | None) -> str | None:
+    if own == "z" and reference == "depth":
+        return "tvd"
+    return reference if reference in _NARROWER.get(own, ()) else own
+
+
 def _key(name: str) -> str:
     return re.sub(r"[\s_.-]+", "", name.casefold())
 
@@ -279,7 +345,7 @@ def _folded(stated: Any) -> str:
     """In lower case, with no blanks, brackets, carets or final period, and "/" for "per"."""
     text = unicodedata.normalize("NFKC", "" if stated is None else str(stated).replace("º", "°"))
     text = re.sub(r"[\s_]per[\s_]", "/", text.casefold().replace("μ", "u"))
-    return re.sub(r"[\s_^*,()\[\]{}]+", "", text).rstrip(".")
+    return re.sub(r"[\s_^*·×,()\[\]{}]+", "", _REMARKS.sub("", text)).rstrip(".")
 
 
 @functools.lru_cache(1024)

@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from .._core import checks
+from .._core import checks, units
 from .._core.bridge import engine
 from .._core.frozen import Frozen, identity
 from .._core.types import Cube
@@ -19,7 +19,6 @@ from . import on_grid
 from .geometry import Box, Connections
 
 _MOST_CELLS = 2_000_000_000
-_METRES = ("m", "metre", "metres", "meter", "meters")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -39,8 +38,8 @@ class Grid(Frozen):
     active : array of bool, optional
         ``(z, y, x)``, or a ``(y, x)`` map for every layer. Other cells are NaN, or -1 for facies.
     z_unit, xy_unit : str, optional
-        Such as "m", "ft" or "ms". They label results and figures, and convert nothing: work that
-        needs metres warns of any other.
+        Such as "m", "ft" or "ms". They label results and figures, and a table that states its own
+        units is converted to them. Work that needs metres warns of any other.
 
     Examples
     --------
@@ -232,7 +231,7 @@ class Grid(Frozen):
     def warn_unless_metres(self, use: str) -> None:
         """Warn if the grid states another unit than the metres that ``use`` takes it to have."""
         for name, axes in (("xy_unit", "x and y are"), ("z_unit", "z is")):
-            if (unit := getattr(self, name)) and unit.casefold() not in _METRES:
+            if (unit := getattr(self, name)) and units.find(unit) != units.find("m"):
                 warn(
                     f"the grid's {axes} in {unit}, which {use} takes for metres; convert the "
                     f"grid, or if that will do, use grid.replace({name}='m')"

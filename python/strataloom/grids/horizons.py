@@ -89,7 +89,7 @@ class HorizonGrid(Frozen):
         """
         is_tables = isinstance(data, list) and all(isinstance(t, pd.DataFrame) for t in data)
         if is_tables or isinstance(data, (pd.DataFrame, dict)):
-            return self._flatten_wells(tables.stacked(data))
+            return self._flatten_wells(tables.stacked(data, self.grid))
         return self._resampled(data, method, self.grid, self.flat, self.native.Flatten)
 
     def restore(self, data: Table | Ensemble, method: str | None = None) -> Any:
@@ -177,7 +177,7 @@ def _gridded(name: str, picks: pd.DataFrame, plan: Grid) -> np.ndarray:
 def _horizon(name: str, value: Any, grid: Grid) -> np.ndarray:
     plan = grid.replace(nz=1, active=None)
     if isinstance(value, (pd.DataFrame, Mapping)):
-        value = _gridded(name, tables.frame(name, value), plan)
+        value = _gridded(name, tables.placed(tables.frame(name, value), grid, name), plan)
     elif np.ndim(value) == 0:
         value = np.full(plan.shape, checks.number(name, value))
     values = checks.floats(name, on_grid.shaped(name, value, plan))

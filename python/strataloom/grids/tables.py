@@ -9,8 +9,12 @@ import numpy as np
 import pandas as pd
 
 from .._core import arrow, checks
+from .._core import units as known_units
 from ..errors import InputError, warn
+from . import columns as stated
+from .columns import find_column, has_column, numbers
 from .grid import Grid
+from .placing import axis_label, placed
 
 MISSING_CODES = (-999.0, -999.25, -9999.0, -99999.0)
 
@@ -28,34 +32,16 @@ def frame(name: str, data: Any) -> pd.DataFrame:
         raise InputError(f"{name} is not a table: {error}") from None
 
 
-def find_column(table: pd.DataFrame, wanted: Any, name: str = "data") -> Any:
-    """The label of a column: the exact one, or else the only one in another letter case."""
-    folded = str(wanted).strip().casefold()
-    matches = [label for label in table.columns if label == wanted] or [
-        label for label in table.columns if str(label).strip().casefold() == folded
-    ]
-    if len(matches) != 1:
-        found = "more than one column" if matches else "no column"
-        present = ", ".join(map(str, table.columns))
-        raise InputError(f"{name} has {found} {wanted!r}; its columns are {present}")
-    return matches[0]
-
-
-def has_column(table: pd.DataFrame, wanted: str) -> bool:
-    return any(str(label).strip().casefold() == wanted.casefold() for label in table.columns)
-
-
 def units(table: Any, column: Any) -> dict[str, str]:
-    """``{"units": ...}`` if a table's ``attrs`` state a column's unit, as the readers' do."""
-    stated = getattr(table, "attrs", {}).get("units")
-    folded = {str(k).casefold(): v for k, v in stated.items()} if isinstance(stated, dict) else {}
-    unit = folded.get(str(column).casefold())
-    return {"units": str(unit)} if unit else {}
+    """``{"units": ...}`` if a table's ``attrs`` or a column's header state its unit."""
+    labels = stated.matching(table, column) if isinstance(table, pd.DataFrame) else []
+    unit = stated.unit(table, labels[0] if labels else column)
+    return {"units": unit} if unit else {}
 
 
 def well_column(table: pd.DataFrame) -> Any:
     """The label of the column that names each row's well, or None."""
-    usual = (name for name in ("well", "well_name") if has_column(table, name))
+    usual = (name for name in ("well", "well_name", "well name") if has_column(table, name))
     return next((find_column(table, name) for name in usual), None)
 
 
@@ -65,24 +51,10 @@ def well_names(table: pd.DataFrame, well: Any = None) -> np.ndarray:
     """
     label = well_column(table) if well is None else find_column(table, well)
     if label is None:
-        return pd.factorize(numbers(table, "x") + 1j * numbers(table, "y"))[0]
+        return pd.factorize(_plan(table, "data"))[0]
     if unnamed := table[label].isna().sum():
         raise InputError(f"data has {unnamed} rows with no well name in {label!r}; name them")
     return table[label].to_numpy()
-
-
-def numbers(table: pd.DataFrame, wanted: Any, name: str = "data") -> np.ndarray:
-    """A column as float64, with NaN where it is empty."""
-    label = find_column(table, wanted, name)
-    column = table[label].astype(object) if table[label].dtype.kind not in "biuf" else table[label]
-    values = pd.to_numeric(column, errors="coerce").to_numpy(dtype=float, na_value=np.nan)
-    bad = np.isinf(values) | (np.isnan(values) & column.notna().to_numpy())
-    if bad.any():
-        raise InputError(
-            f"{name} has {checks.describe(column.iloc[bad.argmax()])} in column {label!r}, "
-            f"row {table.index[bad.argmax()]}; expected a finite number"
-        )
-    return values
 
 
 def samples(
@@ -90,17 +62,28 @@ def samples(
 ) -> pd.DataFrame:
     """The usable rows of point data, with float ``x``, ``y``, ``z`` and ``columns`` so named.
 
-    Other columns are kept. Rows with NaN are left out, with one warning, and so are rows in no
-    active cell of ``grid`` unless ``inside`` is false. Checking the result again changes nothing.
+    They are :func:`placed`, and other columns are kept. Rows with NaN are left out, with one
+    warning, and so are rows in no active cell of ``grid`` unless ``inside`` is false. Checking
+    the result again changes nothing.
     """
     table = frame("data", data)
     if None in columns:
         present = ", ".join(map(str, table.columns))
         raise InputError(f"column is missing; expected the name of one of data's: {present}")
+    if grid is None:
+        _warn_of_metres(table)
+    table = placed(table, grid)
     flat = not has_column(table, "z") and (grid is None or grid.nz == 1)
     names = dict.fromkeys(["x", "y", *([] if flat else ["z"]), *columns])
     checked = {name: numbers(table, name) for name in names}
-    table = table.rename(columns={find_column(table, name): name for name in names})
+    labels = {find_column(table, name): name for name in names}
+    moved = {
+        new: stated.unit(table, old)
+        for old, new in labels.items()
+        if str(old).casefold() != str(new).casefold()
+    }
+    table = table.rename(columns=labels)
+    stated.restate(table, moved)
     for name, values in checked.items():
         table[name] = values
     if flat:
@@ -136,19 +119,63 @@ def places(table: pd.DataFrame, name: str = "data") -> np.ndarray:
     return np.column_stack([numbers(table, axis, name) for axis in "xyz"])
 
 
-def stacked(wells: Any) -> pd.DataFrame:
-    """One table, from a table or from a list of one for each well."""
+def stacked(wells: Any, grid: Grid | None = None, used: Any = ()) -> pd.DataFrame:
+    """One :func:`placed` table, from a table or from a list of one for each well.
+
+    The columns in ``used`` are brought to the unit of the first table that states one.
+    """
     if not isinstance(wells, (list, tuple)) or not wells:
-        return frame("wells", wells)
-    frames = [frame("wells", table) for table in wells]
-    named = (t if well_column(t) else t.assign(well=n) for n, t in enumerate(frames))
-    return pd.concat(named, ignore_index=True)
+        return placed(frame("wells", wells), grid, "wells")
+    frames = [placed(frame("wells", table), grid, "wells") for table in wells]
+    frames = [t if well_column(t) else t.assign(well=n) for n, t in enumerate(frames)]
+    well, found = well_column(frames[0]), {}
+    frames = [table.rename(columns={well_column(table): well}) for table in frames]
+    for column in dict.fromkeys([*"xyz", *used]):
+        holders = {n: table for n, table in enumerate(frames) if has_column(table, column)}
+        own = {n: units(table, column).get("units", "") for n, table in holders.items()}
+        labels = {n: find_column(table, column, "wells") for n, table in holders.items()}
+        first = next((n for n in own if known_units.is_stated(own[n])), min(own, default=0))
+        for n, table in holders.items():
+            found[labels[first]] = own[first]
+            frames[n] = table.rename(columns={labels[n]: labels[first]})
+            if own[n] != own[first]:
+                values = numbers(table, column, "wells")
+                frames[n][labels[first]] = _alike(values, own[n], own[first], column)
+    result = pd.concat(frames, ignore_index=True)
+    result.attrs = {key: value for key, value in result.attrs.items() if key != "positive"}
+    stated.restate(result, found)
+    return result
 
 
 def well_numbers(table: pd.DataFrame) -> np.ndarray:
     """Each row's well. Without a ``well`` column, a well is a vertical run, or the whole table."""
     if (label := well_column(table)) is not None:
         return pd.factorize(table[label].astype(str))[0]
-    plan = numbers(table, "x", "wells") + 1j * numbers(table, "y", "wells")
-    _, wells, counts = np.unique(plan, return_inverse=True, return_counts=True)
+    _, wells, counts = np.unique(_plan(table, "wells"), return_inverse=True, return_counts=True)
     return wells if (counts > 1).all() else np.zeros(len(table), int)
+
+
+def _warn_of_metres(table: pd.DataFrame) -> None:
+    """Work with no grid gives lengths back, which the user may take to be in the table's unit."""
+    for label in (axis_label(table, axis, None, "data") for axis in "xyz"):
+        unit = label and known_units.find(stated.unit(table, label), "length")
+        if unit and unit.scale != 1:
+            warn(
+                f"data's {label!r} is in {unit.name}, and its coordinates were converted: lags, "
+                "sizes and ranges are in m"
+            )
+            return
+
+
+def _plan(table: pd.DataFrame, name: str) -> np.ndarray:
+    x, y = (numbers(table, axis_label(table, axis, None, name) or axis, name) for axis in "xy")
+    return x + 1j * y
+
+
+def _alike(values: np.ndarray, unit: str, first: str, column: Any) -> np.ndarray:
+    """One well's curve in the unit of another's. Unknown units may be two spellings of one."""
+    if known_units.find(first) and known_units.find(unit):
+        return known_units.convert(values, unit, first, f"a well's {column!r}")
+    if known_units.is_stated(unit) and unit.casefold() != first.casefold():
+        warn(f"{column!r} is in {first!r} in one well and in {unit!r} in another: not converted")
+    return values

@@ -22,6 +22,7 @@ def located(wells: Any, grid: Grid) -> pd.DataFrame:
     A row with no z is a vertical well, and is repeated in every layer. ``well`` may be NaN.
     """
     table = tables.frame("wells", getattr(wells, "_well_table", wells))
+    table = tables.placed(table, grid, "wells")
     if not tables.has_column(table, "z"):
         table = table.merge(pd.DataFrame({"z": grid.z}), how="cross")
     table = tables.samples(table, grid=grid, inside=False)

@@ -2,19 +2,16 @@
 
 from __future__ import annotations
 
-import re
 from typing import Any, Sequence
 
 import numpy as np
 import pandas as pd
 
+from .._core import units
 from ..errors import InputError, warn
-from ..grids import tables
+from ..grids import columns, tables
 from ..grids.grid import Grid
 
-FOOT = 0.3048
-DEPTHS = ("md", "dept", "depth", "mdepth", "measured depth")
-VERTICAL_DEPTHS = ("z", "tvdss")
 RENAME = "Rename one, as with read_table's columns="
 
 
@@ -31,28 +28,50 @@ def curve(table: pd.DataFrame, given: Any, usual: Sequence[str], argument: str, 
 
 
 def usual_label(table: pd.DataFrame, usual: Sequence[str]) -> Any:
-    """A column with one of these names, in any letter case and with any unit in brackets."""
-    bare = {re.sub(r"\s*[(\[].*", "", str(c)).strip().casefold(): c for c in table.columns[::-1]}
-    return next((bare[name] for name in usual if name in bare), None)
+    """A column with one of these names, in any letter case and with any unit after it."""
+    bare = {units.bare(label): label for label in table.columns[::-1]}
+    return next((bare[name] for name in map(units.bare, usual) if name in bare), None)
 
 
-def unit(table: pd.DataFrame, label: Any) -> str:
-    """A column's unit, from ``attrs`` or from brackets in its name; "" if neither tells."""
-    bracketed = re.search(r"[(\[](.*)[)\]]", str(label))
-    return tables.units(table, label).get("units") or (bracketed[1] if bracketed else "")
+def holding(table: pd.DataFrame, roles: Sequence[str], name: str, advice: str = RENAME) -> Any:
+    """The label of the column with the first of these roles that any has."""
+    if (label := columns.holding(table, *roles)) is None:
+        raise InputError(
+            f"{name} has no column {' or '.join(roles[:3])}; its columns are "
+            f"{', '.join(map(str, table.columns))}. {advice}"
+        )
+    return label
 
 
 def metres(table: pd.DataFrame, label: Any, name: str) -> np.ndarray:
-    in_feet = unit(table, label).casefold() in ("f", "ft", "feet")
-    return tables.numbers(table, label, name) * (FOOT if in_feet else 1)
+    return columns.in_unit(table, label, "m", name)
 
 
-def located(wells: Any, column: Any) -> pd.DataFrame:
+def of_one_well(table: pd.DataFrame, depth: Any, well: Any, name: str) -> pd.DataFrame:
+    """The rows of the well so named, where the table has several that cover the same depths."""
+    label = tables.well_column(table)
+    if label is None or table[label].nunique() < 2:
+        return table
+    names = table[label].map(lambda own: str(own).strip().casefold(), "ignore")
+    depths = pd.Series(tables.numbers(table, depth, name)).groupby(names.to_numpy())
+    ranges = depths.agg(["min", "max"]).sort_values("min").to_numpy()
+    # A sidetrack may go on from where its mother bore ends, under another name.
+    if (ranges[1:, 0] >= ranges[:-1, 1]).all():
+        return table
+    if well is None or not (own := names == str(well).strip().casefold()).any():
+        listed = ", ".join(map(str, table[label].dropna().unique()[:8]))
+        wanted = "one well" if well is None else f"the logs' well, {well!r}"
+        raise InputError(f"{name} holds the wells {listed}; expected the rows of {wanted}")
+    return table[own]
+
+
+def located(wells: Any, column: Any, grid: Grid | None = None) -> pd.DataFrame:
     """The rows where a curve is known, with ``well``, ``x``, ``y``, ``z`` and ``value``.
 
-    ``span`` is the interval of z that each row stands for. A gap in a log is no fault.
+    Places are in the grid's units, or else in m and ms. ``span`` is the interval of z that each
+    row stands for. A gap in a log is no fault.
     """
-    table = tables.stacked(wells)
+    table = tables.stacked(wells, grid, [column])
     rows = pd.DataFrame({axis: tables.numbers(table, axis, "wells") for axis in "xyz"})
     rows["well"] = tables.well_numbers(table)
     rows["span"] = spans(rows["z"].to_numpy(), rows["well"].to_numpy())

@@ -59,7 +59,7 @@ def block_logs(
     if is_default:
         listed = columns if isinstance(columns, (list, tuple)) else [columns]
         columns = dict.fromkeys(listed, "arithmetic")
-    table = tables.stacked(wells)
+    table = tables.stacked(wells, grid, [*columns, *filter(None, [density]), "md"])
     places = tables.places(table, "wells")
     logs = {name: tables.numbers(table, name, "wells") for name in columns}
     well, cells = tables.well_numbers(table), grid.native.CellsAt(places)
@@ -99,7 +99,9 @@ def block_logs(
         if average == "most_frequent" and not (blocked[name] % 1).any():
             blocked[name] = blocked[name].astype(int)
     result = pd.DataFrame({**blocked, "samples": counts})
-    units = {name: _columns.unit(table, tables.find_column(table, name)) for name in columns}
+    units = {name: tables.units(table, name).get("units") for name in columns}
+    # The centres of cells are in the units of the logs' places, if those were stated.
+    units |= {axis: tables.units(table, axis).get("units") for axis in "xyz"}
     if any(units.values()):
         result.attrs["units"] = {name: unit for name, unit in units.items() if unit}
     return result

@@ -2,21 +2,25 @@
 
 from __future__ import annotations
 
+import re
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from .._core import checks
+from .._core import checks, units
 from .._core.types import Table
 from ..errors import InputError, warn
-from ..grids import tables
+from ..grids import columns, tables
 from . import _columns
-from ._columns import DEPTHS, RENAME, VERTICAL_DEPTHS
 
-
+_DEPTHS = ("md", "depth", "z", "tvdss", "elevation", "tvd", "other tvd")
 _TIMES = ("twt", "time", "owt")
+# Mean velocities, in m/s, by which a unit of time is guessed, and beyond which a stated one is
+# wrong. The second range takes in weathered rock and dolomite.
+_LIKELY_VELOCITIES = (1000, 9000)
+_POSSIBLE_VELOCITIES = (100, 12_000)
 
 
 def depth_to_time(
@@ -30,9 +34,9 @@ def depth_to_time(
         In m, and of the same kind as the checkshots' depths.
     checkshots : DataFrame
         Depth and two-way time, as its only two columns or as ``md`` (or ``z``) and ``twt``.
-        A column ``owt`` is one-way time.
+        A column ``owt`` is one-way time. Stated units are converted.
     time_unit : {"s", "ms"}, optional
-        By default, the one that gives a velocity that rocks have.
+        By default the one stated, or else the one that gives a velocity that rocks have.
 
     Examples
     --------
@@ -46,20 +50,25 @@ def depth_to_time(
 
 
 def depth_label(table: pd.DataFrame) -> Any:
-    label = _columns.usual_label(table, (*DEPTHS, *VERTICAL_DEPTHS))
-    time = _columns.usual_label(table, _TIMES)
-    if label is None and table.shape[1] == 2:
-        return next(column for column in table.columns if column != time)
-    return _columns.curve(table, label, DEPTHS, RENAME, "checkshots")
+    if table.shape[1] == 2 and columns.holding(table, *_DEPTHS) is None:
+        return next(label for label in table.columns if label != columns.holding(table, *_TIMES))
+    return _columns.holding(table, _DEPTHS, "checkshots")
 
 
 def _checkshots(table: pd.DataFrame, unit: Any) -> tuple[np.ndarray, np.ndarray]:
     """Depths in m and two-way times in ms, both rising."""
-    depth, time = depth_label(table), _columns.usual_label(table, _TIMES)
-    if time is None and table.shape[1] == 2:
-        time = next(column for column in table.columns if column != depth)
-    time = _columns.curve(table, time, _TIMES, RENAME, "checkshots")
-    times = tables.numbers(table, time, "checkshots") * (2 if "owt" in str(time).lower() else 1)
+    depth = depth_label(table)
+    table = _columns.of_one_well(table, depth, None, "checkshots")
+    if table.shape[1] == 2:
+        time = next(label for label in table.columns if label != depth)
+    else:
+        time = _columns.holding(table, _TIMES, "checkshots")
+    stated = columns.unit(table, time, "time")
+    one_way = columns.role(table, time) == "owt" or re.search(
+        r"(?i)owt|one.?way", f"{time} {stated}"
+    )
+    times = tables.numbers(table, time, "checkshots") * (2 if one_way else 1)
+    times = 0 - times if columns.is_upward(table, time) else times
     pairs = np.column_stack([_columns.metres(table, depth, "checkshots"), times])
     pairs = np.unique(pairs[~np.isnan(pairs).any(axis=1)], axis=0)
     # A shot that is no later than a shallower one would need an infinite or negative velocity.
@@ -75,11 +84,22 @@ def _checkshots(table: pd.DataFrame, unit: Any) -> tuple[np.ndarray, np.ndarray]
             f"{pairs[~rising][0, 0]:g} m: their times do not rise with depth"
         )
     depths, times = pairs[rising].T
-    velocity = 2 * np.ptp(depths) / np.ptp(times)
-    if unit is None and not (1000 < velocity < 9000 or 1 < velocity < 9):
-        raise InputError(
-            f"checkshots gives {velocity:.4g} m for each unit of time, no rock's velocity in "
-            "seconds or in ms; expected depth, then time. If they are right, pass time_unit="
-        )
-    unit = ("s" if velocity > 100 else "ms") if unit is None else unit
-    return depths, times * (1000 if checks.choice("time_unit", unit, ("s", "ms")) == "s" else 1)
+    if unit is not None:
+        return depths, times * (1000 if checks.choice("time_unit", unit, ("s", "ms")) == "s" else 1)
+    return depths, times * _milliseconds(2 * np.ptp(depths) / np.ptp(times), stated, time)
+
+
+def _milliseconds(velocity: float, stated: str, label: Any) -> float:
+    """The size of the unit of time, in which the mean velocity is so many m."""
+    if units.is_stated(stated):
+        sizes = [units.require(stated, "time", f"checkshots' {label!r}").scale]
+        (low, high), tried = _POSSIBLE_VELOCITIES, f"in {stated}, the unit that it states"
+    else:
+        sizes, (low, high), tried = [1.0, 1000.0], _LIKELY_VELOCITIES, "in seconds or in ms"
+    for size in sizes:
+        if low < 1000 * velocity / size < high:
+            return size
+    raise InputError(
+        f"checkshots gives {velocity:.4g} m for each unit of time, no rock's velocity {tried}; "
+        "expected depth, then time. If they are right, pass time_unit="
+    )

@@ -2,36 +2,22 @@
 
 from __future__ import annotations
 
-import re
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._core import checks
+from .._core import checks, units
 from .._core.bridge import engine
 from .._core.progress import Progress
 from .._core.types import Numbers, Table
 from ..errors import InputError, warn
-from ..grids import tables
+from ..grids import columns, tables
 from . import _columns
-from ._columns import FOOT
 
-_SONICS = ("dt", "dtc", "dtco", "ac", "dtp", "dt4p", "sonic", "vp")
-_DENSITIES = ("rhob", "den", "dens", "rhoz", "zden", "density", "rho")
-
-# Factors to s/m, to m/s and to kg/m3.
-_SLOWNESS_UNITS = {"us/m": 1e-6, "us/ft": 1e-6 / FOOT}
-_VELOCITY_UNITS = {"m/s": 1.0, "km/s": 1000.0, "ft/s": FOOT}
-_DENSITY_UNITS = {"kg/m3": 1.0, "g/cm3": 1000.0}
-_SPELLINGS = {
-    "us/m": r"[uµμ]s(ec)?(/|p)?m",
-    "us/ft": r"[uµμ]s(ec)?(/|p)?f(t|eet|oot)?",
-    "ft/s": r"ft?/s(ec)?",
-    "m/s": r"m/sec",
-    "kg/m3": r"kg?/m(\^?3|³)?",
-    "g/cm3": r"g[mr]?/?c(c|m?(\^?3|³))",
-}
+_SONICS = units.names("sonic")
+_DENSITIES = units.names("density")
+_USUAL_UNITS = {"sonic_unit": "us/m, us/ft, m/s, km/s, ft/s", "density_unit": "kg/m3, g/cm3"}
 
 
 def acoustic_impedance(
@@ -52,7 +38,7 @@ def acoustic_impedance(
         The columns; by default those with a usual mnemonic, such as DT and RHOB.
     sonic_unit : {"us/m", "us/ft", "m/s", "km/s", "ft/s"}, optional
     density_unit : {"kg/m3", "g/cm3"}, optional
-        By default the units that :func:`read_las` recorded.
+        By default the units that the table states, as one from :func:`read_las` does.
     gardner : bool
         Where density is missing, use Gardner's 310 v^0.25.
 
@@ -65,20 +51,17 @@ def acoustic_impedance(
     table = tables.frame("logs", logs)
     label = _columns.curve(table, sonic, _SONICS, "Name it with sonic=", "logs")
     values = _positive(table, label)
-    unit = _unit(table, label, sonic_unit, "sonic_unit", _SLOWNESS_UNITS | _VELOCITY_UNITS)
-    is_slowness = unit in _SLOWNESS_UNITS
-    velocity = (
-        1 / (values * _SLOWNESS_UNITS[unit]) if is_slowness else values * _VELOCITY_UNITS[unit]
-    )
-    _check_range(velocity, label, unit, 1200, 8000, "m/s")
+    unit = _unit(table, label, sonic_unit, "sonic_unit", "slowness", "velocity")
+    velocity = 1 / (values * unit.scale) if unit.kind == "slowness" else values * unit.scale
+    _check_range(velocity, label, unit.name, 1200, 8000, "m/s")
 
     rho = np.full(len(table), np.nan)
     if not checks.flag("gardner", gardner) or density or _columns.usual_label(table, _DENSITIES):
         advice = "Name it with density=, or pass gardner=True"
         label = _columns.curve(table, density, _DENSITIES, advice, "logs")
-        unit = _unit(table, label, density_unit, "density_unit", _DENSITY_UNITS)
-        rho = _positive(table, label) * _DENSITY_UNITS[unit]
-        _check_range(rho, label, unit, 1000, 3500, "kg/m3")
+        unit = _unit(table, label, density_unit, "density_unit", "density")
+        rho = _positive(table, label) * unit.scale
+        _check_range(rho, label, unit.name, 1000, 3500, "kg/m3")
     if gardner:
         rho = np.where(np.isnan(rho), 310 * velocity**0.25, rho)
     return pd.Series(velocity * rho, table.index, name="ai")
@@ -121,14 +104,13 @@ def _positive(table: pd.DataFrame, label: Any) -> np.ndarray:
     return np.where(bad, np.nan, values)
 
 
-def _unit(table: pd.DataFrame, label: Any, given: Any, argument: str, known: Any) -> str:
-    stated = str(_columns.unit(table, label) if given is None else given)
-    folded = stated.lower().replace(" ", "")
-    unit = next((u for u, form in _SPELLINGS.items() if re.fullmatch(form, folded)), folded)
-    if unit not in known:
-        found = f"the unit {stated!r}" if stated else "no unit"
-        raise InputError(f"{label} has {found}; pass {argument}= as one of {', '.join(known)}")
-    return unit
+def _unit(table: pd.DataFrame, label: Any, given: Any, argument: str, *kinds: str) -> units.Unit:
+    stated = str(columns.unit(table, label, kinds[0]) if given is None else given)
+    for kind in kinds:
+        if unit := units.find(stated, kind):
+            return unit
+    found = f"the unit {stated!r}" if stated else "no unit"
+    raise InputError(f"{label} has {found}; pass {argument}= as one of {_USUAL_UNITS[argument]}")
 
 
 def _check_range(values: np.ndarray, label: Any, unit: str, low: int, high: int, si: str) -> None:

@@ -48,7 +48,7 @@ def low_frequency_trend(
     """
     checked_grid(grid)
     layers = 32 if wavelength is None else checks.positive("wavelength", wavelength) / grid.dz
-    rows = _columns.located(wells, column)
+    rows = _columns.located(wells, column, grid)
     rows["k"] = np.floor((rows["z"] - grid.origin[2]) / grid.dz)
     inside = rows["k"].between(0, grid.nz - 1)
     _columns.report_misses(

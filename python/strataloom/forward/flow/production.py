@@ -11,12 +11,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ..._core import checks
+from ..._core import checks, units
 from ..._core.bridge import engine
 from ..._core.frozen import Frozen
 from ..._core.types import Table
-from ...errors import InputError
-from .records import days, long_form
+from ...errors import InputError, warn
+from .records import UNITS, days, long_form
 
 _KEYS = ["well", "quantity", "time"]
 
@@ -61,9 +61,11 @@ def misfit(
     observed : Dataset or DataFrame
         In the same form, or a table with ``well``, ``time`` in days, and either a column for each
         quantity or ``quantity`` and ``value``. NaN is a gap. Times need not be the simulator's.
+        Stated units, such as psia or stb/d, are converted to days, bar and m³.
     sigma : dict
         For each quantity that counts, its error's standard deviation: a number, a
-        :class:`Relative`, a dict of either by well, or a ``(time, well)`` DataArray.
+        :class:`Relative`, a dict of either by well, or a ``(time, well)`` DataArray. It is in bar
+        or m³/day, unless its key states a unit: ``{"bhp (psi)": 30}``.
     by_well : bool
         Whether to give each well's part.
 
@@ -104,13 +106,20 @@ class Production(Frozen):
         checks.instance("sigma", sigma, Mapping, "a dict by quantity, such as {'bhp': 2}")
         if not sigma:
             raise InputError("sigma is empty; expected a dict by quantity, such as {'bhp': 2}")
-        table = long_form(observed, list(sigma))
+        keys = {_quantity(key): key for key in sigma}
+        if len(keys) < len(sigma):
+            raise InputError(f"sigma has {', '.join(sigma)}; expected each quantity once")
+        table = long_form(observed, list(keys))
         if table.duplicated(_KEYS).any():
             well, quantity, time = table.loc[table.duplicated(_KEYS), _KEYS].iloc[0]
             raise InputError(f"observed has more than one {quantity} for {well!r} at time {time:g}")
         table["sigma"] = np.nan
+        stated = table.attrs.get("stated", {})
+        sizes = {q: _sigma_size(q, key, sigma[key], stated.get(q, [])) for q, key in keys.items()}
         for (quantity, well), rows in table.groupby(["quantity", "well"]):
-            table.loc[rows.index, "sigma"] = _sigmas(sigma[quantity], quantity, well, rows)
+            key, size = keys[quantity], sizes[quantity]
+            own = rows.assign(value=rows["value"] / size)
+            table.loc[rows.index, "sigma"] = size * _sigmas(sigma[key], key, well, own)
         return cls(table)
 
     @functools.cached_property
@@ -159,7 +168,8 @@ class Production(Frozen):
                 f"the simulator's result has dimensions {tuple(simulated.dims)}; "
                 "expected (time, well)"
             )
-        times = days("the simulator's result", simulated["time"].values)
+        clock = simulated["time"]
+        times = days("the simulator's result", clock.values, clock.attrs.get("units"))
         simulated = simulated.assign_coords(
             well=list(map(str, simulated["well"].values)), time=times
         )
@@ -167,8 +177,23 @@ class Production(Frozen):
         curves = (
             simulated[self.quantities].sel(well=self.wells).sortby("time").reset_coords(drop=True)
         )
+        curves = curves.assign({name: self._as_observed(curves[name]) for name in self.quantities})
         curves = curves if "realization" in curves.dims else curves.expand_dims("realization")
         return curves.transpose("realization", "time", "well").astype(float)
+
+    def _as_observed(self, curve: xr.DataArray) -> xr.DataArray:
+        """A simulated curve in the unit of its observations."""
+        name, own = str(curve.name), curve.attrs.get("units")
+        if stated := self.table.attrs.get("stated", {}).get(name):
+            target = UNITS.get(name, stated[0])
+            converted = units.convert(curve, own, target, f"the simulator's {name}")
+            return curve if converted is curve else converted.assign_attrs(units=target)
+        if name in UNITS and _differs(own, UNITS[name]):
+            warn(
+                f"the simulator's {name} is in {own}; observed states no unit, and is "
+                "taken to be in the same"
+            )
+        return curve
 
     def as_curves(self) -> xr.Dataset:
         """The observations themselves, in the form of :meth:`curves`."""
@@ -196,6 +221,33 @@ class Production(Frozen):
         return engine.ProductionData(
             times, values, sigmas, quantity * np.int32(len(self.wells)) + well, well
         )
+
+
+def _quantity(key: Any) -> Any:
+    name = units.split(key)[0]
+    return name if name in UNITS else key
+
+
+def _differs(unit: Any, other: str) -> bool:
+    found, expected = units.find(unit), units.find(other)
+    return bool(found and expected and found[1:] != expected[1:])
+
+
+def _sigma_size(quantity: str, key: Any, sigma: Any, stated: list[str]) -> float:
+    """The size of σ's unit in the quantity's. A gauge's zero does not apply to a difference."""
+    if quantity not in UNITS:
+        return 1.0
+    target, unit = UNITS[quantity], units.split(key)[1]
+    unit = unit or (sigma.attrs.get("units", "") if isinstance(sigma, xr.DataArray) else "")
+    converted = [own for own in stated if _differs(own, target)]
+    if converted and not unit and not (isinstance(sigma, Relative) and not sigma.floor):
+        warn(
+            f"observed {quantity} was converted from {converted[0]}, and its sigma is taken to be "
+            f"in {target}; settle it with the key '{quantity} ({target})' or "
+            f"'{quantity} ({converted[0]})'"
+        )
+    zero, one = units.convert(np.array([0.0, 1.0]), unit, target, f"sigma[{key!r}]")
+    return float(one - zero)
 
 
 def _sigmas(sigma: Any, quantity: str, well: str, rows: pd.DataFrame) -> Any:
