@@ -15,9 +15,12 @@ from ._numbers import Numbers
 from ._text import quote
 
 BLANKS = frozenset(
-    "nan na n/a n.a. null none - -- \u2013 \u2014 #n/a #div/0! #value! #ref! #num! #name?".split()
+    "nan na n/a n.a. null none - -- \u2013 \u2014 #n/a #div/0! #value! #ref! #num! #name? undef "
+    "-nan 1.#ind -1.#ind 1.#inf -1.#inf 1.#qnan -1.#qnan -nan(ind)".split()
 )
-_LABELS = re.compile(r"(?i)^(well|wellbore|uwi|api|id|name|well.?(name|id|no))$")
+LABELS = re.compile(
+    r"(?i)(uwi|api|id|name|(well|wellbore|borehole|hole)(.?(name|id|no\.?|number|#))?)$"
+)
 _DATED = re.compile("(?i)dat[eou]|time|day")
 
 
@@ -114,15 +117,20 @@ def _column_kind(name: str, cells: Sequence[str]) -> str:
     filled = [cell for cell in cells if cell]
     sample = filled[:: len(filled) // 200 + 1]
     numbers = sum(map(is_number, sample))
-    if _LABELS.match(name):
-        plain = all(re.fullmatch(r"(?!0\d)[\d.]{1,15}", cell) for cell in filled)
-        return "number" if plain and numbers == len(sample) else "text"
+    if LABELS.match(name):
+        return "number" if _are_numbers_only(set(filled)) else "text"
     if 2 * numbers > len(sample) or not sample:
         return "number"
     dates = [found for found in map(_dates.parts, sample) if found]
     # Without a century or a telling header, 1-2-10 may as well be the name of a well.
     sure = _DATED.search(name) or all(len(d["year"]) == 4 or "name" in d for d in dates)
     return "date" if sure and 2 * len(dates) > len(sample) else "text"
+
+
+def _are_numbers_only(names: set[str]) -> bool:
+    """Whether names lose nothing as numbers. Wells 007, 1E5 and 1.10 do."""
+    plain = all(re.fullmatch(r"(?=.{1,15}$)(?!0\d)\d+(\.(0*|\d*[1-9]))?", name) for name in names)
+    return plain and len(set(map(float, names))) == len(names)
 
 
 def _mark(cells: Sequence[str]) -> str | None:

@@ -4,20 +4,23 @@ from __future__ import annotations
 
 import itertools
 import re
-from dataclasses import dataclass
-from typing import Any, Iterable
+from dataclasses import dataclass, field
+from typing import Any, Iterable, Iterator
 
 import numpy as np
 import pandas as pd
 
+from .._core import units
 from ..errors import InputError, warn
-from . import _layout, _numbers, _rows
-from ._cells import BLANKS, Cells, kind
+from . import _layout, _numbers, _remarks, _rows
+from ._cells import BLANKS, LABELS, Cells, kind
 from ._layout import Row
 from ._missing import Missing
 from ._text import Text
 
 
+# RMS and IRAP end each line of points with a row of this number.
+_SEPARATOR = 999
 _TOTALS = re.compile(r"(?i)(grand )?(totals?|sum|mean|average):?")
 _ALMOST_NUMBER = re.compile(r"(?i)[-+]?inf(inity)?|(about|approx\.?|ca?\.?|[~<>]) ?[-+]?\d[\d.,]*")
 
@@ -31,27 +34,56 @@ class Delimited:
     dayfirst: bool | None
     as_text: set[Any]
     missing: Missing
+    #: By column, the code that the file's format has for a missing value.
+    undefined: dict[str, int] = field(default_factory=dict)
 
     def table(
         self, rows: Iterable[Row], place: str, mark: str, source: Text | None
     ) -> pd.DataFrame:
         """``place`` comes before a row's number in messages, and ``mark`` divides its cells."""
-        rest = iter(rows)
+        rest = (row for row in rows if not _layout.is_rule(row[1]))
         top = list(itertools.islice(rest, 100 + (self.header or 0)))
         layout = (
             _layout.find(top, self.header, mark == _rows.BLANK)
             if top
             else _layout.Layout(0, [], [])
         )
+        table = self._laid_out(top, rest, layout, place, mark, source)
+        _remarks.apply(
+            table,
+            (
+                " ".join(row) if mark == _rows.BLANK else ", ".join(filter(None, row))
+                for _, row in top[: layout.first]
+            ),
+        )
+        return table
+
+    def named(self, source: Text, start: int, names: list[str]) -> pd.DataFrame:
+        """The rows from an offset on, of a format that names its columns in its own way."""
+        mark = _rows.separator_of(source, start, len(names))
+        rest = (row for row in _rows.text_rows(source, mark, start) if not _layout.is_rule(row[1]))
+        top = list(itertools.islice(rest, 100))
+        if not (top and names):
+            raise source.error(start, "the file ends; expected names of columns and rows of data")
+        layout = _layout.Layout(0, names, [])
+        return self._laid_out(top, rest, layout, f"{source.path}, line", mark, source)
+
+    def _laid_out(
+        self,
+        top: list[Row],
+        rest: Iterator[Row],
+        layout: _layout.Layout,
+        place: str,
+        mark: str,
+        source: Text | None,
+    ) -> pd.DataFrame:
+        file = place.rpartition(",")[0]
         if layout.first >= len(top):
             raise InputError(
                 f"{place} {top[-1][0] if top else 1}: the file ends; expected rows of data"
             )
         if self.header is None and any(_ALMOST_NUMBER.fullmatch(name) for name in layout.names):
-            warn(
-                f"{place.rpartition(',')[0]}: took {layout.names} for the header; pass "
-                "header=False if it is data"
-            )
+            warn(f"{file}: took {layout.names} for the header; pass " "header=False if it is data")
         width = len(layout.names or top[layout.first][1])
         names: list[Any] = [*(_layout.column_names(layout.names) or range(width))]
         if self.as_text - set(names):
@@ -66,15 +98,15 @@ class Delimited:
             and self.decimal != ","
             and mark != ";"
         )
-        values = (
-            _plain_numbers(source, top[layout.first][0], mark, width) if source and plain else None
-        )
+        labels = [n for n, name in enumerate(names) if LABELS.match(str(name))]
+        line = top[layout.first][0]
+        values = _plain_numbers(source, line, mark, width, labels) if source and plain else None
         if values is not None:
             columns = dict(zip(names, values.T))
         else:
-            body = _body(
-                itertools.chain(top[layout.first :], rest), layout.names, width, mark, place
-            )
+            rows = itertools.chain(top[layout.first :], rest)
+            kinds = _layout.has_names_first([row for _, row in top])
+            body = _body(rows, layout.names, width, mark, place, kinds)
             blanks, where = BLANKS | self.missing.words, lambda row: f"{place} {body[row][0]}"
             cells = Cells(where, blanks, self.decimal, self.dayfirst, mark == ";")
             found = {name: [row[n] for _, row in body] for n, name in enumerate(names)}
@@ -82,22 +114,74 @@ class Delimited:
             found = {name: found[name] for name in names if named.get(name) or any(found[name])}
             columns = cells.convert(found, self.as_text)
 
+        if self.missing.guesses:
+            columns = _without_separators(columns, file)
         numeric = {name: column for name, column in columns.items() if column.dtype == float}
+        for name in self.undefined.keys() & numeric.keys():
+            numeric[name][numeric[name] == self.undefined[name]] = np.nan
         # The columns of a wide matrix are samples of one quantity.
         labelled = {f"column {name!r}": column for name, column in numeric.items()}
         if values is not None and not layout.names and width > 20:
             labelled = {"the table": values}
-        self.missing.blank(place.rpartition(",")[0], labelled)
+        self.missing.blank(file, labelled)
         columns |= {name: _serial_dates(name, column, place) for name, column in numeric.items()}
-        units = {name: unit.strip("()[]") for name, unit in zip(names, layout.units) if unit}
-        return frame(columns, **({"units": units} if units else {}))
+        stated = _units(layout.units, names, list(numeric), mark, file)
+        return frame(columns, **({"units": stated} if stated else {}))
 
 
-def _plain_numbers(text: Text, line: int, mark: str, width: int) -> np.ndarray | None:
-    """The rows from a line on, by the quick way, if they are all full of plain numbers."""
+def _units(
+    row: list[str], names: list[Any], numeric: list[Any], mark: str, file: str
+) -> dict[Any, str]:
+    """Each column's unit. Between blanks, a column with none leaves no cell in their row."""
+    if mark == _rows.BLANK and 0 < len(row) < len(names):
+        usual = [name for name in numeric if units.role(name) not in (None, "well")]
+        measured = [name for name in numeric if not LABELS.match(str(name))]
+        fitting = [own for own in (measured, numeric, usual) if len(own) == len(row)]
+        if not fitting:
+            warn(
+                f"{file}: left out the units {row}, as it is unclear whose they are; put them in "
+                "attrs['units']"
+            )
+        names = fitting[0] if fitting else []
+    return {name: unit.strip("()[]") for name, unit in zip(names, row) if unit}
+
+
+def _without_separators(columns: dict[Any, np.ndarray], file: str) -> dict[Any, np.ndarray]:
+    """Points without the rows of 999 that end their lines."""
+    first = list(columns)[:3]
+    are_points = list(columns) == [0, 1, 2] or [units.role(name) for name in first[:2]] == [
+        "x",
+        "y",
+    ]
+    if not are_points or len(first) < 3 or any(columns[name].dtype != float for name in first):
+        return columns
+    x, y, z = (columns[name] == _SEPARATOR for name in first)
+    if not (ends := x & y & z).any():
+        return columns
+    warn(
+        f"{file}: left out {ends.sum():,} rows of {_SEPARATOR}, with which RMS and IRAP end a "
+        "line of points; keep them with missing=[]"
+        + (
+            f". Kept {(z & ~ends).sum():,} points whose z alone is {_SEPARATOR}"
+            if (z & ~ends).any()
+            else ""
+        )
+    )
+    return {name: values[~ends] for name, values in columns.items()}
+
+
+def _plain_numbers(
+    text: Text, line: int, mark: str, width: int, labels: list[int]
+) -> np.ndarray | None:
+    """The rows from a line on, by the quick way, if they are all full of plain numbers.
+
+    The columns at ``labels`` hold names, which are plain only as whole numbers.
+    """
     start = next(itertools.islice(text.lines(), line - 1, None))[0]
     body, separator = text.data[start:], mark.encode()
-    padded = re.search(rb"(?<![\d.eE+-])0\d|\d{16}(?<![.\d]\d{16})", body[:10_000])
+    padded = re.search(
+        rb"(?<![\d.eE+-])0\d|\d{16}(?<![.\d]\d{16})", body if labels else body[:10_000]
+    )
     if padded or body.translate(None, b"0123456789.eE+- \t\n" + separator):
         return None
     numbers = _numbers.Numbers(body.replace(separator, b" "))
@@ -108,18 +192,28 @@ def _plain_numbers(text: Text, line: int, mark: str, width: int) -> np.ndarray |
         if inner_blanks or body.count(separator) * width != numbers.count * (width - 1):
             return None
     values, fault = numbers.parse()
-    return values.reshape(-1, width) if fault < 0 and numbers.first_misfit(width) < 0 else None
+    if fault >= 0 or numbers.first_misfit(width) >= 0:
+        return None
+    values = values.reshape(-1, width)
+    return None if labels and ((values[:, labels] % 1).any() or b"e" in body.lower()) else values
 
 
-def _body(rows: Iterable[Row], header: list[str], width: int, mark: str, place: str) -> list[Row]:
-    """The rows of data, each with ``width`` cells."""
+def _body(
+    rows: Iterable[Row], header: list[str], width: int, mark: str, place: str, named: list[str]
+) -> list[Row]:
+    """The rows of data, each with ``width`` cells. ``named`` is as ``is_comment`` takes it."""
     body: list[Row] = []
+    hashed: list[Row] = []
     least = max((n for n, name in enumerate(header, 1) if name), default=width)
     for line, row in rows:
         if len(row) != width or row[0][:1] in "#-/`" or row == header:
             is_note = mark == _rows.BLANK or "value" not in map(kind, row[1:]) or row[0][:2] == "# "
-            if row == header or (_layout.COMMENT.match(row[0]) and is_note):
+            if row == header or (is_note and _layout.is_comment(row, named)):
                 continue
+            if _layout.COMMENT.match(row[0]) and not re.match(r"#\d", row[0]):
+                hashed.append((line, row))
+            if len(row) == 3 < width and all(re.fullmatch(rf"{_SEPARATOR}(\.0*)?", c) for c in row):
+                row = row + [""] * (width - 3)
             # Between blanks, the last column may be a name of several words.
             if mark == _rows.BLANK and len(row) > width > 1 and kind(row[width - 1]) == "word":
                 row = [*row[: width - 1], " ".join(row[width - 1 :])]
@@ -130,6 +224,11 @@ def _body(rows: Iterable[Row], header: list[str], width: int, mark: str, place: 
                 )
             row = row + [""] * (width - len(row))
         body.append((line, row))
+    if hashed and mark == _rows.BLANK and len(hashed) < len(body):
+        warn(
+            f"{place} {hashed[0][0]}: took {hashed[0][1][0]!r} for a name; if its row is a "
+            "comment, put a blank after the #"
+        )
     if len(body) > 1 and _TOTALS.fullmatch(next(filter(None, body[-1][1]), "")):
         warn(f"{place} {body.pop()[0]}: left out a row of totals")
     return body

@@ -5,13 +5,16 @@ from __future__ import annotations
 import re
 from typing import Any, NamedTuple
 
-from ._cells import kind
+from .._core import units as known_units
+from ._cells import LABELS, kind
 from ._text import unique
 
 # A line's number, and its trimmed cells.
 Row = tuple[int, list[str]]
 
 COMMENT = re.compile(r"#(?![A-Z/0]+[!?]?$)|--\s*[^\s-]|//|```")
+HASHED = re.compile(r"#[^\s#=-]")
+_RULE = re.compile(r"[#\s|+:]*[-=_]{3}[-=_\s|+:]*")
 _UNIT = re.compile(
     r"(?i)[(\[].*[)\]]|.*[/%°³].*|-|m|ft|s|ms|md|d|days?|bara?|psia?|[km]?pa|frac(tion)?|dec|deg"
     r"|g?api|cp|ppm|s?m3|stb|units?|none|kg|km|mm|cm"
@@ -36,8 +39,9 @@ def find(rows: list[Row], header: Any, blank_separated: bool) -> Layout:
         units = cells[at + 1] if at + 2 < len(cells) and _are_units(cells[at + 1]) else []
         return Layout(at + 1 + bool(units), cells[at], units)
 
+    named = has_names_first(cells)
     kinds = [
-        [] if COMMENT.match(row[0]) and len(row[0]) > 1 else list(map(kind, row)) for row in cells
+        [] if is_comment(row, named) and len(row[0]) > 1 else list(map(kind, row)) for row in cells
     ]
     first = next((n for n in range(len(rows)) if _is_data(cells, kinds, n)), None)
     if first is None:
@@ -56,6 +60,32 @@ def find(rows: list[Row], header: Any, blank_separated: bool) -> Layout:
         if _filled(above[-2][1:]) >= _filled(above[-1][1:]):
             return Layout(first, above[-2], above[-1])
     return Layout(first, above[-1] if above else [], [])
+
+
+def is_rule(row: list[str]) -> bool:
+    """Whether a row is only a line drawn across the table."""
+    return row[0][:1] in "#-=_|+: " and _RULE.fullmatch(" ".join(row)) is not None
+
+
+def has_names_first(cells: list[list[str]]) -> list[str]:
+    """The kinds of a row of data, if its first cell is a name, which may then start with #."""
+    data = [row for row in cells if "value" in map(kind, row[1:])]
+    plain = [row for row in data if not COMMENT.match(row[0])]
+    if not (typical := plain or [row for row in data if HASHED.match(row[0])]):
+        return []
+    kinds = list(map(kind, typical[-1]))
+    is_labelled = any(LABELS.match(row[0].lstrip("#")) for row in cells if len(row) == len(kinds))
+    return kinds if kinds[0] == "word" or is_labelled else []
+
+
+def is_comment(row: list[str], named: list[str]) -> bool:
+    """Whether a row is a comment, and not like the data whose kinds ``named`` has."""
+    if not COMMENT.match(row[0]):
+        return False
+    if not (named and HASHED.match(row[0]) and len(row) >= len(named)):
+        return True
+    own = [kind(cell) for cell, usual in zip(row[1:], named[1:]) if usual == "value"]
+    return "word" in own or "value" not in own or (len(row) > len(named) and named[-1] != "word")
 
 
 def column_names(header: list[str]) -> list[str]:
@@ -89,7 +119,9 @@ def _is_unmeasured(row: list[str], data: list[str]) -> bool:
 
 def _are_units(row: list[str]) -> bool:
     cells = [cell for cell in row if cell]
-    fits = sum(bool(_UNIT.fullmatch(cell)) for cell in cells)
+    # A header may be made of letters that are also units, such as Y for years.
+    known = [cell for cell in cells if len(cell) > 1 or cell in "fFhH"]
+    fits = sum(bool(_UNIT.fullmatch(c) or (c in known and known_units.find(c))) for c in cells)
     return 2 * fits > len(cells) and "value" not in map(kind, cells)
 
 

@@ -15,6 +15,7 @@ from ..errors import InputError, warn
 _LIKELY = (-99, -999, -999.25, -999.99, -9999, -9999.25, -9999.99, -99999, -999999, -9966699)
 _POSSIBLE = (-1, 999.25, 9999, 99999, 999999)
 _HUGE = 1e20
+_IRAP = 9_999_900
 
 
 class Missing:
@@ -22,10 +23,10 @@ class Missing:
 
     def __init__(self, missing: Any) -> None:
         given = list(missing) if isinstance(missing, (list, tuple, set, np.ndarray)) else [missing]
-        self._guess = missing is None
+        self.guesses = missing is None
         self.words = {word.strip().casefold() for word in given if isinstance(word, str)}
         self._codes: list[Any] = [code for code in given if isinstance(code, numbers.Real)]
-        if not self._guess and not all(isinstance(code, (str, numbers.Real)) for code in given):
+        if not self.guesses and not all(isinstance(code, (str, numbers.Real)) for code in given):
             raise InputError(
                 f"missing is {checks.describe(missing)}; expected a number, a word or a list"
             )
@@ -38,7 +39,7 @@ class Missing:
             for code in self._codes if declared is None else [*self._codes, declared]:
                 with np.errstate(over="ignore"):
                     values[values == values.dtype.type(code)] = np.nan
-            for code, where, certain in _suspects(values) if self._guess else []:
+            for code, where, certain in _suspects(values) if self.guesses else []:
                 count = f"{code:.8g} in {name} ({np.count_nonzero(where):,} of {values.size:,})"
                 (blanked if certain else kept).append(count)
                 if certain:
@@ -63,6 +64,10 @@ def _suspects(values: np.ndarray) -> list[tuple[float, np.ndarray, bool]]:
         huge = np.abs(values) >= _HUGE
         found.append((float(values[huge][0]), huge, True))
         rest &= ~huge
+    if low <= _IRAP <= high and (where := values == _IRAP).any():
+        # Northings come this high just south of the equator.
+        found.append((_IRAP, where, not (rest & ~where & (values > _IRAP / 10)).any()))
+        rest &= ~where
     codes = {code: values == values.dtype.type(code) for code in _LIKELY if low <= code + 0.01}
     codes = {code: where for code, where in codes.items() if where.any()}
     for where in codes.values():

@@ -54,7 +54,8 @@ def rows(
     With ``wrapped`` a row may take several lines, and a line may hold many rows of one value.
     """
     data = memoryview(text.data)[start:] if body is None else body
-    if text.data.find(b",", start) >= 0 or text.data.find(b"\xc2\xa0", start) >= 0:
+    whole, first = (text.data, start) if body is None else (body, 0)
+    if whole.find(b",", first) >= 0 or whole.find(b"\xc2\xa0", first) >= 0:
         data = _without_commas(bytes(data).replace(b"\xc2\xa0", b"  "), width)
     numbers = Numbers(data)
     if not 0 < numbers.count <= MOST_CELLS:

@@ -52,9 +52,11 @@ class Text:
         """Where the next line starts."""
         return self.data.find(b"\n", offset) + 1 or len(self.data)
 
+    def line_number(self, offset: int) -> int:
+        return self.data.count(b"\n", 0, min(offset, len(self.data) - 1)) + 1
+
     def place(self, offset: int) -> str:
-        line = self.data.count(b"\n", 0, min(offset, len(self.data) - 1)) + 1
-        return f"{self.path}, line {line}"
+        return f"{self.path}, line {self.line_number(offset)}"
 
     def error(self, offset: int, message: str) -> InputError:
         return InputError(f"{self.place(offset)}: {message}")

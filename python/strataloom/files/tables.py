@@ -1,4 +1,4 @@
-"""Tables: delimited text, Excel workbooks, Geo-EAS files and RMS wells."""
+"""Tables: delimited text, Excel workbooks, Geo-EAS files, and the exports of RMS and Petrel."""
 
 from __future__ import annotations
 
@@ -8,10 +8,10 @@ from typing import Any, Sequence
 import numpy as np
 import pandas as pd
 
-from .._core import checks
+from .._core import checks, units
 from .._core.types import FilePath
 from ..errors import InputError
-from . import _geoeas, _numbers, _rms, _rows, _workbooks, las
+from . import _geoeas, _numbers, _petrel, _rms, _rows, _workbooks, las
 from ._delimited import Delimited, frame
 from ._missing import Missing
 from ._text import Text
@@ -32,7 +32,7 @@ def read_table(
     sheet: str | None = None,
     encoding: str | None = None,
 ) -> pd.DataFrame:
-    """Read a table from CSV, TSV, xlsx, Geo-EAS, an RMS ASCII well or columns between blanks.
+    """Read a table from CSV, TSV, xlsx, Geo-EAS, a Petrel or RMS export or columns between blanks.
 
     The format, encoding, separator, header and spellings are found from the content. The
     arguments settle what it leaves open, and an error names the one that is needed.
@@ -63,7 +63,9 @@ def read_table(
     Returns
     -------
     pandas.DataFrame
-        Columns of numbers, dates or words. A row of units goes to ``attrs["units"]``.
+        Columns of numbers, dates or words. Values are as in the file. A row of units, and units
+        stated above the table, go to ``attrs["units"]``, and ``attrs["positive"]`` is "up" for
+        elevations. The functions that take the table convert both.
 
     Examples
     --------
@@ -90,18 +92,23 @@ def read_table(
     if sheet is not None:
         raise InputError(f"sheet is {sheet!r} but {file} is not a workbook")
     source = Text(file, encoding)
-    table = _known_format(source, codes) if header is None and separator is None else None
+    table = _known_format(source, delimited) if header is None and separator is None else None
     if table is None:
         mark = separator or _rows.separator(source, decimal)
         table = delimited.table(_rows.text_rows(source, mark), f"{file}, line", mark, source)
     return _renamed(table, columns, file)
 
 
-def _known_format(text: Text, missing: Missing) -> pd.DataFrame | None:
+def _known_format(text: Text, reader: Delimited) -> pd.DataFrame | None:
+    missing = reader.missing
     if las.is_las(text):
         return las.las_table(text, missing)
     if _rms.is_rms_well(text):
         return _rms.rms_table(text, missing)
+    if _rms.are_rms_points(text):
+        return _rms.rms_points(text, reader)
+    if _petrel.is_petrel(text):
+        return _petrel.petrel_table(text, reader)
     if _VARIOGRAM_TITLE.match(text.data[:200]):
         return _variograms(text)
     if header := _geoeas.header(text):
@@ -132,7 +139,10 @@ def _renamed(table: pd.DataFrame, columns: Any, path: Any) -> pd.DataFrame:
             f"one for each column of {path}"
         )
     new = dict(zip(table.columns, columns))
-    if "units" in table.attrs:
-        table.attrs["units"] = {new.get(old): unit for old, unit in table.attrs["units"].items()}
+    headed = {old: unit for old in new if units.find(unit := units.split(old)[1])}
+    if headed:
+        table.attrs["units"] = headed | table.attrs.get("units", {})
+    for key in table.attrs.keys() & {"units", "positive", "descriptions", "codes"}:
+        table.attrs[key] = {new.get(old): stated for old, stated in table.attrs[key].items()}
     table.columns = list(columns)
     return table

@@ -200,7 +200,7 @@ def test_another_code_page_is_flagged(saved):
         (LAS[:-7], "line 16: found 2 values; expected rows of 3"),
         (LAS.replace("91.5", "9l.5"), "line 14: found '9l.5'; expected a number"),
         (LAS[:100], "expected a ~A section"),
-        (LAS.replace("2.0 :", "3.0 :"), "LAS 3.0"),
+        (LAS + LAS, "line 17: another log starts"),
         (RMS[:40], "expected the names of 2 logs"),
         (gzip.compress(CSV.encode())[:-9], "cut short"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "binary data"),
