@@ -90,7 +90,9 @@ class Deck:
                 raise keyword.error(f"FILEUNIT is {quote(system)}; expected the deck's {wanted}")
             self.system = system
         else:
-            unit = units.require(record.item(0, "METRES"), "length", f"{keyword.place}: {name}")
+            word = record.item(0, "METRES").upper()
+            word = names.SYSTEMS[word][0] if word in names.SYSTEMS else word
+            unit = units.require(word, "length", f"{keyword.place}: {name}")
             if self._lengths.setdefault(name, unit.name) != unit.name:
                 raise keyword.error(f"{name} is {unit.name}; expected {self._lengths[name]} again")
             self.on_map |= name == "GRIDUNIT" and record.item(1).upper() == "MAP"

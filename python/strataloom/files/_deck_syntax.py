@@ -25,6 +25,7 @@ _QUOTED = rb"(?:\d+\*)?(?:'[^'\n]*'|\"[^\"\n]*\")"
 _ITEM = re.compile(rb"--.*|" + _QUOTED + rb"|/|(?:(?!--|\xc2\xa0)[^\s,/])+|\xc2\xa0")
 # An unquoted path has slashes of its own.
 _PATH = re.compile(rb"--.*|" + _QUOTED + rb"|(?:(?!--)[^\s/]|/(?=[\w.$]))+|/")
+_NUMBER = re.compile(rb"[-+.*\d]|(?i:nan)\b")
 _NUMBERS_FOLLOW = re.compile(rb"[ \t]+(?:[-+]?\.?\d\S*+[ \t]*+(?![A-Za-z])|\*\s)")
 _RECORD_FOLLOWS = re.compile(rb"(?m)[ \t]*['\"]|(?:(?!--).)*?/[ \t]*(?:--|$)")
 _HAS_SLASH = re.compile(rb"(?:(?!--).)*?/")
@@ -40,7 +41,7 @@ def is_deck(text: Text) -> bool:
 
 def blank_skipped(text: Text) -> None:
     """Blank from SKIP or SKIP100 to ENDSKIP. OPM Flow reads what follows SKIP300."""
-    if not any(word in text.data for word in (b"SKIP", b"skip", b"Skip")):
+    if not (b"KIP" in text.data or b"kip" in text.data):
         return
     data, start = bytearray(text.data), None
     for mark in _SKIPS.finditer(text.data):
@@ -67,7 +68,7 @@ def after_gap(text: Text, at: int) -> int:
 
 
 def starts_with_number(text: Text, at: int) -> bool:
-    return text.data[at : at + 1] in b"0 1 2 3 4 5 6 7 8 9 + - . *".split()
+    return bool(_NUMBER.match(text.data, at))
 
 
 def extent(text: Text, name: str, section: str, at: int) -> tuple[int, int]:
@@ -88,6 +89,9 @@ def extent(text: Text, name: str, section: str, at: int) -> tuple[int, int]:
     start = end = at if has_data else line_end
     if is_array:
         return start, text.line_end(slash(text, start))
+    # A user's property may share its name with a keyword of another section, such as TRACER.
+    if _may_be_property(name, section) and starts_with_number(text, after_blanks(text, start)):
+        return start, _next_keyword(text, name, section, start, may_be_words=False)
     if name in SINGLE or name in names.SETTINGS or _lists_wells(name, section):
         end = text.line_end(_record_end(text, name, start))
     elif name in LISTS:
@@ -129,6 +133,10 @@ def _end_of(pattern: re.Pattern[bytes], text: Text, at: int) -> int:
     return match.end() if match else at
 
 
+def _may_be_property(name: str, section: str) -> bool:
+    return section in names.PROPERTY_SECTIONS and name not in names.RESERVED
+
+
 def _lists_wells(name: str, section: str) -> bool:
     return section == "SUMMARY" and bool(_WELL_VECTOR.fullmatch(name))
 
@@ -145,7 +153,7 @@ def _list_end(text: Text, name: str, at: int) -> int:
         if text.data[first : first + 1] == b"/":
             return text.line_end(first)
         if name in names.PASSED and _LONE_WORD.match(text.data, _line_start(text, first)):
-            if _is_known(text, first):
+            if _is_of_grid(_word(text, first)):
                 break
         at = text.line_end(_record_end(text, name, first))
     return at
@@ -160,16 +168,17 @@ def _next_keyword(text: Text, name: str, section: str, at: int, may_be_words: bo
     while (first := after_blanks(text, at)) < len(text.data):
         is_number = starts_with_number(text, first)
         may_be_words = may_be_words and not is_number
-        if text.data[first : first + 1].isalpha():
-            is_record = _HAS_SLASH.match(text.data, first)
-            if not (may_be_words and is_record) or _is_known(text, first):
+        if not is_number and (word := _word(text, first)):
+            is_known = _is_of_grid(word) or word in SINGLE or word in LISTS
+            if is_known or not (may_be_words and _HAS_SLASH.match(text.data, first)):
                 break
-        if is_number and section in names.PROPERTY_SECTIONS and name not in names.PASSED:
+        if is_number and _may_be_property(name, section):
             at = text.line_end(slash(text, first))
             continue
         end = slash(text, first) if is_number else _record_end(text, name, first)
         for lone in _LONE_WORD.finditer(text.data, first + 1, text.line_end(end)):
-            if lone.end() < end and _is_known(text, lone.end()):
+            word = _word(text, lone.end())
+            if lone.end() < end and _is_of_grid(word) and word not in names.SYSTEMS:
                 return lone.start()
         at = text.line_end(end)
     return at
@@ -179,8 +188,11 @@ def _line_start(text: Text, at: int) -> int:
     return text.data.rfind(b"\n", 0, at) + 1
 
 
-def _is_known(text: Text, at: int) -> bool:
-    """Whether a keyword of the grid starts here. FIELD and its kin are items too."""
+def _word(text: Text, at: int) -> str:
+    """The name that starts here, in capitals, or ""."""
     word = NAME.match(text.data, at)
-    name = word[0].decode().upper() if word else ""
-    return (name in names.RESERVED and name not in names.SYSTEMS) or names.is_array(name)
+    return word[0].decode().upper() if word else ""
+
+
+def _is_of_grid(name: str) -> bool:
+    return name in names.RESERVED or names.is_array(name)

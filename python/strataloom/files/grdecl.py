@@ -136,6 +136,8 @@ def _rock_in_eclipse_units(keywords: dict[str, np.ndarray], stated: dict[str, An
 
 def _lengths(xy_unit: str | None, z_unit: str | None) -> _Lengths:
     """A file has one unit. It is metres, unless all axes share another that Eclipse knows."""
+    if units.role("z", z_unit) == "elevation":
+        raise InputError(f"the grid's z is in {z_unit!r}; expected depths, which count downward")
     stated = {"x and y are": xy_unit, "z is": z_unit}
     xy, z = found = [units.find(unit, "length") for unit in stated.values()]
     if xy and xy == z and xy.name in LENGTHS:

@@ -47,7 +47,7 @@ def write_gslib(
     title, geometry = f"strataloom: missing={missing!r}", ""
     if isinstance(data, pd.DataFrame):
         columns = {str(name): tables.numbers(data, name) for name in data.columns}
-        stated = data.attrs.get("units", {})
+        stated = data.attrs["units"] if isinstance(data.attrs.get("units"), Mapping) else {}
     else:
         columns, grid = exports.cubes(data, grid, ensembles=True)
         counts = {len(cube) for cube in columns.values()}

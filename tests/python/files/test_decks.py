@@ -364,3 +364,15 @@ def test_a_unit_cannot_become_part_of_a_file(path, tmp_path):
     assert b"z_unit=ft" in title and form == b"BINARY"
     with pytest.raises(sl.InputError, match="expected at least one cell"):
         sl.write_vtk(cube.isel(x=slice(0, 0)), tmp_path / "a.vtk")
+
+
+def test_a_property_may_be_called_as_a_list_is_and_start_with_nan(path):
+    text = "RUNSPEC\nOIL\nFIELD  in stb/d\nDIMENS\n2 1 1 /\nGRID\nTRACER\nNaN 0.5 /\nDZ\n2*3 /\n"
+    model = read(path, text)
+    np.testing.assert_array_equal(model["TRACER"].values.ravel(), [np.nan, 0.5])
+    assert model["DZ"].attrs["units"] == "ft"
+
+
+def test_elevations_are_not_written_as_depths(path):
+    with pytest.raises(sl.InputError, match="expected depths"):
+        sl.write_grdecl(sl.Grid(1, 1, z_unit="m asl").label([[0.5]], "PORO"), path)
