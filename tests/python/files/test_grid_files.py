@@ -164,8 +164,10 @@ def test_ensembles_and_tables_pass_through_gslib(path):
     assert sl.read_grid(path)["poro"].equals(ensemble)
     np.testing.assert_array_equal(sl.read_grid(path, flip="y")["poro"], ensemble[:, :, ::-1])
     table = pd.DataFrame({"x": [6080126.123456, 0.1], "poro": [np.nan, 0.2]})
+    table.attrs["units"] = {"x": "US ft"}
     sl.write_gslib(table, path)
     pd.testing.assert_frame_equal(sl.read_table(path), table)
+    assert sl.read_table(path).attrs["units"] == {"x": "US ft"}
 
 
 @pytest.mark.parametrize(
