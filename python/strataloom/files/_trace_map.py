@@ -14,15 +14,25 @@ from ..grids.grid import Grid
 from ._streams import MOST_CELLS
 
 _LEAST_FILLED = 0.02
+# Line numbers stay below this, and a projection's eastings or northings lie above it.
+LARGEST_LINE = 100_000
 
 
 class TraceMap:
     """Trace ``n`` lies in row ``j[n]`` and column ``i[n]`` of ``grid``, a map.
 
-    Crosslines run along x and inlines along y. ``advice`` says how to mend bad numbers.
+    Crosslines run along x and inlines along y. ``advice`` says how to mend bad numbers, and
+    ``kept`` which of the file's traces these are.
     """
 
-    def __init__(self, path: Any, inline: np.ndarray, crossline: np.ndarray, advice: str) -> None:
+    def __init__(
+        self,
+        path: Any,
+        inline: np.ndarray,
+        crossline: np.ndarray,
+        advice: str,
+        kept: np.ndarray | None = None,
+    ) -> None:
         self.path = path
         (self.j, inlines), (self.i, crosslines) = _lattice(inline), _lattice(crossline)
         if len(inline) < _LEAST_FILLED * len(inlines) * len(crosslines):
@@ -37,9 +47,10 @@ class TraceMap:
         repeats = order[1:][np.diff(cells[order]) == 0]
         if repeats.size:
             n = repeats.min()
+            number = 1 + (n if kept is None else np.flatnonzero(kept)[n])
             raise InputError(
-                f"{path}, trace {n + 1}: inline {inline[n]} and crossline {crossline[n]} repeat; "
-                f"expected one stacked trace at each place. {advice}"
+                f"{path}, trace {number}: inline {inline[n]} and crossline {crossline[n]} repeat, "
+                f"as in a gather; expected one stacked trace at each place. {advice}"
             )
 
     def locate(self, i: np.ndarray, j: np.ndarray, places: np.ndarray, spacing: float) -> None:
@@ -110,6 +121,51 @@ def window(name: str, limits: Any, labels: np.ndarray) -> slice:
             f"{labels.min():g} to {labels.max():g}"
         )
     return slice(inside[0], inside[-1] + 1)
+
+
+def fill_a_survey(inline: np.ndarray, crossline: np.ndarray, share: float = _LEAST_FILLED) -> bool:
+    """Whether no pair of these numbers repeats, and they fill some share of their lattice."""
+    (j, inlines), (i, crosslines) = _lattice(inline), _lattice(crossline)
+    if len(j) < share * len(inlines) * len(crosslines):
+        return False
+    return len(np.unique(j * len(crosslines) + i)) == len(j)
+
+
+def doubles_back(places: np.ndarray) -> bool:
+    """Whether the path from trace to trace is over twice as long as the survey, unlike a line's."""
+    return np.hypot(*np.diff(places, axis=0).T).sum() > 2 * np.hypot(*np.ptp(places, axis=0))
+
+
+def numbers_from(places: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
+    """Inline and crossline numbers from 1, if the positions fill the rows of a regular grid.
+
+    Crosslines count along the usual step from one trace to the next.
+    """
+    steps = np.diff(places, axis=0)
+    lengths = np.hypot(*steps.T)
+    usual = steps[np.argsort(lengths, kind="stable")[(len(steps) - 1) // 2]]
+    # Rounded positions turn each step a little; their mean has the direction of the rows.
+    alike = np.hypot(*(steps - usual).T) <= np.hypot(*usual) / 3
+    step = steps[alike].mean(axis=0)
+    if not step.any():
+        return None
+    axes = np.array([(-step[1], step[0]), step]) / (step @ step)
+    inline, crossline = (_ranks(distances) for distances in axes @ (places - places[0]).T)
+    is_area = inline.max() > 1 and crossline.max() > 1
+    return (inline, crossline) if is_area and fill_a_survey(inline, crossline, 0.25) else None
+
+
+def _ranks(distances: np.ndarray) -> np.ndarray:
+    """The number from 1 of the row at each distance, given in steps between traces."""
+    order = np.argsort(distances)
+    gaps = np.diff(distances[order])
+    # Rows are at least a fifth of a step apart; smaller gaps are rounding.
+    between = gaps > 0.2
+    ranks = np.ones(len(order), int)
+    if between.any():
+        rows = np.where(between, np.maximum(1, np.rint(gaps / np.median(gaps[between]))), 0)
+        ranks[order[1:]] += np.cumsum(rows).astype(int)
+    return ranks
 
 
 def _lattice(numbers: np.ndarray) -> tuple[np.ndarray, range]:

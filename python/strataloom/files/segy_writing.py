@@ -2,20 +2,23 @@
 
 from __future__ import annotations
 
-import tempfile
-from pathlib import Path
+import struct
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from .._core import checks
+from .._core import checks, units
 from .._core.types import Cube, FilePath
 from ..errors import InputError, warn
 from ..grids import exports
 from ..grids.grid import Grid
 from . import _streams
-from ._segy_layout import BLOCK_BYTES, DEAD, FIELDS, FILE_HEADER, LIVE, TRACE_HEADER, trace_type
+from ._segy_layout import BLOCK_BYTES, DEAD, FEET, FIELDS, FILE_HEADER, LIVE, METRES, STACKED
+from ._segy_layout import TRACE_HEADER, trace_type
+from ._segy_sampling import DEPTH_NOTE
+
+_FEET = ("ft", "usft")
 
 
 def write_segy(
@@ -23,18 +26,19 @@ def write_segy(
     path: FilePath,
     grid: Grid | None = None,
     *,
-    like: FilePath | None = None,
+    like: xr.DataArray | None = None,
     fill: float | None = None,
 ) -> None:
     """Write a cube or a line as big-endian SEG-Y with IEEE floats, in its survey's geometry.
 
     Inline and crossline numbers go to bytes 189 and 193, and map positions to 181 and 185.
-    A trace that is all NaN is flagged as dead.
+    A trace that is all NaN is flagged as dead. Feet stay feet, and the file says so; other lengths
+    become metres, and times milliseconds.
 
     Parameters
     ----------
     cube : DataArray or array
-        One realization, ``(z, y, x)``, with z in ms or m.
+        One realization, ``(z, y, x)``, in time or in depth.
     path : str or Path
         A name that ends in .gz is gzipped.
     grid : Grid, optional
@@ -60,13 +64,14 @@ def write_segy(
     fill = fill if fill is None else checks.number("fill", fill)
     cubes, grid = exports.cubes({"cube": cube}, grid)
     values = cubes["cube"].reshape(grid.nz, -1)
+    grid = _in_units(grid, _stored(grid.xy_unit, "length"), _stored(grid.z_unit, "length", "time"))
     headers = {**_sampling(grid), **_positions(grid), **_line_numbers(cube, like, grid)}
     headers |= {"cdp": headers["crossline"], "record": headers["inline"], "units": 1}
     headers["number"] = np.arange(grid.nx * grid.ny) + 1
     fields = FIELDS | {"number": (5, "i4"), "values": (TRACE_HEADER + 1, ("f4", (grid.nz,)))}
     record = trace_type(fields, ">", TRACE_HEADER + 4 * grid.nz)
 
-    step = BLOCK_BYTES // 16 // record.itemsize + 1
+    step = BLOCK_BYTES // 4 // record.itemsize + 1
     with _streams.writing(path) as stream:
         stream.write(_file_header(grid, headers["interval"]))
         for first in range(0, values.shape[1], step):
@@ -78,6 +83,27 @@ def write_segy(
             traces["kind"] = np.where(blank.all(axis=1), DEAD, LIVE)
             traces["values"] = samples if fill is None else np.where(blank, fill, samples)
             stream.write(traces.view(np.uint8).data)
+
+
+def _stored(unit: str | None, *kinds: str) -> str | None:
+    """The unit of SEG-Y's that holds a grid's; None if the grid states none, or counts cells."""
+    if not units.is_stated(unit) or unit == "cells":
+        return None
+    found = units.find(unit)
+    if found is None or found.kind not in kinds:
+        warn(f"the grid is in {unit!r}, which SEG-Y cannot state; its numbers are not converted")
+        return None
+    return "ms" if found.kind == "time" else found.name if found.name in _FEET else "m"
+
+
+def _in_units(grid: Grid, xy_unit: str | None, z_unit: str | None) -> Grid:
+    xy, z = (
+        units.convert(1.0, own, unit, "the grid") if unit else 1.0
+        for own, unit in ((grid.xy_unit, xy_unit), (grid.z_unit, z_unit))
+    )
+    sizes = {"dx": grid.dx * xy, "dy": grid.dy * xy, "dz": grid.dz * z}
+    origin = np.multiply(grid.origin, (xy, xy, z))
+    return grid.replace(**sizes, origin=origin, xy_unit=xy_unit, z_unit=z_unit)
 
 
 def _sampling(grid: Grid) -> dict[str, Any]:
@@ -111,7 +137,9 @@ def _line_numbers(cube: Any, like: Any, grid: Grid) -> dict[str, np.ndarray]:
     j, i = np.divmod(np.arange(grid.nx * grid.ny), grid.nx)
     if like is not None:
         survey = Grid.from_array(like)
-        x, y = grid.native.ColumnCentres()
+        # A survey that states no unit is in metres, as read_segy gives it.
+        scale = units.convert(1.0, grid.xy_unit, survey.xy_unit or "m", "the grid")
+        x, y = scale * np.array(grid.native.ColumnCentres())
         cells = survey.native.CellsAt(np.column_stack([x, y, np.full_like(x, survey.z[0])]))
         if cells.min() < 0 or len(np.unique(cells)) < len(cells):
             raise InputError(
@@ -125,26 +153,24 @@ def _line_numbers(cube: Any, like: Any, grid: Grid) -> dict[str, np.ndarray]:
 
 
 def _file_header(grid: Grid, interval: int) -> bytes:
-    """The textual and the binary header, as segyio writes them."""
-    segyio = checks.optional("segyio", "segyio")
+    """The textual header, in EBCDIC, and the binary one."""
     lines = {
         1: "WRITTEN BY STRATALOOM",
         2: "INLINE AT BYTE 189, CROSSLINE 193, X 181, Y 185, COORDINATE SCALAR 71",
         3: f"GRID CORNER: {grid.origin[0]!r} {grid.origin[1]!r}",
         4: f"GRID CELL SIZES: {grid.dx!r} {grid.dy!r}",
         5: f"GRID ROTATION: {grid.rotation!r}",
+        6: f"COORDINATE UNITS: {grid.xy_unit}" if grid.xy_unit else "",
+        7: f"{DEPTH_NOTE} {grid.z_unit}" if grid.z_unit not in (None, "ms") else "",
         39: "SEG Y REV1",
         40: "END TEXTUAL HEADER",
     }
-    spec = segyio.spec()
-    spec.format, spec.samples, spec.tracecount = 5, np.arange(max(2, grid.nz)), 1
-    # By byte: traces, interval, samples, sorting (stacked), metres, and fixed trace length.
-    binary = {3213: 1, 3215: 0, 3217: interval, 3219: interval, 3221: grid.nz, 3223: grid.nz}
-    binary |= {3229: 4, 3255: 1, 3503: 1}
-    with tempfile.TemporaryDirectory() as folder:
-        with segyio.create(str(Path(folder, "header")), spec) as segy:
-            segy.text[0] = segyio.tools.create_text_header(lines)
-            segy.bin.update(binary)
-        head = Path(folder, "header").read_bytes()[:FILE_HEADER]
-    # Releases of segyio disagree on whether the revision is one field or two.
-    return head[:3500] + b"\x01\x00" + head[3502:]
+    text = "".join(f"C{n:2} {lines.get(n, ''):76}" for n in range(1, 41))
+    head = bytearray(text.encode("cp037").ljust(FILE_HEADER, b"\0"))
+    # By byte: traces in an ensemble, interval, samples, IEEE floats, revision 1.0, fixed length.
+    binary = {3213: 1, 3217: interval, 3219: interval, 3221: grid.nz, 3223: grid.nz, 3225: 5}
+    binary |= {3501: 0x0100, 3503: 1, 3229: STACKED}
+    binary[3255] = FEET if grid.xy_unit in _FEET else METRES
+    for byte, value in binary.items():
+        struct.pack_into(">H", head, byte - 1, value)
+    return bytes(head)

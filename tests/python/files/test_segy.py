@@ -39,7 +39,7 @@ def test_each_trace_lands_at_its_numbers_and_position(tmp_path, order, handed):
 
 def test_other_header_bytes_are_asked_for_and_then_read(tmp_path):
     path = survey(tmp_path / "a.sgy", at=(9, 21))
-    with pytest.raises(sl.InputError, match="inline_byte="):
+    with pytest.raises(sl.InputError, match="Bytes 9 and 21 .*inline_byte="):
         sl.read_segy(path)
     cube = sl.read_segy(path, inline_byte=9, crossline_byte=21)
     assert cube.equals(sl.read_segy(survey(tmp_path / "b.sgy")))
@@ -111,3 +111,25 @@ def test_a_survey_in_feet_gets_a_grid_in_metres(tmp_path):
     with segyio.open(str(survey(tmp_path / "a.sgy")), "r+") as file:
         file.bin.update({3255: 2})
     assert sl.Grid.from_array(sl.read_segy(tmp_path / "a.sgy")).dx == pytest.approx(25 * 0.3048)
+
+
+@pytest.mark.parametrize("code, kind", [(1, "f4"), (2, "i4"), (3, "i2"), (5, "f4"), (8, "i1")])
+def test_samples_are_those_that_segyio_reads(tmp_path, code, kind):
+    spec = segyio.spec()
+    spec.format, spec.samples, spec.tracecount, spec.ext_headers = code, range(88), 70, 1
+    rng = np.random.default_rng(code)
+    with segyio.create(path := str(tmp_path / "a.sgy"), spec) as file:
+        for n in range(70):
+            sizes = 10 ** rng.uniform(-25, 25, 88) if kind == "f4" else np.iinfo(kind).max
+            file.header[n], file.trace[n] = {21: n}, (sizes * rng.uniform(-1, 1, 88)).astype(kind)
+    with segyio.open(path, ignore_geometry=True) as file:
+        expected = file.trace.raw[:].astype("f4").T
+    np.testing.assert_array_equal(sl.read_segy(path, dt=4)[:, 0], expected)
+
+
+def test_a_grid_in_feet_is_written_in_feet_and_says_so(tmp_path):
+    grid = sl.Grid(3, 2, 4, 110, 55, 4, (2e6, 7e5, 998), xy_unit="Feet", z_unit="ms")
+    sl.write_segy(grid.label(np.ones(grid.shape)), path := str(tmp_path / "a.sgy"))
+    with segyio.open(path) as file:
+        assert (file.bin[3255], file.header[1][181] / -file.header[1][71]) == (2, 2e6 + 165)
+        assert b"C 6 COORDINATE UNITS: ft " in file.text[0]

@@ -11,12 +11,15 @@ from .wavelet import Wavelet, checked_wavelet
 
 
 def read_wavelet(path: FilePath, *, dt: float | None = None, zero: int | None = None) -> Wavelet:
-    """Read a Landmark ASCII wavelet, a table of time and amplitude, or amplitudes alone.
+    """Read a wavelet of Petrel, Hampson-Russell, Landmark or Jason, or a table of one.
+
+    A table has times and amplitudes, or amplitudes alone.
 
     Parameters
     ----------
     path : str or Path
-        The file, which may be gzipped. Times are in ms, or in seconds if their step is under 0.05.
+        The file, which may be gzipped. Times are in the unit that it states; without one, a
+        table's are in ms, or in seconds if their step is under 0.05.
     dt : float, optional
         The sample interval in ms, in place of the file's.
     zero : int, optional
