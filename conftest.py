@@ -1,5 +1,7 @@
 """Set-up that the tests and the docstrings' examples share."""
 
+import importlib.util
+import re
 import signal
 
 import hypothesis
@@ -22,6 +24,20 @@ hypothesis.settings.register_profile(
     suppress_health_check=[hypothesis.HealthCheck.too_slow],
 )
 hypothesis.settings.load_profile("quick")
+
+EXTRAS = ("segyio", "openpyxl", "netCDF4", "dask", "distributed", "opm")
+MISSING = [name for name in EXTRAS if importlib.util.find_spec(name) is None]
+
+
+@pytest.hookimpl(hookwrapper=True)
+def pytest_runtest_makereport(item):
+    """A test, an example or a notebook that fails for want of an extra is skipped."""
+    report = (yield).get_result()
+    for name in MISSING if report.failed else ():
+        if re.search(rf"Error\W+(this needs |No module named '){name}\b", str(report.longrepr)):
+            report.outcome = "skipped"
+            report.longrepr = (str(item.path), 0, f"Skipped: {name} is not installed")
+            break
 
 
 @pytest.fixture(autouse=True, scope="session")

@@ -199,6 +199,7 @@ def _labelled(cubes: dict[str, np.ndarray], grid: Grid, flip: str) -> xr.Dataset
     # A column called x or z is numbered, as any repeated name is.
     taken = [*map(str, coords), "realization"]
     for name, cube in zip(unique([*taken, *cubes])[len(taken) :], cubes.values()):
-        cube = np.ascontiguousarray(np.flip(cube, [-1 - "xyz".index(axis) for axis in set(flip)]))
+        axes = tuple(-1 - "xyz".index(axis) for axis in set(flip))
+        cube = np.ascontiguousarray(np.flip(cube, axes))
         variables[name] = grid.label(exports.blanked(name, cube, grid))
     return xr.Dataset(variables, coords)

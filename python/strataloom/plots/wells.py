@@ -40,7 +40,7 @@ def draw_on_map(ax: Axes, wells: pd.DataFrame, depth: float, named: bool) -> Non
         marks.append(track.iloc[[np.abs(track["z"].to_numpy() - depth).argmin()]])
     heads = pd.concat([*marks, wells[wells["well"].isna()].drop_duplicates(["x", "y"])])
     for injects, rows in heads.groupby("injector"):
-        style = {"ms": 7 if injects else 4, "mfc": "white", "mec": "black"}
+        style: dict[str, Any] = {"ms": 7 if injects else 4, "mfc": "white", "mec": "black"}
         ax.plot(rows["x"].to_numpy(), rows["y"].to_numpy(), "v" if injects else "o", **style)
     _name(ax, heads["well"], heads[["x", "y"]].to_numpy(), named)
 

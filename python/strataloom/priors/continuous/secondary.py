@@ -31,7 +31,7 @@ def checked_secondary(secondary: Any, grid: Grid, n: int | None) -> np.ndarray:
     unknown = 0
     for cube in cubes[:n]:
         known = ~np.isnan(cube) & grid.active_cube
-        unknown += np.count_nonzero(~known & grid.active_cube)
+        unknown += int(np.count_nonzero(~known & grid.active_cube))
         if not ((cube != cube.flat[known.argmax()]) & known).any():
             raise InputError("secondary does not vary over the active cells, or is all NaN")
     if unknown:

@@ -194,7 +194,7 @@ class GeostatisticalMatch(PropertyMatcher):
         self, generation: engine.Generation, impedance: np.ndarray, latent: Parameters
     ) -> dict[str, Guide]:
         """Impedance follows the seismic's best parts, and so do the facies if it has them."""
-        own = {name: latent[name] for name in ("facies", "impedance") if name in latent}
+        own: Parameters = {name: latent[name] for name in ("facies", "impedance") if name in latent}
         corrected = self._model.from_latent(own)["impedance"]
         patchwork, correlation = generation.ImpedancePatchwork(impedance, corrected)
         guide = self._priors["impedance"].guide_towards(patchwork, correlation, self._cap, True)
