@@ -11,4 +11,14 @@ public sealed class InputException(string message) : ArgumentException(message)
             throw new InputException($"{name} has {length} values but the grid has {cells} cells");
         }
     }
+
+    /// <summary>Refuses a value that a cube, which is of single precision, cannot hold.</summary>
+    internal static void ThrowIfNotSingle(string name, double value)
+    {
+        if (Math.Abs(value) > float.MaxValue)
+        {
+            throw new InputException(
+                $"{name} holds {value:g3}, which is too large for float32; if it means a missing value, make it NaN");
+        }
+    }
 }

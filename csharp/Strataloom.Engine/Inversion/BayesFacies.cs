@@ -17,6 +17,12 @@ public sealed class BayesFacies
     /// <param name="proportions">P(facies).</param>
     /// <param name="bandwidth">The Gaussian kernel's standard deviation; 0 for Silverman's rule in each facies.</param>
     public BayesFacies(double[][] samples, double[] proportions, double bandwidth)
+        : this(samples, proportions, bandwidth, new Progress())
+    {
+    }
+
+    /// <summary>The same, which can be stopped: the work grows with the number of samples.</summary>
+    public BayesFacies(double[][] samples, double[] proportions, double bandwidth, Progress progress)
     {
         double[] all = [.. samples.SelectMany(sample => sample)];
         (low, step, this.proportions) = (all.Min(), (all.Max() - all.Min()) / Steps, proportions);
@@ -38,6 +44,7 @@ public sealed class BayesFacies
                 [.. samples.Select((own, f) => Math.Log(proportions[f]) + LogDensity(own, widths[f], value))];
             double most = logs.Max(), sum = logs.Sum(log => Math.Exp(log - most));
             table[row] = Array.ConvertAll(logs, log => Math.Exp(log - most) / sum);
+            progress.Advance(1.0 / table.Length);
         });
     }
 

@@ -12,6 +12,7 @@ public sealed class Conditioning
     {
         InputException.ThrowIfNotCells("trend", trend?.Length ?? grid.Cells, grid.Cells);
         (Grid, Data, Trend) = (grid, data ?? new([], []), trend);
+        Array.ForEach(Data.Values, value => InputException.ThrowIfNotSingle("data", value));
         Residuals = [.. Data.Cells.Zip(Data.Values, (cell, value) => value - (trend?[cell] ?? 0))];
         Variogram = Data.Count > 1 && variogram.Structures.Any(part => part.Shape == Shape.Gaussian)
             ? new Kriger(variogram, Array.ConvertAll(Data.Cells, grid.Centre), Residuals).Variogram

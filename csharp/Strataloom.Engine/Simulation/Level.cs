@@ -98,6 +98,11 @@ internal sealed class Level
         List<double> distances = [];
         for (double radius = Axes.Min(axis => inNodes.Column(axis).Length); lags.Count < wanted; radius *= 1.3)
         {
+            if (!double.IsNormal(radius))
+            {
+                throw new InputException("the variogram's range is too many powers of ten from the size of a cell");
+            }
+
             int[] reach = [.. Axes.Select(axis => (int)Math.Min(limit[axis], radius * extent[axis]))];
             lags.Clear();
             distances.Clear();

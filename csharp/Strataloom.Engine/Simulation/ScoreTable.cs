@@ -20,6 +20,8 @@ public sealed unsafe class ScoreTable
 
     public ScoreTable(Distribution distribution)
     {
+        InputException.ThrowIfNotSingle("the distribution", distribution.Low);
+        InputException.ThrowIfNotSingle("the distribution", distribution.High);
         for (int knot = 0; knot <= Intervals; knot++)
         {
             double value = distribution.FromScore((knot / (double)PerScore) - Reach);

@@ -7,6 +7,7 @@ import math
 import numbers
 import os
 import secrets
+from collections.abc import Iterable
 from pathlib import Path
 from types import ModuleType
 from typing import Any, Sequence
@@ -111,6 +112,37 @@ def floats(name: str, value: Any, dtype: Any = np.float64) -> np.ndarray:
             return np.asarray(value, dtype=dtype)
     except (TypeError, ValueError, OverflowError):
         raise InputError(f"{name} is {describe(value)}; expected an array of numbers") from None
+
+
+def array(name: str, value: Any) -> np.ndarray:
+    """An array of any type. A mask is kept."""
+    try:
+        return np.asanyarray(value)
+    except ValueError:
+        raise InputError(f"{name} has rows of unequal lengths; expected an array") from None
+
+
+def ndim(value: Any) -> int:
+    """As ``np.ndim``. Rows of unequal lengths count as a list, which a later check refuses."""
+    try:
+        return np.ndim(value)
+    except ValueError:
+        return 1
+
+
+def label(name: str, value: Any) -> Any:
+    """What can name one column or variable."""
+    try:
+        hash(value)
+    except TypeError:
+        raise InputError(f"{name} is {describe(value)}; expected the name of one column") from None
+    return value
+
+
+def labels(name: str, value: Any) -> list[Any]:
+    """The names of columns, from one or from a list of them."""
+    is_list = isinstance(value, Iterable) and not isinstance(value, str)
+    return [label(name, item) for item in (value if is_list else [value])]
 
 
 def vector(name: str, value: Any) -> np.ndarray:

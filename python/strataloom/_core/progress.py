@@ -8,6 +8,8 @@ from typing import Any, Iterator
 
 from tqdm import tqdm
 
+from ..errors import InputError
+
 _FORMAT = "{desc}: {percentage:3.0f}%|{bar}| {elapsed}<{remaining}{postfix}"
 
 
@@ -37,6 +39,8 @@ def progress_bar(label: str, shown: bool | Progress, keep: bool = False) -> Iter
 
     A call that is a step of another may be given that one's Progress in place of a flag.
     """
+    if getattr(shown, "ndim", 0):
+        raise InputError(f"progress is a {type(shown).__name__}; expected True or False")
     if isinstance(shown, Progress) or not shown:
         yield shown or Progress()
         return

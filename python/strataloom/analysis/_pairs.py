@@ -122,7 +122,7 @@ class Cubes:
         if isinstance(data, xr.Dataset):
             cube = data[checks.choice("column", variable.column, list(data))]
             cross = data[checks.choice("cross", cross, list(data))] if type(cross) is str else cross
-        elif variable.column not in (None, getattr(data, "name", None)):
+        elif checks.label("column", variable.column) not in (None, getattr(data, "name", None)):
             raise InputError(f"column is {variable.column!r} but data is one cube; leave it out")
         first = variable.coded(self._values("data", cube))
         second = first if cross is None else variable.coded(self._values("cross", cross))

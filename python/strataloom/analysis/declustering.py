@@ -89,7 +89,7 @@ def decluster(
     [0.75, 0.75, 1.5]
     """
     choose = checks.choice("choose", choose, ("furthest", "lowest", "highest"))
-    if np.shape(anisotropy) != (2,):
+    if checks.array("anisotropy", anisotropy).shape != (2,):
         raise InputError(f"anisotropy is {checks.describe(anisotropy)}; expected (y, z)")
     shape = np.array([1, *(checks.positive("anisotropy", ratio) for ratio in anisotropy)])
     given = tables.frame("data", data)
@@ -97,7 +97,7 @@ def decluster(
     places, values = tables.places(table), table[column].to_numpy()
     if size is None:
         size = np.linspace(1 / 80, 1 / 2, 40) * (np.ptp(places, axis=0).max() or 1)
-    listed: Any = checks.vector("size", size) if size is not None and np.ndim(size) else [size]
+    listed: Any = checks.vector("size", size) if size is not None and checks.ndim(size) else [size]
     sizes = np.array([checks.positive("size", value) for value in listed])
 
     cells = engine.CellDeclustering(places, checks.count("offsets", offsets, high=100))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 from dataclasses import dataclass
-from typing import Any, Sequence
+from typing import Any, Callable, Sequence
 
 import numpy as np
 import pandas as pd
@@ -16,6 +16,9 @@ from .._core.bridge import engine
 from .._core.frozen import Frozen
 from .._core.types import Numbers, ScipyDistribution
 from ..errors import InputError, warn
+
+#: Values for each call of the engine. Ctrl-C is heard between calls.
+_AT_ONCE = 2**17
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -69,17 +72,15 @@ class Distribution(Frozen):
         shares = checks.floats("probability", probability)
         if ((shares < 0) | (shares > 1)).any():
             raise InputError("probability has values outside 0 to 1")
-        return self.native.Quantiles(shares.ravel()).reshape(shares.shape)
+        return _mapped(self.native.Quantiles, shares)
 
     def to_scores(self, values: ArrayLike) -> np.ndarray:
         """The normal scores of values. Tied values share the middle score of their tie."""
-        values = checks.floats("values", values)
-        return self.native.Scores(values.ravel()).reshape(values.shape)
+        return _mapped(self.native.Scores, checks.floats("values", values))
 
     def from_scores(self, scores: ArrayLike) -> np.ndarray:
         """The values that have these normal scores."""
-        scores = checks.floats("scores", scores)
-        return self.native.FromScores(scores.ravel()).reshape(scores.shape)
+        return _mapped(self.native.FromScores, checks.floats("scores", scores))
 
     @functools.cached_property
     def native(self) -> engine.Distribution:
@@ -120,13 +121,20 @@ def normal_scores(values: ArrayLike, weights: Numbers | None = None) -> Any:
     return scores
 
 
+def _mapped(transform: Callable[[np.ndarray], np.ndarray], values: np.ndarray) -> np.ndarray:
+    flat, out = values.ravel(), np.empty(values.size)
+    for start in range(0, values.size, _AT_ONCE):
+        out[start : start + _AT_ONCE] = transform(flat[start : start + _AT_ONCE])
+    return out.reshape(values.shape)
+
+
 def even_shares(count: int) -> np.ndarray:
     """The middles of ``count`` equal shares of probability."""
     return (np.arange(count) + 0.5) / count
 
 
 def checked_weights(weights: Any, count: int) -> np.ndarray:
-    values = checks.vector("weights", np.ravel(weights))
+    values = checks.vector("weights", checks.floats("weights", weights).ravel())
     if len(values) != count:
         raise InputError(f"weights has {len(values)} values; expected {count}, one for each sample")
     if values.min() < 0 or values.max() == 0:

@@ -187,7 +187,7 @@ def _search(lag: Any, lags: int, **limits: Any) -> Search:
 def _directions(azimuth: Any, dip: Any, search: Search) -> list[tuple[Any, Any]]:
     dip = None if dip is None else checks.number("dip", dip, -90, 90)
     if azimuth is not None:
-        azimuths: Any = checks.vector("azimuth", azimuth) if np.ndim(azimuth) else [azimuth]
+        azimuths: Any = checks.vector("azimuth", azimuth) if checks.ndim(azimuth) else [azimuth]
         return [(checks.number("azimuth", value), dip or 0.0) for value in azimuths]
     if dip not in (None, 0, 90, -90):
         raise InputError(f"dip is {dip:g} but azimuth is missing; expected the azimuth of the dip")

@@ -96,7 +96,7 @@ class Structure(Variogram):
     rake: float = 0.0
 
     def __post_init__(self) -> None:
-        given: list[Any] = list(self.ranges) if np.ndim(self.range) == 1 else [self.range]
+        given: list[Any] = list(self.ranges) if checks.ndim(self.range) == 1 else [self.range]
         ranges = [checks.positive("range", value) for value in given]
         if not 1 <= len(ranges) <= 3:
             raise InputError(f"range has {len(ranges)} values; expected (major, minor, vertical)")

@@ -38,7 +38,7 @@ def members(
     """From a DataArray, a Dataset, a workflow's result or an array, which ``placed`` refuses
     without a grid.
     """
-    ensemble = on_grid.of_result(ensemble)
+    ensemble, column = on_grid.of_result(ensemble), checks.label("column", column)
     if isinstance(ensemble, xr.Dataset):
         if column not in ensemble:
             raise InputError(
@@ -52,7 +52,7 @@ def members(
         grid = Grid.from_array(ensemble)
     elif placed:
         raise InputError(f"{name} has no coordinates; pass grid=, or grid.label it")
-    elif np.ndim(ensemble) != 4:
+    elif checks.ndim(ensemble) != 4:
         raise InputError(f"{name} is {checks.describe(ensemble)}; expected (realization, z, y, x)")
     else:
         sizes = getattr(ensemble, "sizes", {})

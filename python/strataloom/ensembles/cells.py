@@ -52,7 +52,10 @@ def ensemble_statistics(
     9.0
     """
     found = members(ensemble, grid, column)
-    shares = [checks.number("quantiles", share, 0, 1) for share in np.ravel(quantiles)]
+    shares = [
+        checks.number("quantiles", share, 0, 1)
+        for share in checks.array("quantiles", quantiles).flat
+    ]
     names = ["mean", "std", *(f"p{100 * share:g}" for share in shares)]
     cubes = engine.EnsembleStatistics.Moments(found.values, Progress())
     if shares:
@@ -75,7 +78,7 @@ def exceedance(
     0.25
     """
     found = members(ensemble, grid, column)
-    if np.ndim(threshold) == 0:
+    if checks.ndim(threshold) == 0:
         limits = np.array([checks.number("threshold", threshold)], np.float32)
     else:
         limits = on_grid.cube("threshold", threshold, found.grid, nan=True)

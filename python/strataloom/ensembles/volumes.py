@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -111,7 +111,7 @@ def pore_volumes(
     cutoff = checks.number("cutoff", cutoff, 0, 1)
     on_grid.refuse("porosity", values, (values < 0) | (values > 1), grid, "fractions from 0 to 1")
     inside = None if region is None else on_grid.mask("region", region, grid)
-    if not hasattr(net, "realizations") and np.ndim(cast(Any, net)) == 0:
+    if not hasattr(net, "realizations") and checks.ndim(net) == 0:
         share = 1.0 if net is None else checks.number("net", net, 0, 1)
         shares = np.full((1, *grid.shape), share, np.float32)
     else:

@@ -5,13 +5,12 @@ from __future__ import annotations
 import datetime
 import io
 import unicodedata
-import warnings
 import zipfile
 from pathlib import Path
 from typing import Any
 
 from .._core import checks
-from ..errors import InputError, warn
+from ..errors import InputError, ignoring, warn
 from . import _streams
 from ._cells import kind
 from ._layout import Row
@@ -34,8 +33,7 @@ def workbook_rows(path: Path, sheet: str | None) -> tuple[str, list[Row]]:
     try:
         unpacked = sum(member.file_size for member in zipfile.ZipFile(content).infolist())
         _streams.refuse_endless(path, path.stat().st_size, unpacked)
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", module="openpyxl")
+        with ignoring(module="openpyxl"):
             book = openpyxl.load_workbook(content, read_only=True, data_only=True)
             names = [page.title for page in book.worksheets]
             names = names if sheet is None else [checks.choice("sheet", sheet, names)]

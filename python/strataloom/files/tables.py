@@ -82,7 +82,7 @@ def read_table(
     dayfirst = dayfirst if dayfirst is None else checks.flag("dayfirst", dayfirst)
     if separator is not None and not (isinstance(separator, str) and len(separator) == 1):
         raise InputError(f"separator is {checks.describe(separator)}; expected one character")
-    as_text = {text} if isinstance(text, str) else set(text)
+    as_text = set(checks.labels("text", () if text is None else text))
     delimited = Delimited(header, decimal, dayfirst, as_text, codes)
 
     if _workbooks.is_workbook(file):

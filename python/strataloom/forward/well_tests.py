@@ -168,7 +168,7 @@ class WellTest(Frozen):
         if self.taper is not None:
             self._set(taper=checks.number("taper", self.taper, 0))
         for name, depth in (("top", self.top), ("base", self.base)):
-            if depth is not None and np.ndim(depth) > 0:
+            if depth is not None and checks.ndim(depth) > 0:
                 self._set(**{name: checks.floats(name, on_grid.in_order(name, depth))})
             elif depth is not None:
                 self._set(**{name: checks.number(name, depth)})

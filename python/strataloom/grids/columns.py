@@ -14,7 +14,7 @@ from ..errors import InputError
 
 def matching(table: pd.DataFrame, wanted: Any) -> list[Any]:
     """The labels that are this name: exactly, else in any letter case, else but for a unit."""
-    folded = _folded(wanted)
+    folded = _folded(checks.label("column", wanted))
     return (
         [label for label in table.columns if label == wanted]
         or [label for label in table.columns if _folded(label) == folded]

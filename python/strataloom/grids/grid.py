@@ -189,7 +189,7 @@ class Grid(Frozen):
         >>> sl.Grid(nx=4, ny=3, nz=2).label(np.zeros((5, 2, 3, 4)), "poro").dims
         ('realization', 'z', 'y', 'x')
         """
-        values = on_grid.fitted("values", values, self, ensemble=np.ndim(values) == 4)
+        values = on_grid.fitted("values", values, self, ensemble=checks.ndim(values) == 4)
         coords: dict[str, Any] = {
             "z": ("z", self.z, {"step": self.dz}),
             "y": ("y", self.y, {"step": self.dy}),
@@ -298,6 +298,8 @@ def _axis(array: xr.DataArray | xr.Dataset, name: str) -> tuple[int, float, floa
             return 1, 1.0, 0.5
         raise InputError(f"array has no {name} coordinate; expected cell centres along z, y and x")
     centres = np.atleast_1d(array[name].values).astype(float)
+    if centres.size == 0:
+        raise InputError(f"array has no cells along {name}; expected a window within its range")
     step = array[name].attrs.get("step", 1.0)
     if not np.allclose(np.diff(centres), step):
         step = (centres[-1] - centres[0]) / (len(centres) - 1)

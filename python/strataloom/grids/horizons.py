@@ -178,7 +178,7 @@ def _horizon(name: str, value: Any, grid: Grid) -> np.ndarray:
     plan = grid.replace(nz=1, active=None)
     if isinstance(value, (pd.DataFrame, Mapping)):
         value = _gridded(name, tables.placed(tables.frame(name, value), grid, name), plan)
-    elif np.ndim(value) == 0:
+    elif checks.ndim(value) == 0:
         value = np.full(plan.shape, checks.number(name, value))
     values = checks.floats(name, on_grid.shaped(name, value, plan))
     on_grid.refuse(name, values, np.abs(values) > 1e20, plan, "z, or NaN where there is no pick")

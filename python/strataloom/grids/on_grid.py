@@ -35,6 +35,8 @@ def in_order(name: str, value: Any) -> Any:
         raise InputError(f"{name} is a Dataset; expected one of its variables {list(value)}")
     if not isinstance(value, xr.DataArray) or not set(value.dims) <= set(DIMS):
         return value
+    if value.size == 0:
+        raise InputError(f"{name} has no cells: its sizes are {dict(value.sizes)}")
     for axis in set(value.dims) & set(value.coords) - {"realization"}:
         centres = value[axis].values
         if centres.dtype.kind in "iuf" and centres[0] > centres[-1]:
@@ -57,7 +59,7 @@ def shaped(name: str, value: Any, grid: Grid, ensemble: bool = False) -> np.ndar
 
 def fitted(name: str, value: Any, grid: Grid, ensemble: bool = False) -> np.ndarray:
     """As :func:`shaped`, wherever the value's own coordinates put it."""
-    values = np.asanyarray(in_order(name, value))
+    values = checks.array(name, in_order(name, value))
     if grid.nz == 1 and values.shape[-2:] == grid.shape[1:] and values.ndim <= 2 + ensemble:
         values = values[..., np.newaxis, :, :]
     if grid.ny == 1 and values.shape == grid.shape[::2]:
@@ -95,7 +97,7 @@ def known(name: str, value: Any, grid: Grid) -> np.ndarray:
 
 def spread(name: str, value: Any, grid: Grid) -> np.ndarray:
     """A cube, from one or from what repeats to fill one: a number, a value a layer, or a map."""
-    values = np.asanyarray(in_order(name, value))
+    values = checks.array(name, in_order(name, value))
     _warn_if_elsewhere(name, value, grid)
     if values.ndim == 1 and len(values) != grid.nz:
         raise InputError(
@@ -113,7 +115,7 @@ def spread(name: str, value: Any, grid: Grid) -> np.ndarray:
 
 def number_or_cube(name: str, value: Any, grid: Grid, low: float, high: float) -> np.ndarray:
     """One float32 value for all cells, or a cube as :func:`spread` fills it, within bounds."""
-    if np.ndim(value) == 0 and not isinstance(value, xr.Dataset):
+    if checks.ndim(value) == 0 and not isinstance(value, xr.Dataset):
         return np.array([checks.number(name, value, low, high)], np.float32)
     values = cube(name, spread(name, value, grid), grid)
     refuse(name, values, (values < low) | (values > high), grid, f"{low:g} to {high:g}")

@@ -67,7 +67,7 @@ def samples(
     the result again changes nothing.
     """
     table = frame("data", data)
-    if None in columns:
+    if None in [checks.label("column", column) for column in columns]:
         present = ", ".join(map(str, table.columns))
         raise InputError(f"column is missing; expected the name of one of data's: {present}")
     if grid is None:

@@ -6,6 +6,7 @@ import math
 from typing import Any
 
 from .._core.types import Axes
+from ..errors import InputError
 
 
 def figure(rows: int = 1, columns: int = 1, size: Any = (6.4, 4.4), **options: Any) -> Any:
@@ -20,6 +21,8 @@ def figure(rows: int = 1, columns: int = 1, size: Any = (6.4, 4.4), **options: A
 
 def axes(ax: Axes | None) -> Any:
     """The axes given, or new ones."""
+    if ax is not None and not hasattr(ax, "scatter"):
+        raise InputError(f"ax is a {type(ax).__name__}; expected one of Matplotlib's Axes")
     return figure()[1] if ax is None else ax
 
 

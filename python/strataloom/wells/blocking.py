@@ -57,8 +57,7 @@ def block_logs(
     checked_grid(grid)
     is_default = not isinstance(columns, Mapping)
     if is_default:
-        listed = columns if isinstance(columns, (list, tuple)) else [columns]
-        columns = dict.fromkeys(listed, "arithmetic")
+        columns = dict.fromkeys(checks.labels("columns", columns), "arithmetic")
     table = tables.stacked(wells, grid, [*columns, *filter(None, [density]), "md"])
     places = tables.places(table, "wells")
     logs = {name: tables.numbers(table, name, "wells") for name in columns}

@@ -57,7 +57,7 @@ class Rock:
 def _property(
     name: str, value: Any, grid: Grid, most: float, expected: str
 ) -> tuple[np.ndarray, np.ndarray | None]:
-    if np.ndim(value) == 0 and not isinstance(value, xr.Dataset):
+    if checks.ndim(value) == 0 and not isinstance(value, xr.Dataset):
         value = np.full(grid.shape, checks.number(name, value, 0, most), np.float32)
     cubes = on_grid.ensemble(name, value, grid)
     many = np.ndim(value) == 4 or len(cubes) > 1 or "realization" in getattr(value, "dims", ())

@@ -68,7 +68,7 @@ def plot_production(
     if ax is not None and len(names) > 1:
         raise InputError(f"ax is given, but there are {len(names)} wells to draw; name one")
 
-    fig, panels = axes.panels(len(names), (3, 2.3)) if ax is None else (ax.figure, [ax])
+    fig, panels = axes.panels(len(names), (3, 2.3)) if ax is None else (axes.axes(ax).figure, [ax])
     for name, panel in zip(names, panels):
         _draw_runs(panel, curves.sel(well=name))
         if dots is not None and len(seen := dots[dots["well"] == str(name)]):

@@ -318,7 +318,7 @@ def _times(value: Any) -> np.ndarray:
 
 def _ratio(name: str, value: Any, grid: Grid, least: float) -> Any:
     values = on_grid.number_or_cube(name, value, grid, least, 1e6)
-    if np.ndim(value) == 0:
+    if checks.ndim(value) == 0:
         return float(value)
     return np.where(grid.active_cube, values, np.float32(1))
 

@@ -58,7 +58,8 @@ class Well(Frozen):
             **self._targets({name: getattr(self, name) for name in (*self._RATES, "bhp")}),
         )
         if self.layers is not None:
-            layers = checks.vector(self._its("layers"), np.atleast_1d(self.layers))
+            name = self._its("layers")
+            layers = checks.vector(name, np.atleast_1d(checks.array(name, self.layers)))
             self._set(layers=sorted({checks.count(self._its("layer"), k, 0) for k in layers}))
         if self.changes is not None:
             checks.instance(self._its("changes"), self.changes, Mapping, "{day: new controls}")

@@ -105,7 +105,7 @@ class SeismicModel(Frozen):
 
 def _labelled(impedance: Any) -> xr.DataArray:
     """Impedance with named dimensions, z the first of them after any realization."""
-    if isinstance(impedance, xr.DataArray) and "z" in impedance.dims:
+    if isinstance(impedance, xr.DataArray) and "z" in impedance.dims and impedance.size:
         return impedance.transpose(*(d for d in ("realization", "z") if d in impedance.dims), ...)
     values = checks.floats("impedance", impedance, np.float32)
     if values.ndim not in (1, 3, 4) or values.size == 0:

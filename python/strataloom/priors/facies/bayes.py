@@ -9,6 +9,7 @@ import xarray as xr
 
 from ..._core import checks
 from ..._core.bridge import engine
+from ..._core.progress import Progress
 from ..._core.types import Cube, Shares, Table
 from ...errors import InputError, warn
 from ...grids import on_grid, tables
@@ -69,7 +70,7 @@ def facies_probabilities(
         shares = np.array([checks.number(f"proportions[{c}]", given[c]) for c in codes])
     width = 0.0 if bandwidth is None else checks.positive("bandwidth", bandwidth)
     out = np.empty((len(codes), *grid.shape), np.float32)
-    engine.BayesFacies(samples, shares / shares.sum(), width).Classify(cube, out)
+    engine.BayesFacies(samples, shares / shares.sum(), width, Progress()).Classify(cube, out)
     return label_probabilities(grid, codes, out)
 
 
