@@ -127,6 +127,7 @@ _RATIOS = {
     "velocity": ("length", "time", 1000.0),
     "slowness": ("time", "length", 0.001),
 }
+_WIDE_BRACKETS = str.maketrans("（）［］", "()[]")
 _NO_UNIT = ("", "-", "--", "?", "none", "unitless", "unknown", "unk", "n/a", "na", "nan")
 # Words that stand in a header's brackets, beside its unit or in place of one.
 _REMARKS = re.compile(
@@ -264,7 +265,7 @@ def split(header: Any, kind: str | None = None) -> tuple[str, str]:
     Without brackets, the unit must fit a usual name, or be of the ``kind`` that is expected:
     "Top_MD" is not in millidarcies.
     """
-    return _split(str(header).strip(), kind)
+    return _split(str(header).strip().translate(_WIDE_BRACKETS), kind)
 
 
 def role(header: Any, stated: Any = None, description: str = "") -> str | None:

@@ -40,6 +40,7 @@ def kind(cell: str) -> str:
     """A number or a date is a "value", other text a "word", and a blank nothing."""
     if not cell or cell.casefold() in BLANKS:
         return ""
+    cell = cell if cell.isascii() else unicodedata.normalize("NFKC", cell)
     return "value" if is_number(cell) or _dates.parts(cell) else "word"
 
 

@@ -49,13 +49,8 @@ class Delimited:
             else _layout.Layout(0, [], [])
         )
         table = self._laid_out(top, rest, layout, place, mark, source)
-        _remarks.apply(
-            table,
-            (
-                " ".join(row) if mark == _rows.BLANK else ", ".join(filter(None, row))
-                for _, row in top[: layout.first]
-            ),
-        )
+        joint = " " if mark == _rows.BLANK else ", "
+        _remarks.apply(table, (joint.join(filter(None, row)) for row in layout.remarks))
         return table
 
     def named(self, source: Text, start: int, names: list[str]) -> pd.DataFrame:
@@ -224,6 +219,8 @@ def _body(
                 )
             row = row + [""] * (width - len(row))
         body.append((line, row))
+    if not body:
+        raise InputError(f"{place} {line}: the file ends; expected rows of data")
     if hashed and mark == _rows.BLANK and len(hashed) < len(body):
         warn(
             f"{place} {hashed[0][0]}: took {hashed[0][1][0]!r} for a name; if its row is a "

@@ -190,7 +190,8 @@ def _mended(row: list[str], width: int, wrapped: bool) -> list[str]:
 def _fields(cell: str) -> list[str]:
     """The fields of "50.0-999.25". Two with no sign between them cannot be told apart."""
     fields = _FIELD.findall(cell) if "." in cell or "*" in cell else []
-    if "".join(fields) != cell or _dates.parts(cell) or not cell:
+    is_one = len(fields) < 2 and cell.count(".") < 2
+    if is_one or "".join(fields) != cell or _dates.parts(cell):
         return [cell]
     parted = ([field] if field.count(".") < 2 else ["*"] * field.count(".") for field in fields)
     return [field for group in parted for field in group]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Sequence
 
 from .._core import units as known_units
 from ._cells import LABELS, kind
@@ -22,11 +22,15 @@ _UNIT = re.compile(
 
 
 class Layout(NamedTuple):
-    """``first`` is the index of the first row of data. ``names`` is empty without a header."""
+    """``first`` is the index of the first row of data. ``names`` is empty without a header.
+
+    ``remarks`` are the other rows above the data.
+    """
 
     first: int
     names: list[str]
     units: list[str]
+    remarks: Sequence[list[str]] = ()
 
 
 def find(rows: list[Row], header: Any, blank_separated: bool) -> Layout:
@@ -36,8 +40,10 @@ def find(rows: list[Row], header: Any, blank_separated: bool) -> Layout:
         return Layout(0, [], [])
     if header is not None:
         at = next((n for n, (line, _) in enumerate(rows) if line >= header), len(rows) - 1)
-        units = cells[at + 1] if at + 2 < len(cells) and _are_units(cells[at + 1]) else []
-        return Layout(at + 1 + bool(units), cells[at], units)
+        units = (
+            cells[at + 1] if at + 2 < len(cells) and _are_units(cells[at + 1], cells[at]) else []
+        )
+        return Layout(at + 1 + bool(units), cells[at], units, cells[:at])
 
     named = has_names_first(cells)
     kinds = [
@@ -51,15 +57,28 @@ def find(rows: list[Row], header: Any, blank_separated: bool) -> Layout:
     while (
         first > 1
         and _is_unmeasured(kinds[first - 1], kinds[first])
-        and not (_are_units(cells[first - 1]) or _filled(kinds[first - 2]) <= 1)
+        and not (_are_units(cells[first - 1], cells[first - 2]) or _filled(kinds[first - 2]) <= 1)
     ):
         first -= 1
-    above = [_as_header(row, len(cells[first]), blank_separated) for row in cells[:first]]
-    if len(above) > 1 and above[-2] and _are_units(above[-1]):
-        # A first column of row numbers often has no name.
-        if _filled(above[-2][1:]) >= _filled(above[-1][1:]):
-            return Layout(first, above[-2], above[-1])
-    return Layout(first, above[-1] if above else [], [])
+    return _headed(cells[:first], len(cells[first]), blank_separated)
+
+
+def _headed(rows: list[list[str]], width: int, blank_separated: bool) -> Layout:
+    """The header and the units among the rows above the data."""
+    above = [_as_header(row, width, blank_separated) for row in rows]
+    last = len(rows) - 1
+    # Comments may lie between a header and its data.
+    while last > 0 and not above[last] and COMMENT.match(rows[last][0]):
+        last -= 1
+    if last < 0 or (last < len(rows) - 1 and COMMENT.match(rows[last][0])):
+        return Layout(len(rows), [], [], rows)
+    names, units = above[last - 1] if last else [], above[last] or rows[last]
+    # A first column of row numbers often has no name.
+    if names and _are_units(units, names) and _filled(names[1:]) >= _filled(units[1:]):
+        return Layout(len(rows), names, units, rows[: last - 1] + rows[last + 1 :])
+    if last < len(rows) - 1 and len(above[last]) != width:
+        return Layout(len(rows), [], [], rows)
+    return Layout(len(rows), above[last], [], rows[: last + (not above[last])] + rows[last + 1 :])
 
 
 def is_rule(row: list[str]) -> bool:
@@ -117,12 +136,17 @@ def _is_unmeasured(row: list[str], data: list[str]) -> bool:
     return len(row) == len(data) and not any(measured)
 
 
-def _are_units(row: list[str]) -> bool:
+def _are_units(row: list[str], header: list[str]) -> bool:
+    """Whether most of a row's cells are units, or one is the unit that its header calls for."""
     cells = [cell for cell in row if cell]
     # A header may be made of letters that are also units, such as Y for years.
     known = [cell for cell in cells if len(cell) > 1 or cell in "fFhH"]
     fits = sum(bool(_UNIT.fullmatch(c) or (c in known and known_units.find(c))) for c in cells)
-    return 2 * fits > len(cells) and "value" not in map(kind, cells)
+    roles = ((cell, known_units.role(name)) for cell, name in zip(row, header) if cell)
+    is_called_for = len(row) == len(header) and any(
+        role and known_units.fits(cell, role) and not known_units.role(cell) for cell, role in roles
+    )
+    return (2 * fits > len(cells) or is_called_for) and "value" not in map(kind, cells)
 
 
 def _as_header(row: list[str], width: int, blank_separated: bool) -> list[str]:

@@ -11,7 +11,7 @@ import pandas as pd
 from .._core import checks, units
 from .._core.types import FilePath
 from ..errors import InputError
-from . import _geoeas, _numbers, _petrel, _rms, _rows, _titles, _workbooks, las
+from . import _geoeas, _numbers, _petrel, _remarks, _rms, _rows, _titles, _workbooks, las
 from ._delimited import Delimited, frame
 from ._missing import Missing
 from ._text import Text
@@ -118,7 +118,9 @@ def _known_format(text: Text, reader: Delimited) -> pd.DataFrame | None:
         columns = dict(zip(header.names, values.T))
         missing.blank(text.path, columns, header.setting("missing"))
         stated = _titles.variable_units(header.title)
-        return frame(columns, title=header.title, **({"units": stated} if stated else {}))
+        table = frame(columns, title=header.title, **({"units": stated} if stated else {}))
+        _remarks.apply(table, [header.title])
+        return table
     return None
 
 

@@ -34,7 +34,7 @@ def text(value: Any) -> str:
 def quantity(name: Any, attrs: Any) -> str:
     """A quantity's name with the unit in its attributes, as plain text."""
     units = f" ({attrs['units']})" if "units" in attrs else ""
-    return f"{name or ''}{units}"
+    return f"{name or ''}".removesuffix(units) + units
 
 
 def panels(count: int, size: tuple[float, float], **options: Any) -> tuple[Any, list[Any]]:

@@ -201,6 +201,21 @@ def test_units_above_the_data_go_to_their_own_columns(read, text):
     assert read(text).attrs == {"units": {"md": "feet", "twt": "sec"}}
 
 
+@pytest.mark.parametrize(
+    "text, units",
+    [
+        ("md,twt\nft,\n100,0.5\n", {"md": "ft"}),
+        ("md,rt,temp\nft,ohmm,degF\n100,5,80\n", {"md": "ft", "rt": "ohmm", "temp": "degF"}),
+        ("md twt\nft s\n# shot in 1998 by the rig\n100 0.5\n", {"md": "ft", "twt": "s"}),
+        ("md,Depth (ft),z\n100,5,80\n", None),
+        ("Cores, depths in ft\n2\nmd\nporo\n100 0.2\n", {"md": "ft"}),
+    ],
+)
+def test_a_header_outlasts_few_or_unknown_units_and_comments(read, text, units):
+    table = read(text)
+    assert table["md"].tolist() == [100] and table.attrs.get("units") == units
+
+
 def test_new_names_keep_the_units_of_the_old(read):
     assert read("Level (ft),b\n1,2\n", columns=["md", "twt"]).attrs == {"units": {"md": "ft"}}
 

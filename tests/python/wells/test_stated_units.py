@@ -230,3 +230,10 @@ def test_a_blank_row_in_a_long_table_is_passed_over(well, dtype):
     observed = pd.DataFrame({"well": [well, None], "time": [30, None], "value": [200, None]})
     observed["quantity"] = pd.Series(["bhp", None], dtype=dtype)
     assert sl.misfit(SIMULATED.assign_coords(well=[well]), observed, {"bhp": 2}) == 0.5
+
+
+def test_rock_kriged_in_darcies_and_percent_flows_as_in_millidarcies_and_fractions():
+    flow = sl.FlowModel(GRID, [sl.Producer("P", 1020, 2010, bhp=150)], [1])
+    data = {**POINTS, "Poro (%)": 20, "Perm [D]": 0.05}
+    rock = (sl.krige(GRID, sl.Spherical(200), data, name)["estimate"] for name in ("poro", "perm"))
+    assert flow.run(*rock)["oil_rate"].item() == approx(flow.run(0.2, 50)["oil_rate"].item(), 1e-4)

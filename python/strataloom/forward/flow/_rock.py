@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ..._core import checks
+from ..._core import checks, units
 from ...errors import InputError, warn
 from ...grids import on_grid
 from ...grids.grid import Grid
@@ -60,6 +60,12 @@ def _property(
     if checks.ndim(value) == 0 and not isinstance(value, xr.Dataset):
         value = np.full(grid.shape, checks.number(name, value, 0, most), np.float32)
     cubes = on_grid.ensemble(name, value, grid)
+    # Arithmetic may keep a cube's attributes, so "%" counts only where the values bear it out.
+    stated = getattr(value, "attrs", {}).get("units")
+    if name == "permeability" and units.find(stated, "permeability"):
+        cubes = units.convert(cubes, stated, "mD", name)
+    elif name == "porosity" and units.find(stated, "fraction") and (cubes > 1).any():
+        cubes = units.convert(cubes, stated, "fraction", name)
     many = np.ndim(value) == 4 or len(cubes) > 1 or "realization" in getattr(value, "dims", ())
     shown = cubes if many else cubes[0]
     on_grid.refuse(name, shown, (shown < 0) | (shown > most), grid, expected)
