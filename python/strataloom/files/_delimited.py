@@ -151,7 +151,7 @@ def _without_separators(columns: dict[Any, np.ndarray], file: str) -> dict[Any, 
     if not are_points or len(first) < 3 or any(columns[name].dtype != float for name in first):
         return columns
     x, y, z = (columns[name] == _SEPARATOR for name in first)
-    if not (ends := x & y & z).any():
+    if not (ends := x & y & z).any() or ends.all():
         return columns
     warn(
         f"{file}: left out {ends.sum():,} rows of {_SEPARATOR}, with which RMS and IRAP end a "

@@ -76,7 +76,8 @@ def _headed(rows: list[list[str]], width: int, blank_separated: bool) -> Layout:
     # A first column of row numbers often has no name.
     if names and _are_units(units, names) and _filled(names[1:]) >= _filled(units[1:]):
         return Layout(len(rows), names, units, rows[: last - 1] + rows[last + 1 :])
-    if last < len(rows) - 1 and len(above[last]) != width:
+    is_usual = len(above[last]) == width and any(map(known_units.role, above[last]))
+    if last < len(rows) - 1 and not is_usual:
         return Layout(len(rows), [], [], rows)
     return Layout(len(rows), above[last], [], rows[: last + (not above[last])] + rows[last + 1 :])
 
