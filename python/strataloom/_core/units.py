@@ -193,7 +193,7 @@ _NARROWER: dict[str | None, tuple[str, ...]] = {
     **dict.fromkeys(("md", "tvdss", "twt", "owt", "elevation"), ()),
 }
 _DESCRIBED = {
-    "md": r"measured|along.hole|\bmd\b",
+    "md": r"measured.depth|along.hole|\bmd\b",
     "tvdss": r"tvd.?(ss|msl)|sstvd|sub.?sea|(vertical|\btvd\b).*(\bmsl\b|sea.level)",
     "tvd": r"vertical|\btvd",
     "twt": r"two.?way|\btwt",
@@ -281,8 +281,9 @@ def role(header: Any, stated: Any = None, description: str = "") -> str | None:
     for reference in (_reference(_folded(unit)), _reference(_folded(stated))):
         own = _narrowed(own, reference)
     for reference, words in _DESCRIBED.items():
-        if re.search(words, description, re.IGNORECASE):
-            return _narrowed(own, reference)
+        if own != "z" and reference in _NARROWER.get(own, ()):
+            if re.search(words, description, re.IGNORECASE):
+                return reference
     return own
 
 

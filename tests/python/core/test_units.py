@@ -68,3 +68,16 @@ def test_a_unit_of_another_kind_or_an_unclear_one_is_refused(stated, to):
 )
 def test_a_header_gives_its_name_its_unit_and_what_it_holds(header, name, unit, role):
     assert (*units.split(header), units.role(header)) == (name, unit, role)
+
+
+@pytest.mark.parametrize(
+    "name, description, role",
+    [
+        ("DEPT", "Measured depth in a vertical well", "md"),
+        ("DEPT", "True vertical depth, measured from KB", "tvd"),
+        ("TVD", "From MD: vertical depth below MSL", "tvdss"),
+        ("TIME", "One-way travel time", "owt"),
+    ],
+)
+def test_a_description_says_from_where_a_curve_counts(name, description, role):
+    assert units.role(name, "", description) == role
