@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import traceback
+from collections import Counter
 from dataclasses import dataclass
 from typing import Any, Callable, NamedTuple, Sequence
 
@@ -60,14 +61,23 @@ class FunctionModel(Frozen):
         tasks = [used.isel(realization=row, drop=True) for row in range(used.sizes["realization"])]
         outcomes = list(executors.map_tasks(executor, _call, self, tasks, progress))
         reasons = [each.reason if isinstance(each, _Failure) else "" for each in outcomes]
-        sound = [_labelled(each) for each in outcomes if not isinstance(each, _Failure)]
-        if not sound:
+        if all(reasons):
             raise FlowError(reasons[0])
-        if "time" in sound[0].dims:
-            times = np.unique(np.concatenate([each["time"].values for each in sound]))
-            sound = [_at(times, each) for each in sound]
-        rows = [row for row, reason in enumerate(reasons) if not reason]
-        joined = xr.concat(sound, pd.Index(rows, name="realization"), join="outer")
+        results = {}
+        for row in (row for row, reason in enumerate(reasons) if not reason):
+            try:
+                results[row] = _labelled(outcomes[row])
+            except InputError as error:
+                reasons[row] = str(error)
+        if not results:
+            raise InputError(
+                reasons[[isinstance(each, _Failure) for each in outcomes].index(False)]
+            )
+        sound = _alike(results, reasons)
+        if "time" in next(iter(sound.values())).dims:
+            times = np.unique(np.concatenate([each["time"].values for each in sound.values()]))
+            sound = {row: _at(times, each) for row, each in sound.items()}
+        joined = xr.concat([*sound.values()], pd.Index([*sound], name="realization"), join="outer")
         joined = joined.reindex(realization=range(len(reasons)))
         return joined.assign_coords(failure=("realization", reasons))
 
@@ -107,10 +117,44 @@ def _labelled(result: Any) -> xr.Dataset | xr.DataArray:
         if isinstance(result, pd.DataFrame):
             raise InputError("the function's result is a DataFrame; expected its .to_xarray()")
         return xr.DataArray(checks.floats("the function's result", result))
+    if isinstance(result, xr.Dataset) and not result.data_vars:
+        raise InputError("the function's result is an empty Dataset; expected some variables")
+    for axis, size in result.sizes.items():
+        if size == 0:
+            raise InputError(f"the function's result has no {axis}: that axis is empty")
+    for axis, labels in result.indexes.items():
+        if not labels.is_unique and axis == "time":
+            result = result.isel(time=~labels.duplicated(keep="last"))
     if "realization" in result.dims:
         result = result.isel(realization=0)
     result = result.reset_coords(drop=True)
     return result.sortby("time") if "time" in result.indexes else result
+
+
+def _alike(results: dict[int, Any], reasons: list[str]) -> dict[int, Any]:
+    """The results that can be joined, with NaN for a variable that one lacks. ``reasons`` gets
+    what is amiss with each.
+    """
+
+    def form(result: Any) -> str:
+        """An axis with labels may differ in length from run to run."""
+        axes = (a if a in result.indexes else f"{a}: {n}" for a, n in result.sizes.items())
+        return f"a {type(result).__name__} of ({', '.join(sorted(map(str, axes)))})"
+
+    usual = Counter(map(form, results.values())).most_common(1)[0][0]
+    alike = {row: result for row, result in results.items() if form(result) == usual}
+    for row in results.keys() - alike.keys():
+        reasons[row] = f"the function's result is {form(results[row])}; the others are {usual}"
+    datasets = {row: result for row, result in alike.items() if isinstance(result, xr.Dataset)}
+    variables = {name: each for result in datasets.values() for name, each in result.items()}
+    for row, result in datasets.items():
+        if lacking := [name for name in variables if name not in result]:
+            reasons[row] = f"the function's result lacks {', '.join(map(str, lacking))}"
+            for name in lacking:
+                axes = variables[name].dims
+                blank = np.full([result.sizes[axis] for axis in axes], np.nan)
+                alike[row] = alike[row].assign({name: (axes, blank)})
+    return alike
 
 
 def _at(times: np.ndarray, curves: xr.Dataset | xr.DataArray) -> xr.Dataset | xr.DataArray:
