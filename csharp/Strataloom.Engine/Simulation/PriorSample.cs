@@ -21,7 +21,12 @@ public sealed class PriorSample
 
     /// <param name="realizations">Of a property, or facies codes as numbers.</param>
     /// <param name="dataCells">Cells that are said to hold hard data, if any are.</param>
-    public PriorSample(Grid grid, Ensemble<float> realizations, int[] dataCells, Progress progress)
+    /// <param name="bounds">
+    /// The least and greatest value that the prior can draw, which may be infinite. The histogram's tails go on
+    /// beyond the realizations' extremes, but not beyond these. With null they end at the extremes.
+    /// </param>
+    public PriorSample(
+        Grid grid, Ensemble<float> realizations, int[] dataCells, Progress progress, double[]? bounds = null)
     {
         InputException.ThrowIfNotCells("a realization", realizations.Cells, grid.Cells);
         int[] active = [.. Enumerable.Range(0, grid.Cells).Where(grid.IsActive)];
@@ -39,10 +44,10 @@ public sealed class PriorSample
         }
 
         progress.Advance(0.2);
-        (double low, double high) = Extremes(realizations, active);
         Variogram total = AxisVariogram.Fit(grid, realizations, null);
         Variogram anomalies = AxisVariogram.Fit(grid, realizations, mean);
-        var histogram = new Distribution(values, low: low, high: high);
+        Distribution histogram = SampleHistogram.Of(
+            values, Extremes(realizations, active), bounds is [double low, double high] ? (low, high) : null);
         Stationary = new(new Conditioning(grid, total, Known), histogram);
         LateralRange = Math.Max(anomalies.SearchMetric.Extent().X, anomalies.SearchMetric.Extent().Y);
 
@@ -85,19 +90,22 @@ public sealed class PriorSample
         return sample;
     }
 
-    private static (double Low, double High) Extremes(Ensemble<float> realizations, int[] active)
+    private static (double Low, double High)[] Extremes(Ensemble<float> realizations, int[] active)
     {
-        (float low, float high) = (float.MaxValue, float.MinValue);
+        var extremes = new (double Low, double High)[realizations.Count];
         for (int n = 0; n < realizations.Count; n++)
         {
+            (float low, float high) = (float.MaxValue, float.MinValue);
             ReadOnlySpan<float> cube = realizations[n].Span;
             foreach (int cell in active)
             {
                 (low, high) = (Math.Min(low, cube[cell]), Math.Max(high, cube[cell]));
             }
+
+            extremes[n] = (low, high);
         }
 
-        return (low, high);
+        return extremes;
     }
 
     /// <summary>A common value, such as the background facies, may be in every realization of a cell by luck.</summary>

@@ -18,6 +18,9 @@ public sealed class TestKeeper(Population[] populations, TestedVolume[] volumes,
 
     private readonly VolumeMatcher matcher = new(populations, volumes, [1]);
 
+    /// <inheritdoc cref="VolumeMatcher.Limits"/>
+    public (double Least, double Low, double High) Limits(int test) => matcher.Limits(test);
+
     /// <summary>Shifts the models that stray, in place, each to a target of its own within the test's error.</summary>
     /// <returns>Whether any did.</returns>
     public bool Hold(Ensemble<float> models, Ensemble<short>? facies, Seed seed, Progress progress)

@@ -49,10 +49,24 @@ def populations_of(name: str, prior: Prior) -> list[engine.Population]:
     return populations
 
 
+def refuse_given(prior: Prior) -> None:
+    """For a prior that cannot follow another property."""
+    if prior.given is not None:
+        raise InputError(
+            f"{type(prior).__name__} is given {prior.given!r}, but cannot draw guided by a "
+            "secondary; expected an sl.DSS, or a prior with no `given`"
+        )
+
+
 def require(name: str, prior: Prior, use: str, *abilities: str) -> None:
     for ability in abilities:
         if not prior.can(ability):
             words, hint = ABILITIES[ability]
+            if ability == "continuous" and prior.most_realizations:
+                hint += (
+                    ". An ensemble of small integers is taken for facies; if it is a property, "
+                    "pass it with .astype(float)"
+                )
             raise InputError(
                 f"{name} ({type(prior).__name__}) cannot {words}, which {use} needs; {hint}"
             )

@@ -22,7 +22,7 @@ from ..analysis.distribution import even_shares, normal_scores
 from ..errors import InputError, warn
 from ..grids import on_grid
 from ..grids.grid import Grid
-from .abilities import codes_of, require
+from .abilities import codes_of, refuse_given, require
 from .continuous import secondary as secondaries
 from .continuous.dss import DSS
 from .continuous.prior import ContinuousPrior
@@ -34,12 +34,18 @@ from .prior import Guide, Prior
 _QUANTILES = 200
 
 
+def has_cubes(facies: Any, cubes: Any) -> bool:
+    """Whether facies, be they cubes or an ensemble as a prior, are these very cubes."""
+    own, other = on_grid.of_result(facies), on_grid.of_result(cubes)
+    return isinstance(own, xr.DataArray) and same(own.values, getattr(other, "values", None))
+
+
 def entries_by_facies(name: str, value: Any, facies: Prior) -> dict[int, Any]:
     """An entry for each of a prior's facies, from a dict or from a ByFacies of the same facies."""
     if getattr(value, "facies_source", None) is not None:
-        if not any(
-            same(value.facies_source, own) for own in (facies, getattr(facies, "source", None))
-        ):
+        own = value.facies_source
+        priors = (facies, getattr(facies, "source", None))
+        if not any(same(own, prior) for prior in priors) and not has_cubes(facies, own):
             raise InputError(
                 f"{name} has other facies than the prior's; expected the same, or its .priors alone"
             )
@@ -85,7 +91,7 @@ class ByFacies(Prior):
                 raise InputError(f"priors[{code}] has facies of its own; expected one population")
         self._set(priors=priors)
         if not isinstance(self.facies, Prior):
-            given = variable_of("facies", self.facies, "facies")
+            given = variable_of("facies", self.facies, "facies", self.grid)
             cubes = on_grid.shaped("facies", given, self.grid, ensemble=True)
             cubes = facies_codes.codes("facies", cubes, gaps=True)
             self._check_codes(cubes)
@@ -128,10 +134,13 @@ class ByFacies(Prior):
 
     @property
     def most_realizations(self) -> int | None:  # type: ignore[override]
-        """As many as an ensemble of facies has."""
+        """As many as its smallest ensemble has, of facies or of the property."""
+        counts = [prior.most_realizations for prior in self.priors.values()]
         if isinstance(self.facies, Prior):
-            return self.facies.most_realizations
-        return len(self._held) if len(self._held) > 1 else None
+            counts.append(self.facies.most_realizations)
+        elif len(self._held) > 1:
+            counts.append(len(self._held))
+        return min(filter(None, counts), default=None)
 
     @property
     def lateral_range(self) -> float:
@@ -208,6 +217,17 @@ class ByFacies(Prior):
         for row, cube in enumerate(values):
             self._classifier.Classify(cube, probabilities)
             self.facies._sample.levels.ToFacies(probabilities[np.newaxis], facies[row : row + 1])
+        return self.through_wells(facies)
+
+    def through_wells(self, facies: np.ndarray) -> np.ndarray:
+        """Adjusted facies, put back in place where the rock has data and the facies' prior always
+        draws the same. That prior may not know of the wells, and take its agreement for chance.
+        """
+        if isinstance(self.facies, Prior):
+            parts = (prior.two_point.Conditioning.Data.Cells for prior in self.priors.values())
+            cells, agreed = np.concatenate([*parts]), self.facies._sample.agreed
+            cells = cells[agreed[cells] >= 0]
+            facies[(slice(None), *np.unravel_index(cells, self.grid.shape))] = agreed[cells]
         return facies
 
     def conditions_for_secondary(
@@ -233,6 +253,8 @@ class ByFacies(Prior):
                 with contextlib.suppress(InputError):
                     found = self._correlation_in_data(code, cubes[0])
                     correlations[code] = np.array([found], np.float32)
+            else:
+                refuse_given(prior)
         return {"secondary": cubes, "correlations": correlations} if correlations else {}
 
     def to_latent(self, values: np.ndarray, **conditions: Any) -> np.ndarray:
@@ -281,7 +303,7 @@ class ByFacies(Prior):
         if "facies" in conditions:
             facies = secondaries.for_batch(conditions["facies"], first, len(out))
         elif "facies" in near and isinstance(self.facies, Prior):
-            facies = self.facies.draw(numbers, seed, bar, guide=near["facies"])
+            facies = self.through_wells(self.facies.draw(numbers, seed, bar, guide=near["facies"]))
         else:
             facies = self.draw_facies(numbers, seed, bar)
         out.fill(np.nan)

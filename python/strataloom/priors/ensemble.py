@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Sequence
 
 import numpy as np
 import pandas as pd
@@ -17,7 +17,9 @@ from .._core.types import Ensemble
 from ..errors import InputError
 from ..grids import on_grid
 from ..grids.grid import Grid, checked_grid
+from ._sample import checked_bounds
 from .facies import facies_codes
+from .following import ROCK_NAMES
 from .prior import Prior
 
 
@@ -36,6 +38,8 @@ class EnsemblePrior(Prior):
         By default that of the labels, active where the realizations have values.
     source : Prior, optional
         The prior that drew them. It lends its wells, and for facies, its way of drawing others.
+    bounds : (low, high), optional
+        With them, a workflow may go some way beyond the members' values, but not beyond these.
 
     Examples
     --------
@@ -47,13 +51,16 @@ class EnsemblePrior(Prior):
     realizations: xr.DataArray
     grid: Grid = None  # type: ignore[assignment]
     source: Prior | None = None
+    bounds: Sequence[float | None] | None = None
 
     def __post_init__(self) -> None:
         checks.instance("source", self.source, (Prior, type(None)), "a prior")
-        given = on_grid.of_result(self.realizations)
+        if self.bounds is not None:
+            self._set(bounds=checked_bounds(self.bounds))
+        given = _stacked(on_grid.of_result(self.realizations), self.grid)
         grid = self.grid or getattr(self.source, "grid", None) or _own_grid(given)
         cubes = on_grid.shaped("the ensemble", given, checked_grid(grid), ensemble=True)
-        if len(cubes) < 2:
+        if len(cubes) < 2 and not _draws_others(self.source):
             raise InputError("the ensemble has one realization; expected at least two")
         if cubes.dtype.kind in "biu" and cubes.max() <= on_grid.LARGEST_CODE:
             cubes = facies_codes.codes("the ensemble", cubes, gaps=True)
@@ -135,13 +142,15 @@ def as_prior(name: str, value: Prior | Ensemble, variable: str, grid: Grid | Non
     if isinstance(value, Prior):
         checks.instance(f"{name}'s grid", getattr(value, "grid", None), Grid, "an sl.Grid")
         return value
-    cubes, source = variable_of(name, value, variable), getattr(value, "prior", None)
-    if not is_ensemble(cubes):
+    cubes, source = variable_of(name, value, variable, grid), getattr(value, "prior", None)
+    # A history match keeps only the prior of its facies.
+    if not isinstance(source, Prior) or (hasattr(value, "models") and variable != "facies"):
+        source = None
+    if not is_ensemble(cubes) and not _draws_others(source):
         raise InputError(
             f"{name} is {checks.describe(cubes)}; expected a prior, an ensemble as "
             "(realization, z, y, x), or a workflow's result"
         )
-    source = source if isinstance(source, Prior) else None
     if source is not None:
         source, grid = getattr(source, "source", None) or source, source.grid
     try:
@@ -150,11 +159,18 @@ def as_prior(name: str, value: Prior | Ensemble, variable: str, grid: Grid | Non
         raise InputError(f"{name}: {error}") from None
 
 
-def variable_of(name: str, value: Any, variable: str) -> Any:
-    """One property of a result or a Dataset; anything else as it is."""
+def variable_of(name: str, value: Any, variable: str, grid: Grid | None = None) -> Any:
+    """One property of a result or a Dataset, or a list of cubes as one array; anything else as it
+    is. On a ``grid`` of one layer, a stack of maps gets its z axis.
+    """
+    own = _property_of(value)
+    if own not in (None, variable) and variable in ROCK_NAMES:
+        raise InputError(
+            f"{name} is a result of {own} ({type(value).__name__}); expected {variable}"
+        )
     value = getattr(value, "models", None) or on_grid.of_result(value)
     if not isinstance(value, xr.Dataset):
-        return value
+        return _stacked(value, grid)
     if variable not in value:
         raise InputError(f"{name} has no {variable}; expected one of its variables {list(value)}")
     return value[variable]
@@ -167,9 +183,59 @@ def is_ensemble(value: Any) -> bool:
     return isinstance(value, (np.ndarray, xr.DataArray)) and value.ndim == 4 and len(value) > 1
 
 
+def varies(value: Any) -> bool:
+    """A result repeats the cube that it held fixed, and that stays fixed."""
+    if not is_ensemble(value):
+        return False
+    first, *others = on_grid.in_order("the ensemble", value)
+    return not all(np.array_equal(first, other, equal_nan=True) for other in others)
+
+
+def active_where_known(grid: Grid, cubes: Any, name: str = "the ensemble") -> Grid:
+    """The grid, without the cells in which no realization has a value."""
+    active = ~np.isnan(on_grid.known(name, cubes, grid)).all(axis=0)
+    return grid if active.all() else grid.replace(active=active)
+
+
 def _own_grid(cubes: Any) -> Grid:
     if not isinstance(cubes, xr.DataArray) or "x" not in cubes.coords:
         raise InputError("the ensemble has no coordinates; label it with grid.label")
-    grid = Grid.from_array(cubes)
-    active = ~np.isnan(on_grid.known("the ensemble", cubes, grid)).all(axis=0)
-    return grid if active.all() else grid.replace(active=active)
+    return active_where_known(Grid.from_array(cubes), cubes)
+
+
+def _draws_others(source: Prior | None) -> bool:
+    """Whether one realization is enough to start from."""
+    return source is not None and source.can("facies")
+
+
+def _property_of(value: Any) -> str | None:
+    """What the result of an inversion or of well tests is of, if that is continuous."""
+    prior = getattr(value, "prior", None)
+    if isinstance(value, Prior) or not isinstance(prior, Prior) or prior.can("facies"):
+        return None
+    if hasattr(value, "seismic"):
+        return "impedance"
+    return value.tests[0].parameter if hasattr(value, "tests") else None
+
+
+def _stacked(value: Any, grid: Grid | None) -> Any:
+    is_flat = isinstance(grid, Grid) and grid.nz == 1
+    if isinstance(value, (list, tuple)) and len(value) > 1:
+        if all(getattr(cube, "ndim", 0) >= 3 - is_flat for cube in value):
+            value = _joined(value)
+    if is_flat and isinstance(value, np.ndarray) and value.ndim == 3 and len(value) > 1:
+        if value.shape[1:] == getattr(grid, "shape")[1:]:
+            return value[:, np.newaxis]
+    return value
+
+
+def _joined(cubes: Sequence[Any]) -> Any:
+    """The members of a list, in its order. Each may be an ensemble itself."""
+    try:
+        if all(isinstance(cube, xr.DataArray) for cube in cubes):
+            bare = [cube.drop_vars("realization", errors="ignore") for cube in cubes]
+            return xr.concat(bare, "realization", coords="minimal", compat="override", join="exact")
+        arrays = [np.asarray(on_grid.in_order("a cube in the list", cube)) for cube in cubes]
+        return np.concatenate([each if each.ndim == 4 else each[np.newaxis] for each in arrays])
+    except ValueError as error:
+        raise InputError(f"the cubes in the list do not lie on one grid: {error}") from None

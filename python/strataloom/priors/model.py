@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from .._core import checks
@@ -20,29 +21,35 @@ from ..analysis.distribution import Distribution
 from ..errors import InputError
 from ..grids import on_grid
 from ..grids.grid import Grid, checked_grid
-from .ensemble import as_prior, is_ensemble, variable_of
+from ._pairing import paired
+from .carried import with_facies
+from .continuous.prior import ContinuousPrior
+from .ensemble import as_prior, variable_of, varies
+from .following import ROCK_NAMES, parameter_given, warn_of_no_parent
 from .prior import Guide, Prior
 
 #: Realizations of each parameter by its name, the realization first.
 Parameters = dict[str, np.ndarray]
-_NEVER_NEGATIVE = ("impedance", "porosity", "permeability")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Model(Frozen):
     """All that a history match adjusts: named cubes, each perhaps following another, and scalars.
 
-    A prior with ``given`` keeps its cross-plot with the earlier parameter of that column, be it a
-    prior, an ensemble or a fixed cube. Any other follows the prior before it, by the correlation
-    in its wells. Properties by facies share one draw of them, which is the parameter "facies".
+    A prior with ``given`` keeps its cross-plot with the parameter of that name, or else of that
+    range: a fixed cube, or an earlier prior or ensemble. Any other SGS or DSS follows the prior
+    before it, by the correlation in its wells. Properties by facies share one draw of them, which
+    is the parameter "facies". Ensembles' members go together by their labels.
 
     Parameters
     ----------
     parameters : dict
         By name: a prior, an ensemble or a result; a number or a cube, which stays fixed; or for a
-        scalar, a :class:`Distribution` or one of SciPy's.
+        scalar, a :class:`Distribution`, one of SciPy's, or a Series by "realization".
     grid : Grid, optional
         That of plain arrays, if no parameter has one.
+    columns : dict, optional
+        The wells' column that each fixed cube stands for; by default the cube's own name.
 
     Examples
     --------
@@ -55,14 +62,19 @@ class Model(Frozen):
 
     parameters: Mapping[str, Any]
     grid: Grid = None  # type: ignore[assignment]
+    columns: Mapping[str, str] | None = None
 
     def __post_init__(self) -> None:
         checks.instance("parameters", self.parameters, Mapping, "a dict by name")
+        checks.instance("columns", self.columns or {}, Mapping, "a dict by parameter")
         stated = (getattr(value, "grid", None) for value in self.parameters.values())
         grid = next(filter(None, stated), self.grid)
+        own = {name: variable_of(name, v, name, grid) for name, v in self.parameters.items()}
         checked: dict[str, Any] = {}
         for name, value in self.parameters.items():
-            if isinstance(value, Prior) or _varies(variable_of(name, value, name)):
+            if (members := _scalar_members(name, own[name])) is not None:
+                checked[name] = own[name] = members
+            elif isinstance(value, Prior) or varies(own[name]):
                 checked[name] = as_prior(name, value, name, grid)
                 grid = grid or checked[name].grid
                 if checked[name].grid != grid:
@@ -70,13 +82,22 @@ class Model(Frozen):
             elif isinstance(value, Distribution) or hasattr(value, "ppf"):
                 checked[name] = value if isinstance(value, Distribution) else Distribution(value)
         if not checked:
-            names = " nor ".join(self.parameters)
-            raise InputError(f"neither {names} is a prior or an ensemble to adjust")
-        labelled = [v for v in self.parameters.values() if isinstance(v, xr.DataArray)]
+            raise InputError(f"neither {' nor '.join(own)} is a prior or an ensemble to adjust")
+        labelled = [v for v in own.values() if isinstance(v, xr.DataArray) and v.ndim > 1]
         if grid is None and not labelled:
             raise InputError("no parameter tells the grid; label a cube with grid.label")
         self._set(grid=checked_grid(grid or Grid.from_array(labelled[0])))
-        fixed = {n: self._fixed(n, v) for n, v in self.parameters.items() if n not in checked}
+        for name, prior in checked.items():
+            if isinstance(prior, Prior):
+                sources = (getattr(each, "facies_source", None) for each in checked.values())
+                shared = checked.get("facies", next((s for s in sources if s is not None), None))
+                checked[name] = with_facies(name, self.parameters[name], prior, shared)
+        has_labels = {n for n, v in own.items() if "realization" in getattr(v, "coords", ())}
+        has_labels |= {n for n, value in self.parameters.items() if isinstance(value, Prior)}
+        checked = paired(checked, checked.keys() - has_labels)
+        fixed = {name: self._fixed(name, v) for name, v in own.items() if name not in checked}
+        names = {n: own[n].name for n in fixed if isinstance(getattr(own[n], "name", None), str)}
+        self._set(columns={**names, **(self.columns or {})} or None)
         self._set(parameters={name: (checked | fixed)[name] for name in self.parameters})
         self._parents, self.priors
 
@@ -86,10 +107,14 @@ class Model(Frozen):
         own = {name: value for name, value in self.parameters.items() if isinstance(value, Prior)}
         return {"facies": self._facies, **own} if isinstance(self._facies, Prior) else own
 
-    @property
+    @functools.cached_property
     def scalars(self) -> dict[str, Distribution]:
         """The numbers that are adjusted."""
-        return {n: value for n, value in self.parameters.items() if isinstance(value, Distribution)}
+        return {
+            name: Distribution(value.values) if name in self._scalar_ensembles else value
+            for name, value in self.parameters.items()
+            if isinstance(value, (Distribution, xr.DataArray))
+        }
 
     @property
     def follows_a_fixed_cube(self) -> bool:
@@ -104,7 +129,9 @@ class Model(Frozen):
     @property
     def most_realizations(self) -> int | None:
         """As many as its smallest ensemble has; None if it has none."""
-        return min(filter(None, (p.most_realizations for p in self.priors.values())), default=None)
+        counts = [prior.most_realizations for prior in self.priors.values()]
+        counts += [len(members) for members in self._scalar_ensembles.values()]
+        return min(filter(None, counts), default=None)
 
     def draw(
         self,
@@ -123,7 +150,15 @@ class Model(Frozen):
                 conditions |= {"guide": guides[name]} if guides and name in guides else {}
                 own, bar = derived_seed(seed, name), progress.part(1 / len(self.priors))
                 values[name] = prior.draw_ensemble(n, own, executor, bar, **conditions)
+                if name == "facies" and "guide" in conditions:
+                    self._hold_wells(values[name])
+        for name, members in self._scalar_ensembles.items():
+            if len(members) < n:
+                raise InputError(f"{name} has {len(members)} realizations but n is {n}")
+            values[name] = members.values[:n].copy()
         for name, distribution in self.scalars.items():
+            if name in self._scalar_ensembles:
+                continue
             scores = np.random.default_rng(derived_seed(seed, name)).standard_normal(n)
             values[name] = distribution.from_scores(scores)
         return self._completed(values, n)
@@ -149,17 +184,28 @@ class Model(Frozen):
         for name, prior in self.priors.items():
             if name in latent:
                 values[name] = prior.from_latent(latent[name], **self._conditions(name, values))
+                if name == "facies":
+                    self._hold_wells(values[name])
         for name in self.scalars.keys() & latent.keys():
             values[name] = self.scalars[name].from_scores(latent[name])
         return self._completed(values, len(next(iter(latent.values()))))
 
     def _fixed(self, name: str, value: Any) -> np.ndarray:
-        value = variable_of(name, value, name)
+        if getattr(value, "dims", None) == ("realization",):
+            value = value.values[0]
         if np.ndim(value) == 4 or "realization" in getattr(value, "dims", ()):
             value = on_grid.shaped(name, value, self.grid, ensemble=True)[0]
         value = value[0] if isinstance(value, np.ndarray) and value.shape == (1,) else value
-        low = 0 if name in _NEVER_NEGATIVE else -np.inf
+        low = 0 if name in ROCK_NAMES else -np.inf
         return on_grid.number_or_cube(name, value, self.grid, low, np.inf)
+
+    def _hold_wells(self, facies: np.ndarray) -> None:
+        for prior in self._by_facies.values():
+            prior.through_wells(facies)
+
+    @property
+    def _scalar_ensembles(self) -> dict[str, xr.DataArray]:
+        return {n: value for n, value in self.parameters.items() if isinstance(value, xr.DataArray)}
 
     @functools.cached_property
     def _by_facies(self) -> dict[str, Any]:
@@ -183,14 +229,21 @@ class Model(Frozen):
     def _parents(self) -> dict[str, str]:
         """The parameter that each prior follows, if it has one."""
         parents: dict[str, str] = {}
-        earlier: dict[str, Any] = {}
-        for name, value in self.parameters.items():
-            if isinstance(value, Prior) and value.can("continuous"):
-                if parent := _parent(name, value, earlier):
+        cubes = {
+            n: v for n, v in self.parameters.items() if isinstance(v, np.ndarray) and v.size > 1
+        }
+        earlier: dict[str, Prior] = {}
+        for name, prior in self.parameters.items():
+            if isinstance(prior, Prior) and prior.can("continuous"):
+                parent = next(reversed(earlier), None)
+                if prior.given is not None:
+                    before = earlier[parent] if parent else None
+                    parent = parameter_given(prior, {**cubes, **earlier}, self.columns or {})
+                    if parent is None:
+                        _report_no_parent(name, prior, before)
+                if parent is not None:
                     parents[name] = parent
-                earlier[name] = value
-            elif isinstance(value, np.ndarray) and value.size > 1:
-                earlier[name] = value
+                earlier[name] = prior
         return parents
 
     def _conditions(self, name: str, values: Parameters) -> dict[str, Any]:
@@ -218,25 +271,25 @@ class Model(Frozen):
         return np.broadcast_to(self.grid.blanked(self.parameters[name]), (n, *self.grid.shape))
 
 
-def _varies(value: Any) -> bool:
-    """A result repeats the cube that it held fixed, and that stays fixed."""
-    if not is_ensemble(value):
-        return False
-    first, *others = on_grid.in_order("the ensemble", value)
-    return not all(np.array_equal(first, other, equal_nan=True) for other in others)
+def _scalar_members(name: str, value: Any) -> xr.DataArray | None:
+    """A number for each realization, if that is what the value holds and they differ."""
+    if isinstance(value, pd.Series) and value.index.name == "realization":
+        value = value.to_xarray()
+    if getattr(value, "dims", None) != ("realization",):
+        return None
+    members = value.copy(data=checks.vector(name, value).copy())
+    if name in ROCK_NAMES and np.ptp(members.values):
+        raise InputError(f"{name} has one number for each realization; expected a cube for each")
+    return None if name in ROCK_NAMES else members
 
 
-def _parent(name: str, prior: Prior, earlier: dict[str, Any]) -> str | None:
-    if prior.given is None:
-        return next((n for n in reversed(earlier) if isinstance(earlier[n], Prior)), None)
-    columns = {n: getattr(value, "column", None) for n, value in reversed(earlier.items())}
-    # Only a prior with wells is sure of its column. A cube may go by any name.
-    unsure = (n for n in columns if columns[n] is None or earlier[n].data is None)
-    named = (n for n, column in columns.items() if column == prior.given)
-    parent = next(itertools.chain(named, unsure), None)
-    if parent is None and earlier:
-        before = next(iter(columns.values()))
-        raise InputError(
-            f"{name} is given {prior.given!r}, but the prior before it is of {before!r}"
-        )
-    return parent
+def _report_no_parent(name: str, prior: Prior, before: Prior | None) -> None:
+    """Release 0.1.0 runs if no prior is before it, or an SGS or DSS of no other column."""
+    may_be_it = isinstance(before, ContinuousPrior) and before.column in (None, prior.given)
+    if before is None or may_be_it:
+        return warn_of_no_parent(name, prior)
+    own = "has other values" if before.column is None else f"is of {before.column!r}"
+    raise InputError(
+        f"{name} is given {prior.given!r}, but the prior before it {own}, and no other parameter "
+        "has that property in the data's units"
+    )

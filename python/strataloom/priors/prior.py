@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import inspect
 from collections.abc import Mapping
-from typing import Any, ClassVar
+from typing import Any, Callable, ClassVar
 
 import numpy as np
 import xarray as xr
@@ -18,9 +18,10 @@ from .._core.types import Cube, Ensemble, Executor, FilePath
 from ..errors import InputError
 from ..grids import on_grid, tables
 from ..grids.grid import Grid
+from ..storage.fingerprints import fingerprints
 from ._sample import Sample, sampled
 from ._streaming import Stream, draw_batch
-from .abilities import ABILITIES
+from .abilities import ABILITIES, refuse_given
 
 #: What draws are made to follow. Only the prior that made it, or its latent values, can read it.
 Guide = Mapping[str, Any]
@@ -51,6 +52,9 @@ class Prior(Frozen):
         The facies codes, rising; None for a continuous property.
     data, column : DataFrame and str, or None
         The wells that every realization holds, and the property's name.
+    bounds : (low, high) or None
+        What the property can never pass; either may be None. Without them, a workflow may go some
+        way beyond the values that it has seen drawn.
 
     Examples
     --------
@@ -66,6 +70,7 @@ class Prior(Frozen):
     data: Any = _NoneUnlessSet()
     column: Any = _NoneUnlessSet()
     codes: Any = _NoneUnlessSet()
+    bounds: Any = _NoneUnlessSet()
     #: How many realizations there are, if only so many can be drawn.
     most_realizations: Any = _NoneUnlessSet()
     #: The column of the property whose cross-plot with this one is kept, if there is one.
@@ -162,9 +167,14 @@ class Prior(Frozen):
         return self._lanes
 
     def draw(self, numbers: range, seed: int, progress: Progress, **conditions: Any) -> np.ndarray:
-        """The realizations with these numbers, as a plain array. ``guide`` is one condition."""
+        """The realizations with these numbers, as a plain array. ``guide`` is one condition.
+
+        The conditions join those of ``simulate``'s defaults, unless ``with_defaults`` is False.
+        """
         if "guide" in conditions:
             return self._guided(numbers, seed, progress, **conditions)
+        if conditions.pop("with_defaults", True):
+            conditions = self._conditions(numbers.stop)[1] | conditions
         out = self._allocate(len(numbers))
         self._draw(out, numbers.start, seed, progress, **conditions)
         return out
@@ -194,6 +204,7 @@ class Prior(Frozen):
 
     def conditions_following(self, cubes: np.ndarray) -> dict[str, Any]:
         """The conditions under which it follows another property, as far as its wells tell."""
+        refuse_given(self)
         return {}
 
     def to_latent(self, values: np.ndarray, **conditions: Any) -> np.ndarray:
@@ -303,14 +314,31 @@ class Prior(Frozen):
         scores, capped = engine.Guide.From(prior, cube, correlation, cap, Progress(), keep_mean)
         return self._sample.from_latent(scores.reshape(1, *self.grid.shape)), capped
 
-    @functools.cached_property
+    @property
     def _sample(self) -> Sample:
-        return Sample(self)
+        return self._measured("sample", lambda: Sample(self))
+
+    @property
+    def _latent_mean(self) -> np.ndarray:
+        def mean() -> np.ndarray:
+            return engine.EnsembleStatistics.Moments(self.to_latent(sampled(self)), Progress())[0]
+
+        return self._measured("latent mean", mean)
+
+    def _measured(self, name: str, measure: Callable[[], Any]) -> Any:
+        """What is measured on draws is kept until the prior changes, as a user's class can."""
+        is_frozen = getattr(vars(type(self)).get("__dataclass_params__"), "frozen", False)
+
+        def state() -> dict[str, str]:
+            return {} if is_frozen else fingerprints({"prior": self})
+
+        if name not in self._measures or self._measures[name][1] != state():
+            self._measures[name] = measure(), state()
+        return self._measures[name][0]
 
     @functools.cached_property
-    def _latent_mean(self) -> np.ndarray:
-        latent = self.to_latent(sampled(self))
-        return engine.EnsembleStatistics.Moments(latent, Progress())[0]
+    def _measures(self) -> dict[str, tuple[Any, dict[str, str]]]:
+        return {}
 
     def _conditions(self, n: Any) -> tuple[int, dict[str, Any]]:
         """Check ``simulate``'s own arguments. Returns ``n``, and the keywords of :meth:`_draw`."""
@@ -322,12 +350,13 @@ class Prior(Frozen):
         """The body of a public ``simulate``."""
         (n, conditions), seed = self._conditions(n, **given), checks.seed(seed)
         with progress_bar(type(self).__name__, progress) as bar:
-            values = self.draw_ensemble(n, seed, executor, bar, **conditions)
+            values = self.draw_ensemble(n, seed, executor, bar, with_defaults=False, **conditions)
         labels = self.realization_labels(n, given.get("secondary"))
         return self.labelled(values, seed=seed).assign_coords(realization=labels)
 
     def _stream(self, n: Any, seed: Any, given: dict[str, Any]) -> Stream:
         n, conditions = self._conditions(n, **given)
+        conditions = {**conditions, "with_defaults": False}
         return Stream(self, self.realization_labels(n, given.get("secondary")), conditions, seed)
 
     def _allocate(self, n: int) -> np.ndarray:

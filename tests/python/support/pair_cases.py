@@ -121,9 +121,16 @@ class Study:
         if kind.startswith("ByFacies of "):
             facies = self.facies_priors.get(kind.split()[-1], self.truth["facies"])
             return self.by_facies(facies, column)
+        if kind == "A result" and column == "ai":
+            # Seismic from elsewhere, and too noisy to count, leaves the next inversion its work.
+            other = self.grid.label(self.seismic.values[:, ::-1]), self.field.wavelet
+            options = dict(n=32, seed=8, method="bayesian", noise=10, **QUIET)
+            return sl.invert_impedance(sl.SGS(*described), *other, **options)
         if kind == "A result":
             value = float(self.truth[column].where(self.tests[0].volume(self.grid)).mean())
             test = self.tests[0].replace(porosity=value, error=0.02)
+            if column == "perm":
+                test = test.replace(porosity=None, permeability=value, power=1)
             return sl.match_pore_volumes(sl.SGS(*described), [test], n=32, seed=8, **QUIET)
         return {
             "SGS": lambda: sl.SGS(*described),

@@ -9,10 +9,27 @@ import numpy as np
 from ..._core.bridge import engine
 from ..._core.progress import Progress
 from ..._core.seeds import derived_seed
+from ...errors import warn
 from ...forward.well_test_model import WellTestModel, sigmas_of
 from ...forward.well_tests import WellTest
 from ...priors.abilities import populations_of
 from ...priors.model import Model, Parameters
+from ..welltests.reach import refuse_unreachable
+from .result import HistoryMatch
+
+#: In errors: a test is missed by more than this. Sound matches end within two.
+_FURTHEST = 3
+
+
+def warn_of_missed_tests(result: HistoryMatch) -> None:
+    residuals = result.by_test["residual"].abs()
+    if missed := [
+        f"{name} by {size:.0f} σ" for name, size in residuals.items() if size > _FURTHEST
+    ]:
+        warn(
+            f"the match misses {', '.join(missed)}. Tests may contradict each other or the prior; "
+            "see result.by_test"
+        )
 
 
 class WellTestKeeper:
@@ -28,6 +45,8 @@ class WellTestKeeper:
                     np.array([test.value for test in own]) / scales,
                     sigmas_of(own) / scales,
                 )
+                tolerances = _FURTHEST * sigmas_of(own) / [test.value for test in own]
+                refuse_unreachable(own, volumes, self._keepers[name], tolerances)
 
     def held(self, models: Parameters, latent: Parameters, seed: int) -> Parameters:
         """The models after a local shift of those that stray. ``latent`` is changed to suit, and

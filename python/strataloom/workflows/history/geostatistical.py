@@ -6,7 +6,6 @@ from collections.abc import Mapping
 from typing import Any, Sequence
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
 from ..._core import checks
@@ -117,10 +116,8 @@ class GeostatisticalMatch(PropertyMatcher):
         areas = self._kept["areas"].astype(np.int16)
         wells = self._production.wells
         maps = self._kept["maps"].reshape(len(wells), -1, 2)
-        x, y, _ = self._places.T
         return self._result(
             method="ghm",
-            well_places=pd.DataFrame({"well": wells, "x": x, "y": y}),
             influence=self._grid.label_cells(areas, "influence"),
             mds=xr.DataArray(maps, {"well": wells}, ("well", "model", "axis")),
         )

@@ -19,6 +19,7 @@ from ...forward.functions import as_forward_model
 from ...forward.well_tests import named
 from ...grids import tables
 from ...grids.grid import Grid
+from ...priors.ensemble import EnsemblePrior
 from ...priors.model import Parameters
 from ...priors.prior import Prior
 from ..stepper import Stepper
@@ -36,6 +37,8 @@ class HistoryMatcher(Stepper):
     _revision = 2
     #: The batches of flow runs in the coming iteration, for the progress bar.
     _rounds = 1
+    #: The x, y and z of each observed well, if they are known.
+    _places: Any = None
 
     def __init__(
         self,
@@ -149,6 +152,13 @@ class HistoryMatcher(Stepper):
         """Of a subclass that keeps its ensemble as ``models`` and ``production``."""
         self._require_an_iteration()
         kept = self._kept
+        if self._places is not None:
+            x, y, _ = self._places.T
+            more["well_places"] = pd.DataFrame({"well": self._production.wells, "x": x, "y": y})
+        # A result must stay fit to be saved, and a user's class is not.
+        facies = more.get("prior")
+        facies = facies.source if isinstance(facies, EnsemblePrior) else facies
+        more["prior"] = facies if type(facies).__module__.startswith("strataloom.") else None
         return HistoryMatch(
             models=self._labelled(kept["models"]),
             production=kept["production"],
@@ -173,7 +183,9 @@ class HistoryMatcher(Stepper):
         return labelled
 
     def _well_places(self, given: Any, *priors: Any) -> np.ndarray | None:
-        """Where the observed wells are: as given, in the flow model, or in a prior's data."""
+        """Where the observed wells are: as given, in the flow model, in an earlier match that
+        stands among ``priors``, or in a prior's data.
+        """
         known: dict[str, Any] = {}
         for data in (prior.data for prior in priors if isinstance(prior, Prior)):
             table = None if data is None else tables.frame("data", data)
@@ -181,6 +193,9 @@ class HistoryMatcher(Stepper):
                 data = table.rename(columns={tables.find_column(table, a): a for a in "xy"})
                 heads = data.groupby(label)[["x", "y"]].mean()
                 known.update({str(name): tuple(place) for name, place in heads.iterrows()})
+        for match in priors:
+            if isinstance(match, HistoryMatch) and match.well_places is not None:
+                known.update({well: (x, y) for well, x, y in match.well_places.to_numpy()})
         known.update(getattr(self._evidence.flow, "well_places", {}))
         if given is not None:
             checks.instance("wells", given, Mapping, "a dict from each well's name to its (x, y)")
@@ -205,6 +220,17 @@ class HistoryMatcher(Stepper):
         if revision == 1 and "best_production" in state:
             state["best_residuals"] = self._production.residuals(state["best_production"])[0]
         return state
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A stepper that release 0.1.0 pickled has other parts, so it is set up again."""
+        if "_evidence" in state:
+            return vars(self).update(state)
+        arguments, keywords = state["_arguments"]
+        vars(self).update(vars(type(self)(*arguments, **keywords)._seeded(state["_seed"])))
+        self._rows = state["_rows"]
+        self._restore(self._upgraded(state["_kept"], 1))
+        if state["_proposal"] is not None:
+            self._pending(None, Progress())
 
     def _restore(self, state: dict[str, Any]) -> None:
         self._kept, self._proposal = dict(state), None

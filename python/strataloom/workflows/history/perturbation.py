@@ -28,8 +28,8 @@ from .matcher import Flow, HistoryMatcher
 from .result import HistoryMatch
 from .rock import FaciesRock
 
-#: For each facies code a number, a cube or a prior; one of those for all; or a ByFacies.
-RockByFacies = Union[Mapping[int, Union[Prior, Cube, float]], Prior, Cube, float]
+#: For each facies code a number, a cube, a prior or a result; one of those for all; or a ByFacies.
+RockByFacies = Union[Mapping[int, Union[Prior, Ensemble, float]], Prior, Ensemble, float]
 
 
 def match_facies(
@@ -56,12 +56,12 @@ def match_facies(
     ----------
     prior : Prior or result
         Of facies, with nearby realizations: a SNESIM, an SIS or an ObjectModel. The chains start
-        from the realizations of a facies inversion's result, and go on by its prior.
+        from the realizations of a facies inversion or of a match, and go on by its prior.
     flow : ForwardModel or function
         A function takes ``(porosity, permeability)`` cubes and returns a ``(time, well)`` Dataset.
     observed, sigma
         Production and its errors, as :func:`misfit` takes them.
-    porosity, permeability : dict or ByFacies
+    porosity, permeability : dict, ByFacies or result
         For each facies code a number, a cube, or a prior; permeability is in mD. Priors
         are adjusted too, by gradual deformation.
     iterations : int
@@ -133,13 +133,17 @@ class ProbabilityPerturbation(HistoryMatcher):
         regions: str | Cube | None = None,
         wells: Mapping[str, Sequence[float]] | None = None,
     ) -> None:
+        given = prior
         prior = self._prior = as_prior("prior", prior, "facies", getattr(flow, "grid", None))
         require("prior", prior, "match_facies", "facies", "nearby")
         self._n, self._trials = realization_count(n, prior), checks.count("trials", trials)
         self._rock = FaciesRock(prior, porosity, permeability)
+        for part in self._rock.priors.values():
+            self._n = realization_count(self._n, part)
         super().__init__(flow, observed, sigma, prior.grid, seed, prior=prior, n=self._n)
         self._evidence.check(prior.grid, ["facies", *ROCK], [])
-        self._regions, self._well_regions = self._checked_regions(regions, wells)
+        self._places = self._well_places(wells, prior, given)
+        self._regions, self._well_regions = self._checked_regions(regions)
         self._inputs.update(
             porosity=self._rock.porosity,
             permeability=self._rock.permeability,
@@ -157,7 +161,7 @@ class ProbabilityPerturbation(HistoryMatcher):
         self._trial_states: list[Any] = []
 
     def result(self) -> HistoryMatch:
-        return self._result()
+        return self._result(prior=self._prior)
 
     def _fewest_runs(self) -> int:
         return 0 if "start" in self._kept else 1
@@ -240,12 +244,12 @@ class ProbabilityPerturbation(HistoryMatcher):
         state.setdefault("states", [{}] * self._n)
         return super()._upgraded(state, revision)
 
-    def _checked_regions(self, regions: Any, wells: Any) -> tuple[np.ndarray, np.ndarray]:
+    def _checked_regions(self, regions: Any) -> tuple[np.ndarray, np.ndarray]:
         """Each cell's region and each well's, numbered from 0."""
         grid, names = self._grid, self._production.wells
         if regions is None:
             return np.zeros(grid.size, np.int32), np.zeros(len(names), int)
-        places = self._require_places(self._well_places(wells, self._prior), "regions")
+        places = self._require_places(self._places, "regions")
         if isinstance(regions, str):
             checks.choice("regions", regions, ("wells",))
             return engine.InfluenceAreas(grid.native, places).ByNearest(), np.arange(len(names))

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from typing import Any, Callable, Union
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from ..._core import checks
@@ -14,7 +15,7 @@ from ..._core.bridge import engine
 from ..._core.frozen import same
 from ..._core.progress import Progress
 from ..._core.seeds import derived_seed
-from ..._core.types import Cube, Ensemble, ScipyDistribution, Table
+from ..._core.types import Cube, Ensemble, Numbers, ScipyDistribution, Table
 from ...analysis.distribution import Distribution
 from ...errors import InputError
 from ...forward.contracts import ForwardModel, Observations
@@ -35,7 +36,7 @@ from .result import HistoryMatch
 Rock = Union[Prior, Ensemble, float, None]
 Influence = Union[str, float, Mapping[str, float], None]
 OtherObservations = Mapping[str, tuple[Union[ForwardModel, Callable[..., Any]], Observations]]
-Scalars = Mapping[str, Union[Distribution, ScipyDistribution]]
+Scalars = Union[Mapping[str, Union[Distribution, ScipyDistribution, Numbers]], pd.DataFrame]
 
 #: A model that fits the seismic better by this much in correlation is of a later generation, and
 #: not of the same one by luck: those of one generation differ by about 0.02.
@@ -96,10 +97,11 @@ class PropertyMatcher(HistoryMatcher):
 
         self._influence = _checked_influence(influence, self._production.wells)
         word = self._influence if isinstance(self._influence, str) else None
-        places = None if word == "global" else self._well_places(wells, *self._priors.values())
+        sources = (*self._priors.values(), *rock.values())
+        self._places = self._well_places(wells, *sources)
+        places = None if word == "global" else self._places
         if word not in ("global", "auto"):
             self._require_places(places, "influence")
-        self._places: Any = places
         self._areas = None if places is None else engine.InfluenceAreas(own.grid.native, places)
         if places is not None:
             placed = self._production.replace(well_places=places[:, :2])
@@ -156,6 +158,10 @@ class PropertyMatcher(HistoryMatcher):
         self._require_an_iteration()
         columns = self._evidence.columns.items()
         residuals = {name: self._kept["residuals"][:, own] for name, own in columns}
+        if (survey := self._survey) is not None:
+            seismic = survey.seismic_grid.label(survey.seismic, "seismic")
+            more.update(seismic=seismic, wavelet=survey.wavelet)
+        more.update(prior=self._priors.get("facies"))
         return super()._result(tests=self._tests, residuals=residuals or None, **more)
 
     def _correlation(self, model: Parameters) -> float:
@@ -192,6 +198,7 @@ class PropertyMatcher(HistoryMatcher):
 
 def _checked_model(model: Any, rock: dict[str, Rock], scalars: Any, grid: Grid | None) -> Model:
     given = {name: value for name, value in rock.items() if value is not None}
+    scalars = dict(scalars.items()) if isinstance(scalars, pd.DataFrame) else scalars
     if model is not None:
         if given or scalars:
             other = next(iter(given), "parameters")
@@ -202,16 +209,31 @@ def _checked_model(model: Any, rock: dict[str, Rock], scalars: Any, grid: Grid |
         return model
     if lacking := [name for name in ROCK if name not in given]:
         raise InputError(f"{lacking[0]} is missing; expected a prior, a number or a cube")
-    for name, value in checks.instance("parameters", scalars or {}, Mapping, "a dict").items():
-        if name in rock or not (isinstance(value, Distribution) or hasattr(value, "ppf")):
-            raise InputError(
-                f"parameters[{name!r}] is {checks.describe(value)}; expected a new name, with an "
-                "sl.Distribution or one of SciPy's"
-            )
-    checked = Model({**given, **(scalars or {})}, grid)  # type: ignore[arg-type]
+    scalars = checks.instance("parameters", {} if scalars is None else scalars, Mapping, "a dict")
+    scalars = {name: _checked_scalar(name, value, rock) for name, value in scalars.items()}
+    checked = Model({**given, **scalars}, grid)  # type: ignore[arg-type]
     for name in checked.priors.keys() & given.keys():
         require(name, checked.priors[name], "match_history", "continuous")
     return checked
+
+
+def _checked_scalar(name: str, value: Any, taken: Container[str]) -> Any:
+    """A distribution, or a number for each realization."""
+    if name not in taken:
+        if isinstance(value, Distribution) or hasattr(value, "ppf"):
+            return value
+        if isinstance(value, HistoryMatch) and name in value.parameters:
+            return value.parameters[name]
+        if isinstance(value, pd.Series) and value.index.name == "realization":
+            return value
+        if getattr(value, "dims", None) == ("realization",):
+            return value
+        if isinstance(value, (pd.Series, np.ndarray)):
+            return xr.DataArray(checks.vector(f"parameters[{name!r}]", value), dims="realization")
+    raise InputError(
+        f"parameters[{name!r}] is {checks.describe(value)}; expected a new name, with an "
+        "sl.Distribution, one of SciPy's, or an array with a number for each realization"
+    )
 
 
 def _checked_influence(influence: Any, wells: list[str]) -> Any:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Sequence
 
 import numpy as np
@@ -15,9 +15,11 @@ from ..._core.frozen import Frozen
 from ..._core.types import Axes
 from ...errors import InputError
 from ...forward.flow.production import Production
+from ...forward.seismic.wavelet import Wavelet
 from ...forward.well_test_model import sigmas_of
 from ...forward.well_tests import WellTest
 from ...plots import plot_slice
+from ...priors.prior import Prior
 from . import figures
 
 
@@ -47,13 +49,17 @@ class HistoryMatch(Frozen):
     mds : DataArray
         Of "ghm": each well's map of the last models, and last of the observations.
     well_places : DataFrame
-        Of "ghm": each ``well`` with the ``x`` and ``y`` around which its area lies.
+        Each ``well`` with its ``x`` and ``y``, if they were known.
     method : str or None
         "ghm" or "esmda"; None for :func:`match_facies`.
     tests : tuple of WellTest
     residuals : dict
         For "tests" and for each of the other ``observations``: the final ensemble's, as
         ``(realization, measurement)`` in units of the errors.
+    seismic, wavelet : DataArray and Wavelet, or None
+        Those that the impedance explains. A match that starts from this one takes them over.
+    prior : Prior or None
+        That of the facies, if they were adjusted and it is one of the library's.
 
     Examples
     --------
@@ -75,10 +81,13 @@ class HistoryMatch(Frozen):
     seed: int
     influence: xr.DataArray | None = None
     mds: xr.DataArray | None = None
-    well_places: pd.DataFrame | None = None
+    well_places: pd.DataFrame | None = field(default=None, compare=False)
     method: str | None = None
     tests: tuple[WellTest, ...] | None = None
     residuals: Mapping[str, np.ndarray] | None = None
+    seismic: xr.DataArray | None = field(default=None, compare=False)
+    wavelet: Wavelet | None = field(default=None, compare=False)
+    prior: Prior | None = field(default=None, compare=False)
 
     @property
     def realizations(self) -> Any:

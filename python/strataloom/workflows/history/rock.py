@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import xarray as xr
 
 from ..._core.bridge import engine
 from ..._core.frozen import Frozen
@@ -17,7 +19,9 @@ from ...errors import InputError
 from ...grids import on_grid
 from ...priors.abilities import codes_of, require
 from ...priors.by_facies import entries_by_facies
-from ...priors.ensemble import as_prior, is_ensemble
+from ...priors.carried import facies_beside, fields_by_facies
+from ...priors.ensemble import as_prior, is_ensemble, variable_of, varies
+from ...priors.following import parameter_given, warn_of_no_parent
 from ...priors.model import Parameters
 from ...priors.prior import Prior
 
@@ -38,19 +42,26 @@ class FaciesRock(Frozen):
         grid = self.facies.grid
         for name, highest in _HIGHEST.items():
             given = getattr(self, name)
-            if not isinstance(given, Mapping) and getattr(given, "facies_source", None) is None:
+            is_dict = isinstance(given, Mapping) and not isinstance(given, xr.Dataset)
+            if facies_beside(given) is not None:
+                given = fields_by_facies(name, given, grid)
+            elif not is_dict and getattr(given, "facies_source", None) is None:
                 given = dict.fromkeys(codes_of(self.facies), given)
             checked = entries_by_facies(name, given, self.facies)
             for code, value in checked.items():
                 label = f"{name}[{code}]"
-                if isinstance(value, Prior) or is_ensemble(value):
+                cubes = variable_of(label, value, name, grid)
+                if isinstance(value, Prior) or varies(cubes):
                     checked[code] = as_prior(label, value, name, grid)
                     require(label, checked[code], "the rock of a facies", "continuous")
                     if checked[code].grid != grid:
-                        raise InputError(f"{label}'s grid is {value.grid}; expected {grid}")
+                        raise InputError(f"{label}'s grid is {checked[code].grid}; expected {grid}")
                 else:
-                    checked[code] = on_grid.number_or_cube(label, value, grid, 0, highest)
+                    if is_ensemble(cubes):
+                        cubes = on_grid.shaped(label, cubes, grid, ensemble=True)[0]
+                    checked[code] = on_grid.number_or_cube(label, cubes, grid, 0, highest)
             self._set(**{name: checked})
+        self._parents
 
     @property
     def priors(self) -> dict[str, Prior]:
@@ -85,12 +96,27 @@ class FaciesRock(Frozen):
                 engine.RockByFacies.Fill(facies, code, values, cube)
         return cubes
 
+    @functools.cached_property
+    def _parents(self) -> dict[str, str]:
+        """For each prior with ``given``, the other property of its facies, if that is the one."""
+        parents = {}
+        for key, prior in self.priors.items():
+            name, code = key.split()
+            other = "permeability" if name == "porosity" else "porosity"
+            value = getattr(self, other)[int(code)]
+            is_ready = other == "porosity" if isinstance(value, Prior) else value.size > 1
+            if prior.given is None:
+                continue
+            if is_ready and parameter_given(prior, {other: value}, {}):
+                parents[key] = other
+            else:
+                warn_of_no_parent(f"{name}[{code}]", prior)
+        return parents
+
     def _conditions(self, key: str, fields: Parameters) -> dict[str, Any]:
-        """A permeability with ``given`` keeps its cross-plot with its facies' porosity."""
-        name, code = key.split()
-        prior, porosity = self.priors[key], self.porosity[int(code)]
-        if name == "porosity" or prior.given is None:
+        if key not in self._parents:
             return {}
-        if isinstance(porosity, Prior):
-            return prior.conditions_following(fields[f"porosity {code}"])
-        return prior.conditions_following(porosity[np.newaxis]) if porosity.size > 1 else {}
+        other, code = self._parents[key], int(key.split()[1])
+        value = getattr(self, other)[code]
+        cubes = fields[f"{other} {code}"] if isinstance(value, Prior) else value[np.newaxis]
+        return self.priors[key].conditions_following(cubes)

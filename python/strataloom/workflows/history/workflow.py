@@ -14,6 +14,7 @@ from ...forward.seismic.wavelet import Wavelet
 from ...forward.well_tests import WellTest
 from ...priors.model import Model
 from .. import stepper
+from ._well_tests import warn_of_missed_tests
 from .geostatistical import GeostatisticalMatch
 from .matcher import Flow
 from .properties import Influence, OtherObservations, Rock, Scalars
@@ -64,7 +65,8 @@ def match_history(
         A number or a cube stays fixed, and the rest is adjusted. Each follows the one before it,
         as :class:`Model` tells.
     impedance : Prior, ensemble, result or cube, optional
-        What porosity follows. An inversion's result brings its seismic and wavelet.
+        What porosity follows. The result of an inversion or of a match brings its seismic and
+        wavelet.
     seismic, wavelet : optional
         Both or neither, as :func:`invert_impedance` takes them.
     influence : "auto", "global", "correlation", float or dict
@@ -92,11 +94,13 @@ def match_history(
     wells : dict, optional
         Each well's ``(x, y)``, if neither ``flow`` nor a prior's ``well`` column gives it.
     tests : list of WellTest, optional
-        Of porosity or of permeability. They are matched within their errors.
+        Of porosity or of permeability. They are matched within their errors. One that the prior
+        cannot reach is refused, and one that is missed gives a warning.
     observations : dict, optional
         Other data, by a name of your own: ``(forward model, observations)``.
     parameters : dict, optional
-        Of "esmda": a distribution for each uncertain number. A function ``flow`` gets it by name.
+        Of "esmda": a distribution for each uncertain number, or an earlier result's
+        ``parameters``. A function ``flow`` gets each by name.
     model : Model, optional
         All that is adjusted, in place of the properties and ``parameters``.
     executor : Executor or Dask client, optional
@@ -150,4 +154,8 @@ def match_history(
         model=model,
         **own,
     )
-    return stepper.run(matcher, "Matching history", iterations, executor, progress, checkpoint)
+    result = stepper.run(matcher, "Matching history", iterations, executor, progress, checkpoint)
+    # The first row is of the prior, which has yet to be brought to the tests.
+    if result.tests and len(result.history) > 1:
+        warn_of_missed_tests(result)
+    return result

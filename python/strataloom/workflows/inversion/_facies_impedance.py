@@ -16,6 +16,7 @@ from ...errors import InputError
 from ...grids import on_grid
 from ...grids.grid import Grid
 from ...priors.by_facies import entries_by_facies
+from ...priors.ensemble import as_prior, is_ensemble, variable_of
 from ...priors.prior import Prior
 from .impedance_prior import checked_impedance_prior
 
@@ -41,7 +42,11 @@ def populate(
         if isinstance(source, Distribution):
             engine.IndependentDraws.Fill(source.native, facies, code, out, first, own_seed, bar)
         elif isinstance(source, Prior):
-            drawn = source.draw(range(first, first + len(facies)), own_seed, bar)
+            if most := source.most_realizations:  # Its members serve in turn.
+                rows = np.arange(first, first + len(facies)) % most
+                drawn = source.draw(range(rows.max() + 1), own_seed, bar)[rows]
+            else:
+                drawn = source.draw(range(first, first + len(facies)), own_seed, bar)
             engine.RockByFacies.Fill(facies, code, drawn, out)
         else:
             engine.RockByFacies.Fill(
@@ -51,6 +56,8 @@ def populate(
 
 
 def _checked(name: str, entry: Any, grid: Grid) -> Any:
+    if is_ensemble(variable_of(name, entry, "impedance", grid)):
+        entry = as_prior(name, entry, "impedance", grid)
     if isinstance(entry, Prior):
         if checked_impedance_prior(entry, name).grid != grid:
             raise InputError(f"{name} is a prior on {entry.grid}; expected the facies' {grid}")

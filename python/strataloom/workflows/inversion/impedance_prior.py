@@ -11,7 +11,7 @@ from ..._core.types import Ensemble
 from ...errors import InputError
 from ...grids.grid import Grid
 from ...priors.abilities import require
-from ...priors.ensemble import as_prior
+from ...priors.ensemble import active_where_known, as_prior, is_ensemble, variable_of
 from ...priors.prior import Prior
 
 #: A standard normal prior with no trend reaches this far.
@@ -21,12 +21,10 @@ _LOWEST_SCORE = -5
 def checked_impedance_prior(value: Prior | Ensemble, name: str, seismic: Any = None) -> Prior:
     """A continuous prior that can only draw positive values."""
     grid = None
-    if (
-        isinstance(value, np.ndarray)
-        and isinstance(seismic, xr.DataArray)
-        and "x" in seismic.coords
-    ):
+    if isinstance(seismic, xr.DataArray) and "x" in seismic.coords and _is_plain(value):
         grid = Grid.from_array(seismic)
+        if is_ensemble(cubes := variable_of(name, value, "impedance", grid)):
+            grid = active_where_known(grid, cubes, name)
     prior = as_prior(name, value, "impedance", grid)
     require(name, prior, "inverting for impedance", "continuous")
     if prior.given is not None:
@@ -42,3 +40,14 @@ def checked_impedance_prior(value: Prior | Ensemble, name: str, seismic: Any = N
                 "impedance"
             )
     return prior
+
+
+def _is_plain(value: Any) -> bool:
+    """Whether it is arrays that do not say where they lie."""
+    if isinstance(value, (list, tuple)):
+        return all(map(_is_plain, value))
+    return (
+        "x" not in value.coords
+        if isinstance(value, xr.DataArray)
+        else isinstance(value, np.ndarray)
+    )

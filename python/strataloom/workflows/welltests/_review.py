@@ -53,24 +53,6 @@ def refuse_contradictions(tests: Sequence[Any], volumes: list[Volume], tolerance
                 )
 
 
-def refuse_unreachable(
-    tests: Sequence[Any], volumes: list[Volume], matcher: Any, tolerance: float
-) -> None:
-    for number, (test, volume) in enumerate(zip(tests, volumes)):
-        least, low, high = matcher.Limits(number)
-        if volume.power != 1 and least <= 0:
-            raise InputError(
-                f"{test.name} averages permeability, but the prior reaches {least:g} there; "
-                "expected positive values in mD, not their logarithms"
-            )
-        low, high = low * volume.scale, high * volume.scale
-        if not within(np.clip(test.value, low, high), test.value, tolerance):
-            raise InputError(
-                f"{test.name}'s {test.quantity} is {test.value:g}, beyond the range of the prior's "
-                f"distribution; with its wells, that volume can hold {low:g} to {high:g}"
-            )
-
-
 def warn_of_misses(result: PoreVolumeMatch) -> None:
     misses = (~result.matched).sum("realization").to_series()
     if misses.any():

@@ -22,6 +22,7 @@ from ...priors.ensemble import as_prior
 from ...priors.prior import Prior
 from .. import stepper
 from . import _review
+from .reach import refuse_unreachable
 from .result import PoreVolumeMatch, within
 
 _USUAL_COUNT = 100
@@ -146,7 +147,7 @@ class PoreVolumeMatching(stepper.Stepper):
         self._matcher = engine.VolumeMatcher(
             populations_of("prior", prior), volumes, self._correlation
         )
-        _review.refuse_unreachable(self._tests, self._volumes, self._matcher, self._tolerance)
+        refuse_unreachable(self._tests, self._volumes, self._matcher, self._tolerance)
 
         values, errors = np.array([(test.value, test.error) for test in self._tests]).T.copy()
         targets = engine.VolumeMatcher.DrawTargets(values, errors, self._n, self._seed)
