@@ -20,30 +20,49 @@ MOVED = {
     "_frozen": ["_core.frozen"],
     "_progress": ["_core.progress"],
     "_seeds": ["_core.seeds"],
+    "_streaming": ["priors._streaming"],
     "_tables": ["grids.tables"],
+    "_workers": ["_core.workers"],
     "arrow": ["_core.arrow"],
     "continuous": ["priors.continuous"],
     "distribution": ["analysis.distribution"],
     "facies": ["priors.facies", "priors.by_facies", "workflows.inversion"],
+    "facies._codes": ["priors.facies.facies_codes"],
     "facies.by_facies": ["priors.by_facies"],
+    "facies.impedances": ["workflows.inversion._facies_impedance"],
     "facies.inversion": ["workflows.inversion.facies"],
     "facies.result": ["workflows.inversion.facies_result"],
+    "files._exports": ["grids.exports"],
     "files.wavelets": ["forward.seismic.wavelet_files"],
     "flow": ["forward.flow"],
     "grid": ["grids.grid"],
     "history": ["workflows.history", "forward.flow"],
+    "history.chain": ["priors.model"],
     "history.observations": ["forward.flow.production"],
+    "history.simulator": ["workflows.history.evidence"],
     "inversion": ["workflows.inversion"],
+    "inversion._priors": ["workflows.inversion.impedance_prior"],
     "kriging": ["analysis.kriging"],
     "objects": ["priors.objects"],
     "prior": ["priors.prior"],
     "runtime": ["_core.runtime"],
     "seismic": ["forward.seismic.wavelet", "forward.seismic.synthetic"],
     "stepper": ["workflows.stepper"],
+    "storage._fingerprints": ["storage.fingerprints"],
     "variogram": ["analysis.variogram"],
     "wells.horizons": ["grids.horizons"],
     "welltests": ["workflows.welltests", "forward.well_tests"],
+    "welltests._review": [
+        "workflows.welltests._review",
+        "workflows.welltests.reach",
+        "forward.well_tests",
+    ],
     "welltests.well_test": ["forward.well_tests"],
+}
+#: In a released module, the names that have changed, and what they are now.
+RENAMED = {
+    "history.chain": {"Chain": "Model", "Models": "Parameters"},
+    "history.observations": {"Observations": "Production"},
 }
 #: Public names that a released package had, and that now live in another.
 LENT = {
@@ -79,6 +98,7 @@ class _Finder(importlib.abc.MetaPathFinder, importlib.abc.Loader):
 
         for home in reversed(homes):
             vars(module).update({k: v for k, v in vars(home).items() if not k.startswith("__")})
+        vars(module).update({was: vars(module)[now] for was, now in RENAMED.get(old, {}).items()})
         vars(module).update(__getattr__=find, __doc__=homes[0].__doc__)
         if hasattr(homes[0], "__all__"):
             vars(module)["__all__"] = [*homes[0].__all__, *LENT.get(old, [])]

@@ -93,6 +93,12 @@ def test_a_released_import_path_gives_the_same_objects(path, names):
         assert name in getattr(module, "__all__", [name])
 
 
+def test_every_moved_module_can_be_imported_by_its_released_path():
+    for path in sl._moved.MOVED:
+        importlib.import_module(f"strataloom.{path}")
+    assert sl.history.observations.Observations.of and sl.facies.impedances.populate
+
+
 def test_released_modules_are_attributes_without_an_import():
     script = "import strataloom as sl; print(sl.flow.wells.Injector is sl.Injector, sl.stepper.run)"
     assert python(script).stdout.startswith("True <function run")
