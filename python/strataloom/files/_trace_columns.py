@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -35,37 +36,38 @@ _LEAST_EASTING = 10_000
 _LEAST_SPACING, _FEWEST_ALIGNED, _MOST_MISFIT = 2.5, 5, 0.05
 
 
-class Leading(NamedTuple):
-    """What the first ``width`` columns say of each trace. ``places`` are in metres."""
+class Traces(NamedTuple):
+    """A row of each array for each trace. ``places`` are in metres."""
 
-    width: int
     inline: np.ndarray
     crossline: np.ndarray
     places: np.ndarray | None
+    amplitudes: np.ndarray
 
 
-def find(path: FilePath, table: pd.DataFrame, given: Any, samples: int | None) -> Leading:
+def split(path: FilePath, table: pd.DataFrame, given: Any, samples: int | None) -> Traces:
     """Go by the names given, or the header's, or else the numbers and the count of samples."""
-    headers = list(table.columns) if given is None else _checked(given)
-    roles = [_role(header) for header in headers[: None if given is not None else 8]]
+    if not any(isinstance(header, str) for header in table):
+        # A table leaves out its empty columns, but here each one is a time.
+        table = table.reindex(columns=range(table.columns[0], table.columns[-1] + 1))
+    headers, width = list(table) if given is None else _checked(given), table.shape[1]
+    roles = [_role(header) if isinstance(header, str) else None for header in headers]
     while roles and roles[-1] is None:
         roles.pop()
     if given is None and not _places_traces(roles):
-        roles = _by_content(path, table, None if samples is None else table.shape[1] - samples)
+        roles = _by_content(path, table, None if samples is None else width - samples)
     elif given is None:
         roles = _with_unnamed_positions(path, table, roles)
-    if samples is not None and samples != table.shape[1] - len(roles):
+    run = _run_of_samples(path, table, roles)
+    if samples not in (None, len(run)):
         raise InputError(
-            f"{path} states {samples} samples in its first line, but has rows of {table.shape[1]} "
-            f"values; expected {samples + len(roles)}, with {roles} first. {ADVICE}"
+            f"{path} states {samples} samples in its first line, but has {len(run)} beside "
+            f"{roles}; expected the same. {ADVICE}"
         )
-    if table.shape[1] <= len(roles):
-        raise InputError(
-            f"{path} has rows of {table.shape[1]} values; expected samples after {roles}"
-        )
-
     found = {
-        role: _column(path, table, at) for at, role in enumerate(roles) if role != "skip" and role
+        role: _numbers(path, table, range(at, at + 1))[:, 0]
+        for at, role in enumerate(roles)
+        if role not in (None, "skip")
     }
     places = None
     if "x" in found and "y" in found:
@@ -78,7 +80,22 @@ def find(path: FilePath, table: pd.DataFrame, given: Any, samples: int | None) -
                 for n, axis in enumerate(_PLACE)
             ]
         )
-    return Leading(len(roles), *_line_numbers(path, found, places, len(table)), places)
+    return Traces(
+        *_line_numbers(path, found, places, len(table)), places, _numbers(path, table, run)
+    )
+
+
+def _run_of_samples(path: FilePath, table: pd.DataFrame, roles: list[Any]) -> range:
+    """The longest run of columns that hold nothing else; the last, if two are as long."""
+    edges = [-1, *(at for at, role in enumerate(roles) if role), table.shape[1]]
+    *others, run = sorted((range(a + 1, b) for a, b in itertools.pairwise(edges)), key=len)
+    if not run or len(roles) > table.shape[1]:
+        raise InputError(
+            f"{path} has rows of {table.shape[1]} values; expected samples after {roles}"
+        )
+    if unknown := [table.columns[at] for other in others for at in other]:
+        warn(f"{path}: left out the columns {unknown[:5]}, which lie apart from the samples")
+    return run
 
 
 def _checked(given: Any) -> list[str]:
@@ -201,21 +218,18 @@ def _are_whole(values: np.ndarray) -> np.ndarray:
     return (np.abs(values) < 2**31) & (np.rint(values) == values)
 
 
-def _column(path: FilePath, table: pd.DataFrame, at: int) -> np.ndarray:
-    return numbers(path, table.iloc[:, at : at + 1], at)[:, 0]
-
-
-def numbers(path: FilePath, table: pd.DataFrame, before: int) -> np.ndarray:
-    """Columns as an array; ``before`` others precede them. One mostly of words has come as text."""
-    for at, kind in enumerate(table.dtypes):
+def _numbers(path: FilePath, table: pd.DataFrame, run: range) -> np.ndarray:
+    """Some columns as an array. One that is mostly of words has come as text."""
+    columns = table.iloc[:, run.start : run.stop]
+    for at, kind in zip(run, columns.dtypes):
         if kind.kind not in "iuf":
             cells = [str(cell) if pd.notna(cell) else "0" for cell in table.iloc[:, at]]
             n = next((n for n, cell in enumerate(cells) if not is_number(cell)), 0)
             raise InputError(
-                f"{path}, trace {n + 1}, column {before + at + 1}: found {quote(cells[n])}; "
-                "expected a number. Pass it in missing= if it means no value"
+                f"{path}, trace {n + 1}, column {at + 1}: found {quote(cells[n])}; expected a "
+                "number. Pass it in missing= if it means no value"
             )
-    return table.to_numpy(float)
+    return columns.to_numpy(float)
 
 
 def _line_numbers(

@@ -83,24 +83,23 @@ def read_traces(
     spacing = checks.positive("spacing", spacing)
     decimal = decimal if decimal is None else checks.choice("decimal", decimal, (".", ","))
     table, sampling = _read(path, missing, decimal)
-    leading = _trace_columns.find(path, table, columns, sampling.samples if sampling else None)
-    amplitudes = _trace_columns.numbers(path, table.iloc[:, leading.width :], leading.width)
+    traces = _trace_columns.split(path, table, columns, sampling.samples if sampling else None)
     if sampling:
         start = _agreed_start(path, sampling, dt, start)
     if decimal is None:
-        _warn_of_thousands(path, amplitudes)
-    survey = TraceMap(path, leading.inline, leading.crossline, _trace_columns.ADVICE)
+        _warn_of_thousands(path, traces.amplitudes)
+    survey = TraceMap(path, traces.inline, traces.crossline, _trace_columns.ADVICE)
     survey.grid = survey.grid.replace(dx=spacing, dy=spacing)
     if positions is not None:
         _locate(survey, positions, spacing)
-    elif leading.places is not None:
-        known = np.isfinite(leading.places).all(axis=1) & leading.places.any(axis=1)
+    elif traces.places is not None:
+        known = np.isfinite(traces.places).all(axis=1) & traces.places.any(axis=1)
         if known.any():
-            survey.locate(survey.i[known], survey.j[known], leading.places[known], spacing)
-    times = start + dt * np.arange(amplitudes.shape[1])
+            survey.locate(survey.i[known], survey.j[known], traces.places[known], spacing)
+    times = start + dt * np.arange(traces.amplitudes.shape[1])
     samples = window("z", z, times)
     cube = survey.blank_cube(times[samples], dt, "ms", None, None)
-    cube.values[:, survey.j, survey.i] = amplitudes[:, samples].T
+    cube.values[:, survey.j, survey.i] = traces.amplitudes[:, samples].T
     return cube
 
 

@@ -97,6 +97,19 @@ def test_a_header_gives_the_order_of_the_columns_and_their_unit(saved, unit, for
     assert cube.inline.values.tolist() == [40, 41]
 
 
+def test_named_positions_may_follow_the_samples_and_other_columns_are_reported(saved):
+    header = ["n", "inline", "crossline", *(f"s{k}" for k in range(12)), "x", "y"]
+    rows = [[i, 5, i, *range(12), 100 + 20 * i, 700] for i in range(3)]
+    with pytest.warns(sl.DataWarning, match=r"left out the columns \['n'\]"):
+        cube = sl.read_traces(saved([header, *rows]), 4)
+    assert cube[:, 0, 2].values.tolist() == list(range(12)) and cube.x[2] == 140
+
+
+def test_a_time_with_no_values_does_not_shift_those_below(saved):
+    cube = sl.read_traces(saved(["1,1,0.5,,2.5", "1,2,1.5,,3.5"]), 4)
+    np.testing.assert_array_equal(cube[:, 0, 1], [1.5, np.nan, 3.5])
+
+
 @pytest.mark.parametrize("layout", [[], ["trace"], ["inline", "crossline"]])
 def test_a_sampling_line_says_how_many_columns_are_samples(saved, layout):
     values = np.arange(12.0).reshape(4, 1, 3)
@@ -188,6 +201,7 @@ def test_a_count_of_samples_is_no_time(saved):
         (2 * petrel(4, 1), "another wavelet follows"),
         (petrel(4, 1)[:-2], "may be cut short"),
         (["Time (m),Amplitude", "-1,0.5", "0,1", "1,0.5"], "expected a unit of time"),
+        (["Time,Amplitude", "4.0-,0.5-", "0,1", "4,0.5", "8,0.1"], "[04].[05]-"),
         (["Frequency,Amplitude", "0,0.5", "1,1", "2,0.5"], "expected time and amplitude"),
     ],
 )
