@@ -22,7 +22,9 @@ from ._text import Text
 # RMS and IRAP end each line of points with a row of this number.
 _SEPARATOR = 999
 _TOTALS = re.compile(r"(?i)(grand )?(totals?|sum|mean|average):?")
-_ALMOST_NUMBER = re.compile(r"(?i)[-+]?inf(inity)?|(about|approx\.?|ca?\.?|[~<>]) ?[-+]?\d[\d.,]*")
+_ALMOST_NUMBER = re.compile(
+    r"(?i)[-+]?inf(inity)?|(about|approx\.?|ca?\.?|[~<>]) ?[-+]?\d[\d.,]*|\d[\d.,]*-"
+)
 
 
 @dataclass(frozen=True)
