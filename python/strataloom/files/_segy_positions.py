@@ -38,7 +38,7 @@ class Positions:
             )
             if self.places.any():
                 break
-        self.known = self.places.any(axis=1)
+        self.known = np.asarray(self.places.any(axis=1))
         self._angle = next((code for code in _ANGLES if code in headers["units"][self.known]), None)
 
     def locate(self, survey: TraceMap, kept: np.ndarray) -> None:

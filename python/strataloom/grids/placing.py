@@ -98,7 +98,7 @@ def _is_in_own_units(
 ) -> bool:
     """Whether a grid that states no unit, and so should be in m, was laid out in the table's."""
     inside, as_they_are = (
-        np.count_nonzero(grid.locate(**places)[0] >= 0) for places in (converted, unconverted)
+        int((grid.locate(**places)[0] >= 0).sum()) for places in (converted, unconverted)
     )
     if as_they_are >= max(inside, 1):
         left = "left so, as more of them fit it that way"

@@ -150,7 +150,7 @@ def stacked(wells: Any, grid: Grid | None = None, used: Any = ()) -> pd.DataFram
 def well_numbers(table: pd.DataFrame) -> np.ndarray:
     """Each row's well. Without a ``well`` column, a well is a vertical run, or the whole table."""
     if (label := well_column(table)) is not None:
-        return pd.factorize(table[label].astype(str))[0]
+        return pd.factorize(table[label].astype(object).map(str))[0]
     _, wells, counts = np.unique(_plan(table, "wells"), return_inverse=True, return_counts=True)
     return wells if (counts > 1).all() else np.zeros(len(table), int)
 

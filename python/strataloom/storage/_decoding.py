@@ -72,6 +72,13 @@ def _frame(data: list[Any], index: Any, columns: Any, attrs: Any) -> Any:
     return frame
 
 
+def _extension(dtype: str, items: list[Any]) -> Any:
+    # Before pandas 3, "str" means NumPy's text, in which a gap would become the word "nan".
+    if isinstance(pd.api.types.pandas_dtype(dtype), np.dtype):
+        return np.array(items, object if dtype == "str" else dtype)
+    return pd.array(items, dtype)
+
+
 _BUILDERS: dict[str, Callable[..., Any]] = {
     "float": lambda value: float(value),
     "path": lambda value: Path(value),
@@ -95,5 +102,5 @@ _BUILDERS: dict[str, Callable[..., Any]] = {
     "Categorical": lambda codes, categories, ordered: pd.Categorical.from_codes(
         codes, categories, ordered
     ),
-    "extension": lambda dtype, items: pd.array(items, dtype),
+    "extension": _extension,
 }

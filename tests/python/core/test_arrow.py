@@ -292,3 +292,28 @@ def test_masked_cells_are_offered_as_null():
 def test_text_that_is_not_unicode_is_not_offered():
     with pytest.raises(sl.InputError, match="well holds"):
         sl.to_arrow(pd.DataFrame({"well": np.array(["s\udcf8r"], object)}, dtype=object))
+
+
+def test_pyarrow_agrees_in_both_directions():
+    pa = pytest.importorskip("pyarrow")
+    columns = {
+        "net": pa.array([True, False, None, True]),
+        "day": pa.array([None, NOON.date(), None, datetime.date(1969, 7, 20)]),
+        "cost": pa.array([None, Decimal("-0.25"), None, Decimal("1e9")], pa.decimal128(38, 2)),
+        "time": pa.array([None, NOON, None, NOON], pa.timestamp("ns", "Asia/Baku")),
+        "well": pa.array(["A", "Ø", None, "a well with a long name"]),
+    }
+    table = pa.table(columns)
+    objects = table.to_pandas().astype({"net": "boolean"})
+    offered = pa.record_batch(sl.to_arrow(objects))
+    offered.validate(full=True)
+    assert pa.table(offered).equals(table)
+
+    columns |= {"coded": columns["well"].dictionary_encode(), "lists": pa.array([[1]] * 4)}
+    sliced = pa.StructArray.from_arrays(columns.values(), list(columns))[1:]
+    for source in (sliced, pa.table(columns)[1:]):
+        found = {name: listed(part) for name, part in tables.frame("data", source).items()}
+        assert found["net"] == [0, None, 1] and found["cost"] == [-0.25, None, 1e9]
+        assert found["day"] == [pd.Timestamp("2001-09-09"), None, pd.Timestamp("1969-07-20")]
+        assert found["time"] == columns["time"][1:].to_pylist()
+        assert found["well"] == found["coded"] == columns["well"][1:].to_pylist()

@@ -118,6 +118,13 @@ def test_a_table_keeps_its_types_its_labels_and_its_gaps(path):
     assert again(table, path).attrs == table.attrs
 
 
+def test_a_gap_in_the_text_of_pandas_3_is_a_gap_in_any_pandas(path):
+    text = {"type": "extension", "dtype": "str", "items": ["A", {"type": "float", "value": "nan"}]}
+    with _container.writing(path) as writer:
+        writer.contents({"type": "Index", "data": text, "name": None})
+    assert sl.load(path).isna().tolist() == [False, True]
+
+
 def test_overwriting_a_file_does_not_change_what_was_loaded_from_it(path):
     values = np.arange(2**19, dtype=np.float32)
     loaded = again(values, path)

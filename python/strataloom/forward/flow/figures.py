@@ -62,7 +62,7 @@ def plot_production(
     if wells is None:
         lacking = "injector" in curves.coords and ("oil" in quantity or quantity == "water_cut")
         wells = curves["well"].values[~curves["injector"].values].tolist() if lacking else known
-    names = [wells] if isinstance(wells, str) else list(wells) or known
+    names = checks.labels("wells", wells) or known
     names = [checks.choice("well", name, known) for name in names]
 
     if ax is not None and len(names) > 1:
