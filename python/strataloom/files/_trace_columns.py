@@ -67,7 +67,7 @@ def split(path: FilePath, table: pd.DataFrame, given: Any, samples: int | None) 
     found = {
         role: _numbers(path, table, range(at, at + 1))[:, 0]
         for at, role in enumerate(roles)
-        if role not in (None, "skip")
+        if role and role != "skip"
     }
     places = None
     if "x" in found and "y" in found:
