@@ -62,7 +62,8 @@ def test_production_is_drawn_with_the_observations_that_a_misfit_takes(observed)
 
 def test_a_water_cut_in_percent_is_reported(observed):
     with pytest.warns(sl.DataWarning, match="water_cut reaches 40"):
-        sl.misfit(observed, observed.assign(water_cut=0 * observed.bhp + 40), {"water_cut": 0.02})
+        cut = (observed.bhp.dims, np.full(observed.bhp.shape, 40.0))
+        sl.misfit(observed, observed.assign(water_cut=cut), {"water_cut": 0.02})
 
 
 def test_streamlines_on_a_line_are_drawn_on_its_section():
