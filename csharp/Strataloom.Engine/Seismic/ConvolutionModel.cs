@@ -10,6 +10,7 @@ namespace Strataloom.Engine.Seismic;
 /// </summary>
 public sealed class ConvolutionModel
 {
+    private const int LongestReach = 32;
     private readonly float[] taps;
     private readonly int zero;
 
@@ -27,11 +28,20 @@ public sealed class ConvolutionModel
         (Layers, LayersPerSample) = (layers, layersPerSample);
     }
 
+    private ConvolutionModel(ConvolutionModel model, int layers) =>
+        (taps, zero, Layers, LayersPerSample) = (model.taps, model.zero, layers, model.LayersPerSample);
+
     public int Layers { get; }
 
     public int LayersPerSample { get; }
 
     public int Samples => Layers / LayersPerSample;
+
+    /// <summary>The samples beyond the grid whose reflections reach it, but for a trace of the energy.</summary>
+    internal int Reach => Enumerable.Range(1, LongestReach).FirstOrDefault(
+        samples => EnergyBeyond(samples * LayersPerSample, (2 * samples * LayersPerSample) + 1) is var (above, below)
+            && above + below < 1e-4,
+        LongestReach) + 1;
 
     public void Synthesize(Ensemble<float> impedance, Ensemble<float> seismic, Progress progress)
     {
@@ -81,6 +91,35 @@ public sealed class ConvolutionModel
     /// </summary>
     public double Response(int sample, int layer) =>
         layer >= 0 && layer < Layers - 1 ? taps.ElementAtOrDefault(LastLayer(sample) + zero - layer) : 0;
+
+    /// <summary>The same model, for a grid of another height.</summary>
+    internal ConvolutionModel Over(int layers) => new(this, layers);
+
+    /// <summary>The seismic of consecutive reflections, at the place of one of them or beyond their ends.</summary>
+    internal double Sum(double[] reflectivity, int at)
+    {
+        double sum = 0;
+        for (int tap = Math.Max(0, at + zero - reflectivity.Length + 1); tap < taps.Length && tap <= at + zero; tap++)
+        {
+            sum += taps[tap] * reflectivity[at + zero - tap];
+        }
+
+        return sum;
+    }
+
+    /// <summary>The shares of the wavelet's energy that <see cref="Sum"/> finds no reflection for.</summary>
+    internal (double Above, double Below) EnergyBeyond(int at, int reflections)
+    {
+        (double above, double below, double total) = (0, 0, 0);
+        for (int tap = 0; tap < taps.Length; tap++)
+        {
+            double energy = (double)taps[tap] * taps[tap];
+            (above, total) = (above + (at + zero - tap < 0 ? energy : 0), total + energy);
+            below += at + zero - tap >= reflections ? energy : 0;
+        }
+
+        return (above / total, below / total);
+    }
 
     private int LastLayer(int sample) => ((sample + 1) * LayersPerSample) - 1;
 

@@ -1,6 +1,4 @@
-using System.Numerics;
 using System.Numerics.Tensors;
-using MathNet.Numerics.IntegralTransforms;
 using Strataloom.Engine.Grids;
 using Strataloom.Engine.Numerics;
 
@@ -40,24 +38,14 @@ public sealed class TieSearch
     public double[] Correlations() => [.. trials.SelectMany(trial => Correlations(trial, trial.Trace.Seismic))];
 
     /// <summary>How often the same search does as well on a random trace with the seismic's spectrum.</summary>
-    public double Chance(int shift, double correlation, int draws, Progress progress)
-    {
-        Complex[] spectrum = [.. Trace(shift).Seismic.Select(value => new Complex(double.IsNaN(value) ? 0 : value, 0))];
-        Fourier.Forward(spectrum);
-        spectrum[0] = 0;
-        bool[] asGood = new bool[draws];
-        Threads.For(draws, draw =>
-        {
-            Seed seed = default(Seed).For(draw);
-            Complex[] scrambled =
-                [.. spectrum.Select((value, n) => value * Complex.FromPolarCoordinates(1, Math.Tau * seed.Uniform(n)))];
-            Fourier.Inverse(scrambled);
-            double[] noise = Array.ConvertAll(scrambled, value => value.Real);
-            asGood[draw] = trials.Any(trial => Correlations(trial, noise).Any(value => value >= correlation));
-            progress.Advance(1.0 / draws);
-        });
-        return (asGood.Count(good => good) + 1.0) / (draws + 1);
-    }
+    public double Chance(int shift, double correlation, int draws, Progress progress) =>
+        RandomTraces.Chance(Flukes(shift, draws, progress), correlation);
+
+    /// <summary>What the same search reaches on each of some random traces with the seismic's spectrum.</summary>
+    public double[] Flukes(int shift, int draws, Progress progress) => RandomTraces.Scores(
+        Trace(shift).Seismic, draws,
+        noise => trials.SelectMany(trial => Correlations(trial, noise)).Where(double.IsFinite).DefaultIfEmpty().Max(),
+        progress);
 
     /// <summary>A rotated synthetic is a cos(phase) + b sin(phase), so six sums serve every phase.</summary>
     private double[] Correlations(Trial trial, double[] seismic)
@@ -75,7 +63,7 @@ public sealed class TieSearch
             / Math.Sqrt(ss * ((aa * p.Cos * p.Cos) + (2 * ab * p.Cos * p.Sin) + (bb * p.Sin * p.Sin))));
     }
 
-    private static double[] Centred(double[] values)
+    internal static double[] Centred(double[] values)
     {
         double mean = values.Sum() / values.Length;
         return Array.ConvertAll(values, value => value - mean);

@@ -11,6 +11,9 @@ public sealed record Wavelet(double[] Samples, int Zero)
         Samples.Append(0).Zip(Samples.Prepend(0), (a, b) => (a - b) * (a - b)).Sum()
         / Samples.Sum(value => value * value)));
 
+    /// <summary>How many samples of noise with this spectrum tell as much as one independent sample.</summary>
+    public double SamplesPerFreedom => (2 * Autocorrelation(Samples.Length).Sum(value => value * value)) - 1;
+
     /// <param name="frequency">The peak frequency in Hz.</param>
     /// <param name="dt">The sample interval in ms.</param>
     /// <param name="half">The number of samples to each side of time zero.</param>
@@ -21,6 +24,14 @@ public sealed record Wavelet(double[] Samples, int Zero)
                 .Select(a => (1 - (2 * a)) * Math.Exp(-a)),
         ],
         half);
+
+    /// <summary>At lags 0, 1, ..., as a share of that at 0.</summary>
+    public double[] Autocorrelation(int lags)
+    {
+        double At(int lag) => Samples.Zip(Samples.Skip(lag), (a, b) => a * b).Sum();
+        double energy = At(0);
+        return [.. Enumerable.Range(0, lags).Select(lag => At(lag) / energy)];
+    }
 
     /// <summary>
     /// The same pulse sampled <paramref name="ratio"/> times as finely, by band-limited interpolation.

@@ -57,15 +57,10 @@ public static class WaveletEstimation
         rows = inner.Length >= 3 * taps ? inner : rows;
         Matrix<double> design = CreateMatrix.Dense(
             rows.Length, taps, (n, tap) => rows[n].Well.ReflectivityAt(rows[n].K + half - tap));
-        Matrix<double> normal = design.TransposeThisAndMultiply(design);
-        if (normal.Trace() == 0)
-        {
-            throw new InputException("the logs are constant; expected some reflections");
-        }
-
-        normal += CreateMatrix.DenseDiagonal(taps, (damping + 1e-12) * normal.Trace() / taps);
         var seismic = CreateVector.Dense(rows.Length, n => rows[n].Well.Seismic[rows[n].K]);
-        return new([.. normal.Cholesky().Solve(design.TransposeThisAndMultiply(seismic))], half);
+        bool Follows(int n, int lag) =>
+            ReferenceEquals(rows[n].Well, rows[n - lag].Well) && rows[n].K == rows[n - lag].K + lag;
+        return new(WaveletRegression.Solve(design, seismic, Follows, damping), half);
     }
 
     /// <summary>Turns each cos(wt) of a wavelet into cos(wt + phase).</summary>

@@ -4,14 +4,19 @@ from .blocking import block_logs
 from .checkshots import depth_to_time
 from .logs import acoustic_impedance, despike
 from .paths import locate_logs, well_path
+from .sonic import SonicCalibration, calibrate_sonic
 from .tie import WellTie, tie_well
+from .ties import WellTies, tie_wells
 from .trend import low_frequency_trend
 from .wavelets import least_squares_wavelet, statistical_wavelet
 
 __all__ = [
+    "SonicCalibration",
     "WellTie",
+    "WellTies",
     "acoustic_impedance",
     "block_logs",
+    "calibrate_sonic",
     "depth_to_time",
     "despike",
     "least_squares_wavelet",
@@ -19,5 +24,6 @@ __all__ = [
     "low_frequency_trend",
     "statistical_wavelet",
     "tie_well",
+    "tie_wells",
     "well_path",
 ]

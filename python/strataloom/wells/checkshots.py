@@ -43,7 +43,7 @@ def depth_to_time(
     >>> sl.depth_to_time([500, 1500], {"md": [0, 1000, 2000], "twt": [0, 1.0, 1.8]}).tolist()
     [500.0, 1400.0]
     """
-    depths, times = _checkshots(tables.frame("checkshots", checkshots), time_unit)
+    depths, times = depths_and_times(tables.frame("checkshots", checkshots), time_unit)
     return _columns.interpolated(checks.floats("depth", depth), depths, [times], "the checkshots")[
         0
     ]
@@ -55,7 +55,7 @@ def depth_label(table: pd.DataFrame) -> Any:
     return _columns.holding(table, _DEPTHS, "checkshots")
 
 
-def _checkshots(table: pd.DataFrame, unit: Any) -> tuple[np.ndarray, np.ndarray]:
+def depths_and_times(table: pd.DataFrame, unit: Any) -> tuple[np.ndarray, np.ndarray]:
     """Depths in m and two-way times in ms, both rising."""
     depth = depth_label(table)
     table = _columns.of_one_well(table, depth, None, "checkshots")

@@ -49,12 +49,7 @@ def acoustic_impedance(
     [5500000.0, 4000000.0]
     """
     table = tables.frame("logs", logs)
-    label = _columns.curve(table, sonic, _SONICS, "Name it with sonic=", "logs")
-    values = _positive(table, label)
-    unit = _unit(table, label, sonic_unit, "sonic_unit", "slowness", "velocity")
-    velocity = 1 / (values * unit.scale) if unit.kind == "slowness" else values * unit.scale
-    _check_range(velocity, label, unit.name, 1200, 8000, "m/s")
-
+    velocity = velocity_of(table, sonic, sonic_unit)
     rho = np.full(len(table), np.nan)
     if not checks.flag("gardner", gardner) or density or _columns.usual_label(table, _DENSITIES):
         advice = "Name it with density=, or pass gardner=True"
@@ -65,6 +60,16 @@ def acoustic_impedance(
     if gardner:
         rho = np.where(np.isnan(rho), 310 * velocity**0.25, rho)
     return pd.Series(velocity * rho, table.index, name="ai")
+
+
+def velocity_of(table: pd.DataFrame, sonic: Any, sonic_unit: Any) -> np.ndarray:
+    """In m/s."""
+    label = _columns.curve(table, sonic, _SONICS, "Name it with sonic=", "logs")
+    values = _positive(table, label)
+    unit = _unit(table, label, sonic_unit, "sonic_unit", "slowness", "velocity")
+    velocity = 1 / (values * unit.scale) if unit.kind == "slowness" else values * unit.scale
+    _check_range(velocity, label, unit.name, 1200, 8000, "m/s")
+    return velocity
 
 
 def despike(log: Numbers, window: int = 31, threshold: float = 3.0) -> Any:

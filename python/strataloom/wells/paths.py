@@ -126,7 +126,7 @@ def locate_logs(
     """
     table = tables.frame("logs", logs)
     well = _well_name(table)
-    track = _Track(path, well)
+    track = Track(path, well)
     if depth is None:
         roles = (*_ALONG_HOLE, "tvdss", "tvd")
         depth = _columns.holding(table, roles, "logs", "Name it with depth=")
@@ -161,7 +161,7 @@ def _well_name(logs: pd.DataFrame) -> Any:
     return header.get("WELL") or None if isinstance(header, dict) else None
 
 
-class _Track:
+class Track:
     """A path as rising ``md`` and its x, y and z, in m. ``unit`` is "m" if x states its unit."""
 
     def __init__(self, path: Any, well: Any) -> None:

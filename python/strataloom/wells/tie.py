@@ -9,20 +9,17 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .._core import checks
 from .._core.bridge import engine
 from .._core.frozen import Frozen
-from .._core.progress import Progress
-from .._core.types import Numbers, Table
-from ..errors import InputError, warn
+from .._core.types import Axes, Numbers, Table
+from ..errors import warn
 from ..forward.seismic.wavelet import Wavelet, checked_wavelet
 from ..grids import tables
 from ..grids.grid import Grid
 from ..plots.axes import figure
-from .wavelets import impedance_logs, samples, seismic_cube, statistical_wavelet
+from ._tie_search import Search
+from .wavelets import seismic_cube, statistical_wavelet
 
-_SHIFTS_PER_SAMPLE = 4
-_RANDOM_TRACES = 199
 _DOUBTFUL = 0.05
 
 
@@ -33,7 +30,7 @@ class WellTie(Frozen):
     Attributes
     ----------
     shift : float
-        Added to the log's times, in ms.
+        Added to the log's times, in ms; with a stretch, the mean of what is added.
     phase : float
         Added to the wavelet's phase, in degrees.
     scale : float
@@ -50,6 +47,11 @@ class WellTie(Frozen):
         ``z``, ``impedance``, ``synthetic`` and ``seismic`` at each sample.
     search : DataArray
         The correlation at each ``shift`` and ``phase``.
+    explained : float
+        The share of the seismic's power that the tie explains, less what luck would.
+    drift : DataFrame
+        With a stretch: at each knot, the log's ``z`` as given, and the ``shift`` added to it.
+    column : str
 
     Examples
     --------
@@ -69,6 +71,24 @@ class WellTie(Frozen):
     log: pd.DataFrame
     traces: pd.DataFrame
     search: xr.DataArray
+    explained: float | None = None
+    drift: pd.DataFrame | None = None
+    column: str = "ai"
+
+    @property
+    def noise(self) -> float:
+        """What the tie leaves unexplained, as a share of the signal. It is at most 3."""
+        explained = self.explained
+        if explained is None:
+            explained = max(0, self.correlation) ** 2 if self.chance <= _DOUBTFUL else 0
+        return engine.SeismicNoise.ShareOfSignal(1 - explained)
+
+    @property
+    def well(self) -> str | None:
+        """The well's name, if its log has one."""
+        if not tables.has_column(self.log, "well"):
+            return None
+        return str(self.log[tables.find_column(self.log, "well")].iloc[0])
 
     def plot(self) -> Any:
         """Draw the log, both traces, the search and the wavelet, and return the figure."""
@@ -80,11 +100,12 @@ class WellTie(Frozen):
         middle = fig.add_subplot(cells[:, 1], sharey=left)
         traces = self.traces
         left.plot(traces["impedance"], traces["z"], color="black", lw=1, drawstyle="steps-mid")
-        logged = traces["z"][traces["impedance"].notna()]
-        left.set(xlabel="impedance", ylabel="time (ms)", ylim=(logged.max(), logged.min()))
-        for name, colour in (("seismic", "black"), ("synthetic", "#d55e00")):
-            middle.plot(traces[name], traces["z"], color=colour, lw=1.2, label=name)
-        middle.set(xlabel="amplitude")
+        left.set(xlabel="impedance", ylabel="time (ms)")
+        if self.drift is not None:
+            added, top = self.drift["shift"], left.twiny()
+            top.plot(added, self.drift["z"] + added, ".-", color="#0072b2")
+            top.set_xlabel("shift (ms)", color="#0072b2")
+        self._plot_traces(middle)
         middle.tick_params(labelleft=False)
         middle.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncol=2, frameon=False)
 
@@ -106,8 +127,15 @@ class WellTie(Frozen):
         )
         return fig
 
+    def _plot_traces(self, ax: Axes) -> None:
+        traces = self.traces
+        for name, colour in (("seismic", "black"), ("synthetic", "#d55e00")):
+            ax.plot(traces[name], traces["z"], color=colour, lw=1.2, label=name)
+        logged = traces["z"][traces["impedance"].notna()]
+        ax.set(xlabel="amplitude", ylim=(logged.max(), logged.min()))
+
     def _summary(self) -> dict[str, str]:
-        shown = ("shift", "phase", "scale", "correlation", "untied_correlation", "chance")
+        shown = ("shift", "phase", "scale", "correlation", "untied_correlation", "chance", "noise")
         return {name: f"{getattr(self, name):.3g}" for name in shown}
 
 
@@ -119,6 +147,7 @@ def tie_well(
     *,
     max_shift: float = 40,
     max_phase: int = 180,
+    max_stretch: float = 0,
 ) -> WellTie:
     """Find the time shift, and the wavelet's phase and scale, that best tie a well to the seismic.
 
@@ -135,6 +164,9 @@ def tie_well(
         In ms, each way. Shifts are tried every quarter of a sample.
     max_phase : int
         In degrees, each way; 180 includes reversed polarity, and 0 keeps the wavelet's phase.
+    max_stretch : float
+        The largest relative change of the time-depth slope, such as 0.03. The shift then varies
+        along the log, within ``max_shift``.
 
     Examples
     --------
@@ -145,55 +177,53 @@ def tie_well(
     """
     grid, cube = seismic_cube(seismic)
     wavelet = statistical_wavelet(seismic) if wavelet is None else checked_wavelet(wavelet, grid.dz)
-    table = tables.frame("log", log)
-    rows = impedance_logs(table, column)
-    if rows["well"].nunique() > 1:
-        raise InputError(f"log has {rows['well'].nunique()} wells; expected one")
-    step = grid.dz / _SHIFTS_PER_SAMPLE
-    reach = int(checks.number("max_shift", max_shift, 0, 250 * grid.dz) / step)
-    turn = checks.count("max_phase", max_phase, 0, 180)
-    shifts, phases = step * np.arange(-reach, reach + 1), np.arange(-turn, turn + 1.0)
+    return tie_of(Search(grid, cube, log, column, wavelet, max_shift, max_phase, max_stretch))
 
-    # A rotation spreads a wavelet beyond its ends.
-    pad = len(wavelet) // 4 if turn else 0
-    search = engine.TieSearch(
-        grid.native, cube, *samples(rows), wavelet.native, shifts, turn, pad, Progress()
-    )
-    correlations = search.Correlations().reshape(len(shifts), len(phases))
-    if np.isnan(correlations).all():
-        raise InputError(
-            f"log has fewer than {search.Fewest} samples with reflections on live traces of "
-            f"{grid}; compare their x and y, and check that the log's z is in ms"
-        )
+
+def tie_of(search: Search, angle: int | None = None, wells: int = 1, fitted: float = 0) -> WellTie:
+    """The best tie in a search, or the best at one of its phases.
+
+    ``fitted`` is the share of the samples that was spent on the wavelet's shape.
+    """
+    grid, shifts, correlations = search.grid, search.shifts, search.correlations
+    allowed = correlations
+    if angle is not None:
+        allowed = np.where(np.arange(len(search.phases)) == angle, correlations, np.nan)
     # A blocked log ties equally at several shifts; the middle one is a whole sample.
-    best, angle = np.nonzero(correlations >= np.nanmax(correlations) - 1e-9)
+    best, angles = np.nonzero(allowed >= np.nanmax(allowed) - 1e-9)
     pick = np.argmin(np.abs(shifts[best] - grid.dz * np.rint(shifts[best] / grid.dz)))
-    at, phase, correlation = best[pick], phases[angle[pick]], correlations[best[pick], angle[pick]]
-    if reach and abs(at - reach) == reach:
-        warn(f"the best shift is at the end of the search, {shifts[at]:g} ms; raise max_shift")
+    at, phase = int(best[pick]), float(search.phases[angles[pick]])
+    shift, correlation = float(shifts[at]), float(correlations[at, angles[pick]])
+    flukes, reached = search.flukes(at, correlation)
 
-    chance = search.Chance(at, correlation, _RANDOM_TRACES, Progress())
-    if chance > _DOUBTFUL:
+    rotated = engine.WaveletEstimation.Rotated(search.wavelet.native, phase, search.pad)
+    traces, scale = _traces(grid, search.native.Trace(at), rotated)
+    table, z = search.table, tables.find_column(search.table, "z")
+    drift = pd.DataFrame({"z": search.knots, "shift": shift + search.stretch})
+    tie = WellTie(
+        shift=shift,
+        phase=phase,
+        scale=scale,
+        correlation=correlation,
+        untied_correlation=search.untied,
+        chance=engine.RandomTraces.Chance(flukes, reached),
+        wavelet=Wavelet(scale * rotated.Samples, grid.dz, rotated.Zero),
+        log=table.assign(**{z: search.moved(table[z], shift)}),
+        traces=traces,
+        search=xr.DataArray(correlations, [("shift", shifts), ("phase", search.phases)]),
+        explained=engine.RandomTraces.Explained(flukes, correlation, fitted),
+        drift=drift if len(drift) > 1 else None,
+        column=search.column,
+    )
+    of = f" of {tie.well}" if wells > 1 and tie.well else ""
+    if len(shifts) > 1 and at in (0, len(shifts) - 1):
+        warn(f"the best shift{of} is at the end of the search, {shift:g} ms; raise max_shift")
+    if tie.chance > _DOUBTFUL:
         warn(
-            f"the tie is doubtful: {chance:.0%} of random traces reach its correlation of "
+            f"the tie{of} is doubtful: {tie.chance:.0%} of random traces reach its correlation of "
             f"{correlation:.2f} in the same search; look at its plot()"
         )
-
-    rotated = engine.WaveletEstimation.Rotated(wavelet.native, phase, pad)
-    traces, scale = _traces(grid, search.Trace(at), rotated)
-    z = tables.find_column(table, "z")
-    return WellTie(
-        shift=float(shifts[at]),
-        phase=float(phase),
-        scale=scale,
-        correlation=float(correlation),
-        untied_correlation=float(correlations[reach, turn]),
-        chance=chance,
-        wavelet=Wavelet(scale * rotated.Samples, grid.dz, rotated.Zero),
-        log=table.assign(**{z: table[z] + shifts[at]}),
-        traces=traces,
-        search=xr.DataArray(correlations, {"shift": shifts, "phase": phases}, ("shift", "phase")),
-    )
+    return tie
 
 
 def _traces(grid: Grid, trace: Any, wavelet: Any) -> tuple[pd.DataFrame, float]:

@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .._core import checks
+from .._core import checks, units
 from .._core.bridge import engine
 from .._core.types import Table
 from ..errors import InputError, warn
 from ..forward.seismic.wavelet import Wavelet
-from ..grids import on_grid, tables
+from ..grids import columns, on_grid, tables
 from ..grids.grid import Grid
 from . import _columns
 
@@ -74,7 +74,7 @@ def least_squares_wavelet(
     0.0
     """
     grid, cube = seismic_cube(seismic)
-    logs = [log for _, log in impedance_logs(wells, column).groupby("well")]
+    logs = [log for _, log in impedance_logs(wells, column, grid).groupby("well")]
     traces = [engine.WellTrace.Along(grid.native, cube, *samples(log), 0.0) for log in logs]
     missed = sum(not len(trace.Overlap) for trace in traces)
     damping = checks.number("damping", damping, 0)
@@ -87,11 +87,15 @@ def least_squares_wavelet(
 def seismic_cube(seismic: Any) -> tuple[Grid, np.ndarray]:
     expected = "a labelled cube, from read_segy or grid.label"
     grid = Grid.from_array(checks.instance("seismic", seismic, xr.DataArray, expected))
-    return grid, on_grid.cube("seismic", seismic, grid, nan=True)
+    cube = on_grid.cube("seismic", seismic, grid, nan=True)
+    return grid if grid.z_unit else grid.replace(z_unit="ms"), cube
 
 
-def impedance_logs(wells: Any, column: str) -> pd.DataFrame:
-    rows = _columns.located(wells, column)
+def impedance_logs(wells: Any, column: str, grid: Grid) -> pd.DataFrame:
+    table = tables.stacked(wells, grid, [column])
+    if units.kind_of(grid.z_unit) == "time" and not units.is_stated(columns.unit(table, "z")):
+        _refuse_depths(table)
+    rows = _columns.located(table, column, grid)
     _columns.require_positive(rows["value"].to_numpy(), column)
     return rows
 
@@ -99,6 +103,22 @@ def impedance_logs(wells: Any, column: str) -> pd.DataFrame:
 def samples(log: pd.DataFrame) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """A log as the engine takes it: places, impedances and travel times."""
     return tables.places(log), log["value"].to_numpy(), log["span"].to_numpy()
+
+
+def _refuse_depths(table: pd.DataFrame) -> None:
+    """A z of no stated unit is a depth if it moves the well as far as a column of depths does."""
+    label = columns.holding(table, "md", "depth", "tvd", "tvdss")
+    if label is None or label == tables.find_column(table, "z"):
+        return
+    steps = np.diff([tables.numbers(table, name, "wells") for name in (label, *"xyz")], axis=1)
+    along, *moves = steps[:, np.isfinite(steps).all(axis=0) & (steps[0] != 0)]
+    for length in (np.abs(moves[2]), np.linalg.norm(moves, axis=0)):
+        if len(along) > 1 and np.isclose(length, np.abs(along), rtol=0.01).mean() > 0.95:
+            raise InputError(
+                f"the log's z keeps step with its {label!r}, so it is a depth, but the seismic is "
+                "in time; pass checkshots to locate_logs or calibrate_sonic. If it is a time, say "
+                "so with attrs['units'] = {'z': 'ms'}"
+            )
 
 
 def _half(length: Any, grid: Grid) -> int:

@@ -25,12 +25,16 @@ def data(name):
     return shared(f"data/{name}")
 
 
-@functools.cache
 def cases():
-    spec = importlib.util.spec_from_file_location("cases", shared("cases.py"))
-    module = importlib.util.module_from_spec(spec)
-    exec(compile(Path(spec.origin).read_text(), spec.origin, "exec"), module.__dict__)
-    return module
+    return module("cases")
+
+
+@functools.cache
+def module(name):
+    spec = importlib.util.spec_from_file_location(name, shared(f"{name}.py"))
+    loaded = importlib.util.module_from_spec(spec)
+    exec(compile(Path(spec.origin).read_text(), spec.origin, "exec"), loaded.__dict__)
+    return loaded
 
 
 def gstat(script, folder):
