@@ -23,7 +23,7 @@ if python3 -m venv --clear .venv >/dev/null 2>&1 &&
 else
     bash tools/install_debian.sh "${DEBIAN_PYTHON[@]}"
     # Debian 13 has no such package.
-    bash tools/install_debian.sh python3-segyio || echo "SEG-Y needs segyio, which is missing." >&2
+    bash tools/install_debian.sh python3-segyio || echo "The tests that compare with segyio will skip." >&2
     /usr/bin/python3 -m venv --clear --system-site-packages .venv
     .venv/bin/pip install -q --no-build-isolation --no-deps --no-index -e .
 fi

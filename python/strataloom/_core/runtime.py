@@ -53,7 +53,7 @@ def show_versions() -> None:
         "vector width": f"{gateway().VectorBits} bits",
         "threads": f"{engine.Threads.Limit} of {os.cpu_count()} cores",
     }
-    for package in ("numpy", "pandas", "xarray", "matplotlib", "segyio", "distributed"):
+    for package in ("numpy", "pandas", "xarray", "matplotlib", "distributed"):
         try:
             lines[package] = importlib.metadata.version(package)
         except importlib.metadata.PackageNotFoundError:
