@@ -49,7 +49,14 @@ class Field(Frozen):
 
 
 def channel_reservoir(
-    nx: int = 100, ny: int = 80, nz: int = 40, *, wells: int = 12, noise: float = 0.1, seed: int = 0
+    nx: int = 100,
+    ny: int = 80,
+    nz: int = 40,
+    *,
+    wells: int = 12,
+    noise: float = 0.1,
+    seed: int = 0,
+    recorded: bool = False,
 ) -> Field:
     """Sand channels in shale, with wells and seismic, in cells of 25 m by 25 m by 4 ms.
 
@@ -61,6 +68,9 @@ def channel_reservoir(
     noise : float
         The band-limited noise's standard deviation, as a share of the signal's.
     seed : int
+    recorded : bool
+        Whether the seismic has a real survey's flaws: rock above and below reflects into it, it is
+        smeared over a trace, its noise is coherent, and its phase is 20° from the wavelet's.
 
     Examples
     --------
@@ -90,14 +100,30 @@ def channel_reservoir(
         truth[name].attrs["units"] = unit
 
     wavelet = ricker(35, grid.dz)
-    seismic = synthetic_seismic(truth["ai"], wavelet, progress=False)
     # The seismic of a structureless earth is noise with the signal's bandwidth.
-    hiss = synthetic_seismic(100 + fields("noise", (1,), 1)[0], wavelet, progress=False).values
+    earths = truth["ai"].values, 100 + fields("noise", (1,), 1)[0]
+    if checks.flag("recorded", recorded):
+        signal, hiss = (_recorded(*both, wavelet) for both in zip(earths, (2, 20)))
+        seismic = synthetic_seismic(truth["ai"], wavelet, progress=False).copy(data=signal)
+    else:
+        seismic = synthetic_seismic(truth["ai"], wavelet, progress=False)
+        hiss = synthetic_seismic(earths[1], wavelet, progress=False).values
     seismic += noise * seismic.values.std() / hiss.std() * hiss
     variogram = Spherical((700, 300, 20), azimuth=90)
     logs = _drill(truth, count, seed)
     logs.attrs["units"] = dict(_UNITS)
     return Field(grid, logs, seismic.rename("seismic"), wavelet, variogram, truth)
+
+
+def _recorded(earth: np.ndarray, smearing: int, wavelet: Wavelet) -> np.ndarray:
+    """The rock above and below is the earth's own, turned about."""
+    (nz, ny, nx), pad = earth.shape, len(wavelet)
+    tall = np.pad(earth[:, ::-1, ::-1], ((pad, pad), (0, 0), (0, 0)), "wrap")
+    tall[pad:-pad] = earth
+    pulse = engine.WaveletEstimation.Rotated(wavelet.native, 20, pad // 4).Samples
+    seismic = synthetic_seismic(tall, pulse, progress=False).values[pad : pad + nz].copy()
+    engine.RecordedSeismic.Smear(seismic, nx, ny, smearing)
+    return seismic
 
 
 def _drill(truth: xr.Dataset, count: int, seed: int) -> pd.DataFrame:

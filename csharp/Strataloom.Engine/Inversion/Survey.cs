@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Numerics.Tensors;
 using Strataloom.Engine.Numerics;
 using Strataloom.Engine.Seismic;
 using Strataloom.Engine.Storage;
@@ -9,6 +10,7 @@ namespace Strataloom.Engine.Inversion;
 public sealed class Survey
 {
     private readonly float[] observed;
+    private float[]? outside;
 
     public Survey(ReadOnlyMemory<float> seismic, ConvolutionModel forward, bool zerosAreDead = true)
     {
@@ -54,6 +56,18 @@ public sealed class Survey
     /// <summary>The seismic, NaN where it is dead.</summary>
     public ReadOnlyMemory<float> Observed => observed;
 
+    /// <summary>
+    /// The survey less what rock outside the models adds to it. Their parts compete for the rest, and their global
+    /// fit is that of their synthetics plus this to the whole.
+    /// </summary>
+    public Survey Less(float[] outside)
+    {
+        InputException.ThrowIfNotCells("outside", outside.Length, observed.Length);
+        float[] rest = new float[observed.Length];
+        TensorPrimitives.Subtract<float>(observed, outside, rest);
+        return new(rest, Forward, zerosAreDead: false) { outside = outside };
+    }
+
     /// <summary>Finds, for each segment of each trace, the model whose synthetic seismic fits it best.</summary>
     /// <param name="synthetic">Whether <paramref name="models"/> are seismic already, and not impedance.</param>
     public Ranking Rank(
@@ -65,6 +79,11 @@ public sealed class Survey
         Threads.For(blocks, () => new Scratch(Forward), (block, scratch) =>
         {
             scratch.Observed.Load(observed, block);
+            if (outside is not null)
+            {
+                scratch.Outside.Load(outside, block);
+            }
+
             for (int model = 0; model < models.Count; model++)
             {
                 (synthetic ? scratch.Synthetic : scratch.Impedance).Load(models[model].Span, block);
@@ -92,7 +111,7 @@ public sealed class Survey
     public GlobalFit[] Fit(Ensemble<float> impedance, Progress progress) =>
         Rank(impedance, new Segments([0, Forward.Samples]), Criterion.Similarity, progress).Fits;
 
-    private static GlobalFit Compare(
+    private GlobalFit Compare(
         Scratch scratch, Segments segments, Criterion criterion, Ranking ranking, int block, int model)
     {
         Span<Vector<float>> synthetic = scratch.Synthetic.Lanes, observed = scratch.Observed.Lanes;
@@ -113,10 +132,23 @@ public sealed class Survey
                 trace.Add(fit);
             }
 
-            total = total.With(trace);
+            total = total.With(outside is null ? trace : Whole(scratch, v));
         }
 
         return total;
+    }
+
+    private static SegmentFit Whole(Scratch scratch, int v)
+    {
+        Span<Vector<float>> synthetic = scratch.Synthetic.Lanes, rest = scratch.Observed.Lanes;
+        Span<Vector<float>> outside = scratch.Outside.Lanes;
+        SegmentFit trace = default;
+        for (int at = v; at < rest.Length; at += TraceBlock.Vectors)
+        {
+            trace.Add(synthetic[at] + outside[at], rest[at] + outside[at]);
+        }
+
+        return trace;
     }
 
     private sealed class Scratch(ConvolutionModel forward)
@@ -124,6 +156,8 @@ public sealed class Survey
         public TraceBlock Impedance { get; } = new(forward.Layers);
 
         public TraceBlock Synthetic { get; } = new(forward.Samples);
+
+        public TraceBlock Outside { get; } = new(forward.Samples);
 
         public TraceBlock Observed { get; } = new(forward.Samples);
     }

@@ -19,8 +19,8 @@ from numpy.typing import DTypeLike
 
 from .._core.types import FilePath
 from ..errors import InputError
-from . import _deck_syntax as syntax
 from . import _numbers
+from . import _deck_syntax as syntax
 from ._deck_keywords import SECTIONS, SYSTEMS
 from ._deck_sizes import LISTS, SINGLE
 from ._deck_syntax import NAME_A_FILE

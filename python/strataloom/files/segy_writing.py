@@ -14,8 +14,18 @@ from ..errors import InputError, warn
 from ..grids import exports
 from ..grids.grid import Grid
 from . import _streams
-from ._segy_layout import BLOCK_BYTES, DEAD, FEET, FIELDS, FILE_HEADER, LIVE, METRES, STACKED
-from ._segy_layout import TRACE_HEADER, trace_type
+from ._segy_layout import (
+    BLOCK_BYTES,
+    DEAD,
+    FEET,
+    FIELDS,
+    FILE_HEADER,
+    LIVE,
+    METRES,
+    STACKED,
+    TRACE_HEADER,
+    trace_type,
+)
 from ._segy_sampling import DEPTH_NOTE
 
 _FEET = ("ft", "usft")

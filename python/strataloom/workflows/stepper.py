@@ -84,6 +84,7 @@ class Stepper:
         """Go on from a checkpoint of the same inputs. If no seed was given, its seed is taken."""
         found = checkpoints.read(path)
         twin = self._seeded(found.seed)
+        found = twin._upgraded_checkpoint(found)
         found.require(path, saved_name(type(self)), twin._fingerprints, self._revision)
         self.__dict__ = twin.__dict__
         self._rows = list(found.rows)
@@ -132,6 +133,10 @@ class Stepper:
     def _upgraded(self, state: dict[str, Any], revision: int) -> dict[str, Any]:
         """Today's state, from that of this or an earlier revision."""
         return state
+
+    def _upgraded_checkpoint(self, found: Checkpoint) -> Checkpoint:
+        """A checkpoint with its inputs as they are named today, before they are compared."""
+        return found
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} at iteration {self.iteration}>"

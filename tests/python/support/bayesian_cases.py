@@ -55,19 +55,23 @@ def score_variogram(cube):
     )
 
 
-def gaussian(nx, ny, reach, logged=(), dead=(), azimuth=0, ratio=1, nz=16, noise=0.3):
-    """A small lognormal problem, with its posterior's `mean` and `covariance` by dense algebra."""
-    grid, rng = sl.Grid(nx, ny, nz), np.random.default_rng(3)
-    k, j, i = np.indices(grid.shape).reshape(3, -1)
+def gaussian(nx, ny, reach, logged=(), dead=(), azimuth=0, ratio=1, nz=16, noise=0.3, margin=0):
+    """A small lognormal problem, with its posterior's `mean` and `covariance` by dense algebra.
+
+    The earth is `margin` samples taller than the grid at each end.
+    """
+    grid, rng, pad = sl.Grid(nx, ny, nz), np.random.default_rng(3), margin * ratio
+    tall, inner = nz + 2 * pad, np.arange(grid.size) + pad * nx * ny
+    k, j, i = np.indices((tall, ny, nx)).reshape(3, -1)
     sin, cos = np.sin(np.radians(azimuth)), np.cos(np.radians(azimuth))
     scaled = np.column_stack([i * sin + j * cos, i * cos - j * sin, k]) / reach
     prior = 0.03**2 * np.exp(-3 * np.linalg.norm(scaled[:, None] - scaled, axis=2))
-    truth = np.linalg.cholesky(prior) @ rng.normal(size=grid.size)
+    truth = np.linalg.cholesky(prior) @ rng.normal(size=len(k))
 
     wavelet, samples = sl.ricker(35, 4, 8).values, nz // ratio
-    steps = np.exp(1e-2 * np.eye(nz)).reshape(nz, 1, nz)
+    steps = np.exp(1e-2 * np.eye(tall)).reshape(tall, 1, tall)
     trace = sl.synthetic_seismic(steps, wavelet, layers_per_sample=ratio).values[:, 0] / 1e-2
-    forward = np.kron(trace, np.eye(nx * ny))
+    forward = np.kron(trace[margin : margin + samples], np.eye(nx * ny))
     lags = np.r_[np.correlate(wavelet, wavelet, "full")[len(wavelet) - 1 :], np.zeros(nz)]
     band = linalg.toeplitz(lags[:samples] / lags[0]) + 1e-4 * np.eye(samples)
     band = np.kron(band, np.eye(nx * ny))
@@ -75,27 +79,28 @@ def gaussian(nx, ny, reach, logged=(), dead=(), azimuth=0, ratio=1, nz=16, noise
     seismic = signal + noise * signal.std() * np.linalg.cholesky(band) @ rng.normal(size=len(band))
     seismic[list(dead)] = np.nan
 
-    live, logged = ~np.isnan(seismic), list(logged)
+    live, logged = ~np.isnan(seismic), inner[list(logged)]
     variance = np.nanmean(seismic**2) * noise**2 / (1 + noise**2)
-    observe = np.vstack([forward[live], np.eye(grid.size)[logged]])
+    observe = np.vstack([forward[live], np.eye(len(k))[logged]])
     errors = linalg.block_diag(variance * band[live][:, live], np.zeros((len(logged),) * 2))
     gain = np.linalg.solve(observe @ prior @ observe.T + errors, observe @ prior).T
-    logs = {"x": i + 0.5, "y": j + 0.5, "z": k + 0.5, "ai": 8000 * np.exp(truth)}
-    wells = {name: column[logged] for name, column in logs.items()} if logged else None
+    logs = {"x": i + 0.5, "y": j + 0.5, "z": k - pad + 0.5, "ai": 8000 * np.exp(truth)}
+    wells = {name: column[logged] for name, column in logs.items()} if len(logged) else None
     histogram = 8000 * np.exp(0.03 * stats.norm.ppf((np.arange(20000) + 0.5) / 20000))
     model = sl.Exponential(reach, azimuth=azimuth)
     return SimpleNamespace(
         prior=sl.SGS(grid, model, wells, "ai", histogram, neighbours=64 if grid.size < 500 else 24),
         seismic=seismic.reshape(samples, ny, nx),
         wavelet=wavelet,
-        mean=gain @ np.r_[seismic[live], truth[logged]],
-        covariance=prior - gain @ observe @ prior,
+        mean=(gain @ np.r_[seismic[live], truth[logged]])[inner],
+        covariance=(prior - gain @ observe @ prior)[inner][:, inner],
     )
 
 
-def posterior_errors(case, n):
+def posterior_errors(case, n, margin=False):
     """Root mean square errors of the mean and the covariance, in posterior deviations."""
-    drawn = np.log(invert(case, n=n, noise=0.3).realizations.values.reshape(n, -1) / 8000.0)
+    result = invert(case, n=n, noise=0.3, margin=margin, calibrate=False)
+    drawn = np.log(result.realizations.values.reshape(n, -1) / 8000.0)
     variance = np.diag(case.covariance).mean()
     mean = np.sqrt(np.mean((drawn.mean(axis=0) - case.mean) ** 2) / variance)
     covariance = np.sqrt(np.mean((np.cov(drawn.T) - case.covariance) ** 2)) / variance

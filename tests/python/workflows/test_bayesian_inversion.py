@@ -77,6 +77,14 @@ def test_the_update_by_waves_is_near_the_exact_posterior():
     assert mean < 0.25 and variance == pytest.approx(1, abs=0.1)
 
 
+@pytest.mark.parametrize("ratio", [1, 2])
+def test_a_margin_gives_the_posterior_of_a_taller_model(ratio):
+    case = bayesian.gaussian(1, 1, (4, 4, 5), logged=[7], ratio=ratio, margin=8)
+    mean, covariance, variance = bayesian.posterior_errors(case, 4000, margin=True)
+    assert mean < 0.06 and covariance < 0.04 and variance == pytest.approx(1, abs=0.04)
+    assert bayesian.posterior_errors(case, 500)[0] > 0.3
+
+
 def test_the_recorded_f3_line_is_matched_and_its_poor_tie_reported():
     case = cases().f3()
     grid, model = sl.Grid(**case.grid), sl.Spherical(case.ranges)
@@ -87,13 +95,10 @@ def test_the_recorded_f3_line_is_matched_and_its_poor_tie_reported():
 
 
 @pytest.mark.parametrize("noise", [0.1, 0.5])
-def test_noise_is_estimated_from_wells_or_else_from_coherence(noise):
+def test_noise_is_estimated_from_the_wells(noise):
     case = bayesian.stanford_v(0, noise)
     tied = sl.BayesianInversion(case.prior, case.seismic, case.wavelet)
     assert tied.noise == pytest.approx(noise, rel=0.15)
-    blind = case.prior.replace(data=None, distribution=case.wells["ai"])
-    untied = sl.BayesianInversion(blind, case.seismic, case.wavelet)
-    assert untied.noise == pytest.approx(noise, abs=0.06)
 
 
 def test_white_noise_outside_the_band_is_not_inverted(field, prior):
@@ -180,7 +185,8 @@ def test_a_model_finer_than_the_seismic_is_matched_and_covered(field, prior):
         ({"noise": -0.3}, "noise is -0.3"),
         ({"noise": np.nan}, "noise is nan"),
         ({"seismic": np.ones((20, 30, 40))}, "20 samples a trace but the grid has 30"),
-        ({"method": "gsi"}, "noise is for method='bayesian'"),
+        ({"method": "gsi", "adapt": True}, "adapt is for method='bayesian'"),
+        ({"margin": 4}, "margin is 4"),
         ({"segment": 8}, "segment is for method='gsi'"),
         ({"adapt": "no"}, "adapt is 'no'"),
     ],
@@ -188,9 +194,3 @@ def test_a_model_finer_than_the_seismic_is_matched_and_covered(field, prior):
 def test_bad_input_is_refused_with_its_cause(field, prior, change, cause):
     with pytest.raises(sl.InputError, match=cause):
         invert(field, prior, **change)
-
-
-def test_one_trace_without_a_well_cannot_tell_its_noise():
-    case = bayesian.gaussian(1, 1, (4, 4, 4))
-    with pytest.raises(sl.InputError, match="noise is missing"):
-        bayesian.invert(case)

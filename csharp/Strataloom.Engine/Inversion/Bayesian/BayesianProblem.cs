@@ -1,5 +1,6 @@
 using Strataloom.Engine.Grids;
 using Strataloom.Engine.Numerics;
+using Strataloom.Engine.Seismic;
 using Strataloom.Engine.Storage;
 
 namespace Strataloom.Engine.Inversion;
@@ -11,7 +12,18 @@ namespace Strataloom.Engine.Inversion;
 public sealed record BayesianProblem(
     LogPrior Prior, Survey Survey, SeismicNoise Noise, double NoiseShare, bool Adapt, bool KeepHistogram)
 {
+    /// <summary>By default there are none, but the noise.</summary>
+    public SeismicErrors Errors { get; init; } = SeismicErrors.Textbook;
+
     internal Grid Grid => Prior.Conditioning.Grid;
+
+    /// <summary>The forward model with its wavelet rotated by 90 degrees.</summary>
+    internal ConvolutionModel Quadrature =>
+        new(WaveletEstimation.Rotated(Noise.Wavelet, 90, 0), Grid.Nz, Survey.Forward.LayersPerSample);
+
+    /// <summary>The same problem with these errors; null for none but perhaps a margin.</summary>
+    public BayesianProblem With(SeismicErrors? errors, bool margin) =>
+        this with { Errors = (errors ?? SeismicErrors.Textbook) with { Margin = margin } };
 
     /// <summary>The seismic of the prior mean.</summary>
     internal float[] Background(Progress progress)

@@ -12,25 +12,33 @@ namespace Strataloom.Engine.Inversion;
 internal sealed class DeadSamples
 {
     private const double Tolerance = 0.02;
-    private const int MostIterations = 10;
+    private const int MostIterations = 20;
     private readonly LateralCosines cosines;
     private readonly float[] precisions, scales;
     private readonly (int[] Places, bool Whole, float[][] Basis)[] patterns;
 
-    public DeadSamples(Survey survey, TraceModes modes, ModeSpectra spectra, LateralCosines cosines, Progress progress)
+    /// <param name="seismic">NaN where it is dead.</param>
+    public DeadSamples(
+        float[] seismic, TraceModes modes, ModeSpectra spectra, LateralCosines cosines, Progress progress)
     {
-        int samples = survey.Forward.Samples;
+        (int samples, int traces) = (modes.Samples, cosines.Nx * cosines.Ny);
         this.cosines = cosines;
-        precisions = spectra.Tabulate(cosine => 1 / cosine.Recorded)[..(samples * cosines.Map)];
-        scales = [.. precisions.Chunk(cosines.Map).Select(map => MathF.Sqrt(survey.Traces / map.Sum()))];
+        if (!TensorPrimitives.IsNaNAny<float>(seismic))
+        {
+            (precisions, scales, patterns) = ([], [], []);
+            return;
+        }
+
+        precisions = spectra.Tabulate(cosine => 1 / cosine.Recorded, samples);
+        scales = [.. precisions.Chunk(cosines.Map).Select(map => MathF.Sqrt(traces / map.Sum()))];
         string Pattern(int trace) => string.Create(samples, trace, (marks, _) =>
         {
             for (int k = 0; k < samples; k++)
             {
-                marks[k] = float.IsNaN(survey.Observed.Span[(k * survey.Traces) + trace]) ? 'x' : '.';
+                marks[k] = float.IsNaN(seismic[(k * traces) + trace]) ? 'x' : '.';
             }
         });
-        var groups = Enumerable.Range(0, survey.Traces).GroupBy(Pattern, cosines.Place)
+        var groups = Enumerable.Range(0, traces).GroupBy(Pattern, cosines.Place)
             .Where(group => group.Key.Contains('x')).ToArray();
         patterns = new (int[], bool, float[][])[groups.Length];
         Threads.For(groups.Length, n =>

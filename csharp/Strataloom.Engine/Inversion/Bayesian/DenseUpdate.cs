@@ -17,8 +17,9 @@ internal sealed class DenseUpdate : ILinearUpdate
     private readonly Matrix<double> crossCovariance, noiseRoot;
     private readonly Cholesky<double> factor;
 
-    public DenseUpdate(BayesianProblem problem, Matrix<double> noise, LateralCosines cosines, Progress progress)
+    public DenseUpdate(BayesianProblem problem, LateralCosines cosines, Progress progress)
     {
+        Matrix<double> noise = problem.Noise.Covariance(problem.NoiseShare, problem.Survey.Forward.Samples);
         (grid, noiseRoot) = (problem.Grid, noise.Cholesky().Factor);
         places = [.. Enumerable.Range(0, grid.Cells).Select(cosines.Place)];
         double[][] forward = TraceModes.Linearised(problem.Survey.Forward).ToRowArrays();
@@ -29,7 +30,7 @@ internal sealed class DenseUpdate : ILinearUpdate
                where !float.IsNaN(sample.Item)
                select new Datum(
                    sample.Index % grid.Columns, forward[sample.Index / grid.Columns],
-                   sample.Item - background[sample.Index], sample.Index, sample.Item),
+                   sample.Item - background[sample.Index], sample.Index),
             .. from log in problem.Prior.Logs
                let weights = Enumerable.Range(0, grid.Nz).Select(k => k == log.Cell / grid.Columns ? 1.0 : 0)
                select new Datum(log.Cell % grid.Columns, [.. weights], log.Value),
@@ -47,16 +48,16 @@ internal sealed class DenseUpdate : ILinearUpdate
         factor = CreateMatrix.Dense(data.Length, data.Length, Recorded).Cholesky();
     }
 
-    public void Apply(float[] model, Seed seed, ReadOnlySpan<float> synthetic, float[] scratch, float[] spare)
+    public void Apply(float[] model, Draw draw, Workspace space)
     {
         int samples = noiseRoot.RowCount;
         Matrix<double> noise = noiseRoot * CreateMatrix.Dense(samples, grid.Columns, (k, trace) =>
-            seed.Normal((trace * samples) + k));
+            draw.Seed.Normal((trace * samples) + k));
         double[] cells = Array.ConvertAll(places, place => (double)model[place]), misfit = new double[data.Length];
         foreach ((int n, Datum datum) in data.Index())
         {
-            bool told = datum.Sample >= 0 && !synthetic.IsEmpty;
-            misfit[n] = told ? datum.Observed - synthetic[datum.Sample] : datum.Value - Observe(datum, cells);
+            misfit[n] = datum.Value - Observe(datum, cells);
+            misfit[n] += datum.Sample >= 0 ? draw.Discrepancy?[datum.Sample] ?? 0 : 0;
             misfit[n] += datum.Sample >= 0 ? noise[datum.Sample / grid.Columns, datum.Trace] : 0;
         }
 
@@ -79,5 +80,5 @@ internal sealed class DenseUpdate : ILinearUpdate
 
     /// <summary>A weighted sum of a trace's layers: a seismic sample, or with no sample a log's value.</summary>
     /// <param name="Value">What was observed, less the prior mean's part.</param>
-    private sealed record Datum(int Trace, double[] Weights, double Value, int Sample = -1, double Observed = 0);
+    private sealed record Datum(int Trace, double[] Weights, double Value, int Sample = -1);
 }

@@ -1,5 +1,3 @@
-using Strataloom.Engine.Numerics;
-
 namespace Strataloom.Engine.Inversion;
 
 /// <summary>
@@ -8,6 +6,5 @@ namespace Strataloom.Engine.Inversion;
 internal interface ILinearUpdate
 {
     /// <param name="model">A padded cube of the logarithm of impedance over its prior mean.</param>
-    /// <param name="synthetic">The model's seismic by another forward model, or empty.</param>
-    void Apply(float[] model, Seed seed, ReadOnlySpan<float> synthetic, float[] scratch, float[] spare);
+    void Apply(float[] model, Draw draw, Workspace space);
 }

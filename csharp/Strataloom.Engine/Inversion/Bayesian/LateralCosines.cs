@@ -10,6 +10,7 @@ namespace Strataloom.Engine.Inversion;
 /// </summary>
 internal sealed class LateralCosines
 {
+    private const int RowsAtOnce = 64;
     private readonly (float[] X, float[] Y) forward, inverse;
     private readonly Progress progress;
 
@@ -17,6 +18,7 @@ internal sealed class LateralCosines
     public LateralCosines(Grid grid, Progress progress)
     {
         (Nx, Ny, Row, this.progress) = (grid.Nx, grid.Ny, Lanes.RoundUp(grid.Nx), progress);
+        Bands = new(this);
         forward = Tables(Cosine);
         inverse = Tables((count, cosine, place) => Cosine(count, place, cosine));
     }
@@ -26,6 +28,8 @@ internal sealed class LateralCosines
     public int Ny { get; }
 
     public int Row { get; }
+
+    public LateralBands Bands { get; }
 
     /// <summary>The length of a padded map.</summary>
     public int Map => Ny * Row;
@@ -41,10 +45,11 @@ internal sealed class LateralCosines
     public void Variances(Span<float> covariances) => Apply(Tables(Autocorrelation), covariances);
 
     /// <summary>Applies a matrix to every trace.</summary>
-    public void Vertical(float[] matrix, ReadOnlySpan<float> cube, Span<float> result)
+    /// <param name="stride">The length of its rows, if only their first values are to be used.</param>
+    public void Vertical(float[] matrix, ReadOnlySpan<float> cube, Span<float> result, int? stride = null)
     {
         progress.ThrowIfCancelled();
-        MatrixProduct.Multiply(matrix, cube.Length / Map, cube, result, cube.Length / Map, Map);
+        MatrixProduct.Multiply(matrix, stride ?? cube.Length / Map, cube, result, cube.Length / Map, Map);
     }
 
     public void Pad(ReadOnlySpan<float> cube, Span<float> padded)
@@ -82,12 +87,18 @@ internal sealed class LateralCosines
 
     private void Apply((float[] X, float[] Y) tables, Span<float> cube)
     {
-        float[] half = ArrayPool<float>.Shared.Rent(Map);
-        for (int start = 0; start < cube.Length; start += Map)
+        // A line's maps are one row each, so several go through the table along x together.
+        int run = Math.Max(1, RowsAtOnce / Ny) * Map;
+        float[] half = ArrayPool<float>.Shared.Rent(run);
+        for (int start = 0; start < cube.Length; start += run)
         {
             progress.ThrowIfCancelled();
-            MatrixProduct.Multiply(cube[start..], Row, tables.X, half.AsSpan(0, Map), Nx, Row);
-            MatrixProduct.Multiply(tables.Y, Ny, half, cube.Slice(start, Map), Ny, Row);
+            int length = Math.Min(run, cube.Length - start);
+            MatrixProduct.Multiply(cube[start..], Row, tables.X, half.AsSpan(0, length), Nx, Row);
+            for (int map = 0; map < length; map += Map)
+            {
+                MatrixProduct.Multiply(tables.Y, Ny, half.AsSpan(map), cube.Slice(start + map, Map), Ny, Row);
+            }
         }
 
         ArrayPool<float>.Shared.Return(half);

@@ -57,6 +57,14 @@ public sealed class LogPrior
 
     internal double Variance { get; }
 
+    /// <summary>
+    /// The standard error of the histogram's mean, in its standard deviations. Its samples are taken to lie along
+    /// wells, a layer apart, so that those within the vertical range count as fewer.
+    /// </summary>
+    internal double ErrorOfMean => samples == 0 ? 0 : Math.Min(1, Math.Sqrt(
+        Enumerable.Range(1 - Conditioning.Grid.Nz, (2 * Conditioning.Grid.Nz) - 1)
+            .Sum(lag => Math.Max(0, Covariance(Conditioning.Grid.Offset(0, 0, lag)))) / Variance / samples));
+
     internal double Covariance(Point lag) =>
         Variance * Conditioning.Variogram.Covariance(lag) / Conditioning.Variogram.Sill;
 

@@ -8,6 +8,7 @@ namespace Strataloom.Engine.Inversion;
 internal sealed class RankMap
 {
     private const int Bins = 2048;
+    private static readonly double[] Scores = Array.ConvertAll(LogPrior.Shares, Gaussian.Quantile);
     private readonly bool[] counted;
     private readonly double[] values, shares;
 
@@ -16,14 +17,16 @@ internal sealed class RankMap
     /// the proportions of rock no uncertainty, and the second ignores what the data say of them.
     /// </summary>
     /// <param name="quantiles">The prior's, at <see cref="LogPrior.Shares"/>.</param>
+    /// <param name="error">Moves the prior's proportions, by so much in normal scores.</param>
     /// <param name="counted">The cells that make up a histogram.</param>
-    public RankMap(float[] realization, double[] quantiles, bool[] counted)
+    public RankMap(float[] realization, double[] quantiles, double error, bool[] counted)
     {
         this.counted = counted;
         (float low, float perUnit, double[] own) = Cumulative(realization);
         values = [.. Enumerable.Range(0, Bins + 1).Select(edge => low + (edge / (double)perUnit))];
-        shares = [.. values.Zip(own, (value, share) =>
-            (share + (2 * Piecewise.Linear(quantiles, LogPrior.Shares, value))) / 3)];
+        double[] moved =
+            error == 0 ? LogPrior.Shares : Array.ConvertAll(Scores, score => Gaussian.Probability(score - error));
+        shares = [.. values.Zip(own, (value, share) => (share + (2 * Piecewise.Linear(quantiles, moved, value))) / 3)];
     }
 
     public unsafe void Apply(float[] cube)

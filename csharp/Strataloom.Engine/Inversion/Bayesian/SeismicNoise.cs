@@ -12,24 +12,23 @@ public sealed class SeismicNoise(Grid grid, Survey survey, Wavelet wavelet)
     private const double LeastWhite = 1e-4, OutOfBand = 1e-3, MostUnlogged = 0.02;
     private const int FewestSamples = 60, MostTraces = 2000;
 
-    // A tie that misses more than this share of the seismic's power is taken for a wrong tie, and not for noise.
-    private const double PoorTie = 0.5;
-
     // An estimate stays within these shares of the signal: no wavelet is exact, and no seismic is all noise.
     private const double Quietest = 0.02, Loudest = 3;
 
-    /// <summary>
-    /// The noise's standard deviation as a share of the signal's: from the wells' ties, which also count the wavelet's
-    /// errors, or else from coherence. It is NaN if neither can tell.
-    /// </summary>
-    /// <returns>Also, if the wells tie poorly, the share of the seismic's power that they miss; otherwise 0.</returns>
-    public (double Share, double PoorTie) Estimate(CellData<double> wells)
-    {
-        double missed = AtWells(wells) / survey.Power;
-        double unexplained = missed <= PoorTie ? missed : FromCoherence() / survey.Power;
-        double share = Math.Sqrt(unexplained / Math.Max(1 - unexplained, 1e-9));
-        return (Math.Clamp(share, Quietest, Loudest), missed > PoorTie ? missed : 0);
-    }
+    // The noise that a tie of 0.8 leaves, which on recorded seismic is a good one.
+    private const double Usual = 0.75;
+
+    /// <summary>The noise to assume, as a share of the signal, where no well can tell.</summary>
+    public double Cautious =>
+        FromCoherence() is var power and > 0 ? Math.Max(Usual, ShareOfSignal(power / survey.Power)) : Usual;
+
+    internal static double MostUnexplained => Loudest * Loudest / (1 + (Loudest * Loudest));
+
+    internal Wavelet Wavelet => wavelet;
+
+    /// <summary>The noise's standard deviation as a share of the signal's, from its share of the power.</summary>
+    public static double ShareOfSignal(double unexplained) =>
+        Math.Clamp(Math.Sqrt(Math.Max(0, unexplained) / Math.Max(1 - unexplained, 1e-9)), Quietest, Loudest);
 
     /// <summary>The noise's variance as the misfit of the wells' synthetics; NaN if the logs are too short.</summary>
     public double AtWells(CellData<double> wells)
@@ -84,13 +83,12 @@ public sealed class SeismicNoise(Grid grid, Survey survey, Wavelet wavelet)
     /// The covariance along a trace. Whatever the seismic holds outside the wavelet's band adds a white part.
     /// </summary>
     /// <param name="share">The noise's standard deviation as a share of the signal's.</param>
-    internal Matrix<double> Covariance(double share)
+    /// <param name="samples">The length of the window.</param>
+    internal Matrix<double> Covariance(double share, int samples)
     {
-        int samples = survey.Forward.Samples;
         double variance = survey.Power * share * share / (1 + (share * share));
-        double[] lags = [.. Enumerable.Range(0, samples)
-            .Select(lag => wavelet.Samples.Zip(wavelet.Samples.Skip(lag), (a, b) => a * b).Sum())];
-        Matrix<double> band = CreateMatrix.Dense(samples, samples, (a, b) => lags[Math.Abs(a - b)] / lags[0]);
+        double[] lags = wavelet.Autocorrelation(samples);
+        Matrix<double> band = CreateMatrix.Dense(samples, samples, (a, b) => lags[Math.Abs(a - b)]);
         Matrix<double> covariance = variance * (band + CreateMatrix.DenseDiagonal(samples, LeastWhite));
         return covariance + CreateMatrix.DenseDiagonal(samples, PowerOutside(covariance));
     }
@@ -100,6 +98,7 @@ public sealed class SeismicNoise(Grid grid, Survey survey, Wavelet wavelet)
     /// </summary>
     private double PowerOutside(Matrix<double> band)
     {
+        int top = (survey.Forward.Samples - band.RowCount) / 2;
         var eigen = band.Evd(Symmetricity.Symmetric);
         double[] expected = [.. eigen.EigenValues.Real().Take((band.RowCount / 10) + 1)
             .Where(value => value < OutOfBand * band[0, 0])];
@@ -109,7 +108,7 @@ public sealed class SeismicNoise(Grid grid, Survey survey, Wavelet wavelet)
             .. from trace in Enumerable.Range(0, survey.Traces)
                where trace % ((survey.Traces / MostTraces) + 1) == 0
                let samples = CreateVector.Dense<double>(band.RowCount, k =>
-                   survey.Observed.Span[(k * survey.Traces) + trace])
+                   survey.Observed.Span[((top + k) * survey.Traces) + trace])
                from direction in silent
                where double.IsFinite(direction * samples)
                select Math.Pow(direction * samples, 2),

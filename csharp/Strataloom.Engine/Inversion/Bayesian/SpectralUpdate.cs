@@ -5,102 +5,177 @@ using Strataloom.Engine.Numerics;
 namespace Strataloom.Engine.Inversion;
 
 /// <summary>
-/// The linear update of a whole cube, which for each lateral cosine of each mode is that of one number.
+/// The linear update of a window of layers, which for each lateral cosine of each mode is that of one number.
 /// </summary>
-internal sealed class SpectralUpdate : ILinearUpdate
+internal sealed class SpectralUpdate
 {
-    private readonly Survey survey;
+    private readonly TraceModes modes;
     private readonly LateralCosines cosines;
     private readonly DeadSamples dead;
-    private readonly float[] records, colours, gains, strengths, deviations, analysis, eigenmodes, whitening;
-    private readonly float[] resolved, traceResolution;
+    private readonly Lazy<WellUpdate> wells;
+    private readonly int firstSample;
+    private readonly float[] analysis, unknown, eigenmodes, whitening, traceResolution;
+    private readonly float[] records, likeliest, byAmplitude, byPhase;
+    private readonly float[] colours, gains, strengths, deviations, resolved, marginDeviations;
 
-    public SpectralUpdate(BayesianProblem problem, TraceModes modes, LateralCosines cosines, Progress progress)
+    /// <param name="variances">The prior's, from <see cref="ModeSpectra.PriorVariances"/>.</param>
+    /// <param name="misfit">The whole seismic less that of the prior mean, NaN where it is dead.</param>
+    public SpectralUpdate(
+        BayesianProblem problem, TraceModes modes, LateralCosines cosines, float[] variances, float[] misfit,
+        int firstSample, Progress progress)
     {
-        (survey, this.cosines) = (problem.Survey, cosines);
-        (analysis, eigenmodes) = (TraceModes.Floats(modes.Analysis), TraceModes.Floats(modes.Eigenmodes));
-        whitening = TraceModes.Floats(modes.Whitening);
-        strengths = Array.ConvertAll(modes.Strengths, value => (float)value);
+        (this.modes, this.cosines, this.firstSample) = (modes, cosines, firstSample);
+        (analysis, unknown) = (TraceModes.Floats(modes.Analysis), TraceModes.Floats(modes.Unknown));
+        (eigenmodes, whitening) = (TraceModes.Floats(modes.Eigenmodes), TraceModes.Floats(modes.Whitening));
+        int samples = modes.Samples, traces = problem.Grid.Columns;
+        float[] own = misfit[(firstSample * traces)..((firstSample + samples) * traces)];
+        double live = Math.Max(1, own.Count(float.IsFinite)) / (double)own.Length;
 
-        var spectra = new ModeSpectra(problem, modes, cosines);
-        records = Misfit(problem.Background(progress));
-        new DeadSamples(survey, modes, spectra, cosines, progress).Fill(records);
-        spectra.FitNoise(records, survey.LiveShare);
+        records = Records(misfit);
+        ModeSpectra spectra = new(problem, modes, cosines, variances, new(modes, cosines));
+        new DeadSamples(own, modes, spectra, cosines, progress).Fill(records);
+        spectra = new(problem, modes, cosines, variances, new(problem, modes, cosines, records, live));
         if (problem.Adapt)
         {
-            spectra.FitContinuity(records, survey.LiveShare);
+            spectra.FitContinuity(records, live);
         }
 
-        colours = spectra.Tabulate(cosine => Math.Sqrt(cosine.Factor));
-        gains = spectra.Tabulate(cosine => cosine.Gain);
-        deviations = spectra.Tabulate(cosine => Math.Sqrt(cosine.Noise));
-        dead = new(survey, modes, spectra, cosines, progress);
-        Wells = new(problem, modes, spectra, cosines, progress);
-        resolved = spectra.Tabulate(cosine => cosine.Gain * cosine.Strength);
-        static double Resolution(double strength, double noise) => 1 - (noise / (noise + (strength * strength)));
-        traceResolution = TraceModes.Floats(modes.Filter([.. modes.Strengths.Zip(spectra.Noise, Resolution)]));
-    }
+        dead = new(own, modes, spectra, cosines, progress);
+        colours = spectra.Tabulate(cosine => Math.Sqrt(cosine.Factor), 1);
+        gains = spectra.Tabulate(cosine => cosine.Gain, samples);
+        strengths = spectra.Tabulate(cosine => cosine.Strength, samples);
+        deviations = spectra.Tabulate(cosine => Math.Sqrt(cosine.Noise), samples);
+        resolved = spectra.Tabulate(cosine => cosine.Gain * cosine.Strength, samples);
+        marginDeviations = MarginDeviations(variances);
+        traceResolution = TraceModes.Floats(modes.Filter([.. modes.Strengths.Select((strength, mode) =>
+            strength * strength / (spectra.Noise.OfTrace(mode) + (strength * strength)))]));
+        int top = firstSample * problem.Survey.Forward.LayersPerSample;
+        wells = new(() => new(problem, modes, top, spectra, cosines, progress));
 
-    public WellUpdate Wells { get; }
-
-    /// <summary>Writes the part of a cube that the seismic resolves, and uses the cube as scratch.</summary>
-    /// <param name="byTrace">Whether each trace has only its own seismic, which is quicker and rougher.</param>
-    public void Resolve(float[] cube, float[] part, bool byTrace)
-    {
-        cosines.Vertical(byTrace ? traceResolution : analysis, cube, part);
-        if (!byTrace)
+        // A wavelet that is a little wrong adds to the records a little of the likeliest model's, and of their
+        // quadrature.
+        likeliest = new float[records.Length];
+        (byAmplitude, byPhase) = (new float[records.Length], new float[records.Length]);
+        dead.Fill(records);
+        TensorPrimitives.Multiply<float>(records, gains, likeliest);
+        TensorPrimitives.Multiply<float>(likeliest, strengths, byAmplitude);
+        cosines.Vertical(TraceModes.Floats(modes.Quadrature), likeliest, byPhase);
+        for (int at = 0; at < byPhase.Length; at++)
         {
-            cosines.Forward(part);
-            TensorPrimitives.Multiply<float>(part, resolved, cube);
-            cosines.Inverse(cube);
-            cosines.Vertical(eigenmodes, cube, part);
+            byPhase[at] *= strengths[at % cosines.Map] / (float)modes.Strengths[0];
         }
     }
 
-    public void Apply(float[] model, Seed seed, ReadOnlySpan<float> synthetic, float[] scratch, float[] spare)
+    public WellUpdate Wells => wells.Value;
+
+    /// <summary>Writes the posterior mean given the seismic alone.</summary>
+    public void Mean(Span<float> model) => ToLayers(likeliest, model);
+
+    /// <summary>Writes the part of a cube that the seismic resolves.</summary>
+    /// <param name="byTrace">Whether each trace has only its own seismic, which is quicker and rougher.</param>
+    public void Resolve(ReadOnlySpan<float> cube, Span<float> part, bool byTrace, Workspace space)
     {
-        float[] modes = scratch;
-        cosines.Vertical(analysis, model, modes);
-        cosines.Forward(modes);
-        Span<float> residual = spare.AsSpan(0, records.Length), seen = modes.AsSpan(0, records.Length);
-        Residual(modes, seed, synthetic.IsEmpty ? null : Misfit(synthetic), spare);
+        if (byTrace)
+        {
+            cosines.Vertical(traceResolution, cube, part);
+            return;
+        }
+
+        Span<float> seen = space.Modes.AsSpan(0, records.Length);
+        cosines.Vertical(analysis, cube, seen);
+        cosines.Forward(seen);
+        TensorPrimitives.Multiply(seen, resolved, seen);
+        ToLayers(seen, part);
+    }
+
+    /// <summary>Updates a prior model towards the seismic plus noise of its own.</summary>
+    public void Apply(ReadOnlySpan<float> model, Span<float> updated, Draw draw, Workspace space)
+    {
+        Seed seed = firstSample == 0 ? draw.Seed : draw.Seed.For(firstSample);
+        Span<float> seen = space.Modes.AsSpan(0, records.Length), residual = space.Spare.AsSpan(0, records.Length);
+        model.CopyTo(updated);
+        cosines.Forward(updated);
+        cosines.Vertical(analysis, updated, seen);
+        if (unknown.Length > 0)
+        {
+            Span<float> margin = space.Margin;
+            Normals(seed.For("margin"), margin);
+            Scale(margin, marginDeviations);
+            cosines.Vertical(unknown, margin, residual);
+            TensorPrimitives.Add(seen, residual, seen);
+        }
+
+        // The transforms are orthogonal, so the whitened noise is independent among the cosines too.
+        Normals(seed, residual);
+        TensorPrimitives.MultiplyAdd(residual, deviations, records, residual);
+        TensorPrimitives.MultiplyAdd(byAmplitude, draw.Amplitude, residual, residual);
+        TensorPrimitives.MultiplyAdd(byPhase, draw.Phase, residual, residual);
+        if (draw.Discrepancy is not null)
+        {
+            TensorPrimitives.Add(residual, Records(draw.Discrepancy), residual);
+        }
+
+        Scale(seen, colours);
+        TensorPrimitives.Multiply(seen, strengths, seen);
+        TensorPrimitives.Subtract(residual, seen, residual);
         dead.Fill(residual);
-        TensorPrimitives.Multiply<float>(modes, colours, modes);
-        TensorPrimitives.MultiplyAdd(residual, gains.AsSpan(0, seen.Length), seen, seen);
-        cosines.Inverse(modes);
-        cosines.Vertical(eigenmodes, modes, model);
-        Wells.Apply(model, scratch, spare);
+        TensorPrimitives.Multiply(residual, gains, residual);
+
+        Span<float> change = space.Modes.AsSpan(0, updated.Length);
+        cosines.Vertical(eigenmodes, residual, change, modes.Count);
+        Scale(updated, colours);
+        TensorPrimitives.Add(updated, change, updated);
+        cosines.Inverse(updated);
     }
 
-    /// <summary>The cosine coefficients of the whitened difference between the seismic and a synthetic.</summary>
-    private float[] Misfit(ReadOnlySpan<float> synthetic)
-    {
-        float[] difference = new float[synthetic.Length], padded = new float[survey.Forward.Samples * cosines.Map];
-        TensorPrimitives.Subtract(survey.Observed.Span, synthetic, difference);
-        cosines.Pad(Array.ConvertAll(difference, value => float.IsNaN(value) ? 0 : value), padded);
-        float[] misfit = new float[padded.Length];
-        cosines.Vertical(whitening, padded, misfit);
-        cosines.Forward(misfit);
-        return misfit;
-    }
-
-    /// <summary>The records plus fresh noise, less those of the model once it has the fitted spectrum.</summary>
-    private void Residual(float[] modes, Seed seed, float[]? misfit, float[] residual)
+    private static void Normals(Seed seed, Span<float> values)
     {
         Span<ulong> bits = stackalloc ulong[Vector<ulong>.Count];
-        for (int n = 0; n < records.Length; n += Vector<float>.Count)
+        for (int n = 0; n < values.Length; n += Vector<float>.Count)
         {
             for (int pair = 0; pair < bits.Length; pair++)
             {
                 bits[pair] = seed.Bits((n / 2) + pair);
             }
 
-            // The transforms are orthogonal, so the whitened noise is white among the cosines too.
-            Vector<float> noise = Lanes.Normal(Vector.AsVectorUInt32(new Vector<ulong>(bits)));
-            noise *= new Vector<float>(deviations, n);
-            Vector<float> signal = new Vector<float>(modes, n) * strengths[n / cosines.Map];
-            Vector<float> recorded = misfit is null ? new(records, n) : new Vector<float>(misfit, n) + signal;
-            (recorded + noise - (signal * new Vector<float>(colours, n))).CopyTo(residual, n);
+            Lanes.Normal(Vector.AsVectorUInt32(new Vector<ulong>(bits))).CopyTo(values[n..]);
         }
+    }
+
+    /// <summary>Multiplies each map of a cube by one map.</summary>
+    private static void Scale(Span<float> cube, float[] map)
+    {
+        for (int start = 0; start < cube.Length; start += map.Length)
+        {
+            TensorPrimitives.Multiply(cube.Slice(start, map.Length), map, cube.Slice(start, map.Length));
+        }
+    }
+
+    /// <summary>The margin's own randomness has the lateral spectrum of the recorded modes that it enters.</summary>
+    private float[] MarginDeviations(float[] variances)
+    {
+        float[] shares =
+            [.. modes.Unknown.EnumerateRows().Take(modes.Samples).Select(row => (float)row.Sum(x => x * x))];
+        float[] map = new float[cosines.Map];
+        cosines.Vertical(shares, variances.AsSpan(0, records.Length), map);
+        float total = shares.Sum() + float.Epsilon;
+        return Array.ConvertAll(map, variance => MathF.Sqrt(variance / total));
+    }
+
+    private void ToLayers(ReadOnlySpan<float> seen, Span<float> cube)
+    {
+        cosines.Vertical(eigenmodes, seen, cube, modes.Count);
+        cosines.Inverse(cube);
+    }
+
+    /// <summary>The cosine coefficients of this window of some seismic, whitened.</summary>
+    private float[] Records(float[] seismic)
+    {
+        float[] padded = new float[modes.Samples * cosines.Map], whitened = new float[padded.Length];
+        int traces = cosines.Nx * cosines.Ny;
+        cosines.Pad(seismic.AsSpan(firstSample * traces, modes.Samples * traces), padded);
+        cosines.Vertical(whitening, Array.ConvertAll(padded, value => float.IsNaN(value) ? 0 : value), whitened);
+        cosines.Forward(whitened);
+        return whitened;
     }
 }

@@ -14,8 +14,8 @@ internal sealed class WellUpdate
     private const int MostIterations = 100;
     private readonly LateralCosines cosines;
     private readonly Progress progress;
-    private readonly float[] values, posterior, eigenmodes;
-    private readonly int[] cells;
+    private readonly float[] posterior, eigenmodes;
+    private readonly int[] cells, data;
     private readonly int layers;
 
     // The data are sorted by trace. Each trace with data has a run of them, and the inverse of its own covariance.
@@ -25,14 +25,18 @@ internal sealed class WellUpdate
     // For each trace with data, each mode's covariance with every other such trace.
     private readonly float[][] covariances;
 
+    /// <param name="top">The first layer of the window that the modes are of.</param>
     public WellUpdate(
-        BayesianProblem problem, TraceModes modes, ModeSpectra spectra, LateralCosines cosines, Progress progress)
+        BayesianProblem problem, TraceModes modes, int top, ModeSpectra spectra, LateralCosines cosines,
+        Progress progress)
     {
-        var traces = problem.Prior.Logs.Select(log => (Cell: cosines.Place(log.Cell), Value: (float)log.Value))
+        var traces = problem.Prior.Conditioning.Data.Cells
+            .Select((cell, index) => (Cell: cosines.Place(cell) - (top * cosines.Map), Index: index))
+            .Where(datum => (uint)datum.Cell < modes.Layers * cosines.Map)
             .GroupBy(datum => datum.Cell % cosines.Map).ToArray();
-        (this.cosines, this.progress, layers) = (cosines, progress, modes.Strengths.Length);
+        (this.cosines, this.progress, layers) = (cosines, progress, modes.Count);
         cells = [.. traces.SelectMany(log => log.Select(datum => datum.Cell))];
-        values = [.. traces.SelectMany(log => log.Select(datum => datum.Value))];
+        data = [.. traces.SelectMany(log => log.Select(datum => datum.Index))];
         logs = [.. traces.Select(log => (log.Key, Array.IndexOf(cells, log.First().Cell), log.Count()))];
         (posterior, eigenmodes) = (spectra.Tabulate(cosine => cosine.Posterior), TraceModes.Floats(modes.Eigenmodes));
         (covariances, inverses) = (new float[logs.Length][], new float[logs.Length][]);
@@ -48,17 +52,24 @@ internal sealed class WellUpdate
     }
 
     /// <param name="model">A padded cube of layers.</param>
-    public void Apply(float[] model, float[] scratch, float[] change)
+    public void Apply(ReadOnlySpan<float> model, Span<float> result, Draw draw, Workspace space)
     {
-        if (cells.Length > 0)
+        if (cells.Length == 0)
         {
-            float[] weights = new float[cells.Length];
-            float[] misfit = [.. cells.Zip(values, (cell, value) => value - model[cell])];
-            ConjugateGradients.Improve(weights, misfit, Multiply, Precondition, Tolerance, MostIterations);
-            Spread(ByMode(weights), scratch);
-            cosines.Vertical(eigenmodes, scratch, change);
-            TensorPrimitives.Add<float>(model, change, model);
+            model.CopyTo(result);
+            return;
         }
+
+        float[] weights = new float[cells.Length], misfit = new float[cells.Length];
+        for (int n = 0; n < cells.Length; n++)
+        {
+            misfit[n] = (float)draw.Logs[data[n]] - model[cells[n]];
+        }
+
+        ConjugateGradients.Improve(weights, misfit, Multiply, Precondition, Tolerance, MostIterations);
+        Spread(ByMode(weights), space.Modes);
+        cosines.Vertical(eigenmodes, space.Modes, result);
+        TensorPrimitives.Add(model, result, result);
     }
 
     private ReadOnlySpan<float> Shape(int datum) => eigenmodes.AsSpan(cells[datum] / cosines.Map * layers, layers);

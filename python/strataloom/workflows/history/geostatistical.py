@@ -12,14 +12,14 @@ from ..._core import checks
 from ..._core.bridge import engine
 from ..._core.progress import Progress
 from ..._core.seeds import derived_seed
-from ..._core.types import Cube, Executor, Numbers, Table
+from ..._core.types import Cube, Executor, Table
 from ...errors import InputError
 from ...forward.flow.production import Sigma
-from ...forward.seismic.wavelet import Wavelet
 from ...forward.well_tests import WellTest
 from ...priors.continuous.secondary import ranked
 from ...priors.model import Model, Parameters
 from ...priors.prior import Guide
+from ..inversion.calibration import WaveletOrTies
 from .evidence import Runs, misfits_of
 from .matcher import Flow
 from .properties import Influence, OtherObservations, PropertyMatcher, Rock, Scalars
@@ -54,7 +54,7 @@ class GeostatisticalMatch(PropertyMatcher):
         permeability: Rock = None,
         impedance: Rock = None,
         seismic: Cube | None = None,
-        wavelet: Wavelet | Numbers | None = None,
+        wavelet: WaveletOrTies | None = None,
         influence: Influence = "auto",
         n: int = 32,
         seed: int | None = None,
@@ -64,6 +64,8 @@ class GeostatisticalMatch(PropertyMatcher):
         max_correlation: float = 0.98,
         correct: bool = True,
         scale_wavelet: bool = False,
+        margin: bool | None = None,
+        calibrate: bool = True,
         wells: Mapping[str, Sequence[float]] | None = None,
         tests: WellTest | Sequence[WellTest] | None = None,
         observations: OtherObservations | None = None,
@@ -86,6 +88,8 @@ class GeostatisticalMatch(PropertyMatcher):
             seismic=seismic,
             wavelet=wavelet,
             scale_wavelet=scale_wavelet,
+            margin=margin,
+            calibrate=calibrate,
             influence=influence,
             n=n,
             seed=seed,

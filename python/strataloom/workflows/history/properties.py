@@ -25,6 +25,7 @@ from ...grids.grid import Grid
 from ...priors.abilities import realization_count, require
 from ...priors.model import Model, Parameters
 from ...priors.prior import Prior
+from ..inversion.calibration import calibrated
 from ..inversion.impedance_prior import checked_impedance_prior
 from ..inversion.survey import Survey
 from ._well_tests import WellTestKeeper
@@ -62,6 +63,8 @@ class PropertyMatcher(HistoryMatcher):
         seismic: Cube | None,
         wavelet: Any,
         scale_wavelet: bool,
+        margin: bool | None,
+        calibrate: bool,
         influence: Influence,
         n: int,
         seed: int | None,
@@ -88,8 +91,7 @@ class PropertyMatcher(HistoryMatcher):
 
         self._survey = None
         if seismic is not None or wavelet is not None:
-            self._survey = self._checked_survey(seismic, wavelet, scale_wavelet)
-            self._inputs.update(seismic=self._survey.seismic, wavelet=self._survey.wavelet)
+            self._survey = self._checked_survey(seismic, wavelet, scale_wavelet, margin, calibrate)
         #: Whether the impedance is an inversion of this seismic already.
         self._is_inverted = self._survey is not None and same(
             np.asarray(inverted), self._survey.seismic
@@ -126,7 +128,9 @@ class PropertyMatcher(HistoryMatcher):
                     "is a function, and takes it as a keyword"
                 )
 
-    def _checked_survey(self, seismic: Any, wavelet: Any, scale_wavelet: bool) -> Survey:
+    def _checked_survey(
+        self, seismic: Any, wavelet: Any, scale_wavelet: bool, margin: Any, calibrate: bool
+    ) -> Survey:
         given = {"impedance": self._priors.get("impedance"), "seismic": seismic, "wavelet": wavelet}
         if missing := [name for name, value in given.items() if value is None]:
             raise InputError(
@@ -134,7 +138,19 @@ class PropertyMatcher(HistoryMatcher):
             )
         impedance = checked_impedance_prior(self._priors["impedance"], "impedance")
         sample = impedance.draw(range(1), self._seed, Progress())
-        return Survey(self._grid, seismic, wavelet).in_scale_with(sample, scale_wavelet)
+        own = calibrated(
+            impedance, seismic, wavelet, sample, scale_wavelet, None, margin, calibrate
+        )
+        self._inputs.update(own.inputs, calibrate=calibrate)
+        #: What an inversion of the same seismic is given.
+        self._inversion: dict[str, Any] = {
+            "seismic": own.given.seismic,
+            "wavelet": wavelet if own.tied_noise else own.given.wavelet,
+            "scale_wavelet": scale_wavelet and bool(own.tied_noise),
+            "margin": margin,
+            "calibrate": calibrate,
+        }
+        return own.judge(sample, searching=True)
 
     def _outclasses_best(self, model: Parameters) -> bool:
         """An early model may fit the production by luck, long before any fits the seismic."""

@@ -12,13 +12,13 @@ from ..._core import checks
 from ..._core.bridge import engine
 from ..._core.progress import Progress
 from ..._core.seeds import derived_seed
-from ..._core.types import Cube, Executor, Numbers, Table
+from ..._core.types import Cube, Executor, Table
 from ...errors import InputError
 from ...forward.flow.production import Sigma
-from ...forward.seismic.wavelet import Wavelet
 from ...forward.well_tests import WellTest
 from ...priors.model import Model, Parameters
 from ..inversion import BayesianInversion
+from ..inversion.calibration import WaveletOrTies
 from .evidence import Runs
 from .matcher import Flow
 from .properties import FEWEST_MODELS, Influence, OtherObservations, PropertyMatcher, Rock, Scalars
@@ -55,7 +55,7 @@ class EnsembleSmoother(PropertyMatcher):
         permeability: Rock = None,
         impedance: Rock = None,
         seismic: Cube | None = None,
-        wavelet: Wavelet | Numbers | None = None,
+        wavelet: WaveletOrTies | None = None,
         influence: Influence = "auto",
         n: int = 32,
         iterations: int = 6,
@@ -63,6 +63,8 @@ class EnsembleSmoother(PropertyMatcher):
         *,
         noise: float | None = None,
         scale_wavelet: bool = False,
+        margin: bool | None = None,
+        calibrate: bool = True,
         wells: Mapping[str, Sequence[float]] | None = None,
         tests: WellTest | Sequence[WellTest] | None = None,
         observations: OtherObservations | None = None,
@@ -81,6 +83,8 @@ class EnsembleSmoother(PropertyMatcher):
             seismic=seismic,
             wavelet=wavelet,
             scale_wavelet=scale_wavelet,
+            margin=margin,
+            calibrate=calibrate,
             influence=influence,
             n=n,
             seed=seed,
@@ -135,11 +139,12 @@ class EnsembleSmoother(PropertyMatcher):
         """With seismic, impedance starts from its Bayesian inversion."""
         if self._survey is None or self._is_inverted:
             return self._model.draw(self._n, self._seed, executor, progress)
-        seismic, wavelet = self._survey.seismic, self._survey.wavelet
         prior, seed = self._priors["impedance"], derived_seed(self._seed, "inversion")
-        inversion = BayesianInversion(prior, seismic, wavelet, self._n, seed, noise=self._noise)
+        inversion = BayesianInversion(
+            prior, n=self._n, seed=seed, noise=self._noise, **self._inversion
+        )
         inversion._step(executor, progress.part(0.5))
-        known = {"impedance": inversion.result().realizations.values}
+        known = {"impedance": inversion._realizations}
         return self._model.draw(self._n, self._seed, executor, progress.part(0.5), known=known)
 
     def _upgraded(self, state: dict[str, Any], revision: int) -> dict[str, Any]:

@@ -8,12 +8,12 @@ from typing import Any, Sequence
 import xarray as xr
 
 from ..._core import checks
-from ..._core.types import Cube, Executor, FilePath, Numbers, Table
+from ..._core.types import Cube, Executor, FilePath, Table
 from ...forward.flow.production import Sigma
-from ...forward.seismic.wavelet import Wavelet
 from ...forward.well_tests import WellTest
 from ...priors.model import Model
 from .. import stepper
+from ..inversion.calibration import WaveletOrTies
 from ._well_tests import warn_of_missed_tests
 from .geostatistical import GeostatisticalMatch
 from .matcher import Flow
@@ -30,7 +30,7 @@ def match_history(
     permeability: Rock = None,
     impedance: Rock = None,
     seismic: Cube | None = None,
-    wavelet: Wavelet | Numbers | None = None,
+    wavelet: WaveletOrTies | None = None,
     influence: Influence = "auto",
     n: int = 32,
     iterations: int = 6,
@@ -43,6 +43,8 @@ def match_history(
     correct: bool | None = None,
     noise: float | None = None,
     scale_wavelet: bool = False,
+    margin: bool | None = None,
+    calibrate: bool = True,
     wells: Mapping[str, Sequence[float]] | None = None,
     tests: WellTest | Sequence[WellTest] | None = None,
     observations: OtherObservations | None = None,
@@ -90,7 +92,7 @@ def match_history(
         residuals, as it is by default. False leaves selection alone, as in the thesis.
     noise : float, optional
         Of "esmda": the seismic's noise as a share of the signal; by default it is estimated.
-    scale_wavelet : bool
+    scale_wavelet, margin, calibrate : bool
     wells : dict, optional
         Each well's ``(x, y)``, if neither ``flow`` nor a prior's ``well`` column gives it.
     tests : list of WellTest, optional
@@ -147,6 +149,8 @@ def match_history(
         n,
         seed=seed,
         scale_wavelet=scale_wavelet,
+        margin=margin,
+        calibrate=calibrate,
         wells=wells,
         tests=tests,
         observations=observations,

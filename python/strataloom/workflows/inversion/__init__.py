@@ -1,6 +1,7 @@
 """Seismic inversion, for impedance and for facies."""
 
 from .bayesian import BayesianInversion
+from .diagnostics import InversionDiagnostics
 from .facies import FaciesInversion, invert_facies
 from .facies_result import FaciesInversionResult
 from .impedance import ImpedanceInversion, invert_impedance
@@ -11,6 +12,7 @@ __all__ = [
     "FaciesInversion",
     "FaciesInversionResult",
     "ImpedanceInversion",
+    "InversionDiagnostics",
     "InversionResult",
     "SeismicMatch",
     "invert_facies",

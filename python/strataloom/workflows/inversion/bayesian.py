@@ -8,19 +8,22 @@ import numpy as np
 import xarray as xr
 
 from ..._core import checks, executors
-from ..._core.frozen import fields_of
+from ..._core.frozen import saved_name
 from ..._core.progress import Progress, progress_bar
 from ..._core.seeds import derived_seed
-from ..._core.types import Cube, Ensemble, Executor, Numbers
+from ..._core.types import Cube, Ensemble, Executor
 from ...errors import InputError
 from ...forward.seismic.wavelet import Wavelet
 from ...priors.abilities import realization_count
 from ...priors.prior import Prior
+from ...storage.checkpoints import Checkpoint
 from ..stepper import Stepper
+from .calibration import WaveletOrTies, calibrated, log_prior
+from .diagnostics import diagnose
 from .impedance_prior import checked_impedance_prior
-from .posterior import Posterior, estimated_noise, log_prior
+from .posterior import Posterior
 from .result import InversionResult
-from .survey import Survey, history_row
+from .survey import history_row
 
 
 class BayesianInversion(Stepper):
@@ -41,12 +44,13 @@ class BayesianInversion(Stepper):
     """
 
     _headline = "correlation"
+    _revision = 2
 
     def __init__(
         self,
         prior: Prior | Ensemble,
         seismic: Cube,
-        wavelet: Wavelet | Numbers,
+        wavelet: WaveletOrTies,
         n: int = 32,
         seed: int | None = None,
         *,
@@ -54,36 +58,43 @@ class BayesianInversion(Stepper):
         adapt: bool = True,
         keep_histogram: bool | None = None,
         scale_wavelet: bool = False,
+        margin: bool | None = None,
+        calibrate: bool = True,
     ) -> None:
         prior = checked_impedance_prior(prior, "prior", seismic)
         self._n, seed = realization_count(n, prior), checks.seed(seed)
-        noise = None if noise is None else checks.positive("noise", noise)
         histogram = prior.linearised.Distribution
         if histogram is not None and histogram.Quantile(0.0005) == histogram.Quantile(0.9995):
             raise InputError("the prior's histogram is one value, so seismic cannot update it")
         if keep_histogram is None:
             keep_histogram = not log_prior(prior).IsGaussian
-        survey = Survey(prior.grid, seismic, wavelet)
         sample = prior.draw_ensemble(1, derived_seed(seed, "scale"), None, Progress())
-        survey = survey.in_scale_with(sample, scale_wavelet)
-        self._posterior = Posterior(
-            prior,
-            survey,
-            noise or estimated_noise(prior, survey),
-            checks.flag("adapt", adapt),
-            checks.flag("keep_histogram", keep_histogram),
-            seed,
+        options = {
+            "adapt": checks.flag("adapt", adapt),
+            "keep_histogram": checks.flag("keep_histogram", keep_histogram),
+            "calibrate": checks.flag("calibrate", calibrate),
+        }
+        calibration = self._calibration = calibrated(
+            prior, seismic, wavelet, sample, scale_wavelet, noise, margin, calibrate
         )
-        inputs = fields_of(self._posterior)
-        del inputs["survey"]
-        super().__init__(**inputs, seismic=survey.seismic, wavelet=survey.wavelet, n=self._n)
+        calibration.warn_if_unsure()
+        self._posterior = Posterior(prior, calibration, seed=seed, **options)
+        self._judge = calibration.judge(sample)
+        super().__init__(prior=prior, seed=seed, n=self._n, **options, **calibration.inputs)
+        #: The noise of an update that a checkpoint holds from before there was a calibration.
+        self._plain_noise: float | None = None
         self._realizations: Any = None
         self._correlations = np.empty(0)
 
     @property
     def noise(self) -> float:
         """The noise's standard deviation as a share of the signal's: as given, or as estimated."""
-        return self._posterior.noise
+        return self._calibration.noise
+
+    @property
+    def wavelet(self) -> Wavelet:
+        """The one in use, after any scaling or rotation."""
+        return self._judge.wavelet
 
     @property
     def finished(self) -> bool:
@@ -99,7 +110,7 @@ class BayesianInversion(Stepper):
     def tell(self, synthetic: Ensemble | None = None, *, progress: bool = True) -> None:
         """Update the proposal, given its seismic by any forward model, or by ours."""
         if synthetic is not None:
-            synthetic = self._posterior.survey.told(synthetic, self._n, nan=False)
+            synthetic = self._judge.told(synthetic, self._n, nan=False)
         self._require_no_update()
         with progress_bar("Updating", progress) as bar:
             self._keep(self._posterior.draw(range(self._n), bar, synthetic))
@@ -107,14 +118,16 @@ class BayesianInversion(Stepper):
     def result(self) -> InversionResult:
         self._require_an_iteration()
         posterior = self._posterior
+        best = self._realizations[self._correlations.argmax()]
         return InversionResult(
             realizations=posterior.prior.labelled(self._realizations, seed=posterior.seed),
             correlations=self._correlations,
-            **posterior.survey.beside(self._realizations[self._correlations.argmax()]),
+            **self._judge.beside(best),
             history=self.history,
             prior=posterior.prior,
             seed=posterior.seed,
             noise=self.noise,
+            diagnostics=diagnose(self._calibration, posterior.prior, self._judge, best),
         )
 
     def _step(self, executor: Executor | None, progress: Progress) -> None:
@@ -126,7 +139,7 @@ class BayesianInversion(Stepper):
 
     def _keep(self, realizations: np.ndarray) -> None:
         realizations = self._posterior.prior.confined(realizations)
-        fits = self._posterior.survey.native.Fit(realizations, Progress())
+        fits = self._judge.native.Fit(realizations, Progress())
         correlations, residuals = np.array([(fit.Correlation, fit.Residual) for fit in fits]).T
         self._realizations, self._correlations = realizations, correlations
         self._rows.append(history_row(correlations, residuals))
@@ -136,7 +149,24 @@ class BayesianInversion(Stepper):
             raise InputError("the update is done, and a second would count the seismic twice")
 
     def _state(self) -> dict[str, Any]:
-        return {"realizations": self._realizations, "correlations": self._correlations}
+        return {
+            "realizations": self._realizations,
+            "correlations": self._correlations,
+            "plain_noise": self._plain_noise,
+        }
 
     def _restore(self, state: dict[str, Any]) -> None:
         self._realizations, self._correlations = state["realizations"], state["correlations"]
+        self._plain_noise = state["plain_noise"]
+        if self._plain_noise:
+            plain = {"refit": False, "given_margin": False, "given_noise": self._plain_noise}
+            self._calibration = self._calibration.replace(**plain)
+            self._judge = self._calibration.survey
+
+    def _upgraded_checkpoint(self, found: Checkpoint) -> Checkpoint:
+        """The first revision held an estimated noise as an input, and had no calibration."""
+        if found.revision > 1 or found.workflow != saved_name(type(self)):
+            return found
+        noise = float(found.inputs["noise"]) if found.rows else None
+        inputs = found.inputs | ({"noise": "None"} if self._inputs["noise"] is None else {})
+        return found.replace(inputs=inputs, state=found.state | {"plain_noise": noise})

@@ -11,8 +11,7 @@ import xarray as xr
 from ..._core import checks
 from ..._core.bridge import engine
 from ..._core.progress import Progress
-from ..._core.types import Cube, Ensemble, Executor, FilePath, Numbers
-from ...forward.seismic.wavelet import Wavelet
+from ..._core.types import Cube, Ensemble, Executor, FilePath
 from ...priors.abilities import codes_of, require
 from ...priors.by_facies import ByFacies
 from ...priors.ensemble import as_prior
@@ -20,6 +19,7 @@ from ...priors.facies.bayes import label_probabilities
 from ...priors.prior import Prior
 from .. import stepper
 from ._facies_impedance import FaciesImpedance, checked_impedances, populate
+from .calibration import WaveletOrTies
 from .facies_result import FaciesInversionResult
 from .generations import GlobalInversion
 
@@ -27,7 +27,7 @@ from .generations import GlobalInversion
 def invert_facies(
     prior: Prior | Ensemble,
     seismic: Cube,
-    wavelet: Wavelet | Numbers,
+    wavelet: WaveletOrTies,
     impedance: Mapping[int, FaciesImpedance] | ByFacies,
     n: int = 30,
     iterations: int = 6,
@@ -35,9 +35,10 @@ def invert_facies(
     *,
     segment: int | None = None,
     criterion: str = "difference",
-    threshold: float | None = None,
+    threshold: float | str | None = None,
     max_correlation: float = 0.99,
     scale_wavelet: bool = False,
+    margin: bool | None = None,
     executor: Executor | None = None,
     checkpoint: FilePath | None = None,
     progress: bool = True,
@@ -53,7 +54,7 @@ def invert_facies(
         ``(z, y, x)`` amplitudes. NaN marks dead samples; a trace of zeros says that nothing
         reflects there. It may have fewer samples than the grid has layers, if their number
         divides the layers'.
-    wavelet : Wavelet or array
+    wavelet : Wavelet, array, WellTie, or several ties
         At the seismic's interval, and in its units.
     impedance : dict or ByFacies
         For each facies code: a number or a cube; a distribution to draw from cell by cell, as a
@@ -67,12 +68,15 @@ def invert_facies(
         The length, in seismic samples, of the parts that compete; by default the wavelet's period.
     criterion : {"difference", "similarity", "correlation"}
         How parts are ranked. Only the difference can tell that a quiet part fits quiet seismic.
-    threshold : float, optional
-        Stop once the best realization's seismic correlation reaches this.
+    threshold : float or "noise", optional
+        Stop once the best realization's seismic correlation reaches this; "noise" is the
+        correlation that the truth would have.
     max_correlation : float
         The cap on how closely a generation follows the best parts of the last.
     scale_wavelet : bool
         Whether to scale the wavelet so that the prior's synthetic has the seismic's energy.
+    margin : bool, optional
+        Whether rock outside the grid reflects into it. It does, unless the wells show otherwise.
     executor : Executor or Dask client, optional
     checkpoint : path, optional
         A file that is written after each iteration, and from which a second call resumes.
@@ -104,6 +108,7 @@ def invert_facies(
         threshold=threshold,
         max_correlation=max_correlation,
         scale_wavelet=scale_wavelet,
+        margin=margin,
     )
     return stepper.run(inversion, "Inverting", iterations, executor, progress, checkpoint)
 
@@ -130,16 +135,17 @@ class FaciesInversion(GlobalInversion):
         self,
         prior: Prior | Ensemble,
         seismic: Cube,
-        wavelet: Wavelet | Numbers,
+        wavelet: WaveletOrTies,
         impedance: Mapping[int, FaciesImpedance] | ByFacies,
         n: int = 30,
         seed: int | None = None,
         *,
         segment: int | None = None,
         criterion: str = "difference",
-        threshold: float | None = None,
+        threshold: float | str | None = None,
         max_correlation: float = 0.99,
         scale_wavelet: bool = False,
+        margin: bool | None = None,
     ) -> None:
         prior = as_prior("prior", prior, "facies")
         require("prior", prior, "inverting for facies", "facies", "probabilities")
@@ -155,12 +161,11 @@ class FaciesInversion(GlobalInversion):
             criterion=criterion,
             threshold=threshold,
             scale_wavelet=scale_wavelet,
+            margin=margin,
             recipe=impedance,
             impedance=impedance,
             max_correlation=self._cap,
         )
-        # A column of one facies reflects nothing.
-        self._survey = self._survey.replace(zeros_are_dead=False)
 
     @property
     def best_facies(self) -> xr.DataArray:

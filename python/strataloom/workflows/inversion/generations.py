@@ -13,9 +13,11 @@ from ..._core.progress import Progress, progress_bar
 from ..._core.seeds import derived_seed
 from ..._core.types import Ensemble, Executor
 from ...errors import InputError
+from ...forward.seismic.wavelet import Wavelet
 from ...priors.abilities import realization_count
 from ...priors.prior import Prior
 from ..stepper import Stepper
+from .calibration import calibrated
 from .survey import Survey, history_row
 
 
@@ -40,6 +42,9 @@ class GlobalInversion(Stepper):
         criterion: Any,
         threshold: Any,
         scale_wavelet: Any,
+        margin: Any,
+        noise: Any = None,
+        calibrate: Any = False,
         recipe: Any = None,
         **inputs: Any,
     ) -> None:
@@ -48,21 +53,21 @@ class GlobalInversion(Stepper):
         self._n, self._seed = realization_count(n, prior, low=2), checks.seed(seed)
         criteria = ("similarity", "correlation", "difference")
         self._criterion = checks.choice("criterion", criterion, criteria)
-        self._threshold = threshold and checks.number("threshold", threshold, 0, 1)
-        survey = Survey(prior.grid, seismic, wavelet)
-        segment = survey.default_segment if segment is None else segment
-        self._segment = checks.count("segment", segment, low=3)
         sample = self._generate(prior, recipe, range(1), self._seed_of(0), {}, Progress())[1]
-        self._survey = survey.in_scale_with(sample, scale_wavelet)
-        self._survey.warn_if_reversed(sample, prior.data)
+        # A column of one facies reflects nothing, so there a trace of zeros is not dead.
+        options = scale_wavelet, noise, margin, calibrate, prior.codes is None
+        self._calibration = calibrated(prior, seismic, wavelet, sample, *options)
+        self._survey = self._calibration.judge(sample, searching=True)
+        self._threshold = self._checked_threshold(threshold)
+        segment = self._calibration.given.default_segment if segment is None else segment
+        self._segment = checks.count("segment", segment, low=3)
         super().__init__(
             prior=prior,
-            seismic=survey.seismic,
-            wavelet=self._survey.wavelet,
             n=self._n,
             seed=self._seed,
             segment=self._segment,
             criterion=criterion,
+            **self._calibration.inputs,
             **inputs,
         )
         self._best: Any = None
@@ -71,6 +76,13 @@ class GlobalInversion(Stepper):
         self._latest_conditions: dict[str, Any] = {}
         self._latest: np.ndarray | None = None
         self._proposal: Any = None
+
+    def _checked_threshold(self, threshold: Any) -> float | None:
+        if not isinstance(threshold, str):
+            return None if threshold is None else checks.number("threshold", threshold, 0, 1)
+        checks.choice("threshold", threshold, ("noise",))
+        self._calibration.warn_if_unsure()
+        return float(1 / np.hypot(1, self._calibration.noise))
 
     @staticmethod
     def _generate(
@@ -87,6 +99,11 @@ class GlobalInversion(Stepper):
     def finished(self) -> bool:
         """Whether the best realization's seismic correlation has reached the threshold."""
         return bool(self._threshold and self._rows and self._fits.max() >= self._threshold)
+
+    @property
+    def wavelet(self) -> Wavelet:
+        """The one in use, after any scaling or rotation."""
+        return self._survey.wavelet
 
     @property
     def best_correlation(self) -> xr.DataArray:

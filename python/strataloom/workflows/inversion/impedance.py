@@ -9,11 +9,12 @@ import xarray as xr
 
 from ..._core import checks
 from ..._core.progress import Progress
-from ..._core.types import Cube, Ensemble, Executor, FilePath, Numbers
-from ...forward.seismic.wavelet import Wavelet
+from ..._core.types import Cube, Ensemble, Executor, FilePath
 from ...priors.prior import Prior
 from .. import stepper
 from .bayesian import BayesianInversion
+from .calibration import WaveletOrTies
+from .diagnostics import diagnose
 from .generations import GlobalInversion
 from .impedance_prior import checked_impedance_prior
 from .result import InversionResult
@@ -22,7 +23,7 @@ from .result import InversionResult
 def invert_impedance(
     prior: Prior | Ensemble,
     seismic: Cube,
-    wavelet: Wavelet | Numbers,
+    wavelet: WaveletOrTies,
     n: int = 32,
     iterations: int = 6,
     seed: int | None = None,
@@ -33,9 +34,11 @@ def invert_impedance(
     keep_histogram: bool | None = None,
     segment: int | None = None,
     criterion: str | None = None,
-    threshold: float | None = None,
+    threshold: float | str | None = None,
     max_correlation: float | None = None,
     scale_wavelet: bool = False,
+    margin: bool | None = None,
+    calibrate: bool = True,
     executor: Executor | None = None,
     checkpoint: FilePath | None = None,
     progress: bool = True,
@@ -49,8 +52,8 @@ def invert_impedance(
     seismic : array
         ``(z, y, x)`` amplitudes. NaN samples and all-zero traces are dead. It may have fewer
         samples than the grid has layers, if their number divides the layers'.
-    wavelet : Wavelet or array
-        At the seismic's interval, and in its units.
+    wavelet : Wavelet, array, WellTie, or several ties
+        At the seismic's interval, and in its units. A tie brings the noise too.
     n : int
         Realizations in each generation.
     iterations : int
@@ -58,10 +61,11 @@ def invert_impedance(
     seed : int, optional
     method : {"gsi", "bayesian"}
         Global stochastic inversion, whose spread understates the uncertainty, or samples of the
-        posterior. The next three arguments are the Bayesian method's, and the four after are GSI's.
+        posterior. ``adapt`` and ``keep_histogram`` are the Bayesian method's, and the four after
+        them are GSI's.
     noise : float, optional
-        The noise's standard deviation as a share of the signal's. By default it is estimated from
-        the wells' ties, or failing those from the coherence of neighbouring traces.
+        The noise's standard deviation as a share of the signal's. By default it is the tie's, or
+        what the wells' synthetics miss; with neither it is a cautious 0.75, with a warning.
     adapt : bool
         Whether to add the lateral variability that the seismic shows and the variogram lacks, as
         is done by default.
@@ -72,12 +76,19 @@ def invert_impedance(
         The length, in seismic samples, of the parts that compete; by default the wavelet's period.
     criterion : {"similarity", "correlation", "difference"}
         How parts are ranked: by 2 Σab / (Σa² + Σb²), the default, Pearson's r, or Σ(a - b)².
-    threshold : float, optional
-        Stop once the best realization's seismic correlation reaches this.
+    threshold : float or "noise", optional
+        Stop once the best realization's seismic correlation reaches this; "noise" is the
+        correlation that the truth would have, beyond which the noise is being fitted.
     max_correlation : float
         The cap on how closely a generation follows the best parts of the last; 0.95 by default.
     scale_wavelet : bool
         Whether to scale the wavelet so that the prior's synthetic has the seismic's energy.
+    margin : bool, optional
+        Whether rock outside the grid reflects into it. It does, unless the wells show otherwise.
+    calibrate : bool
+        Whether the wells may correct the wavelet's amplitude and phase. The Bayesian method then
+        allows for coherent noise and smearing, and for errors in the wavelet, the wells' times
+        and the prior's mean. False takes them all for exact.
     executor : Executor or Dask client, optional
     checkpoint : path, optional
         A file that is written after each iteration, and from which a second call resumes.
@@ -105,12 +116,11 @@ def invert_impedance(
             "threshold": threshold,
             "max_correlation": max_correlation,
         },
-        "bayesian": {"noise": noise, "adapt": adapt, "keep_histogram": keep_histogram},
+        "bayesian": {"adapt": adapt, "keep_histogram": keep_histogram},
     }
     own = checks.method_options(method, options)
-    inversion = steppers[method](
-        prior, seismic, wavelet, n, seed, scale_wavelet=scale_wavelet, **own
-    )
+    own.update(noise=noise, scale_wavelet=scale_wavelet, margin=margin, calibrate=calibrate)
+    inversion = steppers[method](prior, seismic, wavelet, n, seed, **own)
     iterations = checks.count("iterations", iterations) if method == "gsi" else 1
     return stepper.run(inversion, "Inverting", iterations, executor, progress, checkpoint)
 
@@ -136,15 +146,18 @@ class ImpedanceInversion(GlobalInversion):
         self,
         prior: Prior | Ensemble,
         seismic: Cube,
-        wavelet: Wavelet | Numbers,
+        wavelet: WaveletOrTies,
         n: int = 32,
         seed: int | None = None,
         *,
         segment: int | None = None,
         criterion: str = "similarity",
-        threshold: float | None = None,
+        threshold: float | str | None = None,
         max_correlation: float = 0.95,
         scale_wavelet: bool = False,
+        noise: float | None = None,
+        margin: bool | None = None,
+        calibrate: bool = True,
     ) -> None:
         self._cap = checks.number("max_correlation", max_correlation, 0, 1)
         super().__init__(
@@ -157,8 +170,17 @@ class ImpedanceInversion(GlobalInversion):
             criterion=criterion,
             threshold=threshold,
             scale_wavelet=scale_wavelet,
+            noise=noise,
+            margin=margin,
+            calibrate=calibrate,
             max_correlation=self._cap,
         )
+        self._inputs["calibrate"] = calibrate
+
+    @property
+    def noise(self) -> float:
+        """The noise's standard deviation as a share of the signal's: as given, or as estimated."""
+        return self._calibration.noise
 
     @property
     def best_impedance(self) -> xr.DataArray:
@@ -167,15 +189,18 @@ class ImpedanceInversion(GlobalInversion):
 
     def result(self) -> InversionResult:
         realizations = self._realizations()
+        best = realizations[self._fits.argmax()]
         return InversionResult(
             realizations=self._prior.labelled(realizations, seed=self._seed),
             correlations=self._fits,
-            **self._survey.beside(realizations[self._fits.argmax()]),
+            **self._survey.beside(best),
             history=self.history,
             prior=self._prior,
             seed=self._seed,
             best_impedance=self.best_impedance,
             best_correlation=self.best_correlation,
+            noise=self.noise,
+            diagnostics=diagnose(self._calibration, self._prior, self._survey, best),
         )
 
     @staticmethod

@@ -1,4 +1,4 @@
-"""The posterior of impedance given seismic, and the noise that it allows for."""
+"""The posterior of impedance given seismic."""
 
 from __future__ import annotations
 
@@ -12,9 +12,8 @@ from ..._core.bridge import engine
 from ..._core.frozen import Frozen
 from ..._core.progress import Progress
 from ..._core.seeds import derived_seed
-from ...errors import InputError, warn
 from ...priors.prior import Prior
-from .survey import Survey
+from .calibration import Calibration
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -22,10 +21,10 @@ class Posterior(Frozen):
     """All that a worker needs to draw posterior realizations by number."""
 
     prior: Prior
-    survey: Survey
-    noise: float
+    calibration: Calibration
     adapt: bool
     keep_histogram: bool
+    calibrate: bool
     seed: int
 
     def unconditional(self, batch: range, progress: Progress) -> np.ndarray:
@@ -41,29 +40,4 @@ class Posterior(Frozen):
 
     @functools.cached_property
     def _problem(self) -> engine.BayesianProblem:
-        data = self.survey.native, _noise_model(self.survey), self.noise
-        return engine.BayesianProblem(log_prior(self.prior), *data, self.adapt, self.keep_histogram)
-
-
-def log_prior(prior: Prior) -> engine.LogPrior:
-    return engine.LogPrior(prior.linearised.Conditioning, prior.linearised.Distribution)
-
-
-def estimated_noise(prior: Prior, survey: Survey) -> float:
-    share, missed = _noise_model(survey).Estimate(prior.linearised.Conditioning.Data)
-    if missed:
-        warn(
-            f"the wells tie poorly: their synthetics miss by {missed:.0%} of the seismic's "
-            "power. The noise is taken from the traces' coherence, which is blind to a wrong "
-            "wavelet or time shift, so the spread will be too narrow; check the tie, or pass noise="
-        )
-    if np.isnan(share):
-        raise InputError(
-            "noise is missing, and there are too few logged samples and neighbouring traces to "
-            "estimate it; expected its standard deviation as a share of the signal's"
-        )
-    return share
-
-
-def _noise_model(survey: Survey) -> engine.SeismicNoise:
-    return engine.SeismicNoise(survey.grid.native, survey.native, survey.wavelet.native)
+        return self.calibration.problem(self.prior, self.adapt, self.keep_histogram, self.calibrate)

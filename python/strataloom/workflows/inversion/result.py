@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Callable
 
 import numpy as np
 import pandas as pd
@@ -21,6 +21,7 @@ from ...plots import plot_slice
 from ...plots.axes import figure
 from ...priors.abilities import realization_count
 from ...priors.prior import Prior
+from .diagnostics import InversionDiagnostics
 
 #: Sound ensembles keep most of the spread, and those of global stochastic inversion far less.
 _COLLAPSED_BELOW = 0.5
@@ -39,9 +40,10 @@ class SeismicMatch(Frozen):
     correlations : array
         Each realization's correlation with the seismic.
     synthetic, seismic : DataArray
-        The best realization's seismic, and the observed.
+        The best realization's seismic, with what rock outside the grid likely adds, and the
+        observed.
     wavelet : Wavelet
-        The one used, after any scaling.
+        The one used, after any scaling or rotation.
     history : DataFrame
         For each iteration, the best ``correlation``, the ``mean_correlation`` and the
         ``lowest_correlation``, and the best realization's ``residual`` as a share of the seismic.
@@ -78,7 +80,9 @@ class SeismicMatch(Frozen):
         """
         cut = {"i": i, "j": j} if (i, j) != (None, None) else self._section()
         shown = {**cut, "wells": self.prior.data, "z_unit": self.prior.grid.z_unit or "ms"}
-        page, (top, middle, bottom) = figure(3, 2, size=(12, 9))
+        checks = self._checks()
+        rows = 3 + len(checks) // 2
+        page, (top, middle, bottom, *rest) = figure(rows, 2, size=(12, 3 * rows))
         strong = float(np.nanpercentile(np.abs(self.seismic), 99))
         synthetic = f"Synthetic of the best realization (r = {self.correlations.max():.3f})"
         titles = ("Observed seismic", synthetic)
@@ -87,7 +91,13 @@ class SeismicMatch(Frozen):
         for ax, (title, cube) in zip((*middle, bottom[0]), self._panels().items()):
             plot_slice(cube, **shown, title=title, ax=ax)
         self._plot_convergence(bottom[1])
+        for draw, ax in zip(checks, np.ravel(rest)):
+            draw(ax)
         return page
+
+    def _checks(self) -> list[Callable[[Axes], None]]:
+        """What draws each further panel."""
+        return []
 
     def _panels(self) -> dict[str, xr.DataArray]:
         """The three cubes that the figure shows, by title."""
@@ -133,7 +143,9 @@ class InversionResult(SeismicMatch):
         Of global stochastic inversion: the patchwork of the last generation's best parts, and how
         well each fits. Low correlation marks seismic that the prior cannot explain.
     noise : float
-        Of Bayesian inversion: the noise's share of the signal, as given or as estimated.
+        The noise's share of the signal, as given or as estimated.
+    diagnostics : InversionDiagnostics
+        The residual beside the noise, and how well the seismic predicts the wells.
 
     Examples
     --------
@@ -147,6 +159,7 @@ class InversionResult(SeismicMatch):
     best_impedance: xr.DataArray | None = None
     best_correlation: xr.DataArray | None = None
     noise: float | None = None
+    diagnostics: InversionDiagnostics | None = None
 
     @functools.cached_property
     def spread_kept(self) -> float:
@@ -169,24 +182,33 @@ class InversionResult(SeismicMatch):
 
     def _summary(self) -> dict[str, str]:
         summary = super()._summary()
-        if self.noise is not None:
+        if self.diagnostics is not None:
+            summary |= self.diagnostics._summary()
+        elif self.noise is not None:
             summary["noise"] = f"{self.noise:.2g}"
         if not np.isnan(self.spread_kept):
             summary["spread"] = f"{self.spread_kept:.0%} of the prior's where seismic is blind"
         if self.collapsed:
-            remedy = "; use method='bayesian'" if self.noise is None else ""
+            remedy = "" if self.best_impedance is None else "; use method='bayesian'"
             summary["spread"] += f": collapsed, so P10 to P90 is too narrow{remedy}"
         return summary
 
     def _plot_convergence(self, ax: Axes) -> None:
+        if self.best_impedance is None:
+            ax.plot(self.correlations, "o", label="realizations")
+            ax.set(title="Fit", xlabel="realization", ylabel="correlation with the seismic")
+        else:
+            super()._plot_convergence(ax)
         if self.noise is None:
-            return super()._plot_convergence(ax)
-        ax.plot(self.correlations, "o", label="realizations")
+            return
         truth = 1 / np.hypot(1, self.noise)
         ax.axhline(truth, color="grey", label=f"the truth, at noise {self.noise:.2g}")
-        ax.set(title="Fit", xlabel="realization", ylabel="correlation with the seismic")
-        ax.set_ylim(min(truth, self.correlations.min()) - 0.1, 1)
+        ax.set_ylim(min(truth, self.history["lowest_correlation"].min()) - 0.1, 1)
         ax.legend(loc="lower right")
+
+    def _checks(self) -> list[Callable[[Axes], None]]:
+        own = self.diagnostics
+        return [] if own is None else [own._plot_residual, own._plot_blind]
 
     def _panels(self) -> dict[str, xr.DataArray]:
         over: dict[str, Any] = {"dim": "realization", "skipna": False, "keep_attrs": True}

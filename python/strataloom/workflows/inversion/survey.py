@@ -33,6 +33,8 @@ class Survey(Frozen):
     wavelet: Any
     #: Whether a trace of zeros is dead, or says that nothing reflects there.
     zeros_are_dead: bool = True
+    #: What rock outside the grid adds to the seismic, which models are not asked to match.
+    outside: np.ndarray | None = None
 
     def __post_init__(self) -> None:
         shape, nz = np.shape(self.seismic), self.grid.nz
@@ -86,7 +88,19 @@ class Survey(Frozen):
     def beside(self, impedance: np.ndarray) -> dict[str, Any]:
         """The fields of a result that set its best model's seismic beside the observed."""
         seismic = self.seismic_grid.label(self.seismic, "seismic")
-        return {"synthetic": self.synthetic(impedance), "seismic": seismic, "wavelet": self.wavelet}
+        synthetic = self.synthetic(impedance)
+        if self.outside is not None:
+            synthetic += self.outside
+        return {"synthetic": synthetic, "seismic": seismic, "wavelet": self.wavelet}
+
+    def inner_residual(self, impedance: np.ndarray) -> float:
+        """A model's residual as a share of the seismic, half a period away from any margin."""
+        edge = min(round(self.wavelet.native.Period / 2), (len(self.seismic) - 1) // 2)
+        inner = self.seismic.copy()
+        if self.outside is not None and edge:
+            inner[:edge] = inner[-edge:] = np.nan
+        survey = self.replace(seismic=inner) if (np.abs(inner) > 0).any() else self
+        return survey.native.Fit(impedance[np.newaxis], Progress())[0].Residual
 
     def in_scale_with(self, impedance: np.ndarray, scale_wavelet: bool) -> Survey:
         """Compare the amplitudes of a prior realization's synthetic; scale the wavelet, or warn."""
@@ -137,7 +151,8 @@ class Survey(Frozen):
     @functools.cached_property
     def native(self) -> engine.Survey:
         forward = engine.ConvolutionModel(self.wavelet.native, self.grid.nz, self.layers_per_sample)
-        return engine.Survey(self.seismic, forward, self.zeros_are_dead)
+        whole = engine.Survey(self.seismic, forward, self.zeros_are_dead)
+        return whole if self.outside is None else whole.Less(self.outside.ravel())
 
 
 def history_row(correlations: np.ndarray, residuals: np.ndarray) -> dict[str, float]:
