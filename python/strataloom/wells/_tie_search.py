@@ -20,6 +20,10 @@ _SHIFTS_PER_SAMPLE = 4
 _RANDOM_TRACES = 199
 
 
+class NoOverlap(InputError):
+    """The log and the seismic share too few samples."""
+
+
 class Search:
     """A stretch is found first. The search over shifts and phases is then of the stretched log."""
 
@@ -51,7 +55,7 @@ class Search:
 
         self.native, self.correlations = self._over_shifts(rows)
         if np.isnan(self.correlations).all():
-            raise InputError(
+            raise NoOverlap(
                 f"log has fewer than {self.native.Fewest} samples with reflections on live traces "
                 f"of {grid}; compare their x and y, and check that the log's z is in ms"
             )

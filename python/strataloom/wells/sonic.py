@@ -66,7 +66,7 @@ class SonicCalibration(Frozen):
     def _summary(self) -> dict[str, str]:
         miss = (self.drift["drift"] - self.drift["curve"]).abs().max()
         total = f"{self.drift['curve'].iloc[-1]:+.3g} ms"
-        return {"shots": str(len(self.drift)), "drift": total, "largest miss": f"{miss:.2g} ms"}
+        return {"shots": str(len(self.drift)), "drift": total, "largest miss": f"{miss:.1f} ms"}
 
 
 def calibrate_sonic(

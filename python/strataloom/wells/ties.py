@@ -14,11 +14,11 @@ import xarray as xr
 from .._core.bridge import engine
 from .._core.frozen import Frozen
 from .._core.types import Numbers, Table
-from ..errors import InputError
+from ..errors import InputError, warn
 from ..forward.seismic.wavelet import Wavelet, checked_wavelet
 from ..grids import tables
 from ..plots.axes import figure
-from ._tie_search import Search
+from ._tie_search import NoOverlap, Search
 from .tie import WellTie, tie_of
 from .wavelets import least_squares_wavelet, seismic_cube, statistical_wavelet
 
@@ -148,9 +148,21 @@ def tie_wells(
         raise InputError(f"wells has no value of {column!r}; expected impedance logs")
 
     def tied(pulse: Wavelet, turn: int, fitted: int) -> WellTies:
-        searches = [
-            Search(grid, cube, log, column, pulse, max_shift, turn, max_stretch) for log in logs
-        ]
+        searches = []
+        missed: list[pd.DataFrame] = []
+        for log in logs:
+            try:
+                searches.append(
+                    Search(grid, cube, log, column, pulse, max_shift, turn, max_stretch)
+                )
+            except NoOverlap:
+                if len(missed) + 1 == len(logs):
+                    raise
+                missed.append(log)
+        if missed:
+            names = ", ".join(str(log[tables.well_column(log)].iloc[0]) for log in missed)
+            warn(f"the wells {names} meet too little live seismic, and were left out")
+            logs[:] = [log for log in logs if not any(log is other for other in missed)]
         maps, counts = zip(*((s.correlations.ravel(), s.native.Fewest) for s in searches))
         angle = engine.SharedWavelet.Phase(list(maps), np.array(counts, np.int32), 2 * turn + 1)
         share = fitted / (2 * sum(counts))

@@ -67,6 +67,14 @@ def test_several_wells_share_one_wavelet_and_keep_their_own_shifts(wavelet, tmp_
     assert sl.load(tmp_path / "ties.arrow") == ties
 
 
+def test_a_well_beside_the_seismic_is_left_out_of_the_ties():
+    seismic, (first, second, *_) = earth(3)
+    with pytest.warns(sl.DataWarning, match="W1 meet too little"):
+        assert len(sl.tie_wells(seismic, [first, second.assign(x=900)], WAVELET)) == 1
+    with pytest.raises(sl.InputError, match="compare their x and y"):
+        sl.tie_wells(seismic, [second.assign(x=900)], WAVELET)
+
+
 def test_a_log_in_metres_is_not_taken_for_milliseconds():
     seismic, (log, *_) = earth(0)
     curves = pd.DataFrame({"md": log["z"] + 30, "ai": log["ai"]})

@@ -5,6 +5,8 @@ import warnings
 import numpy as np
 import pytest
 import recorded_cases as recorded
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from reference import cases
 from scipy import ndimage
 
@@ -108,6 +110,16 @@ def test_mistied_wells_are_named_and_still_honoured(field):
     assert (result.realizations.values[:, k, j, i] == wells["ai"].to_numpy("float32")).all()
 
 
+@settings(max_examples=6, deadline=None, derandomize=True)
+@given(st.floats(-4, 6), st.sampled_from([1, 1000]))
+def test_the_units_of_seismic_and_impedance_do_not_matter(survey, decades, unit):
+    prior = prior_of(survey, survey.wells.assign(ai=survey.wells["ai"] * unit))
+    louder = {"seismic": survey.seismic * 10**decades, "wavelet": survey.wavelet * 10**decades}
+    result, usual = invert(survey, prior, n=1, **louder), invert(survey, n=1)
+    assert result.noise == pytest.approx(usual.noise, rel=1e-4)
+    assert np.median(abs(result.best.values / unit / usual.best.values - 1)) < 1e-3
+
+
 def test_a_worse_tie_gives_more_noise(field):
     other = field.wells["ai"].to_numpy()[::-1]
     noises = []
@@ -153,6 +165,11 @@ def test_ties_bring_their_wavelet_and_noise(survey, tmp_path):
     assert sl.load(tmp_path / "result.arrow") == result
 
 
+def test_an_ensemble_that_holds_the_wells_claims_no_blind_score(field):
+    ensemble = sl.EnsemblePrior(prior_of(field).simulate(8, seed=1))
+    assert np.isnan(invert(field, ensemble, n=4).diagnostics.blind_score)
+
+
 def test_a_fit_below_the_noise_is_called_too_good():
     field = sl.datasets.channel_reservoir(30, 20, 36, wells=10, noise=0.8)
     sure = invert(field, noise=0.1, n=4)
@@ -196,3 +213,28 @@ def test_a_long_trace_is_inverted_in_windows_that_do_not_show():
     for profile in (drawn.std(axis=0), np.diff(drawn, axis=1).std(axis=0)):
         by_layer = profile.mean(axis=(1, 2))[10:-10]
         assert 0.7 < by_layer.min() / by_layer.mean() and by_layer.max() / by_layer.mean() < 1.3
+
+
+@pytest.mark.parametrize("method", ["ghm", "esmda"])
+def test_a_history_match_allows_for_the_margin_and_the_phase(method):
+    field = sl.datasets.channel_reservoir(16, 12, 24, wells=8, noise=0.2, recorded=True)
+    wells = [sl.Injector("I", 12, 12, rate=300), sl.Producer("P", 387, 287, bhp=150)]
+    flow = sl.FlowModel(field.grid.replace(z_unit="m"), wells, times=[100, 200])
+    porosity = sl.DSS(field.grid, field.variogram, field.wells, "poro", given="ai")
+    data = flow, flow.run(field.truth["poro"], 100), {"bhp": 2}, porosity, 100, prior_of(field)
+
+    usual = {"n": 12, "iterations": 3, "method": method, "seed": 1}
+    match, plain = (
+        sl.match_history(*data, field.seismic, field.wavelet, **usual, **options)
+        for options in ({}, {"margin": False, "calibrate": False})
+    )
+    at_35_hz = match.wavelet.values @ np.exp(-2j * np.pi * 0.035 * match.wavelet.times)
+    assert np.angle(at_35_hz, deg=True) == pytest.approx(20, abs=10)
+    assert plain.wavelet == field.wavelet
+    if method == "esmda":
+        ours, theirs = (
+            abs(m.models["impedance"] - field.truth["ai"].values) for m in (match, plain)
+        )
+        assert ours.mean() < 0.95 * theirs.mean()
+    else:
+        assert match.history["correlation"].iloc[-1] > plain.history["correlation"].iloc[-1]

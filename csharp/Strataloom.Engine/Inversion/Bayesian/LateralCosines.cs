@@ -81,9 +81,18 @@ internal sealed class LateralCosines
     }
 
     /// <param name="weight">Of the axis's length, the index in the result and the index in the input.</param>
-    private (float[] X, float[] Y) Tables(Func<int, int, int, double> weight) => (
-        [.. Enumerable.Range(0, Nx * Row).Select(n => n % Row < Nx ? (float)weight(Nx, n % Row, n / Row) : 0)],
-        [.. Enumerable.Range(0, Ny * Ny).Select(n => (float)weight(Ny, n / Ny, n % Ny))]);
+    private (float[] X, float[] Y) Tables(Func<int, int, int, double> weight)
+    {
+        float[] x = new float[Nx * Row];
+        Threads.For(Nx, input =>
+        {
+            for (int result = 0; result < Nx; result++)
+            {
+                x[(input * Row) + result] = (float)weight(Nx, result, input);
+            }
+        });
+        return (x, [.. Enumerable.Range(0, Ny * Ny).Select(n => (float)weight(Ny, n / Ny, n % Ny))]);
+    }
 
     private void Apply((float[] X, float[] Y) tables, Span<float> cube)
     {

@@ -35,7 +35,8 @@ public sealed class WellCalibration
         [
             .. LoggedRun.Follow(grid, wells.Cells).OrderByDescending(run => run.Data.Length).Take(MostWells)
                 .Select(run => new RunSynthetics(grid, survey, quadrature, wells, run))
-                .Where(run => run.Judged[RunSynthetics.Reach].Length >= spacing),
+                .Where(run => run.Judged[RunSynthetics.Reach].Length >= spacing
+                    && run.Judged[RunSynthetics.Reach].Any(sample => sample.InPhase != 0)),
         ];
         Freedoms = runs.Sum(run => run.Judged[RunSynthetics.Reach].Length) / spacing;
         if (Freedoms < FewestFreedoms)

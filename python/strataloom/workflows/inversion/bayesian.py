@@ -159,8 +159,7 @@ class BayesianInversion(Stepper):
         self._realizations, self._correlations = state["realizations"], state["correlations"]
         self._plain_noise = state["plain_noise"]
         if self._plain_noise:
-            plain = {"refit": False, "given_margin": False, "given_noise": self._plain_noise}
-            self._calibration = self._calibration.replace(**plain)
+            self._calibration = self._calibration.plain().replace(given_noise=self._plain_noise)
             self._judge = self._calibration.survey
 
     def _upgraded_checkpoint(self, found: Checkpoint) -> Checkpoint:

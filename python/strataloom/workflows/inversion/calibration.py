@@ -84,6 +84,10 @@ class Calibration(Frozen):
         survey = self.survey
         return engine.SeismicNoise(survey.grid.native, survey.native, survey.wavelet.native)
 
+    def plain(self) -> Calibration:
+        """With the wavelet as given and no margin, as a run from an older checkpoint goes on."""
+        return self.replace(refit=False, given_margin=False)
+
     def judge(self, sample: np.ndarray, searching: bool = False) -> Survey:
         """The survey that models are compared with: less what rock outside them reflects.
 

@@ -13,6 +13,7 @@ from ..._core.frozen import Frozen
 from ..._core.progress import Progress
 from ..._core.types import Axes
 from ...grids import tables
+from ...priors.continuous.prior import ContinuousPrior
 from ...priors.prior import Prior
 from .calibration import Calibration
 from .survey import Survey
@@ -79,9 +80,10 @@ class InversionDiagnostics(Frozen):
 
     @property
     def blind_score(self) -> float:
-        """The error of ``inverted`` at the wells, as a share of the trend's; NaN with no wells.
+        """The error of ``inverted`` at the wells, as a share of the trend's.
 
         Below 1 the seismic helps. The wells still gave the wavelet, the noise and the histogram.
+        It is NaN with no wells, or a prior other than an SGS or a DSS.
         """
         columns = (self.blind[name].to_numpy() for name in ("log", "inverted", "trend"))
         return engine.SeismicAlone.Score(*columns) if len(self.blind) > 1 else np.nan
@@ -110,7 +112,7 @@ class InversionDiagnostics(Frozen):
 
     def _plot_blind(self, ax: Axes) -> None:
         if np.isnan(self.blind_score):
-            ax.text(0.5, 0.5, "No well to test against", ha="center", transform=ax.transAxes)
+            ax.text(0.5, 0.5, "No blind test", ha="center", transform=ax.transAxes)
             ax.set_axis_off()
             return
         for name, label in (("trend", "trend alone"), ("inverted", "with the seismic")):
@@ -138,19 +140,21 @@ def diagnose(
 ) -> InversionDiagnostics:
     native, (cells, values) = calibration.native, calibration.logs
     blind = _places(prior, cells).assign(log=native.Tied(values), trend=np.nan, inverted=np.nan)
-    if len(cells):
+    # The mean of any other prior is an ensemble's, which has seen the wells.
+    if len(cells) and isinstance(prior, ContinuousPrior):
         problem = calibration.problem(prior, True, False, True)
         inverted, trend = engine.SeismicAlone.Predict(problem, calibration.logs, Progress())
         blind = blind.assign(trend=trend, inverted=inverted)
     data, shifts = np.array(native.Shifts, int).reshape(-1, 2).T
     mistied = blind.iloc[data][["x", "y", "well"]].assign(shift=shifts * judge.seismic_grid.dz)
+    refitted = judge.wavelet == calibration.survey.wavelet
     return InversionDiagnostics(
         noise=calibration.noise,
         source=calibration.source,
         measured_noise=calibration.measured_noise,
         residual=judge.inner_residual(best) * float(np.hypot(1, calibration.noise)),
-        gain=native.Gain,
-        phase=native.Phase,
+        gain=native.Gain if refitted else 1.0,
+        phase=native.Phase if refitted else 0.0,
         margin=calibration.margin,
         mistied=mistied.drop_duplicates(["well", "shift"]).reset_index(drop=True),
         blind=blind,

@@ -70,6 +70,7 @@ class GlobalInversion(Stepper):
             **self._calibration.inputs,
             **inputs,
         )
+        self._is_calibrated = True
         self._best: Any = None
         self._best_correlation: Any = None
         self._fits = np.empty(0)
@@ -79,7 +80,11 @@ class GlobalInversion(Stepper):
 
     def _checked_threshold(self, threshold: Any) -> float | None:
         if not isinstance(threshold, str):
-            return None if threshold is None else checks.number("threshold", threshold, 0, 1)
+            return (
+                None
+                if threshold is None or threshold is False
+                else checks.number("threshold", threshold, 0, 1)
+            )
         checks.choice("threshold", threshold, ("noise",))
         self._calibration.warn_if_unsure()
         return float(1 / np.hypot(1, self._calibration.noise))
@@ -199,12 +204,17 @@ class GlobalInversion(Stepper):
             "best_correlation": self._best_correlation,
             "fits": self._fits,
             "conditions": self._latest_conditions,
+            "calibrated": self._is_calibrated,
         }
 
     def _restore(self, state: dict[str, Any]) -> None:
         self._best, self._best_correlation = state["best"], state["best_correlation"]
         self._fits, self._latest_conditions = state["fits"], dict(state["conditions"])
         self._latest = self._proposal = None
+        self._is_calibrated = state.get("calibrated", False)
+        if not self._is_calibrated:
+            self._calibration = self._calibration.plain()
+            self._survey = self._calibration.given
 
 
 def _draw(shared: Any, batch: range, progress: Progress) -> np.ndarray:
