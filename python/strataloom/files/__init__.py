@@ -6,6 +6,7 @@ from .gslib import write_gslib
 from .las import read_las
 from .segy_reading import read_segy
 from .segy_writing import write_segy
+from .summaries import read_summary
 from .tables import read_table
 from .traces import read_traces
 from .vtk import write_vtk
@@ -14,6 +15,7 @@ __all__ = [
     "read_grid",
     "read_las",
     "read_segy",
+    "read_summary",
     "read_table",
     "read_traces",
     "write_grdecl",

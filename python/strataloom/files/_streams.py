@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import contextlib
 import gzip
+import io
 import os
 import zlib
 from pathlib import Path
-from typing import Any, Iterator
+from typing import IO, Any, Iterator
 
-from .._core import atomic
+from .._core import atomic, checks
 from ..errors import InputError
 
 MOST_CELLS = 500_000_000
@@ -39,6 +40,29 @@ def blocks(path: Path) -> Iterator[bytes]:
             raise InputError(
                 f"{path} is cut short or damaged ({error}); expected a whole gzip file"
             ) from None
+
+
+@contextlib.contextmanager
+def reading(path: Path) -> Iterator[IO[bytes]]:
+    """A binary stream that can seek. A gzip is unpacked into memory."""
+    if not is_gzip(path):
+        with path.open("rb") as file:
+            yield file
+        return
+    content = io.BytesIO()
+    for block in blocks(path):
+        content.write(block)
+        checks.memory(f"unpacking {path}", 2 * content.tell(), "unpack it yourself")
+    content.seek(0)
+    yield content
+
+
+def decoded(word: bytes) -> str:
+    """A name in a binary file, which states no encoding: UTF-8, or else Windows-1252."""
+    try:
+        return word.decode()
+    except UnicodeDecodeError:
+        return word.decode("cp1252", "replace")
 
 
 def refuse_endless(path: Path, packed: int, unpacked: int) -> None:

@@ -1,14 +1,13 @@
 """Decks, against OPM's parser and the INIT file of OPM Flow."""
 
 import os
-import shutil
-import subprocess
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from reference import data
+from simulator_files import ROCK, opm_arrays, run_flow
 
 import strataloom as sl
 from strataloom.files import _deck_sizes, decks
@@ -16,7 +15,6 @@ from strataloom.files import _deck_sizes, decks
 SHAPE = (4, 2, 3)
 HEAD = "RUNSPEC\nDIMENS\n3 2 4 /\nOIL\nWATER\nTABDIMS\n/\nEQLDIMS\n/\n"
 BLOCKS = "DX\n24*10 /\nDY\n24*20 /\nDZ\n24*2 /\nTOPS\n6*1000 /\n"
-ROCK = "EQUALS\nPORO 0.2 /\nPERMX 100 /\nPERMY 50 /\nPERMZ 10 /\n/\n"
 FLUIDS = """PROPS\nSWOF\n0 0 1 0\n1 1 0 0 /\nPVTW\n100 1 1e-5 1 0 /\nPVCDO\n100 1 1e-5 1 0 /
 DENSITY\n800 1000 1 /\nSOLUTION\nEQUIL\n1000 100 2000 /\nSCHEDULE\nTSTEP\n1 /\n"""
 MILLIDARCY = 9.869233e-16
@@ -42,13 +40,7 @@ def opm_state(parser, path):
 
 
 def flow_init(path):
-    ecl = pytest.importorskip("opm.io.ecl")
-    if not shutil.which("flow"):
-        pytest.skip("OPM Flow is not installed")
-    command = ["flow", path.name, "--enable-dry-run=true", "--threads-per-process=1"]
-    env = {**os.environ, "OMPI_MCA_ess_singleton_isolated": "1"}
-    subprocess.run(command, cwd=path.parent, env=env, check=True, capture_output=True)
-    return ecl.EclFile(str(path.with_suffix(".INIT")))
+    return opm_arrays(run_flow(path, dry=True).with_suffix(".INIT"))
 
 
 class Generator:
