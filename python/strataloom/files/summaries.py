@@ -230,7 +230,7 @@ def _joined(base: _Run, run: _Run, restart: int) -> _Run:
     }
     reports = np.append(base.reports[kept], run.reports + base.reports[kept].max(initial=0))
     days = np.append(base.days[kept], run.days)
-    return run._replace(days=days, reports=reports, curves=curves, units=base.units | run.units)
+    return _Run(run.start, run.system, days, reports, curves, base.units | run.units)
 
 
 def _dataset(spec: Path, run: _Run, kept: np.ndarray | slice) -> xr.Dataset:
