@@ -7,6 +7,7 @@ from .las import read_las
 from .segy_reading import read_segy
 from .segy_writing import write_segy
 from .summaries import read_summary
+from .surfaces import read_polygons, read_surface, write_surface
 from .tables import read_table
 from .traces import read_traces
 from .vtk import write_vtk
@@ -14,12 +15,15 @@ from .vtk import write_vtk
 __all__ = [
     "read_grid",
     "read_las",
+    "read_polygons",
     "read_segy",
     "read_summary",
+    "read_surface",
     "read_table",
     "read_traces",
     "write_grdecl",
     "write_gslib",
     "write_segy",
+    "write_surface",
     "write_vtk",
 ]

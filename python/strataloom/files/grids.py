@@ -17,6 +17,7 @@ from . import _corners, _deck, _deck_syntax, _geoeas, _numbers, _titles, decks
 from ._deck_keywords import BLOCKS, INTEGERS, RESERVED, SYSTEMS
 from ._missing import Missing
 from ._text import Text, unique
+from .surfaces import gridded_surface
 
 
 def read_grid(
@@ -66,6 +67,10 @@ def read_grid(
         raise InputError(f"flip is {checks.describe(flip)}; expected some of the letters x, y, z")
     first, *others = path if isinstance(path, (list, tuple)) and path else [path]
     text, codes = Text(first, encoding), Missing(missing)
+    if surface := gridded_surface(text):
+        if others or flip or grid is not None:
+            raise text.error(0, "found a surface, which has its own nodes; use read_surface")
+        return surface.labelled().expand_dims(z=surface.grid.z).to_dataset()
     opening = next(line for _, line in text.lines() if line)
     is_deck = opening.startswith("--") or opening.upper() in RESERVED
     closed = text.data.rstrip().endswith(b"/")

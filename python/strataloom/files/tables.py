@@ -11,7 +11,7 @@ import pandas as pd
 from .._core import checks, units
 from .._core.types import FilePath
 from ..errors import InputError
-from . import _geoeas, _numbers, _petrel, _remarks, _rms, _rows, _titles, _workbooks, las
+from . import _geoeas, _numbers, _petrel, _remarks, _rms, _rows, _titles, _workbooks, _zmap, las
 from ._delimited import Delimited, frame
 from ._missing import Missing
 from ._text import Text
@@ -107,6 +107,8 @@ def _known_format(text: Text, reader: Delimited) -> pd.DataFrame | None:
         return _rms.rms_table(text, missing)
     if _rms.are_rms_points(text):
         return _rms.rms_points(text, reader)
+    if _zmap.are_points(text):
+        return _zmap.read_points(text)
     if _petrel.is_petrel(text):
         return _petrel.petrel_table(text, reader)
     if _VARIOGRAM_TITLE.match(text.data[:200]):

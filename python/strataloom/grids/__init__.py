@@ -3,5 +3,6 @@
 from .geometry import Geometry
 from .grid import Grid
 from .horizons import HorizonGrid
+from .surface import Surface
 
-__all__ = ["Geometry", "Grid", "HorizonGrid"]
+__all__ = ["Geometry", "Grid", "HorizonGrid", "Surface"]

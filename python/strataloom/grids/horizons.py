@@ -17,9 +17,10 @@ from .._core.frozen import Frozen
 from .._core.progress import Progress
 from .._core.types import Cube, Ensemble, Table
 from ..errors import InputError, warn
-from . import exports, on_grid, tables
+from . import exports, on_grid, picks, tables
 from .corners import CORNER_DIMS, PILLAR_DIMS, at_corners, doubled, pillars
 from .grid import Grid, checked_grid
+from .surface import Surface
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -32,7 +33,7 @@ class HorizonGrid(Frozen):
     ----------
     grid : Grid
         The regular grid of the seismic, or of the final model.
-    top, base : (y, x) map, number or DataFrame
+    top, base : Surface, (y, x) map, number or DataFrame
         Each horizon's z. Picks with ``x``, ``y`` and ``z`` are kriged onto the columns. A column
         where either is NaN, or where they meet, is inactive.
     layers : int, optional
@@ -48,8 +49,8 @@ class HorizonGrid(Frozen):
     """
 
     grid: Grid
-    top: float | Cube | Table
-    base: float | Cube | Table
+    top: Surface | float | Cube | Table
+    base: Surface | float | Cube | Table
     layers: int | None = None
 
     def __post_init__(self) -> None:
@@ -166,18 +167,16 @@ class HorizonGrid(Frozen):
         return moved.assign_attrs(getattr(data, "attrs", {}))
 
 
-def _gridded(name: str, picks: pd.DataFrame, plan: Grid) -> np.ndarray:
-    points = tables.places(picks, name)
-    points = points[~np.isnan(points).any(axis=1)]
-    if not len(points):
-        raise InputError(f"{name} has no row with x, y and z; expected some picks")
-    return engine.PickedSurface.OnGrid(plan.native, points, Progress()).reshape(plan.shape)
-
-
 def _horizon(name: str, value: Any, grid: Grid) -> np.ndarray:
     plan = grid.replace(nz=1, active=None)
-    if isinstance(value, (pd.DataFrame, Mapping)):
-        value = _gridded(name, tables.placed(tables.frame(name, value), grid, name), plan)
+    if isinstance(value, Surface):
+        value = value.in_units(grid.xy_unit, grid.z_unit).at(*plan.native.ColumnCentres())
+        if np.isnan(value).all():
+            raise InputError(f"{name} is undefined all over {plan}; compare their coordinates")
+        value = value.reshape(plan.shape)
+    elif isinstance(value, (pd.DataFrame, Mapping)):
+        table = tables.placed(tables.frame(name, value), grid, name)
+        value = picks.kriged(picks.known(name, table), plan)
     elif checks.ndim(value) == 0:
         value = np.full(plan.shape, checks.number(name, value))
     values = checks.floats(name, on_grid.shaped(name, value, plan))
