@@ -27,6 +27,9 @@ public sealed class Grid
         this.active = active;
     }
 
+    private Grid(Grid box, CornerPointGrid shape)
+        : this(box.Nx, box.Ny, box.Nz, box.Dx, box.Dy, box.Dz, box.Origin, box.Rotation, box.active) => Shape = shape;
+
     public int Nx { get; }
 
     public int Ny { get; }
@@ -49,6 +52,21 @@ public sealed class Grid
     public int Cells => Nx * Ny * Nz;
 
     public bool AllActive => active is null;
+
+    /// <summary>The true cells, if this grid only stands for them.</summary>
+    public CornerPointGrid? Shape { get; }
+
+    /// <summary>
+    /// This grid as a stand-in for corner-point cells, in work that goes cell by cell. <see cref="CellAt"/> and
+    /// <see cref="Volume"/> are then theirs, and all other places and sizes stay those of the regular box.
+    /// </summary>
+    public Grid StandingFor(CornerPointGrid shape)
+    {
+        InputException.ThrowIfNotCells("the corner-point grid", shape.Cells, Cells);
+        return new(this, shape);
+    }
+
+    public double Volume(int cell) => Shape?.Volume(cell) ?? (Dx * Dy * Dz);
 
     public bool IsActive(int cell) => active is null || active[cell];
 
@@ -79,12 +97,17 @@ public sealed class Grid
         static int Along(double position, int count) =>
             position >= -1e-6 && position <= count + 1e-6 ? Math.Clamp((int)(position + 1e-9), 0, count - 1) : -1;
 
+        if (Shape is not null)
+        {
+            return Shape.CellAt(place);
+        }
+
         Point units = ToCellUnits(place);
         (int i, int j, int k) = (Along(units.X, Nx), Along(units.Y, Ny), Along(units.Z, Nz));
         return (i | j | k) < 0 ? -1 : Index(i, j, k);
     }
 
-    public int[] CellsAt(Point[] places) => Array.ConvertAll(places, CellAt);
+    public int[] CellsAt(Point[] places) => Shape?.CellsAt(places) ?? Array.ConvertAll(places, CellAt);
 
     /// <summary>The easting and northing of each column's centre.</summary>
     public (double[] X, double[] Y) ColumnCentres()

@@ -1,8 +1,11 @@
 """Geometry, and the cubes and tables that lie on it."""
 
+from .corner_point import CornerPointGrid
+from .faults import Fault
 from .geometry import Geometry
 from .grid import Grid
 from .horizons import HorizonGrid
+from .labelled import geometry_of
 from .surface import Surface
 
-__all__ = ["Geometry", "Grid", "HorizonGrid", "Surface"]
+__all__ = ["CornerPointGrid", "Fault", "Geometry", "Grid", "HorizonGrid", "Surface", "geometry_of"]

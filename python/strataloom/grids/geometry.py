@@ -21,17 +21,32 @@ class Connections(NamedTuple):
     area: np.ndarray
 
 
+class Faces(NamedTuple):
+    """As :class:`Connections`, with the way that each face looks."""
+
+    #: The cell with the lower index along the axis.
+    first: np.ndarray
+    second: np.ndarray
+    #: 0 for i, 1 for j and 2 for k.
+    axis: np.ndarray
+    #: ``(n, 3)``: the area in m², times the normal that points to the second cell.
+    area: np.ndarray
+
+
 class Box(NamedTuple):
     """A regular grid in metres, in which one zone is simulated."""
 
     grid: Grid
     #: For each of the box's cells, the number of the geometry's cell that it stands for, or -1.
     cells: np.ndarray
+    #: For x, y and z: where the geometry's faces along that axis lie in the box. None if on its
+    #: own.
+    faces: tuple[np.ndarray, ...] | None = None
 
 
 @runtime_checkable
 class Geometry(Protocol):
-    """Where the cells of ``(z, y, x)`` cubes lie. :class:`Grid` is one.
+    """Says where the cells of ``(z, y, x)`` cubes lie. So do both of the library's grids.
 
     Examples
     --------

@@ -1,28 +1,31 @@
-"""The regular grid on which every model lives."""
+"""The regular grid."""
 
 from __future__ import annotations
 
 import functools
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
-from numpy.typing import ArrayLike
 
-from .._core import checks, units
+from .._core import checks
 from .._core.bridge import engine
-from .._core.frozen import Frozen, identity
+from .._core.frozen import identity
 from .._core.types import Cube
 from ..errors import InputError, warn
-from . import on_grid
+from . import carrying
+from .cells import Cells
 from .geometry import Box, Connections
+
+if TYPE_CHECKING:
+    from .corner_point import CornerPointGrid
 
 _MOST_CELLS = 2_000_000_000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Grid(Frozen):
+class Grid(Cells):
     """A regular 2D or 3D grid. Its arrays are ``(z, y, x)``, with z down.
 
     Parameters
@@ -40,6 +43,8 @@ class Grid(Frozen):
     z_unit, xy_unit : str, optional
         Such as "m", "ft" or "ms". They label results and figures, and a table that states its own
         units is converted to them. Work that needs metres warns of any other.
+    lost_geometry : bool
+        Set by :meth:`from_array` where the cube lay on corner points, so that work in metres warns.
 
     Examples
     --------
@@ -61,6 +66,7 @@ class Grid(Frozen):
     active: Cube | None = None
     z_unit: str | None = field(default=None, compare=False, kw_only=True)
     xy_unit: str | None = field(default=None, compare=False, kw_only=True)
+    lost_geometry: bool = field(default=False, compare=False, kw_only=True)
 
     def __post_init__(self) -> None:
         self._set(**{name: checks.count(name, getattr(self, name)) for name in ("nx", "ny", "nz")})
@@ -74,17 +80,13 @@ class Grid(Frozen):
         if len(origin) not in (2, 3):
             raise InputError(f"origin has {len(origin)} values; expected (x, y, z) or (x, y)")
         self._set(origin=(*origin, 0.0)[:3], rotation=checks.number("rotation", self.rotation))
-        for name in ("z_unit", "xy_unit"):
-            checks.instance(name, getattr(self, name), (str, type(None)), 'text, such as "m"')
-        if self.active is not None:
-            active = on_grid.mask("active", self.active, self)
-            if not active.any():
-                raise InputError("active is false everywhere; expected at least one active cell")
-            self._set(active=active)
+        self._check_units_and_active()
 
     @classmethod
     def from_array(cls, array: xr.DataArray | xr.Dataset, active: Cube | None = None) -> Grid:
-        """The grid of a labelled cube or ensemble, or of a window of one.
+        """The grid of a labelled cube or ensemble, or of a window of one, with its active cells.
+
+        That of a cube on corner points only counts cells: :func:`geometry_of` gives the true one.
 
         Examples
         --------
@@ -93,25 +95,24 @@ class Grid(Frozen):
         Grid(nx=6, ny=6, dx=25, dy=25, origin=(50, 0, 0))
         """
         checks.instance("array", array, (xr.DataArray, xr.Dataset), "a labelled xarray object")
+        grid = cls._of_coordinates(array)
+        source = carrying.carried(array)
+        if active is None:
+            active = carrying.active_cells(array)
+        lost = carrying.is_on_corner_points(array) or getattr(source, "lost_geometry", False)
+        return grid.replace(active=active, lost_geometry=lost)
+
+    @classmethod
+    def _of_coordinates(cls, array: xr.DataArray | xr.Dataset) -> Grid:
         (nx, ny, nz), (dx, dy, dz), starts = zip(*(_axis(array, name) for name in "xyz"))
         rotation = _rotation(array)
-        grid = cls(nx, ny, nz, dx, dy, dz, rotation=rotation, active=active).replace(
+        grid = cls(nx, ny, nz, dx, dy, dz, rotation=rotation).replace(
             z_unit=array["z"].attrs.get("units") if "z" in array.coords else None,
             xy_unit=array["x"].attrs.get("units"),
         )
         if rotation:
             starts = (array["easting"].values.flat[0], array["northing"].values.flat[0], starts[2])
         return grid.replace(origin=np.subtract(starts, grid.native.Centre(0)))
-
-    @property
-    def shape(self) -> tuple[int, int, int]:
-        """``(nz, ny, nx)``."""
-        return self.nz, self.ny, self.nx
-
-    @property
-    def size(self) -> int:
-        """The number of cells, active or not."""
-        return self.nx * self.ny * self.nz
 
     @property
     def x(self) -> np.ndarray:
@@ -155,63 +156,39 @@ class Grid(Frozen):
         """A regular grid is its own box."""
         return {0: Box(self, np.arange(self.size).reshape(self.shape))}
 
-    def locate(
-        self, x: ArrayLike, y: ArrayLike, z: ArrayLike | None = None
-    ) -> tuple[np.ndarray, ...]:
-        """The k, j and i of the cells that hold some points, active or not; -1 outside.
+    @property
+    def corner_points(self) -> CornerPointGrid:
+        """The same cells as a :class:`CornerPointGrid`."""
+        from .corner_point import CornerPointGrid
 
-        Without ``z``, the points lie in the first layer.
+        return CornerPointGrid.from_grid(self)
 
-        Examples
-        --------
-        >>> k, j, i = sl.Grid(nx=4, ny=3, nz=2, dx=10, dy=10).locate([35, 99], 12, 1.5)
-        >>> k.tolist(), j.tolist(), i.tolist()
-        ([1, -1], [1, -1], [3, -1])
-        """
-        given = {"x": x, "y": y, "z": self.z[0] if z is None else z}
-        axes = [checks.floats(name, values) for name, values in given.items()]
-        try:
-            points = np.stack(np.broadcast_arrays(*axes), axis=-1)
-        except ValueError:
-            shapes = ", ".join(str(axis.shape) for axis in axes)
-            raise InputError(f"x, y and z have shapes {shapes}; expected one shape") from None
-        cells = self.native.CellsAt(points.reshape(-1, 3)).reshape(points.shape[:-1])
-        indices = np.unravel_index(np.maximum(cells, 0), self.shape)
-        return tuple(np.where(cells < 0, -1, index) for index in indices)
-
-    def label(self, values: ArrayLike, name: str | None = None, **attrs: Any) -> xr.DataArray:
-        """A cube or an ensemble as a DataArray with this grid's coordinates, not copied.
-
-        On a rotated grid it also has ``easting`` and ``northing`` maps.
-
-        Examples
-        --------
-        >>> sl.Grid(nx=4, ny=3, nz=2).label(np.zeros((5, 2, 3, 4)), "poro").dims
-        ('realization', 'z', 'y', 'x')
-        """
-        values = on_grid.fitted("values", values, self, ensemble=checks.ndim(values) == 4)
-        coords: dict[str, Any] = {
-            "z": ("z", self.z, {"step": self.dz}),
-            "y": ("y", self.y, {"step": self.dy}),
-            "x": ("x", self.x, {"step": self.dx, "rotation": self.rotation}),
+    @property
+    def coordinates(self) -> dict[str, xr.Variable]:
+        """A cube's coordinates. On a rotated grid they have ``easting`` and ``northing`` maps."""
+        attrs: dict[str, dict[str, Any]] = {
+            "z": {"step": self.dz},
+            "y": {"step": self.dy},
+            "x": {"step": self.dx, "rotation": self.rotation},
         }
         for axis, unit in zip("xyz", (self.xy_unit, self.xy_unit, self.z_unit)):
-            coords[axis][2].update({"units": unit} if unit else {})
+            attrs[axis].update({"units": unit} if unit else {})
+        coords = {axis: xr.Variable(axis, getattr(self, axis), own) for axis, own in attrs.items()}
         if self.rotation:
             for axis, centres in zip(("easting", "northing"), self.native.ColumnCentres()):
-                coords[axis] = (("y", "x"), centres.reshape(self.ny, self.nx))
-        if values.ndim == 4:
-            coords["realization"] = np.arange(len(values))
-        return xr.DataArray(values, coords, on_grid.DIMS[-values.ndim :], name, attrs)
+                coords[axis] = xr.Variable(("y", "x"), centres.reshape(self.ny, self.nx))
+        return coords
 
-    def label_cells(self, cells: np.ndarray, name: str | None = None, **attrs: Any) -> xr.DataArray:
-        """Label a cube as the engine returns it, flat."""
-        return self.label(cells.reshape(self.shape), name, **attrs)
+    @property
+    def is_told_by_coordinates(self) -> bool:
+        return self.active is None and not self.lost_geometry
 
     def other_place_of(self, array: object) -> Grid | None:
         """A labelled array's own grid, if a cell of it lies over half a cell from this one's."""
+        if not isinstance(array, (xr.DataArray, xr.Dataset)):
+            return None
         try:
-            own = Grid.from_array(array)
+            own = Grid._of_coordinates(array)
         except InputError:
             return None
         if (own.nx, own.ny) != (self.nx, self.ny) or own.counts_cells:
@@ -228,27 +205,20 @@ class Grid(Frozen):
         """Whether its coordinates are only the cells' numbers, and so state no place."""
         return self.dx == self.dy == self.dz == 1 and np.abs(self.origin).max() <= 0.5
 
+    def warn_if_counting_cells(self, use: str) -> None:
+        if self.lost_geometry:
+            warn(
+                f"the grid only counts the cells of a corner-point grid, which {use} takes for "
+                "metres; for its true sizes, use sl.geometry_of(cube) or sl.read_geometry"
+            )
+
     def warn_unless_metres(self, use: str) -> None:
-        """Warn if the grid states another unit than the metres that ``use`` takes it to have."""
-        for name, axes in (("xy_unit", "x and y are"), ("z_unit", "z is")):
-            if (unit := getattr(self, name)) and units.find(unit) != units.find("m"):
-                warn(
-                    f"the grid's {axes} in {unit}, which {use} takes for metres; convert the "
-                    f"grid, or if that will do, use grid.replace({name}='m')"
-                )
-                return
+        if self.lost_geometry:
+            return self.warn_if_counting_cells(use)
+        super().warn_unless_metres(use)
 
-    def blanked(self, values: np.ndarray) -> np.ndarray:
-        """Cubes with NaN, or -1 for facies, in inactive cells. They are copied only if need be."""
-        if self.active is None:
-            return values
-        blank = values.dtype.type(np.nan if values.dtype.kind == "f" else -1)
-        return np.where(self.active, values, blank)
-
-    @property
-    def active_cube(self) -> np.ndarray:
-        """``active``, also where it is None."""
-        return np.broadcast_to(True, self.shape) if self.active is None else self.active
+    def _layer_of_maps(self) -> float:
+        return self.z[0]
 
     @property
     def plan(self) -> Grid:
@@ -269,7 +239,9 @@ class Grid(Frozen):
 
 
 def checked_grid(grid: Any) -> Grid:
-    return checks.instance("grid", grid, Grid, "an sl.Grid")
+    """A regular grid, for work that can take no other."""
+    expected = "a regular sl.Grid here" if isinstance(grid, Cells) else "an sl.Grid"
+    return checks.instance("grid", grid, Grid, expected)
 
 
 def _rotation(array: xr.DataArray | xr.Dataset) -> float:

@@ -12,7 +12,7 @@ from .._core.frozen import Frozen
 from ..errors import InputError, warn
 
 if TYPE_CHECKING:
-    from .grid import Grid
+    from .cells import Cells
 
 DIMS = ("realization", "z", "y", "x")
 #: Whole numbers up to this are taken for facies where nothing says what they are.
@@ -47,7 +47,7 @@ def in_order(name: str, value: Any) -> Any:
     return value.transpose(*(axis for axis in DIMS if axis in value.dims)).values
 
 
-def shaped(name: str, value: Any, grid: Grid, ensemble: bool = False) -> np.ndarray:
+def shaped(name: str, value: Any, grid: Cells, ensemble: bool = False) -> np.ndarray:
     """A ``(z, y, x)`` array of any type, or with ``ensemble`` a ``(realization, z, y, x)`` one.
 
     A map may lack z and a line y, and an ensemble of one may lack its first axis.
@@ -57,7 +57,7 @@ def shaped(name: str, value: Any, grid: Grid, ensemble: bool = False) -> np.ndar
     return values
 
 
-def fitted(name: str, value: Any, grid: Grid, ensemble: bool = False) -> np.ndarray:
+def fitted(name: str, value: Any, grid: Cells, ensemble: bool = False) -> np.ndarray:
     """As :func:`shaped`, wherever the value's own coordinates put it."""
     values = checks.array(name, in_order(name, value))
     if grid.nz == 1 and values.shape[-2:] == grid.shape[1:] and values.ndim <= 2 + ensemble:
@@ -77,17 +77,17 @@ def fitted(name: str, value: Any, grid: Grid, ensemble: bool = False) -> np.ndar
     return values[np.newaxis] if ensemble and values.ndim == 3 else values
 
 
-def cube(name: str, value: Any, grid: Grid, nan: bool = False) -> np.ndarray:
+def cube(name: str, value: Any, grid: Cells, nan: bool = False) -> np.ndarray:
     """A float32 cube, finite in the active cells; with ``nan``, NaN may stand there too."""
     return _finite(name, shaped(name, value, grid), grid, nan)
 
 
-def ensemble(name: str, value: Any, grid: Grid, nan: bool = False) -> np.ndarray:
+def ensemble(name: str, value: Any, grid: Cells, nan: bool = False) -> np.ndarray:
     """As :func:`cube`, for an ensemble. One cube becomes an ensemble of one."""
     return _finite(name, shaped(name, value, grid, ensemble=True), grid, nan)
 
 
-def known(name: str, value: Any, grid: Grid) -> np.ndarray:
+def known(name: str, value: Any, grid: Cells) -> np.ndarray:
     """A float32 ensemble, with NaN in inactive cells and where integer facies are -1."""
     values = ensemble(name, value, grid, nan=True)
     if np.asarray(of_result(value)).dtype.kind == "i":
@@ -95,7 +95,7 @@ def known(name: str, value: Any, grid: Grid) -> np.ndarray:
     return grid.blanked(values)
 
 
-def spread(name: str, value: Any, grid: Grid) -> np.ndarray:
+def spread(name: str, value: Any, grid: Cells) -> np.ndarray:
     """A cube, from one or from what repeats to fill one: a number, a value a layer, or a map."""
     values = checks.array(name, in_order(name, value))
     _warn_if_elsewhere(name, value, grid)
@@ -113,7 +113,7 @@ def spread(name: str, value: Any, grid: Grid) -> np.ndarray:
     return shaped(name, values, grid)
 
 
-def number_or_cube(name: str, value: Any, grid: Grid, low: float, high: float) -> np.ndarray:
+def number_or_cube(name: str, value: Any, grid: Cells, low: float, high: float) -> np.ndarray:
     """One float32 value for all cells, or a cube as :func:`spread` fills it, within bounds."""
     if checks.ndim(value) == 0 and not isinstance(value, xr.Dataset):
         return np.array([checks.number(name, value, low, high)], np.float32)
@@ -122,7 +122,7 @@ def number_or_cube(name: str, value: Any, grid: Grid, low: float, high: float) -
     return values
 
 
-def mask(name: str, value: Any, grid: Grid) -> np.ndarray:
+def mask(name: str, value: Any, grid: Cells) -> np.ndarray:
     """A boolean cube as :func:`spread` fills it, from booleans or from 0 and 1."""
     values = spread(name, value, grid)
     if values.dtype != bool and not np.isin(values, (0, 1)).all():
@@ -130,7 +130,7 @@ def mask(name: str, value: Any, grid: Grid) -> np.ndarray:
     return np.ascontiguousarray(values, dtype=bool)
 
 
-def refuse(name: str, values: np.ndarray, bad: np.ndarray, grid: Grid, expected: str) -> None:
+def refuse(name: str, values: np.ndarray, bad: np.ndarray, grid: Cells, expected: str) -> None:
     """Raise an error that shows the first active cell where ``bad`` holds, if there is one."""
     bad = bad if grid.active is None else bad & grid.active
     if bad.any():
@@ -157,15 +157,15 @@ def numbers(n: int, *sources: Any) -> np.ndarray:
     return np.arange(n)
 
 
-def _warn_if_elsewhere(name: str, value: Any, grid: Grid) -> None:
+def _warn_if_elsewhere(name: str, value: Any, grid: Cells) -> None:
     if own := grid.other_place_of(of_result(value)):
         warn(
             f"{name}'s coordinates put it on {own}, but it is taken cell by cell on "
-            f"{grid.replace(active=None)}; if that is meant, pass grid.label({name})"
+            f"{grid}; if that is meant, pass grid.label({name})"
         )
 
 
-def _finite(name: str, values: np.ndarray, grid: Grid, nan: bool) -> np.ndarray:
+def _finite(name: str, values: np.ndarray, grid: Cells, nan: bool) -> np.ndarray:
     values = np.ascontiguousarray(checks.floats(name, values, np.float32))
     bad = np.isinf(values) if nan else ~np.isfinite(values)
     refuse(name, values, bad, grid, "finite numbers" + (" or NaN" if nan else " in active cells"))

@@ -10,12 +10,13 @@ import pandas as pd
 from .._core import units
 from ..errors import InputError, warn
 from . import columns
+from .cells import Cells
 from .grid import Grid
 
 _NOT_FROM_THE_DATUM = ("md", "tvd", "other tvd")
 
 
-def placed(table: pd.DataFrame, grid: Grid | None, name: str = "data") -> pd.DataFrame:
+def placed(table: pd.DataFrame, grid: Cells | None, name: str = "data") -> pd.DataFrame:
     """The table with ``x``, ``y`` and any ``z`` in the grid's units, or else in m and ms, z down.
 
     A column such as "X (ft)" or "Easting" stays, beside a new ``x``. Placing the result again
@@ -44,13 +45,13 @@ def placed(table: pd.DataFrame, grid: Grid | None, name: str = "data") -> pd.Dat
     return result
 
 
-def axis_label(table: pd.DataFrame, axis: str, grid: Grid | None, name: str) -> Any:
+def axis_label(table: pd.DataFrame, axis: str, grid: Cells | None, name: str) -> Any:
     """The column that holds x, y or z, or None. Only a 3D grid looks for z under another name."""
     if columns.has_column(table, axis):
         return columns.find_column(table, axis, name)
     if axis != "z":
         return columns.holding(table, axis)
-    if grid is None or grid.nz == 1:
+    if grid is None or (isinstance(grid, Grid) and grid.nz == 1):
         return None
     in_time = units.kind_of(grid.z_unit) == "time"
     return columns.holding(table, *(("twt", "owt") if in_time else ("tvdss", "elevation")), "z")
@@ -61,14 +62,14 @@ def _stated(table: pd.DataFrame, label: Any) -> str:
     return unit if units.is_stated(unit) else ""
 
 
-def _grid_unit(grid: Grid | None, axis: str) -> str:
+def _grid_unit(grid: Cells | None, axis: str) -> str:
     """Empty if the grid states none, or counts cells."""
     unit = grid and (grid.z_unit if axis == "z" else grid.xy_unit)
     return str(unit) if units.find(unit) else ""
 
 
 def _target(
-    table: pd.DataFrame, label: Any, given: str, axis: str, grid: Grid | None, name: str
+    table: pd.DataFrame, label: Any, given: str, axis: str, grid: Cells | None, name: str
 ) -> str:
     """The unit to bring a column to, if it can be that axis of the grid."""
     own, role = _grid_unit(grid, axis), columns.role(table, label)
@@ -90,7 +91,7 @@ def _target(
 
 
 def _is_in_own_units(
-    grid: Grid,
+    grid: Cells,
     converted: dict[str, np.ndarray],
     unconverted: dict[str, np.ndarray],
     assumed: dict[str, str],

@@ -13,6 +13,7 @@ from .._core import units as known_units
 from ..errors import InputError, warn
 from . import columns as stated
 from .columns import find_column, has_column, numbers
+from .cells import Cells
 from .grid import Grid
 from .placing import axis_label, placed
 
@@ -58,7 +59,7 @@ def well_names(table: pd.DataFrame, well: Any = None) -> np.ndarray:
 
 
 def samples(
-    data: Any, *columns: Any, grid: Grid | None = None, inside: bool = True
+    data: Any, *columns: Any, grid: Cells | None = None, inside: bool = True
 ) -> pd.DataFrame:
     """The usable rows of point data, with float ``x``, ``y``, ``z`` and ``columns`` so named.
 
@@ -73,7 +74,7 @@ def samples(
     if grid is None:
         _warn_of_metres(table)
     table = placed(table, grid)
-    flat = not has_column(table, "z") and (grid is None or grid.nz == 1)
+    flat = not has_column(table, "z") and (grid is None or isinstance(grid, Grid) and grid.nz == 1)
     names = dict.fromkeys(["x", "y", *([] if flat else ["z"]), *columns])
     checked = {name: numbers(table, name) for name in names}
     labels = {find_column(table, name): name for name in names}
@@ -87,7 +88,7 @@ def samples(
     for name, values in checked.items():
         table[name] = values
     if flat:
-        table["z"] = 0.0 if grid is None else grid.z[0]
+        table["z"] = grid.z[0] if isinstance(grid, Grid) else 0.0
 
     reasons = {"with NaN": np.isnan(list(checked.values())).any(axis=0)}
     if grid is not None and inside:
@@ -99,7 +100,11 @@ def samples(
     counts = ", ".join(f"{rows.sum()} {why}" for why, rows in reasons.items() if rows.any())
     if left_out.all():
         hint = "; compare its coordinates with the grid's origin" if "outside" in counts else ""
-        hint += ", or drop z to make a map" if hint and grid and grid.nz == 1 and not flat else ""
+        hint += (
+            ", or drop z to make a map"
+            if hint and isinstance(grid, Grid) and grid.nz == 1 and not flat
+            else ""
+        )
         raise InputError(f"data has no usable row ({counts or 'it is empty'}){hint}")
     if left_out.any():
         warn(f"{left_out.sum()} of data's {len(table)} rows were left out: {counts}")
@@ -119,7 +124,7 @@ def places(table: pd.DataFrame, name: str = "data") -> np.ndarray:
     return np.column_stack([numbers(table, axis, name) for axis in "xyz"])
 
 
-def stacked(wells: Any, grid: Grid | None = None, used: Any = ()) -> pd.DataFrame:
+def stacked(wells: Any, grid: Cells | None = None, used: Any = ()) -> pd.DataFrame:
     """One :func:`placed` table, from a table or from a list of one for each well.
 
     The columns in ``used`` are brought to the unit of the first table that states one.

@@ -3,30 +3,52 @@
 from __future__ import annotations
 
 import datetime
+import functools
 from pathlib import Path
-from typing import Any, Callable
+from typing import Any, Callable, Iterator
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from .._core.frozen import Frozen, rebuilt, saved_name
+from ..grids import carrying
 from ._container import Reader
 from ._encoding import is_ours
 
 
-def decode(node: Any, reader: Reader) -> Any:
-    if isinstance(node, list):
-        return [decode(item, reader) for item in node]
-    if not isinstance(node, dict):
-        return node
-    if node.get("type") == "object":
-        fields = {name: decode(field, reader) for name, field in node["fields"].items()}
-        return rebuilt(_known("class", node["class"], classes()), fields)
-    parts = {key: decode(part, reader) for key, part in node.items() if key != "type"}
-    if "pieces" in parts:
-        return reader.array(np.dtype(parts["dtype"]), parts["shape"], parts["pieces"])
-    return _known("type", node["type"], _BUILDERS)(**parts) if "type" in node else parts
+def decode(tree: Any, reader: Reader) -> Any:
+    written = {node["number"]: node for node in _nodes(tree) if _is_written_grid(node)}
+    grid = functools.cache(lambda number: value_of(written[number] | {"type": "object"}))
+
+    def value_of(node: Any) -> Any:
+        if isinstance(node, list):
+            return [value_of(item) for item in node]
+        if not isinstance(node, dict):
+            return node
+        if node.get("type") == "grid":
+            return grid(node["number"])
+        if node.get("type") == "object":
+            fields = {name: value_of(field) for name, field in node["fields"].items()}
+            return rebuilt(_known("class", node["class"], classes()), fields)
+        parts = {key: value_of(part) for key, part in node.items() if key != "type"}
+        if "pieces" in parts:
+            return reader.array(np.dtype(parts["dtype"]), parts["shape"], parts["pieces"])
+        return _known("type", node["type"], _BUILDERS)(**parts) if "type" in node else parts
+
+    return value_of(tree)
+
+
+def _nodes(tree: Any) -> Iterator[dict[str, Any]]:
+    if isinstance(tree, dict):
+        yield tree
+    if isinstance(tree, (dict, list)):
+        for part in tree.values() if isinstance(tree, dict) else tree:
+            yield from _nodes(part)
+
+
+def _is_written_grid(node: dict[str, Any]) -> bool:
+    return node.get("type") == "grid" and "fields" in node
 
 
 def classes(base: type[Frozen] = Frozen) -> dict[str, type[Frozen]]:
@@ -51,12 +73,16 @@ def _variables(pairs: list[Any]) -> dict[Any, Any]:
     return {key: (parts["dims"], parts["data"], parts["attrs"]) for key, parts in pairs}
 
 
-def _data_array(name: Any, data: Any, dims: list[Any], attrs: Any, coords: list[Any]) -> Any:
-    return xr.DataArray(data, _variables(coords), dims, name, attrs)
+def _data_array(
+    name: Any, data: Any, dims: list[Any], attrs: Any, coords: list[Any], grid: Any = None
+) -> Any:
+    array = xr.DataArray(data, _variables(coords), dims, name, attrs)
+    return carrying.attach(array, grid) if grid else array
 
 
-def _dataset(variables: list[Any], coords: list[Any], attrs: Any) -> Any:
-    return xr.Dataset(_variables(variables), _variables(coords), attrs)
+def _dataset(variables: list[Any], coords: list[Any], attrs: Any, grid: Any = None) -> Any:
+    dataset = xr.Dataset(_variables(variables), _variables(coords), attrs)
+    return carrying.attach(dataset, grid) if grid else dataset
 
 
 def _series(data: Any, name: Any, index: Any, attrs: Any) -> Any:

@@ -14,6 +14,9 @@ import xarray as xr
 
 from .._core.frozen import Frozen, fields_of, saved_name
 from ..errors import InputError
+from ..grids import carrying
+from ..grids.cells import Cells
+from ..grids.corner_point import CornerPointGrid
 from ._container import Writer
 
 
@@ -26,6 +29,7 @@ class Encoder:
 
     def __init__(self, writer: Writer, streams: Mapping[int, Iterable[np.ndarray]]) -> None:
         self._writer, self._streams = writer, streams
+        self._grids: list[Cells] = []
 
     def encode(self, value: Any, name: str = "") -> Any:
         """``name`` is the way to the value from the top, such as ``prior.grid.active``."""
@@ -39,9 +43,10 @@ class Encoder:
         return {"type": kind, **parts}
 
     def _parts(self, value: Any, name: str) -> tuple[str, dict[str, Any]]:
+        if isinstance(value, CornerPointGrid):
+            return "grid", self._grid(value, name)
         if is_ours(type(value)):
-            fields = self._named(name, **fields_of(value))
-            return "object", {"class": saved_name(type(value)), "fields": fields}
+            return "object", self._object(value, name)
         if isinstance(value, np.ma.MaskedArray):
             return "masked", self._named(name, data=value.data, mask=np.ma.getmaskarray(value))
         if isinstance(value, np.ndarray) or type(value).__module__.startswith("dask.array"):
@@ -67,6 +72,17 @@ class Encoder:
         if type(value) is float or isinstance(value, PurePath):
             return "float" if type(value) is float else "path", {"value": str(value)}
         raise _refusal(name, f"a {type(value).__name__}")
+
+    def _object(self, value: Frozen, name: str) -> dict[str, Any]:
+        return {"class": saved_name(type(value)), "fields": self._named(name, **fields_of(value))}
+
+    def _grid(self, grid: Cells, name: str) -> dict[str, Any]:
+        """A grid that many parts share is written where it first occurs, and later only named."""
+        for number, known in enumerate(self._grids):
+            if known is grid:
+                return {"number": number}
+        self._grids.append(grid)
+        return {"number": len(self._grids) - 1, **self._object(grid, name)}
 
     def _items(self, items: Iterable[Any], name: str) -> list[Any]:
         return [self.encode(item, f"{name}[{index}]") for index, item in enumerate(items)]
@@ -99,12 +115,14 @@ class Encoder:
 
         if any(isinstance(index, pd.MultiIndex) for index in value.indexes.values()):
             raise InputError(f"{name or 'value'} has stacked dimensions; unstack it to save it")
-        coords = variables(value.coords, _join(name, "coords"))
+        where: dict[str, Any] = {"coords": variables(value.coords, _join(name, "coords"))}
+        if grid := carrying.carried(value):
+            where["grid"] = {"type": "grid", **self._grid(grid, _join(name, "grid"))}
         if isinstance(value, xr.Dataset):
             attrs = self._named(name, attrs=value.attrs)
-            return "Dataset", {"variables": variables(value, name), "coords": coords, **attrs}
+            return "Dataset", {"variables": variables(value, name), **where, **attrs}
         label = self.encode(value.name)
-        return "DataArray", {"name": label, **variable(value, name), "coords": coords}
+        return "DataArray", {"name": label, **variable(value, name), **where}
 
     def _tabular(self, value: Any, name: str) -> tuple[str, dict[str, Any]]:
         if isinstance(value, pd.DataFrame):

@@ -42,7 +42,7 @@ def test_no_public_call_swallows_unknown_keywords():
     # A prior's conditions come from a workflow, and not from what a user types.
     contract = {"draw", "draw_ensemble", "labelled", "to_latent", "from_latent"}
     open_ended = {name for name in open_ended if name.split(".")[-1] not in contract}
-    assert open_ended == forwarding | {"Grid.label", "Grid.label_cells"}
+    assert open_ended == forwarding | {"Cells.label", "Cells.label_cells"}
 
 
 def test_no_public_parameter_is_typed_as_anything():

@@ -1,0 +1,69 @@
+using System.Runtime.CompilerServices;
+using Strataloom.Engine.Numerics;
+
+namespace Strataloom.Engine.Grids;
+
+/// <summary>A cell as the trilinear map of a unit cube. Corner di + 2 dj + 4 dk lies at (di, dj, dk) of that.</summary>
+[InlineArray(8)]
+public struct Hexahedron
+{
+    private const int NewtonSteps = 8;
+    private Point corner;
+
+    /// <summary>The mean of the corners, which is the centre that Eclipse and RMS use.</summary>
+    public readonly Point Centre =>
+        this[0] + (0.125 * (Lag(1, 0) + Lag(2, 0) + Lag(3, 0) + Lag(4, 0) + Lag(5, 0) + Lag(6, 0) + Lag(7, 0)));
+
+    /// <summary>The exact volume (Grandy, 1997), which is negative if the axes are left-handed.</summary>
+    public readonly double SignedVolume
+    {
+        get
+        {
+            (Point a, Point b, Point c) = (Lag(7, 1), Lag(7, 2), Lag(7, 4));
+            (Point d, Point e, Point f) = (Lag(6, 0), Lag(5, 0), Lag(3, 0));
+            return ((a + d).Dot(b.Cross(f)) + d.Dot((b + e).Cross(c)) + a.Dot(e.Cross(c + f))) / 12;
+        }
+    }
+
+    /// <summary>The mean of the four edges along an axis: 0 for i, 1 for j, 2 for k.</summary>
+    public readonly Point Edge(int axis) => Slope(axis, new(0.5, 0.5, 0.5));
+
+    /// <summary>The place at a point of the unit cube.</summary>
+    public readonly Point At(Point unit)
+    {
+        static Point Between(Point a, Point b, double share) => a + (share * (b - a));
+
+        Point top = Between(Between(this[0], this[1], unit.X), Between(this[2], this[3], unit.X), unit.Y);
+        Point bottom = Between(Between(this[4], this[5], unit.X), Between(this[6], this[7], unit.X), unit.Y);
+        return Between(top, bottom, unit.Z);
+    }
+
+    /// <summary>The inverse of <see cref="At"/>, by Newton's method; null if that fails, as in a flat cell.</summary>
+    public readonly Point? UnitOf(Point place, Point guess)
+    {
+        for (int step = 0; step < NewtonSteps; step++)
+        {
+            (Point i, Point j, Point k) = (Slope(0, guess), Slope(1, guess), Slope(2, guess));
+            Point miss = place - At(guess), normal = j.Cross(k);
+            Point change = 1 / i.Dot(normal)
+                * new Point(miss.Dot(normal), i.Dot(miss.Cross(k)), i.Dot(j.Cross(miss)));
+            guess += change;
+            if (change.Dot(change) < 1e-10)
+            {
+                return guess;
+            }
+        }
+
+        return null;
+    }
+
+    private readonly Point Lag(int to, int from) => this[to] - this[from];
+
+    private readonly Point Slope(int axis, Point unit)
+    {
+        (int along, int first, int second) = axis == 0 ? (1, 2, 4) : axis == 1 ? (2, 1, 4) : (4, 1, 2);
+        (double s, double t) = (axis == 0 ? unit.Y : unit.X, axis == 2 ? unit.Y : unit.Z);
+        return ((1 - s) * (1 - t) * Lag(along, 0)) + (s * (1 - t) * Lag(along + first, first))
+            + ((1 - s) * t * Lag(along + second, second)) + (s * t * Lag(7, first + second));
+    }
+}
