@@ -5,11 +5,12 @@ Every reader of decks is built on :func:`scan`. It knows the syntax, and leaves 
 
 from __future__ import annotations
 
+import copy
 import functools
 import os
 import re
 import unicodedata
-from collections.abc import Container, Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple
@@ -27,7 +28,14 @@ from ._deck_syntax import NAME_A_FILE
 from ._streams import MOST_CELLS
 from ._text import Text
 
-__all__ = ["SECTIONS", "SYSTEMS", "Keyword", "Record", "scan"]
+__all__ = ["PLACEHOLDER", "SECTIONS", "SYSTEMS", "Keyword", "Record", "scan"]
+
+#: A name in angle brackets, which stands where a number goes.
+PLACEHOLDER = re.compile(r"<([A-Za-z_]\w*)>", re.ASCII)
+# Comments, quoted text, and the rest of a line after a slash hold no placeholder.
+_IN_SOURCE = re.compile(
+    rb"--.*|'[^'\n]*'|\"[^\"\n]*\"|/.*|" + PLACEHOLDER.pattern.encode()
+)
 
 _MOST_INCLUDES, _DEEPEST_INCLUDE, _MOST_ITEMS = 10_000, 20, 1_000_000
 
@@ -151,6 +159,29 @@ class Keyword:
     def mentions(self, pattern: bytes) -> bool:
         """Whether the text of its first record has a match for a regular expression."""
         return bool(re.compile(pattern).search(self._text.data, self._start, self._slash))
+
+    @functools.cached_property
+    def placeholders(self) -> tuple[str, ...]:
+        """The names that stand in its data as ``<name>``."""
+        data, is_text = self._text.data, self.name in ("TITLE", "PYINPUT")
+        if is_text or data.find(b"<", self._start, self._end) < 0:
+            return ()
+        found = _IN_SOURCE.findall(data, self._start, self._end)
+        return tuple(dict.fromkeys(name.decode() for name in found if name))
+
+    def filled(self, values: Mapping[str, float]) -> Keyword:
+        """The keyword with a number in the place of each of its placeholders."""
+        if not self.placeholders:
+            return self
+
+        def number(match: re.Match[bytes]) -> bytes:
+            return b"%.12g" % values[match[1].decode()] if match[1] else match[0]
+
+        text, before = copy.copy(self._text), b"\n" * (self.line - 1)
+        heading = before + text.data[self._name_at : self._start]
+        text.data = heading + _IN_SOURCE.sub(number, text.data[self._start : self._end])
+        start, end = len(heading), len(text.data)
+        return replace(self, _text=text, _name_at=len(before), _start=start, _end=end)
 
     def error(self, message: str, offset: int | None = None) -> InputError:
         """An error that names the file, and the line of the keyword or of a record's offset."""

@@ -1,0 +1,158 @@
+"""Oil-water decks, and what OPM Flow alone makes of a deck."""
+
+import resource
+import shutil
+import subprocess
+from pathlib import Path
+
+import numpy as np
+import pytest
+import reference
+import xarray as xr
+
+from strataloom.files import decks
+
+BARREL, PSI = 0.158987294928, 0.06894757293168361
+
+_RUNSPEC = """RUNSPEC
+DIMENS
+{dimens} /
+OIL
+WATER
+METRIC
+UNIFOUT
+START
+1 JAN 2000 /
+GRIDOPTS
+YES 0 /
+TABDIMS
+2 1 50 50 30 /
+EQLDIMS
+5 /
+REGDIMS
+30 3 1* 30 /
+FAULTDIM
+10000 /
+WELLDIMS
+100 100 100 100 /
+"""
+_FLUIDS = """PVDO
+50 1.24 1.9
+200 1.21 2.1
+400 1.18 2.4
+700 1.15 2.9 /
+PVTW
+300 1.03 4.5e-5 0.4 0 /
+DENSITY
+850 1020 1 /
+ROCK
+300 4.5e-5 /
+"""
+SUMMARY = "SUMMARY\nFOPT\nFWPT\nFPR\n" + "".join(
+    f"{vector}\n/\n" for vector in "WOPR WWPR WWIR WWCT WBHP WOPT WWPT WWIT".split()
+)
+
+
+def swof(connate=0.15, residual=0.2, entry=0.0):
+    """One table of Corey's curves, with a capillary pressure of ``entry`` bar at connate water."""
+    share = np.linspace(0, 1, 21)
+    saturation = connate + share * (1 - connate - residual)
+    pressure = entry * ((1 - saturation) / (1 - connate)) ** 4
+    rows = np.column_stack([saturation, 0.5 * share**2.5, (1 - share) ** 2.2, pressure])
+    return "".join("%.6g %.6g %.6g %.6g\n" % tuple(row) for row in rows) + "1 1 0 0 /\n"
+
+
+def _field_flood(folder, source, dimens, entry, contacts, controls, computed):
+    """A field's own grid, faults, regions and completions, flooded for ten years."""
+    keywords = list(decks.scan(reference.data(source)))
+
+    def taken(wanted):
+        return b"\n".join(keyword.source for keyword in keywords if wanted(keyword)).decode() + "\n"
+
+    completions = taken(lambda keyword: keyword.name == "COMPDAT")
+    if computed:
+        records = [r.items for k in keywords if k.name == "COMPDAT" for r in k.records]
+        rows = (f"'{r[0]}' {' '.join(r[1:6])} 2* {r[8]} 3* {r[12]} /\n" for r in records)
+        completions = f"COMPDAT\n{''.join(rows)}/\n"
+    path = Path(folder, Path(source).parts[1].upper() + "_FLOOD.DATA")
+    path.write_text(
+        _RUNSPEC.format(dimens=dimens)
+        + taken(lambda keyword: keyword.section == "GRID")
+        + f"PROPS\nSWOF\n{swof(entry=entry) * 2}{_FLUIDS}REGIONS\n"
+        + taken(lambda keyword: keyword.name == "EQLNUM")
+        + "SOLUTION\nEQUIL\n"
+        + "".join(f"{depth} {bar} {contact} 0 4* 0 /\n" for depth, bar, contact in contacts)
+        + f"{SUMMARY}SCHEDULE\n"
+        + taken(lambda keyword: keyword.name == "WELSPECS")
+        + f"{completions}{controls}TSTEP\n60*60 /\nEND\n"
+    )
+    return path
+
+
+def reek_flood(folder):
+    """With capillary pressure, and connection factors that the simulator computes."""
+    controls = "WCONPROD\n'OP*' OPEN LRAT 3* 2000 1* 150 /\n/\n"
+    controls += "WCONINJE\n'WI*' WATER OPEN RATE 3600 1* 450 /\n/\n"
+    contacts = [(1700, 306, 1700), (1700, 306, 1000)] + [(1700, 306, 1700)] * 3
+    source = "fields/reek/deck/model/REEK_DISGAS.DATA"
+    return _field_flood(folder, source, "40 64 14", 0.5, contacts, controls, computed=True)
+
+
+def norne_flood(folder):
+    """With all 36 wells at once, on their own connection factors."""
+    producers = "".join(f"'{group}-*' OPEN LRAT 3* 1500 1* 150 /\n" for group in "BDEK")
+    injectors = "".join(f"'{group}-*' WATER OPEN RATE 5000 1* 450 /\n" for group in "CF")
+    controls = f"WCONPROD\n{producers}/\nWCONINJE\n{injectors}/\n"
+    contacts = [(2700, 278, contact) for contact in (2692, 2585.5, 2618, 2400, 2693.3)]
+    source = "fields/norne/NORNE_ATW2013.DATA"
+    return _field_flood(folder, source, "46 112 22", 0, contacts, controls, computed=False)
+
+
+def opm_flow(path, *options):
+    """Run OPM Flow alone on one thread, beside the deck. Gives its CPU seconds."""
+    pytest.importorskip("opm.io.ecl", reason="OPM's Python bindings are not installed")
+    if shutil.which("flow") is None:
+        pytest.skip("OPM Flow is not installed")
+    before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
+    command = ["env", "OMPI_MCA_ess_singleton_isolated=1", "flow", "--threads-per-process=1"]
+    done = subprocess.run([*command, *options, path], capture_output=True, text=True)
+    # With CPR it may abort as it exits, after a whole run.
+    assert done.returncode == 0 or "Total time" in done.stdout, done.stdout[-2000:] + done.stderr
+    return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before
+
+
+def opm_curves(path):
+    """The wells' curves of a run of :func:`opm_flow`, read with OPM's own bindings."""
+    from opm.io import ecl
+
+    summary = ecl.ESmry(str(Path(path).with_suffix(".SMSPEC")))
+    wells = [key[5:] for key in summary.keys("WBHP:*")]
+    is_field = any(keyword.name == "FIELD" for keyword in decks.scan(path, until=["GRID"]))
+    volume, pressure = (BARREL, PSI) if is_field else (1, 1)
+
+    def vector(name, unit):
+        return ("time", "well"), np.transpose([summary[f"{name}:{w}", True] for w in wells]) * unit
+
+    names = {"oil_rate": "WOPR", "produced": "WWPR", "injected": "WWIR", "cumulative_oil": "WOPT"}
+    curves = {ours: vector(theirs, volume) for ours, theirs in names.items()}
+    curves |= {"water_cut": vector("WWCT", 1), "bhp": vector("WBHP", pressure)}
+    found = xr.Dataset(curves, {"time": summary["TIME", True].astype(float), "well": wells})
+    return found.assign(water_rate=found.produced + found.injected)
+
+
+def differences(ours, theirs):
+    """The worst well's RMS water cut, and its relative RMS BHP and cumulative oil.
+
+    BHP counts where OPM Flow's well flows. A well's oil counts if it has 1% of the field's.
+    """
+    ours = ours.sel(well=theirs.well).assign_coords(time=theirs.time)
+    flows = theirs.oil_rate + theirs.water_rate > 0
+    cut = np.sqrt(((ours.water_cut - theirs.water_cut) ** 2).mean("time"))
+    bhp = np.sqrt(((ours.bhp / theirs.bhp.where(flows) - 1) ** 2).mean("time"))
+    own, oil = ours.cumulative_oil[-1], theirs.cumulative_oil[-1]
+    return {
+        "water_cut": float(cut.max()),
+        "bhp": float(bhp.max()),
+        "well_oil": float(abs(own / oil.where(oil > 0.01 * oil.sum()) - 1).max()),
+        "field_oil": float(abs(own.sum() / oil.sum() - 1)),
+    }
