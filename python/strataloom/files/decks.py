@@ -33,9 +33,7 @@ __all__ = ["PLACEHOLDER", "SECTIONS", "SYSTEMS", "Keyword", "Record", "scan"]
 #: A name in angle brackets, which stands where a number goes.
 PLACEHOLDER = re.compile(r"<([A-Za-z_]\w*)>", re.ASCII)
 # Comments, quoted text, and the rest of a line after a slash hold no placeholder.
-_IN_SOURCE = re.compile(
-    rb"--.*|'[^'\n]*'|\"[^\"\n]*\"|/.*|" + PLACEHOLDER.pattern.encode()
-)
+_IN_SOURCE = re.compile(rb"--.*|'[^'\n]*'|\"[^\"\n]*\"|/.*|" + PLACEHOLDER.pattern.encode())
 
 _MOST_INCLUDES, _DEEPEST_INCLUDE, _MOST_ITEMS = 10_000, 20, 1_000_000
 
@@ -78,6 +76,10 @@ class Keyword:
     _start: int = field(repr=False)
     _end: int = field(repr=False)
     target: Path | None = None
+
+    def __getstate__(self) -> dict[str, object]:
+        """Without what has been parsed, of which some cannot be pickled."""
+        return {name: vars(self)[name] for name in self.__dataclass_fields__}
 
     @property
     def path(self) -> Path:

@@ -30,7 +30,8 @@ _FLUIDS = {"WATER": "water", "WAT": "water", "GAS": "gas", "OIL": "oil", "MULTI"
 _USER_DEFINED = re.compile(r"[WGF]U\w+")
 
 
-class Connection(NamedTuple):
+@dataclass(frozen=True)
+class Connection:
     """Where a well meets a cell. What is None is computed from the cell."""
 
     cell: tuple[int, int, int]  # k, j and i, from 0
@@ -257,15 +258,17 @@ class _Reader:
 
     def _settle_depths(self) -> None:
         """A well that is given no depth keeps that of the first connection that it has now."""
-        if (depths := self._depths) is None:
+        if self._depths is None:
             return
+        depths: np.ndarray = self._depths
         for name, well in self._wells.items():
             if well.depth is None and well.connections:
                 orders = [o for key, o in self._orders.items() if fnmatch.fnmatchcase(name, key)]
                 cells, order = [each.cell for each in well.connections], (orders or ["TRACK"])[-1]
                 if order != "INPUT":
                     cells.sort(key=lambda cell: depths[cell])
-                if order == "TRACK" and (head := well.head):
+                if order == "TRACK":
+                    head = well.head or cells[0][1:]
                     cells.sort(key=lambda cell: math.dist(cell[1:], head))
                 self._wells[name] = replace(well, depth=float(depths[cells[0]]))
 
@@ -326,7 +329,7 @@ class _Reader:
 
         def lumped(each: Connection) -> Connection:
             is_in = _is_at(each, (0, j, i)) and _is_within(each.cell[0] + 1, top, base)
-            return each._replace(number=number) if is_in else each
+            return replace(each, number=number) if is_in else each
 
         return {"connections": tuple(map(lumped, self._wells[name].connections))}
 
@@ -336,7 +339,7 @@ class _Reader:
             return self._status(items, 2, name)
         is_open, chosen = items.word(2, _STATUSES, "OPEN") == "OPEN", _chooser(items)
         old = self._wells[name].connections
-        return {"connections": tuple(c._replace(is_open=is_open) if chosen(c) else c for c in old)}
+        return {"connections": tuple(replace(c, is_open=is_open) if chosen(c) else c for c in old)}
 
     def _multiply_factors(self, items: Items, name: str) -> Mapping[str, Any]:
         """Of a step's records for a whole well, only the last counts."""
@@ -471,6 +474,6 @@ def _scaled(
     connections: tuple[Connection, ...], factor: float, chosen: Callable[[Connection], bool]
 ) -> tuple[Connection, ...]:
     return tuple(
-        each._replace(multiplier=each.multiplier * factor) if chosen(each) else each
+        replace(each, multiplier=each.multiplier * factor) if chosen(each) else each
         for each in connections
     )

@@ -12,7 +12,7 @@ from ..._core.types import Axes, Table
 from ...errors import InputError
 from ...plots import axes, plot_slice
 from ...plots.axes import text
-from .records import long_form
+from .records import long_form, start_of
 
 if TYPE_CHECKING:
     from .model import FlowModel
@@ -57,7 +57,7 @@ def plot_production(
         production = production.expand_dims("well").reset_coords(drop=True)
     offered = [name for name, values in production.items() if {"time", "well"} <= set(values.dims)]
     curves = production[checks.choice("quantity", quantity, offered)]
-    dots = None if observed is None else long_form(observed, [quantity])
+    dots = None if observed is None else long_form(observed, [quantity], start_of(production))
     known = curves["well"].values.tolist()
     if wells is None:
         lacking = "injector" in curves.coords and ("oil" in quantity or quantity == "water_cut")

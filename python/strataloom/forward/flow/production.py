@@ -16,7 +16,7 @@ from ..._core.bridge import engine
 from ..._core.frozen import Frozen
 from ..._core.types import Table
 from ...errors import InputError, warn
-from .records import UNITS, days, long_form
+from .records import FIELD, UNITS, converted, days, long_form, start_of, with_field
 
 _KEYS = ["well", "quantity", "time"]
 
@@ -59,8 +59,9 @@ def misfit(
     simulated : Dataset
         As ``flow.run`` returns it, of one model or an ensemble.
     observed : Dataset or DataFrame
-        In the same form, or a table with ``well``, ``time`` in days, and either a column for each
-        quantity or ``quantity`` and ``value``. NaN is a gap. Times need not be the simulator's.
+        In the same form, or a table with ``well``, ``time`` in days or ``date``, and a column
+        for each quantity or ``quantity`` and ``value``. NaN is a gap, and so is a ``bhp`` of 0.
+        Times need not be the simulator's.
         Stated units, such as psia or stb/d, are converted to days, bar and m³.
     sigma : dict
         For each quantity that counts, its error's standard deviation: a number, a
@@ -81,7 +82,7 @@ def misfit(
     >>> sl.misfit(simulated, observed, sigma={"bhp": 2})
     0.5
     """
-    production = Production.of(observed, sigma)
+    production = Production.of(observed, sigma, start_of(simulated))
     is_ensemble = "realization" in getattr(simulated, "dims", ())
     parts = production.misfits(production.residuals(simulated))
     labelled = xr.DataArray(parts, {"well": production.wells}, ("realization", "well"), "misfit")
@@ -101,15 +102,15 @@ class Production(Frozen):
     well_places: np.ndarray | None = None
 
     @classmethod
-    def of(cls, observed: Any, sigma: Any) -> Production:
-        """Check a user's records, and keep the quantities that have a σ."""
+    def of(cls, observed: Any, sigma: Any, start: Any = None) -> Production:
+        """Check a user's records, and keep the quantities that have a σ. Dates need ``start``."""
         checks.instance("sigma", sigma, Mapping, "a dict by quantity, such as {'bhp': 2}")
         if not sigma:
             raise InputError("sigma is empty; expected a dict by quantity, such as {'bhp': 2}")
         keys = {_quantity(key): key for key in sigma}
         if len(keys) < len(sigma):
             raise InputError(f"sigma has {', '.join(sigma)}; expected each quantity once")
-        table = long_form(observed, list(keys))
+        table = long_form(observed, list(keys), start)
         if table.duplicated(_KEYS).any():
             well, quantity, time = table.loc[table.duplicated(_KEYS), _KEYS].iloc[0]
             raise InputError(f"observed has more than one {quantity} for {well!r} at time {time:g}")
@@ -173,6 +174,7 @@ class Production(Frozen):
         simulated = simulated.assign_coords(
             well=list(map(str, simulated["well"].values)), time=times
         )
+        simulated = with_field(simulated) if FIELD in self.wells else simulated
         self.require(simulated["well"].values, simulated.data_vars, times)
         curves = (
             simulated[self.quantities].sel(well=self.wells).sortby("time").reset_coords(drop=True)
@@ -186,8 +188,8 @@ class Production(Frozen):
         name, own = str(curve.name), curve.attrs.get("units")
         if stated := self.table.attrs.get("stated", {}).get(name):
             target = UNITS.get(name, stated[0])
-            converted = units.convert(curve, own, target, f"the simulator's {name}")
-            return curve if converted is curve else converted.assign_attrs(units=target)
+            metric = converted(curve, own, target, f"the simulator's {name}")
+            return curve if metric is curve else metric.assign_attrs(units=target)
         if name in UNITS and _differs(own, UNITS[name]):
             warn(
                 f"the simulator's {name} is in {own}; observed states no unit, and is "
@@ -239,14 +241,14 @@ def _sigma_size(quantity: str, key: Any, sigma: Any, stated: list[str]) -> float
         return 1.0
     target, unit = UNITS[quantity], units.split(key)[1]
     unit = unit or (sigma.attrs.get("units", "") if isinstance(sigma, xr.DataArray) else "")
-    converted = [own for own in stated if _differs(own, target)]
-    if converted and not unit and not (isinstance(sigma, Relative) and not sigma.floor):
+    others = [own for own in stated if _differs(own, target)]
+    if others and not unit and not (isinstance(sigma, Relative) and not sigma.floor):
         warn(
-            f"observed {quantity} was converted from {converted[0]}, and its sigma is taken to be "
+            f"observed {quantity} was converted from {others[0]}, and its sigma is taken to be "
             f"in {target}; settle it with the key '{quantity} ({target})' or "
-            f"'{quantity} ({converted[0]})'"
+            f"'{quantity} ({others[0]})'"
         )
-    zero, one = units.convert(np.array([0.0, 1.0]), unit, target, f"sigma[{key!r}]")
+    zero, one = converted(np.array([0.0, 1.0]), unit, target, f"sigma[{key!r}]")
     return float(one - zero)
 
 
