@@ -2,45 +2,63 @@
 
 from __future__ import annotations
 
-import math
+import functools
+import os
 import re
 from collections.abc import Iterable
-from typing import Callable
+from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
-from .._core import units
 from ..errors import InputError, warn
+from . import _cases, _deck_faults, _egrid, _geoeas
 from . import _deck_keywords as names
+from ._contents import Contents, check_shape, code_attrs, map_axes
 from ._deck_cubes import Cubes
-from ._streams import MOST_CELLS
 from ._text import quote
 from .decks import Keyword
+from .eclipse_arrays import open_arrays
 
 _USUAL_ORDER = ("INC", "INC", "INC", "DOWN")
 
 
 class Deck:
-    """Cubes by keyword, after the deck's own edits, and the keywords that give the geometry.
-
-    ``integers`` names the unknown arrays that were written without decimal points.
-    """
+    """Cubes by keyword, after the deck's own edits, and the keywords that give the geometry."""
 
     def __init__(self, keywords: Iterable[Keyword], shape: tuple[int, ...] | None) -> None:
-        self.shape, self.system, self.on_map = shape, "", False
-        self.geometry: dict[str, np.ndarray] = {}
-        self.integers: set[str] = set()
+        self.shape, self._system, self._on_map = shape, "", False
+        self._geometry: dict[str, np.ndarray] = {}
+        self._integers: set[str] = set()
+        self._attrs: dict[str, dict] = {}
         self._lengths: dict[str, str] = {}
+        self._faults: list[Keyword] = []
         self._cells: Cubes | None = None
+        self._grid_file: Contents | None = None
         self._regions, self._is_local, self._axes_place = "FLUXNUM", False, ""
+        self._refusal, self._least_pore_volume = "", 0.0
         for keyword in keywords:
             self._read(keyword)
-        self.cubes, self.map_axes = self._finished_cubes(), self._map_axes()
 
-    @property
-    def unit(self) -> str | None:
-        """The geometry's unit of length, if the deck states one."""
-        return self._lengths.get("GRIDUNIT", names.SYSTEMS[self.system][0] if self.system else None)
+    def contents(self, path: Path) -> Contents:
+        """The deck's own geometry and map go before those of its GDFILE, as in OPM Flow."""
+        nz, ny, nx = self.shape or ()
+        unit = self._lengths.get(
+            "GRIDUNIT", names.SYSTEMS[self._system][0] if self._system else None
+        )
+        found = Contents(path, (nz, ny, nx), self._geometry, None, unit, self._system, is_deck=True)
+        found.cubes = self._cells.finished() if self._cells else {}
+        found.attrs, found.integers, found.refusal = self._attrs, self._integers, self._refusal
+        found.faults = functools.partial(_deck_faults.read, self._faults, found.shape)
+        found.least_pore_volume = self._least_pore_volume
+        axes = self._geometry.pop("MAPAXES", None)
+        if (file := self._grid_file) and not self._geometry and "DX" not in found.cubes:
+            found.geometry, found.map_axes = file.geometry, file.map_axes
+            found.unit, found.refusal = file.unit or unit, found.refusal or file.refusal
+        if axes is not None and not self._on_map:
+            stated = self._lengths.get("MAPUNITS")
+            found.map_axes = map_axes(axes, stated, found.unit or "m", self._axes_place)
+        return found
 
     def _read(self, keyword: Keyword) -> None:
         name = keyword.name
@@ -53,7 +71,17 @@ class Deck:
         if self._cells and (name in (*names.SECTIONS, "ENDBOX")):
             self._cells.reset_box()
         elif name in names.SYSTEMS:
-            self.system = name
+            self._system = name
+        elif name in names.OTHER_GRIDS and keyword.section == "RUNSPEC":
+            self._refusal = f"{names.OTHER_GRIDS[name]} ({name})"
+        elif name in ("FAULTS", "MULTFLT"):
+            self._faults.append(keyword)
+        elif name in ("MINPV", "MINPORV") and keyword.is_closed:
+            self._least_pore_volume = (_geoeas.numbers_in(keyword.record.item(0)) or [0.0])[0]
+        elif name == "GDFILE":
+            self._take_grid(keyword)
+        elif name == "IMPORT":
+            self._import(keyword)
         elif name in names.SETTINGS:
             self._set(keyword)
         elif name in names.BOX_EDITS:
@@ -85,17 +113,55 @@ class Deck:
                 )
         elif name == "FILEUNIT":
             system = record.item(0).upper()
-            if system not in ([self.system] if self.system else names.SYSTEMS):
-                wanted = self.system or ", ".join(names.SYSTEMS)
+            if system not in ([self._system] if self._system else names.SYSTEMS):
+                wanted = self._system or ", ".join(names.SYSTEMS)
                 raise keyword.error(f"FILEUNIT is {quote(system)}; expected the deck's {wanted}")
-            self.system = system
+            self._system = system
         else:
-            word = record.item(0, "METRES").upper()
-            word = names.SYSTEMS[word][0] if word in names.SYSTEMS else word
-            unit = units.require(word, "length", f"{keyword.place}: {name}")
-            if self._lengths.setdefault(name, unit.name) != unit.name:
-                raise keyword.error(f"{name} is {unit.name}; expected {self._lengths[name]} again")
-            self.on_map |= name == "GRIDUNIT" and record.item(1).upper() == "MAP"
+            self._set_unit(keyword, record.item(0), record.item(1))
+
+    def _set_unit(self, keyword: Keyword, word: str, origin: str) -> None:
+        name = keyword.name
+        unit = _egrid.length_unit(word or "METRES", f"{keyword.place}: {name}")
+        if self._lengths.setdefault(name, unit) != unit:
+            raise keyword.error(f"{name} is {unit}; expected {self._lengths[name]} again")
+        self._on_map |= name == "GRIDUNIT" and origin.upper() == "MAP"
+
+    def _take_grid(self, keyword: Keyword) -> None:
+        """Its ACTNUM replaces one that came before. The name may lack its ending."""
+        path = keyword.target or Path()
+        if not os.path.isfile(path):
+            path = _cases.newest(_cases.beside(path, "F?EGRID")) or path
+        try:
+            with open_arrays(path) as arrays:
+                grid = _egrid.read(path, arrays)
+        except InputError as error:
+            self._refusal = f"its GDFILE cannot be read: {error}"
+            return warn(f"{keyword.place}: GDFILE is not applied: {error}")
+        check_shape(keyword.error, grid.shape, self.shape)
+        self.shape, self._grid_file = grid.shape, grid
+        if grid.active is not None:
+            self._cubes_for(keyword).replace("ACTNUM", grid.active.astype(np.float32))
+
+    def _import(self, keyword: Keyword) -> None:
+        """Each array of the file counts as its keyword would, here in the deck."""
+        if not keyword.target or not os.path.isfile(keyword.target):
+            return warn(f"{keyword.place}: IMPORT is not applied: {keyword.target} does not exist")
+        with open_arrays(keyword.target) as arrays:
+            for array in arrays:
+                own = replace(keyword, name=array.name)
+                if array.name in ("GRIDUNIT", "MAPUNITS") and array.kind == "CHAR":
+                    self._set_unit(own, *[*array.values().tolist(), "", ""][:2])
+                elif array.name == "SPECGRID" and array.kind == "INTE":
+                    self._set_shape(own, [str(size) for size in array.values()[:3]])
+                elif array.kind in ("CHAR", "MESS") or not names.is_array(array.name):
+                    if array.name not in names.RESERVED:
+                        warn(f"{keyword.place}: skipped the array {array.name} of IMPORT")
+                elif array.size in (sizes := self._sizes(own)):
+                    self._keep(own, array.values().astype(_precision(array.name)))
+                else:
+                    found = f"{array.name} in {keyword.target} has {array.size:,} values"
+                    raise keyword.error(f"{found}; expected {sizes[-1]:,}")
 
     def _set_shape(self, keyword: Keyword, items: list[str]) -> None:
         # Only SPECGRID has defaults.
@@ -104,6 +170,7 @@ class Deck:
         if not all(re.fullmatch(r"0*[1-9]\d{0,30}", size) for size in sizes):
             raise keyword.error(f"found {quote(' '.join(items))}; expected nx, ny and nz")
         if "".join(items[4:5]).upper().startswith("T"):
+            self._refusal = "the grid is radial"
             warn(f"{keyword.place}: the grid is radial, and COORD holds radii and angles")
         shape = tuple(map(int, sizes[::-1]))
         check_shape(keyword.error, shape, self.shape)
@@ -123,21 +190,24 @@ class Deck:
         miscount = f"{name} has {count:,} values; expected {most:,}"
         if count > 2 * most + 1000:
             raise keyword.error(miscount)
-        values = keyword.values(
-            np.float64 if name in (*names.GEOMETRY, "TOPS") else np.float32, most
-        )
+        values = keyword.values(_precision(name), most)
         # Decimal commas double the count, which a top layer of blocks could pass for.
         is_suspect = count != most and keyword.mentions(rb"\d,\d+\s+\d+,\d")
         if count not in sizes or is_suspect:
             commas = keyword.mentions(rb"\d,\d")
             raise keyword.error(miscount + (", with decimal points" if commas else ""))
-        if name in names.GEOMETRY:
-            self.geometry[name] = values
-            self._axes_place = keyword.place if name == "MAPAXES" else self._axes_place
+        self._keep(keyword, values)
+        if not is_known and not keyword.mentions(rb"\."):
+            self._integers.add(name)
+        if name in self._integers or names.INTEGERS.fullmatch(name):
+            self._attrs[name] = code_attrs(names.named_codes(keyword.source))
+
+    def _keep(self, keyword: Keyword, values: np.ndarray) -> None:
+        if keyword.name in names.GEOMETRY:
+            self._geometry[keyword.name] = values
+            self._axes_place = keyword.place if keyword.name == "MAPAXES" else self._axes_place
         else:
             self._cubes_for(keyword).assign(keyword, values)
-        if not is_known and not keyword.mentions(rb"\."):
-            self.integers.add(name)
 
     def _sizes(self, keyword: Keyword) -> range:
         """The numbers of values that an array may have."""
@@ -151,31 +221,6 @@ class Deck:
             return range(size, size + 1)
         return cubes.sizes(keyword.name)
 
-    def _finished_cubes(self) -> dict[str, np.ndarray]:
-        return self._cells.finished() if self._cells else {}
 
-    def _map_axes(self) -> np.ndarray | None:
-        """A point on the y axis, the origin and a point on the x axis, in the grid's unit."""
-        axes = self.geometry.get("MAPAXES", np.zeros(6)).reshape(3, 2)
-        if np.isnan(axes).any():
-            raise InputError(f"{self._axes_place}: MAPAXES has a default; expected six numbers")
-        if self.on_map or not np.hypot(*(axes[[0, 2]] - axes[1]).T).all():
-            return None
-        unit = self.unit or "m"
-        if "MAPUNITS" not in self._lengths and unit != "m" and axes[1].any():
-            warn(
-                f"{self._axes_place}: the grid is in {unit} and there is no MAPUNITS, so MAPAXES "
-                "is taken to be in metres, as OPM Flow takes it; add MAPUNITS to be sure"
-            )
-        return units.convert(axes, self._lengths.get("MAPUNITS", "m"), unit, "MAPAXES")
-
-
-def check_shape(
-    error: Callable[[str], InputError], shape: tuple[int, ...], given: tuple[int, ...] | None
-) -> None:
-    """Refuse a ``(z, y, x)`` size that is absurd, or that differs from the one given."""
-    size = " x ".join(map(str, shape[::-1]))
-    if min(shape) < 1 or math.prod(shape) > MOST_CELLS:
-        raise error(f"the grid is {size} cells; expected 1 up to the limit of {MOST_CELLS:,}")
-    if given is not None and given != shape:
-        raise error(f"the grid is {size} cells; expected {' x '.join(map(str, given[::-1]))}")
+def _precision(name: str) -> type:
+    return np.float64 if name in (*names.GEOMETRY, "TOPS") else np.float32

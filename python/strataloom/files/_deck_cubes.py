@@ -75,7 +75,7 @@ class Cubes:
         self.box = _WHOLE
 
     def set_box(self, keyword: Keyword) -> None:
-        self.box = self._box_in(keyword, keyword.record, 0, self.box)
+        self.box = box_in(keyword, keyword.record, 0, self.shape, self.box)
 
     def assign(self, keyword: Keyword, values: np.ndarray) -> None:
         """Put an array's values in the box. A default never replaces a value."""
@@ -99,11 +99,15 @@ class Cubes:
             columns = cube[(slice(None), *self.box[1:])]
             np.copyto(columns, values[0], where=np.isnan(columns))
 
+    def replace(self, name: str, cube: np.ndarray) -> None:
+        """Set a whole array, whatever the box."""
+        self._cubes[name] = cube
+
     def edit_boxes(self, keyword: Keyword) -> None:
         """A record without a box keeps the last one's."""
         box, is_operation = self.box, keyword.name == "OPERATE"
         for record in keyword.records:
-            box = self._box_in(keyword, record, 1 if is_operation else 2, box)
+            box = box_in(keyword, record, 1 if is_operation else 2, self.shape, box)
             self._edit(keyword, record, keyword.name, box, 7)
 
     def edit_regions(self, keyword: Keyword, usual: str) -> None:
@@ -180,19 +184,22 @@ class Cubes:
             else:
                 cube[cells] = _ARITHMETIC[edit](x, _fitted(target, _number(keyword, record, 1)))
 
-    def _box_in(self, keyword: Keyword, record: Record, first: int, default: Box) -> Box:
-        """The box in six of a record's items. Unless all are defaults, those span the grid."""
-        if not any(record.items[first : first + 6]):
-            return default
-        cuts = []
-        for axis, size in enumerate(self.shape[::-1]):
-            low = record.item(first + 2 * axis, "1")
-            high = record.item(first + 2 * axis + 1, str(size))
-            if not re.fullmatch(r"\d{1,20}", low + high) or not 1 <= int(low) <= int(high) <= size:
-                message = f"a box runs from {low} to {high}; expected 1 to {size}"
-                raise keyword.error(message, record.offset)
-            cuts.append(slice(int(low) - 1, int(high)))
-        return tuple(cuts[::-1])
+
+def box_in(
+    keyword: Keyword, record: Record, first: int, shape: tuple[int, ...], default: Box
+) -> Box:
+    """The box in six of a record's items. Unless all are defaults, those span the grid."""
+    if not any(record.items[first : first + 6]):
+        return default
+    cuts = []
+    for axis, size in enumerate(shape[::-1]):
+        low = record.item(first + 2 * axis, "1")
+        high = record.item(first + 2 * axis + 1, str(size))
+        if not re.fullmatch(r"\d{1,20}", low + high) or not 1 <= int(low) <= int(high) <= size:
+            message = f"a box runs from {low} to {high}; expected 1 to {size}"
+            raise keyword.error(message, record.offset)
+        cuts.append(slice(int(low) - 1, int(high)))
+    return tuple(cuts[::-1])
 
 
 def _fitted(name: str, values: Any) -> Any:

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Mapping
+from urllib.parse import quote, unquote
 
 #: Arrays with a value for each cell.
 REALS = re.compile(
@@ -21,7 +23,10 @@ EDITS = (*BOX_EDITS, *REGION_EDITS)
 #: Each starts a local grid, which runs to ENDFIN.
 LOCAL_GRIDS = ("CARFIN", "RADFIN", "RADFIN4", "REFINE")
 #: These would change cubes or corners, and get a warning.
-UNAPPLIED = ("COPYBOX", "IMPORT", "GDFILE", "ADDZCORN", "EQLZCORN", "CARFIN", "RADFIN", "RADFIN4")
+UNAPPLIED = ("COPYBOX", "ADDZCORN", "EQLZCORN", "CARFIN", "RADFIN", "RADFIN4")
+#: With these the cells are not those of one corner-point grid.
+OTHER_GRIDS = dict.fromkeys(("RADIAL", "SPIDER"), "the grid is radial")
+OTHER_GRIDS |= dict.fromkeys(("DUALPORO", "DUALPERM"), "the deck has dual porosity")
 #: One record that describes the grid.
 SETTINGS = "SPECGRID DIMENS BOX GRIDUNIT MAPUNITS FILEUNIT GRIDOPTS GDORIENT".split()
 #: These have data that no cube depends on.
@@ -51,9 +56,22 @@ FLAGS = {
 #: No property may have one of these names.
 RESERVED = {
     *(*GEOMETRY, *EDITS, *LOCAL_GRIDS, *UNAPPLIED, *SETTINGS, *PASSED, *FLAGS),
-    *"INCLUDE PATHS TITLE SKIP SKIP100 SKIP300 ENDSKIP".split(),
+    *"INCLUDE IMPORT GDFILE PATHS TITLE SKIP SKIP100 SKIP300 ENDSKIP".split(),
 }
 
 
 def is_array(name: str) -> bool:
     return bool(name in GEOMETRY or REALS.fullmatch(name) or INTEGERS.fullmatch(name))
+
+
+def code_comments(names: Mapping[int, str]) -> str:
+    """The names of codes, for the lines after a keyword. They are escaped, to stay comments."""
+    escaped = {code: quote(name, safe=" ").replace(".", "%2E") for code, name in names.items()}
+    return "".join(f"-- code {code}: {name}\n" for code, name in escaped.items())
+
+
+def named_codes(source: bytes) -> dict[int, str]:
+    """What :func:`code_comments` wrote, from the text of a keyword."""
+    lines = re.match(rb"\S+\s*\n((?:-- code -?\d{1,9}: .*\n)*)", source)
+    found = re.findall(r"(?m)^-- code (\S+): (.*)", lines[1].decode() if lines else "")
+    return {int(code): unquote(name.strip()) for code, name in found}

@@ -26,13 +26,13 @@ def is_gzip(path: Path) -> bool:
         return file.read(2) == b"\x1f\x8b"
 
 
-def blocks(path: Path) -> Iterator[bytes]:
+def blocks(path: Path, length: int = _BLOCK) -> Iterator[bytes]:
     """A file's content in pieces, unpacked if it is a gzip, whatever its name."""
     with path.open("rb") as raw:
         stream = gzip.GzipFile(fileobj=raw) if is_gzip(path) else raw
         size = 0
         try:
-            while block := stream.read(_BLOCK):
+            while block := stream.read(length):
                 size += len(block)
                 refuse_endless(path, raw.tell(), size)
                 yield block

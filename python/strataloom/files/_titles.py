@@ -7,10 +7,10 @@ from collections.abc import Mapping
 from urllib.parse import quote, unquote
 
 from .._core import units
-from ..grids.grid import Grid
+from ..grids.cells import Cells
 
 
-def of_grid(grid: Grid) -> str:
+def of_grid(grid: Cells) -> str:
     """Such as " xy_unit=m z_unit=ft"; nothing for a grid in metres."""
     stated = {name: unit for name in ("xy_unit", "z_unit") if (unit := getattr(grid, name))}
     if all(units.find(unit) == units.find("m") for unit in stated.values()):

@@ -22,7 +22,7 @@ from .._core.types import FilePath
 from ..errors import InputError
 from . import _numbers
 from . import _deck_syntax as syntax
-from ._deck_keywords import SECTIONS, SYSTEMS
+from ._deck_keywords import PASSED, SECTIONS, SYSTEMS
 from ._deck_sizes import LISTS, SINGLE
 from ._deck_syntax import NAME_A_FILE
 from ._streams import MOST_CELLS
@@ -122,7 +122,9 @@ class Keyword:
         while (at := syntax.after_blanks(self._text, at)) < self._end:
             record, at = self._record(at)
             records.append(record)
-        if self.name in LISTS and (not records or records.pop().items):
+        if self.name in LISTS and records and not records[-1].items:
+            records.pop()
+        elif self.name in LISTS and self.name not in PASSED:  # Exported grids leave those open.
             raise self.error(f"{self.name} has no end; expected a / on a line of its own")
         return records[:1] if self.name in SINGLE else records
 

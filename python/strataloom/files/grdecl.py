@@ -4,19 +4,20 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-import xarray as xr
 
 from .._core import checks, units
-from .._core.types import Cube, FilePath
+from .._core.types import FilePath
 from ..errors import InputError, warn
 from ..grids import exports
+from ..grids.corner_point import CornerPointGrid
 from ..grids.corners import faces, pillars
 from ..grids.grid import Grid
-from . import _numbers, _streams
-from ._deck_keywords import BLOCKS, INTEGERS, LENGTHS, RESERVED
+from . import _deck_faults, _numbers, _outgoing, _streams
+from ._deck_keywords import BLOCKS, INTEGERS, RESERVED, code_comments
+from ._outgoing import Lengths, Writable
 
 _KEYWORDS = {"POROSITY": "PORO", "PERMEABILITY": "PERMX", "PERM": "PERMX", "IMPEDANCE": "AI"}
 
@@ -27,37 +28,39 @@ _ROCK_UNITS |= {f"PERM{axis}": ("permeability", "mD") for axis in "XYZ"}
 _PER_LINE = 5
 
 
-class _Lengths(NamedTuple):
-    """A file's unit as GRIDUNIT spells it, and the factors that take lengths to it."""
-
-    word: str
-    xy: float
-    z: float
-
-
 def write_grdecl(
-    data: Cube | xr.Dataset | Mapping[str, Cube],
+    data: Writable,
     path: FilePath,
-    grid: Grid | None = None,
+    grid: Grid | CornerPointGrid | None = None,
     *,
     geometry: bool = True,
+    faults: bool = True,
+    regions: bool = True,
+    actnum: bool = True,
 ) -> None:
-    """Write a corner-point grid with its ACTNUM and properties.
+    """Write a corner-point grid with its ACTNUM, faults, zones, regions and properties.
 
     Parameters
     ----------
-    data : DataArray, Dataset or dict of arrays
+    data : DataArray, Dataset, dict of arrays, Grid or CornerPointGrid
         Names become keywords, in capitals: "porosity" is PORO, "permeability" PERMX and
         "impedance" AI. A cell that is NaN or -1 in any of them is inactive, and is written as 0.
         A Dataset's own ``COORD`` and ``ZCORN``, or its ``DX``, ``DY``, ``DZ`` and ``TOPS``, are
-        written in place of the regular grid's corner points. Lengths are written in metres, unless
+        written in place of the grid's corner points. Lengths are written in metres, unless
         all are in feet or in centimetres; porosity as a fraction, and permeability in mD.
     path : str or Path
         A name that ends in .gz is gzipped.
-    grid : Grid, optional
+    grid : Grid or CornerPointGrid, optional
         Needed for arrays with no coordinates.
     geometry : bool
-        False leaves out SPECGRID, COORD and ZCORN, for a deck that has its own.
+        False writes only ACTNUM and the properties, for a deck that has its own grid.
+    faults : bool
+        False leaves out FAULTS and MULTFLT. A deck that lists a face twice multiplies it twice.
+    regions : bool
+        False leaves out the grid's regions, and its zones, which are FIPZON. Eclipse wants them
+        in REGIONS, and so not in a file that GRID includes.
+    actnum : bool
+        False leaves out ACTNUM, for a file that another section than GRID includes.
 
     Examples
     --------
@@ -72,43 +75,73 @@ def write_grdecl(
     2*0.25 0.0
     /
     """
-    cubes, grid = exports.cubes(data, grid)
-    keywords = {_keyword(name): cube for name, cube in cubes.items()}
-    if len(keywords) < len(cubes):
-        raise InputError(f"data's names {list(cubes)} share a keyword; expected different ones")
-    stated = {_spelling(name): unit for name, unit in exports.stated(data, "units").items()}
-    geometry = checks.flag("geometry", geometry)
+    flags = {"geometry": geometry, "faults": faults, "regions": regions, "actnum": actnum}
+    for name, flag in flags.items():
+        checks.flag(name, flag)
+    model = exports.model(data, grid)
+    keywords = {_keyword(name): cube for name, cube in model.cubes.items()}
+    if len(keywords) < len(model.cubes):
+        names = list(model.cubes)
+        raise InputError(f"data's names {names} share a keyword; expected different ones")
+    # The DX of an INIT file is measured on the cells, and does not place them.
+    derived = {_spelling(name) for name in exports.stated(data, "derived")}
     blocks = {name: keywords.pop(name) for name in BLOCKS if name in keywords}
-    active = keywords.pop("ACTNUM", grid.active_cube) > 0
-    known = [
-        ~np.isnan(cube) if cube.dtype.kind == "f" else cube != -1 for cube in keywords.values()
-    ]
-    if known:
-        partial = active & np.any(known, 0) & ~np.all(known, 0)
-        active &= np.all(known, 0)
-        if lacking := [name for name, has in zip(keywords, known) if (partial & ~has).any()]:
-            warn(f"{partial.sum():,} cells lack some of {lacking} and were made inactive")
+    blocks = {name: cube for name, cube in blocks.items() if name not in derived}
+    active, kept = _active_cells(keywords, model.grid.active_cube, actnum)
+    stated = {_spelling(name): unit for name, unit in exports.stated(data, "units").items()}
     _rock_in_eclipse_units(keywords, stated)
+    named: dict[str, Mapping[int, str]]
+    named = {_spelling(name): own for name, own in _outgoing.names_of_codes(data).items()}
+    if geometry and regions:
+        for name, (codes, own) in _outgoing.divisions(model, "FIPZON").items():
+            keyword = _region_keyword(name, keywords)
+            keywords[keyword], named[keyword] = codes, own
+    fault_text = _deck_faults.text(model.faults) if geometry and faults else ""
 
     with _streams.writing(path) as stream:
         if geometry:
-            stream.write(f"SPECGRID\n{grid.nx} {grid.ny} {grid.nz} 1 F /\n\n".encode())
-        if geometry and isinstance(data, xr.Dataset) and "COORD" in data and "ZCORN" in data:
-            _write_corner_points(stream, data, grid, stated)
-        elif geometry and not (len(blocks) == len(BLOCKS) and grid.counts_cells):
-            _write_regular(stream, grid)
+            _write_geometry(stream, data, model, grid, blocks)
         elif blocks:
-            lengths = _own_lengths(stated, BLOCKS[:2], BLOCKS[2:], grid)
-            if geometry or lengths.word != "METRES":
-                stream.write(f"GRIDUNIT\n'{lengths.word}' /\n\n".encode())
-            axes = next(iter(exports.stated(data, "mapaxes").values()), None)
-            _write_blocks(stream, blocks, lengths, axes if geometry else None)
-        _write_keyword(stream, "ACTNUM", active.astype(np.int32))
+            _write_blocks(stream, data, model.box, blocks, geometry)
+        if actnum:
+            _write_keyword(stream, "ACTNUM", active.astype(np.int32))
+        stream.write(fault_text.encode())
         for keyword, cube in keywords.items():
-            cube = np.where(active, cube, cube.dtype.type(0))
+            cube = np.where(kept & _is_known(cube), cube, cube.dtype.type(0))
             if INTEGERS.fullmatch(keyword) and (cube == np.rint(cube)).all():
                 cube = cube.astype(np.int32)
-            _write_keyword(stream, keyword, cube)
+            _write_keyword(stream, keyword, cube, code_comments(named.get(keyword, {})))
+
+
+def _is_known(cube: np.ndarray) -> np.ndarray:
+    return ~np.isnan(cube) if cube.dtype.kind == "f" else cube != -1
+
+
+def _active_cells(
+    keywords: dict[str, np.ndarray], of_grid: np.ndarray, is_written: bool
+) -> tuple[np.ndarray, np.ndarray]:
+    """ACTNUM, which is taken out of the keywords, and the cells whose values are written."""
+    kept = keywords.pop("ACTNUM") > 0 if "ACTNUM" in keywords else None
+    active = of_grid if kept is None else kept
+    known = [_is_known(cube) for cube in keywords.values()]
+    whole = np.all(known, 0)
+    partial = active & ~whole & (np.any(known, 0) | (not is_written))
+    if lacking := [name for name, has in zip(keywords, known) if (partial & ~has).any()]:
+        outcome = "were made inactive" if is_written else "got 0 for it"
+        warn(f"{partial.sum():,} cells lack some of {lacking} and {outcome}")
+    off = active & ~whole if is_written else np.zeros_like(active)
+    return active & whole, ~off if kept is None else kept & ~off
+
+
+def _region_keyword(name: str, taken: Mapping[str, object]) -> str:
+    """A simulator knows its own regions, and any others as FIP and three letters."""
+    keyword = name.upper() if INTEGERS.fullmatch(name.upper()) else f"FIP{name[:3].upper()}"
+    if keyword in taken or not (INTEGERS.fullmatch(keyword) and re.fullmatch("[A-Z]{,8}", keyword)):
+        raise InputError(
+            f"the grid has a region called {name!r}, which gives no keyword of its own; expected "
+            "a name such as FIPNUM or FIPSEG, or pass regions=False"
+        )
+    return keyword
 
 
 def _spelling(name: str) -> str:
@@ -134,67 +167,51 @@ def _rock_in_eclipse_units(keywords: dict[str, np.ndarray], stated: dict[str, An
             warn(f"{keyword} is in {unit}, which a simulator takes for {wanted}; convert it")
 
 
-def _lengths(xy_unit: str | None, z_unit: str | None) -> _Lengths:
-    """A file has one unit. It is metres, unless all axes share another that Eclipse knows."""
-    if units.role("z", z_unit) == "elevation":
-        raise InputError(f"the grid's z is in {z_unit!r}; expected depths, which count downward")
-    stated = {"x and y are": xy_unit, "z is": z_unit}
-    xy, z = found = [units.find(unit, "length") for unit in stated.values()]
-    if xy and xy == z and xy.name in LENGTHS:
-        return _Lengths(LENGTHS[xy.name], 1.0, 1.0)
-    scales = [unit.scale if unit else 1.0 for unit in found]
-    for (axes, unit), length in zip(stated.items(), found):
-        if not length and (unit or scales != [1, 1]):
-            warn(
-                f"the grid's {axes} in {unit or 'no stated unit'}, which a GRDECL file takes for "
-                "metres; convert the grid, or state its xy_unit and z_unit"
-            )
-            break
-    return _Lengths("METRES", *scales)
+def _write_geometry(
+    stream: Any, data: Any, model: exports.Model, given: Any, blocks: dict[str, np.ndarray]
+) -> None:
+    grid, box = model.grid, model.box
+    stream.write(f"SPECGRID\n{grid.nx} {grid.ny} {grid.nz} 1 F /\n\n".encode())
+    if points := _outgoing.own_corners(data, model, given):
+        own = _outgoing.own_units(data, ["COORD"], ["ZCORN"], box)
+        _write_corner_points(stream, *points, _outgoing.lengths(*own))
+    elif len(blocks) == len(BLOCKS) and box.counts_cells and not isinstance(given, CornerPointGrid):
+        _write_blocks(stream, data, box, blocks, True)
+    elif isinstance(grid, CornerPointGrid):
+        lengths = _outgoing.lengths(grid.xy_unit, grid.z_unit)
+        _write_corner_points(stream, grid.coord, grid.zcorn, lengths)
+    else:
+        _write_regular(stream, box)
 
 
-def _own_lengths(
-    stated: dict[str, Any], plan: Sequence[str], depth: Sequence[str], grid: Grid
-) -> _Lengths:
-    """The units of the arrays that give the geometry, or else those of the grid."""
-    xy, z = (
-        next((stated[name] for name in names if name in stated), None)
-        for names in ((*plan, *depth), (*depth, *plan))
-    )
-    if xy is None and grid.xy_unit == "cells":
-        warn(f"{plan[0]} has lost its attrs['units'], and is taken to be in metres")
-        return _lengths("m", "m")
-    return _lengths(xy or grid.xy_unit, z or grid.z_unit)
-
-
-def _write_corner_points(stream: Any, data: xr.Dataset, grid: Grid, stated: dict[str, Any]) -> None:
-    coord, zcorn = (data[name].values.astype(float) for name in ("COORD", "ZCORN"))
-    if zcorn.shape != tuple(2 * n for n in grid.shape):
-        raise InputError(f"ZCORN has shape {zcorn.shape}; expected twice the grid's {grid.shape}")
-    if coord.size != 6 * (grid.ny + 1) * (grid.nx + 1):
-        raise InputError(f"COORD has shape {coord.shape}; expected {(grid.ny + 1, grid.nx + 1, 6)}")
-    lengths = _own_lengths(stated, ["COORD"], ["ZCORN"], grid)
+def _write_corner_points(
+    stream: Any, coord: np.ndarray, zcorn: np.ndarray, lengths: Lengths
+) -> None:
     _write_pillars(stream, coord, lengths)
-    _write_keyword(stream, "ZCORN", zcorn * lengths.z)
+    _write_keyword(stream, "ZCORN", zcorn if lengths.z == 1 else zcorn * lengths.z)
 
 
 def _write_regular(stream: Any, grid: Grid) -> None:
-    lengths = _lengths(grid.xy_unit, grid.z_unit)
+    lengths = _outgoing.lengths(grid.xy_unit, grid.z_unit)
     _write_pillars(stream, pillars(grid), lengths)
     depths = (faces(grid) * lengths.z).round(8).tolist()
     layers = "".join(f"{4 * grid.nx * grid.ny}*{z!r}\n" for z in depths)
     stream.write(f"ZCORN\n{layers}/\n\n".encode())
 
 
-def _write_pillars(stream: Any, coord: np.ndarray, lengths: _Lengths) -> None:
+def _write_pillars(stream: Any, coord: np.ndarray, lengths: Lengths) -> None:
     stream.write(f"GRIDUNIT\n'{lengths.word}' /\n\n".encode())
-    _write_keyword(stream, "COORD", coord.reshape(-1, 3) * (lengths.xy, lengths.xy, lengths.z))
+    _write_keyword(stream, "COORD", lengths.of_pillars(coord))
 
 
 def _write_blocks(
-    stream: Any, blocks: dict[str, np.ndarray], lengths: _Lengths, axes: Sequence[float] | None
+    stream: Any, data: Any, box: Grid, blocks: dict[str, np.ndarray], geometry: bool
 ) -> None:
-    if axes is not None:
+    lengths = _outgoing.lengths(*_outgoing.own_units(data, BLOCKS[:2], BLOCKS[2:], box))
+    if geometry or lengths.word != "METRES":
+        stream.write(f"GRIDUNIT\n'{lengths.word}' /\n\n".encode())
+    axes: Sequence[float] | None = next(iter(exports.stated(data, "mapaxes").values()), None)
+    if geometry and axes is not None:
         stream.write(f"MAPUNITS\n'{lengths.word}' /\n\n".encode())
         _write_keyword(stream, "MAPAXES", checks.vector("mapaxes", axes) * lengths.xy)
     for keyword, cube in blocks.items():
@@ -202,7 +219,7 @@ def _write_blocks(
         _write_keyword(stream, keyword, np.nan_to_num(cube if scale == 1 else cube * scale))
 
 
-def _write_keyword(stream: Any, keyword: str, values: np.ndarray) -> None:
-    stream.write(f"{keyword}\n".encode())
+def _write_keyword(stream: Any, keyword: str, values: np.ndarray, comments: str = "") -> None:
+    stream.write(f"{keyword}\n{comments}".encode())
     _numbers.write(stream, values, 3 if keyword == "COORD" else _PER_LINE, deck=True)
     stream.write(b"/\n\n")

@@ -12,6 +12,7 @@ from .._core import checks
 from .._core.types import Cube, FilePath
 from ..errors import InputError
 from ..grids import exports, tables
+from ..grids.corner_point import CornerPointGrid
 from ..grids.grid import Grid
 from . import _geoeas, _numbers, _streams, _titles
 
@@ -19,7 +20,7 @@ from . import _geoeas, _numbers, _streams, _titles
 def write_gslib(
     data: Cube | xr.Dataset | Mapping[str, Cube],
     path: FilePath,
-    grid: Grid | None = None,
+    grid: Grid | CornerPointGrid | None = None,
     *,
     missing: float = -999,
 ) -> None:
@@ -31,8 +32,9 @@ def write_gslib(
         Cells are written x fastest, then y, then z, then realization.
     path : str or Path
         A name that ends in .gz is gzipped.
-    grid : Grid, optional
-        Needed for arrays with no coordinates. Its inactive cells are blanked.
+    grid : Grid or CornerPointGrid, optional
+        Needed for arrays with no coordinates. Its inactive cells are blanked. The format has no
+        corner points, so their cells are written with a size of 1.
     missing : float
         What is written for NaN. The title records it, with any rotation and units.
 
@@ -49,7 +51,7 @@ def write_gslib(
         columns = {str(name): tables.numbers(data, name) for name in data.columns}
         stated = data.attrs["units"] if isinstance(data.attrs.get("units"), Mapping) else {}
     else:
-        columns, grid = exports.cubes(data, grid, ensembles=True)
+        columns, _, grid, _ = exports.model(data, grid, ensembles=True)
         counts = {len(cube) for cube in columns.values()}
         if len(counts) > 1:
             raise InputError(f"data has {sorted(counts)} realizations; expected as many of each")
