@@ -170,12 +170,12 @@ class _Reader:
             for items in Items.each(keyword):
                 self._of_each_record[name](items)
         elif name in self._of_each_well:
-            for items in Items.each(keyword):
-                for well in self._named(items, 1):
-                    changes = self._of_each_well[name](items, well)
-                    self._wells[well] = replace(self._wells[well], **changes)
-            if name == "COMPDAT":
-                self._settle_depths()
+            named = [(items, w) for items in Items.each(keyword) for w in self._named(items, 1)]
+            for items, well in named:
+                changes = self._of_each_well[name](items, well)
+                self._wells[well] = replace(self._wells[well], **changes)
+            for well in {well for _, well in named if name == "COMPDAT"}:
+                self._settle(well)
         else:
             self.unread.append(keyword)
             self._in_action = name == "ACTIONX"
@@ -251,26 +251,20 @@ class _Reader:
             depth=depth if depth >= 0 else None,
             crossflow=old.crossflow if name in self._wells else items.text(10).upper()[:1] != "N",
         )
-        self._settle_depths()
+        self._settle(name)
 
     def _order(self, items: Items) -> None:
         self._orders[items.text(1)] = items.word(2, ("TRACK", "DEPTH", "INPUT"), "TRACK")
 
-    def _settle_depths(self) -> None:
-        """A well that is given no depth keeps that of the first connection that it has now."""
-        if self._depths is None:
+    def _settle(self, name: str) -> None:
+        """Order a well's connections from its heel. With no depth, it keeps that of the first."""
+        well = self._wells[name]
+        if self._depths is None or not well.connections:
             return
-        depths: np.ndarray = self._depths
-        for name, well in self._wells.items():
-            if well.depth is None and well.connections:
-                orders = [o for key, o in self._orders.items() if fnmatch.fnmatchcase(name, key)]
-                cells, order = [each.cell for each in well.connections], (orders or ["TRACK"])[-1]
-                if order != "INPUT":
-                    cells.sort(key=lambda cell: depths[cell])
-                if order == "TRACK":
-                    head = well.head or cells[0][1:]
-                    cells.sort(key=lambda cell: math.dist(cell[1:], head))
-                self._wells[name] = replace(well, depth=float(depths[cells[0]]))
+        orders = [order for key, order in self._orders.items() if fnmatch.fnmatchcase(name, key)]
+        ordered = _from_heel(well, (orders or ["TRACK"])[-1], self._depths)
+        depth = float(self._depths[ordered[0].cell]) if well.depth is None else well.depth
+        self._wells[name] = replace(well, connections=ordered, depth=depth)
 
     def _branch(self, items: Items) -> None:
         self._parents[items.text(1)] = items.text(2, "FIELD")
@@ -444,6 +438,20 @@ class _Reader:
             self.unread_items.append((items, item))
             return math.nan
         return items.number(item, default, unit, least)
+
+
+def _from_heel(well: WellState, order: str, depths: np.ndarray) -> tuple[Connection, ...]:
+    """By COMPORD. TRACK goes from the head to the nearest on the map, and then in depth."""
+    if order != "TRACK":
+        by_depth = sorted(well.connections, key=lambda each: depths[each.cell])
+        return well.connections if order == "INPUT" else tuple(by_depth)
+    left, ordered = list(well.connections), []
+    place, depth = well.head or left[0].cell[1:], 0.0
+    while left:
+        gaps = [(math.dist(c.cell[1:], place), abs(depths[c.cell] - depth)) for c in left]
+        ordered.append(left.pop(gaps.index(min(gaps))))
+        place, depth = ordered[-1].cell[1:], depths[ordered[-1].cell]
+    return tuple(ordered)
 
 
 def _held(mode: str, observed: Mapping[str, float]) -> dict[str, float]:

@@ -5,6 +5,7 @@ import shutil
 import subprocess
 from pathlib import Path
 
+import faulted_cases
 import numpy as np
 import pytest
 import reference
@@ -24,7 +25,7 @@ UNIFOUT
 START
 1 JAN 2000 /
 GRIDOPTS
-YES 0 /
+YES 30 /
 TABDIMS
 2 1 50 50 30 /
 EQLDIMS
@@ -156,3 +157,56 @@ def differences(ours, theirs):
         "well_oil": float(abs(own / oil.where(oil > 0.01 * oil.sum()) - 1).max()),
         "field_oil": float(abs(own.sum() / oil.sum() - 1)),
     }
+
+
+def opm_connections(path):
+    """The pore volumes, TRANX, TRANY, TRANZ and other connections of a run of :func:`opm_flow`."""
+    from opm.io import ecl
+
+    grid, initial = (ecl.EclFile(str(Path(path).with_suffix(end))) for end in (".EGRID", ".INIT"))
+    found = {"pore_volume": initial["PORV"].astype(float)}
+    for name in ("TRANX", "TRANY", "TRANZ"):
+        found[name.lower()] = np.zeros(len(found["pore_volume"]))
+        found[name.lower()][grid["ACTNUM"] > 0] = initial[name]
+    pairs = zip(grid["NNC1"] - 1, grid["NNC2"] - 1, initial["TRANNNC"]) if "NNC1" in grid else ()
+    return found, {(min(a, b), max(a, b)): value for a, b, value in pairs}
+
+
+def faulted_deck(path, seed=0, grid="", edit="", unit="METRIC", **sections):
+    """A small flood across a sloping fault, in rock with layers that thin and pinch out."""
+    rng, shape = np.random.default_rng(seed), (6, 7, 8)
+    cells = faulted_cases.faulted(shape, size=(60, 50, 5), throw=7, left=seed % 2)
+    zcorn = cells.zcorn.copy()
+    wedge = np.clip(np.linspace(-1, 1.5, shape[1] + 1), 0, 1).repeat(2)[1:-1, None]
+    zcorn[5:] -= 5 * (1 - wedge)
+    arrays = {
+        "COORD": cells.coord,
+        "ZCORN": zcorn,
+        "ACTNUM": (rng.random(shape) > 0.06) | (np.arange(shape[2]) % 7 == 0),
+        "PORO": rng.uniform(0.1, 0.3, shape),
+        "NTG": rng.uniform(0.5, 1, shape),
+        "MULTNUM": 1 + np.arange(shape[2]) // 3 + 3 * (np.indices(shape)[0] > 3),
+    }
+    arrays |= {f"PERM{a}": k * rng.lognormal(0, 0.7, shape) for a, k in zip("XYZ", (200, 150, 30))}
+    text = {
+        "props": f"SWOF\n{swof() * 2}{_FLUIDS}",
+        "regions": "",
+        "solution": "EQUIL\n" + "2000 250 2100 0 4* 0 /\n" * 5,
+        "wells": "WELSPECS\nI G 1 1 1* WATER /\nP G 8 7 1* OIL /\n/\n"
+        "COMPDAT\n'*' 2* 1 6 3* 0.2 /\n/",
+        "schedule": "WCONINJE\nI WATER OPEN RATE 400 1* 400 /\n/\n"
+        "WCONPROD\nP OPEN BHP 5* 230 /\n/\nTSTEP\n60*20 /",
+        "runspec": "",
+    } | sections
+    Path(path).write_text(
+        _RUNSPEC.format(dimens="8 7 6").replace("METRIC", f"{unit}\n{text['runspec']}")
+        + "GRID\nINIT\n"
+        + "".join(
+            f"{name}\n" + "\n".join(f"{v:.10g}" for v in np.ravel(values) * 1) + " /\n"
+            for name, values in arrays.items()
+        )
+        + f"FAULTS\nF1 4 4 1 7 1 6 X /\nF2 1 8 5 5 1 4 Y- /\n/\n{grid}\nEDIT\n{edit}\n"
+        + f"PROPS\n{text['props']}\nREGIONS\n{text['regions']}\nSOLUTION\n{text['solution']}\n"
+        + f"{SUMMARY}SCHEDULE\n{text['wells']}\n{text['schedule']}\nEND\n"
+    )
+    return Path(path)

@@ -1,6 +1,7 @@
 """Flow simulation."""
 
 from .aquifer import Aquifer
+from .connections import transmissibilities
 from .figures import plot_production, plot_saturation
 from .fluids import Fluids
 from .history import read_history
@@ -9,6 +10,7 @@ from .opm import OPMFlow
 from .production import Relative, misfit
 from .rft import RFT
 from .streamlines import Streamlines
+from .transmissibility import RegionMultiplier, Transmissibility
 from .wells import Injector, Producer
 
 __all__ = [
@@ -19,10 +21,13 @@ __all__ = [
     "OPMFlow",
     "Producer",
     "RFT",
+    "RegionMultiplier",
     "Relative",
     "Streamlines",
+    "Transmissibility",
     "misfit",
     "plot_production",
     "plot_saturation",
     "read_history",
+    "transmissibilities",
 ]
