@@ -6,10 +6,12 @@ import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 
+import deck_cases
 import flow_cases
 import numpy as np
 import pytest
 import reference
+import xarray as xr
 
 import strataloom as sl
 
@@ -224,3 +226,63 @@ def test_a_checkpoint_knows_a_deck_by_its_content_and_an_older_one_by_its_path(t
     inputs["flow.flow"] = repr(str((tmp_path / "here" / "A.DATA").resolve()))
     sl.save(older.replace(inputs=inputs), run)
     first.resume(run)
+
+
+HISTORY = """WCONINJH\nI WATER OPEN 300 /\n/\nWCONHIST\nP OPEN LRAT 280 20 /\n/\nWEFAC\nP 0.9 /\n/
+TSTEP\n10.1 20 /\nWELOPEN\nP SHUT /\n/\nDATES\n1 MAR 2000 /\n/"""
+
+
+def test_a_decks_run_and_its_summary_have_the_form_of_its_history(tmp_path):
+    path = deck_cases.faulted_deck(tmp_path / "A.DATA", schedule=HISTORY)
+    path.write_text(path.read_text().replace("FOPT\n", "FOPT\nWOPRH\n/\nWWPRH\n/\nWWIRH\n/\n"))
+    observed, deck = sl.read_history(path), sl.OPMFlow.from_deck(path, rft=True)
+    result = deck.run(progress=False)
+    assert result.date.equals(observed.date) and deck.start == observed.attrs["start"]
+    liquid = result.field_oil_rate + result.field_water_rate
+    np.testing.assert_allclose(liquid, [270, 270, 0], rtol=1e-4)
+    assert sl.misfit(result, result, {"bhp": 1, "field_pressure": 1, "gas_oil_ratio": 1}) == 0
+    table = {"well": "P", "date": ["2000-03-01"], "depth": 2010, "pressure": 250}
+    own = result.rft_pressure[-1, result.rft_well == "P"].sortby("rft_depth")
+    assert sl.RFT(table, 1).simulated(result) == pytest.approx(np.interp(2010, own.rft_depth, own))
+    flowing = result.rft_pressure[0].groupby("rft_well").mean().values
+    assert result.bhp[0, 0] > flowing[0] > result.field_pressure[0] > flowing[1] > result.bhp[0, 1]
+
+    deck_cases.opm_flow(path)
+    repeated, own = (sl.read_history(tmp_path / "A.SMSPEC", simulated=s) for s in (None, True))
+    for name in ("oil_rate", "water_rate", "water_cut"):
+        np.testing.assert_allclose(repeated[name], observed[name], rtol=1e-6)
+    np.testing.assert_allclose(own.bhp, result.bhp.where(result.bhp > 0), rtol=1e-4)
+    assert own.bhp.sel(well="P").isnull().values.tolist() == [False, False, True]
+
+
+def test_a_decks_wells_lie_in_their_cells_on_either_of_its_grids(tmp_path):
+    deck = sl.OPMFlow.from_deck(deck_cases.faulted_deck(tmp_path / "A.DATA"))
+    assert deck.well_places_on(deck.grid) == {"I": (0.5, 0.5), "P": (7.5, 6.5)}
+    _, j, i = deck.geometry.locate(*deck.well_places["P"], 2015)
+    assert (j, i) == (6, 7) and deck.well_places["P"][1] > 5.9e6
+
+
+def test_placeholders_faults_and_new_rock_give_the_deck_that_one_would_type(tmp_path):
+    grid = "PINCH\n/\nMINPV\n1300 /\nMULTIPLY -- <not> one\nPERMZ {} / <nor> this\n/\n"
+    short = "WCONINJE\nI WATER OPEN RATE {} /\n/\nWCONPROD\nP OPEN BHP 5* 230 /\n/\nTSTEP\n50 /"
+    typed = (
+        grid.format(0.05) + "MULTFLT\nF1 0.02 /\n/\nMULTIPLY\nPERMX 2 /\nPERMY 2 /\nPERMZ 2 /\n/"
+    )
+    path = deck_cases.faulted_deck(tmp_path / "A.DATA", grid=typed, schedule=short.format(90))
+    deck_cases.opm_flow(path)
+    other = tmp_path / "B.DATA"
+    deck_cases.faulted_deck(other, grid=grid.format("<kv>"), schedule=short.format("<rate>"))
+    deck, values = sl.OPMFlow.from_deck(other), {"kv": [0.05, 1], "rate": 90, "F1": 0.02}
+    assert deck.needs == ("kv", "rate")
+    doubled = deck.geometry.label(2 * deck.rock.permeability.values)
+    found = deck.run(None, doubled, parameters=values, progress=False).bhp.sel(well="I")[:, 0]
+    expected = float(deck_cases.opm_curves(path).bhp.sel(well="I")[0])
+    assert found[0] == pytest.approx(expected, abs=1e-3) and abs(found[1] - expected) > 0.1
+
+    models = xr.Dataset({"kv": 0.05, "rate": 90, "F1": 0.02}).expand_dims("realization")
+    models["permeability_multiplier"] = deck.grid.label(np.full((1, 6, 7, 8), 2.0))
+    assert deck.respond(models).bhp.sel(well="I") == pytest.approx(expected, abs=1e-3)
+    with pytest.raises(sl.InputError, match="B.DATA, line .*WCONINJE has <rate>; expected"):
+        deck.run(parameters={"kv": 1})
+    with pytest.raises(sl.InputError, match="the deck has no <kh>; it takes kv, rate"):
+        deck.run(parameters=values | {"kh": 1})

@@ -37,8 +37,8 @@ def step_ends(flow: FlowModel) -> np.ndarray:
     return days[(days > 0) & (days <= flow.times[-1])]
 
 
-def array(keyword: str, values: Any) -> str:
-    words = [f"{value:.9g}" for value in np.nan_to_num(np.ravel(values), posinf=0).tolist()]
+def array(keyword: str, values: Any, missing: str = "0") -> str:
+    words = [f"{v:.9g}" if math.isfinite(v) else missing for v in np.ravel(values).tolist()]
     rows = (" ".join(words[start : start + 6]) for start in range(0, len(words), 6))
     return "\n".join([keyword, *rows, "/"])
 

@@ -2,46 +2,28 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NamedTuple
 
 import numpy as np
+import xarray as xr
 
-from ..._core import checks, units
 from ...errors import InputError
+from ...files.eclipse_arrays import open_arrays
+from ...files.summaries import read_summary
+from ...grids.cells import Cells
 from ...grids.grid import Grid
-from . import _deck_writer
+from . import _deck_writer, _runs, _vectors
 from ._deck_text import DeckText
+from ._rock import Rock
 from ._runs import QUANTITIES, STATE
 from .model import FlowModel
+from .records import converted
 
-# A deck's units of time, liquid volume, gas volume and pressure, in days, m³ and bar.
-_UNITS = {
-    system: [
-        units.convert(1.0, unit, ours, system)
-        for unit, ours in zip(stated, ("day", "m3", "m3", "bar"))
-    ]
-    for system, stated in {
-        "METRIC": ("day", "sm3", "sm3", "bar"),
-        "FIELD": ("day", "stb", "Mscf", "psi"),
-        "LAB": ("h", "scc", "scc", "atm"),
-        "PVT-M": ("day", "sm3", "sm3", "atm"),
-    }.items()
-}
-
-
-class Answer(NamedTuple):
-    """One finished run."""
-
-    production: np.ndarray  # (quantity, time, well)
-    cubes: list[np.ndarray]
-    times: np.ndarray
-    injects: dict[str, bool]
-
-
-def bindings() -> Any:
-    return checks.optional("opm.io.ecl", "strataloom[opm]")
+#: The parameters that multiply the rock, each a number or a cube.
+MULTIPLIERS = {"porosity_multiplier": "porosity", "permeability_multiplier": "permeability"}
+_ROCK = ("PORO", "PERMX", "PERMY", "PERMZ")
 
 
 @dataclass(frozen=True)
@@ -52,95 +34,147 @@ class ModelCase:
     cubes: bool = False
 
     @property
-    def grid(self) -> Grid:
+    def grid(self) -> Cells:
         return self.flow.grid
 
     @property
     def options(self) -> list[str]:
         return [f"--solver-max-time-step-in-days={self.flow._longest_step!r}"]
 
-    def deck(self, porosity: np.ndarray, permeability: np.ndarray) -> str:
+    def deck(
+        self, porosity: np.ndarray, permeability: np.ndarray, values: Mapping[str, float]
+    ) -> str:
         return _deck_writer.deck(self.flow, porosity, permeability, self.cubes)
 
-    def read(self, case: Path) -> Answer:
-        flow, summary = self.flow, bindings().ESmry(f"{case}.SMSPEC")
+    def read(self, case: Path) -> xr.Dataset:
+        flow, summary = self.flow, read_summary(f"{case}.SMSPEC", steps="report")
         ends = _deck_writer.step_ends(flow)
-        if len(summary["TIME", True]) != len(ends):
-            raise ValueError(f"it reports {len(summary['TIME', True])} of {len(ends)} steps")
-        production = _production(summary, [f"W{n + 1}" for n in range(len(flow.wells))], "METRIC")
-        oil, water, _, bhp = production[:4]
-        for n, well in enumerate(flow.wells):
-            cell = "BPR:{},{},{}".format(*_deck_writer.indices(flow, well._cells(self.grid)[0]))
-            if cell in summary:
-                bhp[:, n] = np.where(oil[:, n] + water[:, n] > 0, bhp[:, n], summary[cell, True])
+        if summary.sizes["time"] != len(ends):
+            raise ValueError(f"it reports {summary.sizes['time']} of {len(ends)} steps")
         steps = np.searchsorted(ends, flow.times)
-        production = production[: len(QUANTITIES), steps]
-        cubes = [self._cubes(case, name, steps) for name in ("PRESSURE", "SWAT") if self.cubes]
-        cubes += [summary[v, True][steps].astype(float) for v in ("FOIP", "FWIP") if self.cubes]
+        summary = summary.isel(time=steps)
+        found = (
+            _vectors.production(summary)
+            .reindex(well=[f"W{n + 1}" for n in range(len(flow.wells))])
+            .fillna(0)
+        )
+        curves = {name: found[name].values.copy() for name in QUANTITIES}
+        for n, well in enumerate(flow.wells):
+            cell = "{},{},{}".format(*_deck_writer.indices(flow, well._cells(flow.grid)[0]))
+            if "BPR" in summary and cell in summary["block"]:
+                is_still = curves["oil_rate"][:, n] + curves["water_rate"][:, n] <= 0
+                curves["bhp"][is_still, n] = summary["BPR"].sel(block=cell)[is_still]
+        if self.cubes:
+            states = [
+                _cubes(case, "UNRST", name)[steps - len(ends)] for name in ("PRESSURE", "SWAT")
+            ]
+            states += [summary[name].values.astype(float) for name in ("FOIP", "FWIP")]
+            curves |= dict(zip(STATE, states))
         if flow.times[0] == 0:
             # OPM Flow reports nothing for day 0. Both simulators start from the same rest.
-            porosity = np.zeros(self.grid.shape)
-            porosity[_active(case)] = bindings().EclFile(f"{case}.INIT")["PORO"]
+            porosity = np.nan_to_num(_cubes(case, "INIT", "PORO")[0])
             start = flow.replace(times=[0, 1e-6], aquifer=None)
             rest = start.run(porosity, 1, cubes=True, progress=False).isel(time=0)
-            production[:, 0] = [rest[name] for name in QUANTITIES]
-            for values, name in zip(cubes, STATE):
+            for name, values in curves.items():
                 values[0] = rest[name]
-        return Answer(production, cubes, np.asarray(flow.times), flow._injects)
-
-    def _cubes(self, case: Path, name: str, steps: np.ndarray) -> np.ndarray:
-        restart, active = bindings().ERst(f"{case}.UNRST"), _active(case)
-        values = np.full((len(steps), *active.shape), np.nan, np.float32)
-        values[:, active] = [restart[name, int(step) + 1] for step in steps]
-        return values
+        production = np.array([[curves[name] for name in QUANTITIES]])
+        outcome = _runs.Outcome(production, [curves[n][None] for n in STATE if self.cubes], [""])
+        one = Rock(production, production, None)
+        return _runs.label(outcome, one, flow.grid, np.asarray(flow.times), flow._injects)
 
 
 @dataclass(frozen=True)
 class DeckCase:
-    """A user's deck, with the rock that OPM Flow finds in it."""
+    """A user's deck. Its ``rock`` is that with each placeholder at 1."""
 
     text: DeckText
     rock: dict[str, np.ndarray]
+    rft: bool
     options = ()
 
     @staticmethod
     def survey_deck(text: DeckText) -> str:
         """The deck for a dry run that writes its grid and rock."""
-        return text.joined(RUNSPEC="UNIFOUT", GRID="INIT\nGRIDFILE\n0 1 /")
+        return text.joined({}, RUNSPEC="UNIFOUT", GRID="INIT\nGRIDFILE\n0 1 /")
 
     @staticmethod
     def read_rock(case: Path) -> dict[str, np.ndarray]:
-        active, initial = _active(case), bindings().EclFile(f"{case}.INIT")
-        rock = {}
-        for name in ("PORO", "PERMX", "PERMY", "PERMZ"):
-            rock[name] = np.full(active.shape, np.nan, np.float32)
-            rock[name][active] = initial[name]
-        return rock
+        return {name: _cubes(case, "INIT", name)[0] for name in _ROCK}
 
     @property
     def grid(self) -> Grid:
         nz, ny, nx = self.rock["PORO"].shape
         return Grid(nx, ny, nz, active=np.isfinite(self.rock["PORO"]))
 
-    def deck(self, porosity: np.ndarray, permeability: np.ndarray) -> str:
-        own, active = self.rock["PERMX"], np.isfinite(self.rock["PORO"])
-        arrays = ["ENDBOX"]
-        if not np.array_equal(porosity[active], self.rock["PORO"][active]):
-            arrays.append(_deck_writer.array("PORO", np.where(active, porosity, 0)))
-        if not np.array_equal(permeability[active], own[active]):
-            for name in ("PERMX", "PERMY", "PERMZ"):
-                values = np.where(active, permeability * self._ratio(name), 0)
-                arrays.append(_deck_writer.array(name, values))
-        vectors = "\n".join(f"{v}\n/" for v in (*_deck_writer.WELL_VECTORS, "WGPR", "WGIR"))
-        return self.text.joined(RUNSPEC="UNIFOUT", GRID="\n".join(arrays), SUMMARY=vectors)
+    def deck(
+        self, porosity: np.ndarray, permeability: np.ndarray, values: Mapping[str, float]
+    ) -> str:
+        scales = [
+            1 if name in self.text.placeholders else values.get(name, 1) for name in MULTIPLIERS
+        ]
+        porosity, permeability = porosity * np.float32(scales[0]), permeability * np.float32(
+            scales[1]
+        )
+        added = {"RUNSPEC": "UNIFOUT", "GRID": self._arrays(porosity, permeability, values)}
+        named = values.keys() - self.text.placeholders
+        if faults := [f"'{n}' {values[n]:.12g} /\n" for n in self.text.faults if n in named]:
+            added["GRID"] += f"\nMULTFLT\n{''.join(faults)}/"
+        vectors = [*(f"{name}\n/" for name in _vectors.WELL_VECTORS), *_vectors.FIELD_VECTORS]
+        if self.rft:
+            vectors += ["BPR", *(f"{block.replace(',', ' ')} /" for block in self._blocks), "/"]
+        return self.text.joined(values, SUMMARY="\n".join(vectors), **added)
 
-    def read(self, case: Path) -> Answer:
-        summary, system = bindings().ESmry(f"{case}.SMSPEC"), self.text.system
-        wells = [key.removeprefix("WBHP:") for key in summary.keys("WBHP:*")]
-        wells.sort(key=lambda name: (len(name), name))
-        injects = {w: any(summary[f"{v}:{w}"].any() for v in ("WWIR", "WGIR")) for w in wells}
-        times = summary["TIME", True].astype(float) * _UNITS[system][0]
-        return Answer(_production(summary, wells, system), [], times, injects)
+    def read(self, case: Path) -> xr.Dataset:
+        summary = read_summary(f"{case}.SMSPEC", steps="report")
+        result = _vectors.production(
+            summary.assign_coords(time=self._exact(summary["time"].values))
+        )
+        if not self.rft:
+            return result
+        blocks = summary["BPR"].sel(block=self._blocks)
+        bar = converted(blocks.values.astype(float), blocks.attrs.get("units"), "bar", "BPR")
+        wells, centres = [name for name, _ in self._completed], self.text.grid.geometry.centres
+        depths = [centres[cell][2] for _, cell in self._completed]
+        result["rft_pressure"] = ("time", "rft"), bar, {"units": "bar"}
+        return result.assign_coords(rft_well=("rft", wells), rft_depth=("rft", depths))
+
+    @property
+    def _completed(self) -> list[tuple[str, tuple[int, int, int]]]:
+        wells = self.text.completed(self.grid)
+        return [(name, cell) for name, cells in wells.items() for cell in cells]
+
+    @property
+    def _blocks(self) -> list[str]:
+        return [f"{i + 1},{j + 1},{k + 1}" for _, (k, j, i) in self._completed]
+
+    def _exact(self, days: np.ndarray) -> np.ndarray:
+        """A summary has single precision, in which a last observation may come after the end."""
+        try:
+            stated = self.text.schedule.days
+        except InputError:
+            return days
+        return stated if len(stated) == len(days) and np.allclose(stated, days, 1e-6, 0) else days
+
+    def _arrays(
+        self, porosity: np.ndarray, permeability: np.ndarray, values: Mapping[str, float]
+    ) -> str:
+        """The rock that differs from the deck's, on which placeholders act as on the deck's."""
+        active, arrays = np.isfinite(self.rock["PORO"]), {}
+        if not np.array_equal(porosity[active], self.rock["PORO"][active]):
+            arrays["PORO"] = porosity
+        if not np.array_equal(permeability[active], self.rock["PERMX"][active]):
+            arrays |= {name: permeability * self._ratio(name) for name in _ROCK[1:]}
+        if arrays and self.text.placeholders and self.text.grid.varies:
+            filled = self.text.grid.filled(values).rock
+            for name, own in self.rock.items():
+                if name in arrays:
+                    arrays[name] = arrays[name] * np.where(own > 0, filled[name], 1)
+                    arrays[name] /= np.where(own > 0, own, 1)
+        # A cell that MINPV took out keeps its values, or it would no longer be a pinch-out.
+        texts = (
+            _deck_writer.array(n, np.where(active, v, np.nan), "1*") for n, v in arrays.items()
+        )
+        return "\n".join(["ENDBOX", *texts])
 
     def _ratio(self, name: str) -> np.ndarray:
         """The deck's own ratio to PERMX in each cell; the median where PERMX is 0."""
@@ -154,29 +188,18 @@ class DeckCase:
 
 
 def _active(case: Path) -> np.ndarray:
-    grid = bindings().EclFile(f"{case}.EGRID")
-    shape = grid["GRIDHEAD"][3:0:-1]
-    return grid["ACTNUM"].reshape(shape) > 0 if "ACTNUM" in grid else np.ones(shape, bool)
+    with open_arrays(f"{case}.EGRID") as arrays:
+        first = {array.name: array for array in reversed(arrays)}
+        shape = first["GRIDHEAD"].values()[3:0:-1]
+        flags = first["ACTNUM"].values() if "ACTNUM" in first else np.ones(shape)
+    return flags.reshape(shape) > 0
 
 
-def _production(summary: Any, wells: list[str], system: str) -> np.ndarray:
-    """Our quantities and then the gas rate, in metric units."""
-    day, liquid, gas, pressure = _UNITS[system]
-    nothing = np.zeros(len(summary["TIME", True]))
-
-    def total(*vectors: str) -> np.ndarray:
-        keys = [[f"{vector}:{well}" for well in wells] for vector in vectors]
-        values = [[summary[k, True] if k in summary else nothing for k in row] for row in keys]
-        return np.sum(values, axis=0, dtype=float).T
-
-    return np.array(
-        [
-            total("WOPR") * liquid / day,
-            total("WWPR", "WWIR") * liquid / day,
-            total("WWCT"),
-            total("WBHP") * pressure,
-            total("WOPT") * liquid,
-            total("WWPT", "WWIT") * liquid,
-            total("WGPR", "WGIR") * gas / day,
-        ]
-    )
+def _cubes(case: Path, ending: str, name: str) -> np.ndarray:
+    """Each array of this name in a file, with NaN in inactive cells."""
+    active = _active(case)
+    with open_arrays(f"{case}.{ending}") as arrays:
+        found = [array.values() for array in arrays if array.name == name]
+    cubes = np.full((len(found), *active.shape), np.nan, np.float32)
+    cubes[:, active] = found
+    return cubes

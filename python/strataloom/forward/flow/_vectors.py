@@ -32,6 +32,8 @@ OF_FIELD = {
 }
 WELL_VECTORS = [name for names in OF_WELLS.values() for name in names]
 FIELD_VECTORS = [name for names in OF_FIELD.values() for name in names]
+_RATIOS = [f"{of}{name}" for of in ("", "field_") for name in ("water_cut", "gas_oil_ratio")]
+QUANTITIES = [*OF_WELLS, *OF_FIELD, *_RATIOS]
 
 
 def production(summary: xr.Dataset) -> xr.Dataset:

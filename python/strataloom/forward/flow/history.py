@@ -99,7 +99,14 @@ def _chosen(summary: xr.Dataset, simulated: bool | None) -> xr.Dataset:
         simulated = not any((summary[name] > 0).any() for name in history)
     if simulated:
         return summary
-    return summary.drop_vars(set(summary.data_vars) - set(history)).rename(history)
+    found = summary.drop_vars(set(summary.data_vars) - set(history)).rename(history)
+    # OPM Flow 2022.10 repeats the last rates of a well that WELOPEN has shut.
+    if (
+        rates := [name for name in map(str, found) if re.fullmatch("W..R", name)]
+    ) and "WBHP" in summary:
+        repeats = (found[rates] == found[rates].shift(time=1)).to_array().all("variable")
+        found.update(found[rates].where(~repeats | (summary["WBHP"] != 0)))
+    return found
 
 
 def _of_schedule(schedule: Schedule) -> xr.Dataset:

@@ -6,27 +6,30 @@ import contextlib
 import functools
 import os
 import shutil
+from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass
 from pathlib import Path
-from typing import Any, Callable, ClassVar, Sequence
+from typing import Any, Callable, NamedTuple, Sequence
 
 import numpy as np
 import xarray as xr
 
-from ..._core import atomic, checks
+from ..._core import atomic, checks, executors
 from ..._core.bridge import engine
 from ..._core.frozen import Frozen
-from ..._core.progress import Progress
-from ..._core.types import Ensemble, Executor, FilePath
-from ...errors import FlowError, InputError
-from ...grids.grid import Grid
+from ..._core.progress import Progress, progress_bar
+from ..._core.types import Ensemble, Executor, FilePath, Numbers
+from ...errors import FlowError, InputError, already_warned, warn
+from ...grids import on_grid
+from ...grids.cells import Cells
 from ..functions import ROCK
-from . import _processes, _runs
+from . import _parameters, _processes, _runs, _vectors
 from ._deck_text import DeckText
-from ._opm_cases import Answer, DeckCase, ModelCase, bindings
+from ._opm_cases import MULTIPLIERS, DeckCase, ModelCase
 from ._rock import Rock
 from .model import FlowModel
 from .production import Production
+from .records import FIELD
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -44,6 +47,8 @@ class OPMFlow(Frozen):
         More arguments for the program, such as ``"--linear-solver=cpr"``.
     encoding : str, optional
         Of a deck, if it is in a code page other than Windows-1252.
+    rft : bool
+        Whether a deck's results have the pressures along its wells, for :class:`RFT`.
 
     Examples
     --------
@@ -59,8 +64,7 @@ class OPMFlow(Frozen):
     executable: FilePath = "flow"
     options: Sequence[str] = ()
     encoding: str | None = None
-
-    needs: ClassVar[tuple[str, ...]] = ROCK
+    rft: bool = False
 
     def __post_init__(self) -> None:
         checks.instance("flow", self.flow, (FlowModel, str), "a FlowModel")
@@ -68,7 +72,11 @@ class OPMFlow(Frozen):
         for option in checks.instance("options", self.options, (list, tuple), "a list of strings"):
             checks.instance("an option", option, str, "a string")
         self._set(timeout=checks.positive("timeout", self.timeout), options=self.options)
-        self._set(executable=os.fspath(self.executable))
+        self._set(executable=os.fspath(self.executable), rft=checks.flag("rft", self.rft))
+        if self.rft and isinstance(self.flow, FlowModel):
+            raise InputError(
+                "rft is True, but only a deck reports it; use write_deck and from_deck"
+            )
 
     @classmethod
     def from_deck(
@@ -79,12 +87,14 @@ class OPMFlow(Frozen):
         executable: FilePath = "flow",
         options: Sequence[str] = (),
         encoding: str | None = None,
+        rft: bool = False,
     ) -> OPMFlow:
         """Run your own deck, corner-point or black-oil, with new porosity and permeability.
 
         Your files are only read. Permeability replaces ``PERMX``; ``PERMY`` and ``PERMZ`` keep
         their ratio to it in each cell. Arrays are ``(k, j, i)`` in the deck's order. Results are
-        metric whatever the deck's units, at its report steps, and add ``gas_rate``.
+        metric whatever the deck's units, at its report steps, and add dates, gas and the field's
+        totals. ``<name>`` may stand for any number in the deck, which ``parameters`` then gives.
 
         Examples
         --------
@@ -94,16 +104,40 @@ class OPMFlow(Frozen):
         """
         checks.instance("path", path, (str, os.PathLike), "the path of a .DATA file")
         path = Path(path).expanduser().resolve()
-        simulator = cls(
-            str(path), timeout=timeout, executable=executable, options=options, encoding=encoding
-        )
+        program: dict[str, Any] = {"timeout": timeout, "executable": executable, "options": options}
+        simulator = cls(str(path), encoding=encoding, rft=rft, **program)
         simulator._case
         return simulator
 
     @property
-    def grid(self) -> Grid:
+    def grid(self) -> Cells:
         """The model's grid. A deck's has its shape and active cells, with cells of size 1."""
         return self._case.grid
+
+    @functools.cached_property
+    def geometry(self) -> Cells:
+        """The true grid, in metres, with the cells that OPM Flow keeps."""
+        if isinstance(self.flow, FlowModel):
+            return self.flow.grid
+        with already_warned():
+            return self._text.grid.geometry.replace(active=self.grid.active)
+
+    @property
+    def start(self) -> str | None:
+        """The date of day 0."""
+        return None if isinstance(self.flow, FlowModel) else self._text.start
+
+    @property
+    def needs(self) -> tuple[str, ...]:
+        """What a run must be given: a deck's placeholders, or a model's rock."""
+        return self.flow.needs if isinstance(self.flow, FlowModel) else (*self._text.placeholders,)
+
+    @property
+    def accepts(self) -> dict[str, float | None]:
+        """What else it may be given, with the present values: its rock, and its faults by name."""
+        if isinstance(self.flow, FlowModel):
+            return {}
+        return dict.fromkeys(ROCK) | dict.fromkeys(MULTIPLIERS, 1.0) | self._text.faults
 
     @property
     def rock(self) -> xr.Dataset:
@@ -119,11 +153,15 @@ class OPMFlow(Frozen):
         porosity: float | Ensemble | None = None,
         permeability: float | Ensemble | None = None,
         *,
+        parameters: Mapping[str, float | Numbers] | None = None,
         cubes: bool = False,
         executor: Executor | None = None,
         progress: bool = True,
     ) -> xr.Dataset:
         """As :meth:`FlowModel.run`. A deck keeps its own values of a property that is not given.
+
+        ``parameters`` has a number, or one for each realization, for each of a deck's placeholders
+        and for any of its faults.
 
         Raises
         ------
@@ -138,26 +176,55 @@ class OPMFlow(Frozen):
         Traceback (most recent call last):
         strataloom.errors.FlowError: cannot find the program 'flow-2099'; install OPM Flow ...
         """
-        return _runs.warned(self._simulate(porosity, permeability, cubes, executor, progress))
+        runs = self._planned(porosity, permeability, parameters)
+        return _runs.warned(self._simulate(runs, cubes, executor, progress))
 
     def respond(
         self, models: xr.Dataset, executor: Executor | None = None, progress: Progress = Progress()
     ) -> xr.Dataset:
         """As :meth:`run`, for a workflow, which reports failures itself."""
-        porosity, permeability = (models[name].values for name in self.needs)
-        return self._simulate(porosity, permeability, False, executor, progress)
+        given = {
+            name: models[name].values for name in (*self.needs, *self.accepts) if name in models
+        }
+        rock = {name: given.pop(name, None) for name in ROCK}
+        for multiplier, name in MULTIPLIERS.items():
+            if multiplier in given and given[multiplier].ndim > 1:
+                own = self.rock[name].values if rock[name] is None else rock[name]
+                rock[name] = own * given.pop(multiplier)
+        runs = self._planned(
+            rock["porosity"], rock["permeability"], given, models.sizes.get("realization")
+        )
+        return self._simulate(runs, False, executor, progress)
 
-    def check(self, grid: Grid, observations: Production) -> None:
+    def check(self, grid: Cells, observations: Production) -> None:
         """Refuse models of another shape, and production that is known not to be reported."""
         if isinstance(self.flow, FlowModel):
-            self.flow.check(grid, observations)
-        elif self.grid.shape != grid.shape:
+            return self.flow.check(grid, observations)  # type: ignore[arg-type]
+        if self.grid.shape != grid.shape:
             raise InputError(f"the deck has {self.grid.shape} cells but the prior's {grid.shape}")
+        if isinstance(observations, Production) and self._text.is_foreseen:
+            schedule = self._text.schedule
+            observations.require([*schedule.wells, FIELD], _vectors.QUANTITIES, schedule.days)
 
     @property
     def well_places(self) -> dict[str, tuple[float, float]]:
-        """Each well's x and y, of a FlowModel."""
-        return self.flow.well_places if isinstance(self.flow, FlowModel) else {}
+        """Each well's x and y on the map. In a deck, that is the middle of its completions."""
+        if isinstance(self.flow, FlowModel):
+            return self.flow.well_places
+        return self._places(lambda: self.geometry)
+
+    def well_places_on(self, grid: Cells) -> dict[str, tuple[float, float]]:
+        """As :attr:`well_places`, on any grid with the deck's cells, such as :attr:`grid`."""
+        if isinstance(self.flow, FlowModel):
+            return self.flow.well_places
+        return self._places(lambda: grid) if grid.shape == self.grid.shape else {}
+
+    def _places(self, grid: Callable[[], Cells]) -> dict[str, tuple[float, float]]:
+        try:
+            return self._text.well_places(grid())
+        except InputError as error:
+            warn(f"the deck's wells have no places here, though OPM Flow reads it: {error}")
+            return {}
 
     @property
     def file_contents(self) -> dict[str, str]:
@@ -166,34 +233,28 @@ class OPMFlow(Frozen):
         return {"flow": f"a deck with digest {self._text.digest}"} if is_deck else {}
 
     def _simulate(
-        self,
-        porosity: Any,
-        permeability: Any,
-        cubes: bool,
-        executor: Executor | None,
-        progress: Any,
+        self, runs: _Runs, cubes: bool, executor: Executor | None, progress: Any
     ) -> xr.Dataset:
-        case, rock = self._case, self._checked(porosity, permeability)
+        case = self._case
         if checks.flag("cubes", cubes):
             if not isinstance(case, ModelCase):
                 raise InputError("cubes is True, but a deck returns production only")
             case = ModelCase(case.flow, cubes)
         if executor is None:
             self._command()
-        with _processes.lease() as lease:
+        parts = [runs.part(batch) for batch in executors.batches(executor, len(runs.values))]
+        with _processes.lease() as lease, progress_bar("Flow", progress) as bar:
             shared = self, case, lease, engine.Threads.Limit if executor is None else 1
-            answers: list[Any] = sum(_runs.simulate(_run, shared, rock, executor, progress), [])
-        first = next((answer for answer in answers if isinstance(answer, Answer)), None)
-        if first is None:
-            raise answers[0]
-        outcome = _runs.joined([_outcome(answer, first) for answer in answers])
-        return _runs.label(outcome, rock, case.grid, first.times, first.injects)
+            answers: list[Any] = sum(executors.map_tasks(executor, _run, shared, parts, bar), [])
+        return _parameters.stacked(answers, runs.labels)
 
     def write_deck(
         self,
         path: FilePath,
         porosity: float | Ensemble | None = None,
         permeability: float | Ensemble | None = None,
+        *,
+        parameters: Mapping[str, float] | None = None,
     ) -> None:
         """Write the deck that :meth:`run` would run. A FlowModel's wells become W1, W2 and so on.
 
@@ -203,18 +264,41 @@ class OPMFlow(Frozen):
         >>> flow = sl.FlowModel(sl.Grid(nx=9, ny=9, dx=50, dy=50, dz=10), [well], times=[10, 20])
         >>> sl.OPMFlow(flow).write_deck("MODEL.DATA", 0.2, 100)
         """
-        rock = self._checked(porosity, permeability)
-        if len(rock) > 1:
-            raise InputError(f"the rock has {len(rock)} realizations; a deck holds one")
+        runs = self._planned(porosity, permeability, parameters)
+        if len(runs.values) > 1:
+            raise InputError(f"the rock has {len(runs.values)} realizations; a deck holds one")
         with atomic.replacing(path) as temporary:
             if str(Path(path).expanduser().resolve()) == self.flow:
                 raise InputError(f"{path} is the deck that was read; expected another path")
-            temporary.write_text(self._case.deck(*rock.cubes(0)), "latin-1")
+            temporary.write_text(runs.deck(self._case, 0), "latin-1")
 
-    def _checked(self, porosity: Any, permeability: Any) -> Rock:
-        porosity = self.rock.porosity if porosity is None else porosity
-        permeability = self.rock.permeability if permeability is None else permeability
-        return Rock.checked(self.grid, porosity, permeability)
+    def _planned(
+        self, porosity: Any, permeability: Any, given: Any, count: int | None = None
+    ) -> _Runs:
+        needed = {} if isinstance(self.flow, FlowModel) else self._text.placeholders
+        values = _parameters.checked(given, needed, [n for n in self.accepts if n not in ROCK])
+        for name in values.keys() - needed.keys():
+            if isinstance(self.flow, str) and (values[name] < 0).any():
+                raise InputError(
+                    f"parameter {name!r} is {values[name].min():g}; expected 0 or more"
+                )
+        cubes = [self._cube(name, cube) for name, cube in zip(ROCK, (porosity, permeability))]
+        rock = Rock.checked(self.grid, *cubes)  # type: ignore[arg-type]
+        rows = _parameters.by_realization(values, count if rock.labels is None else len(rock))
+        is_ensemble = count is not None or any(own.ndim for own in values.values())
+        numbers = np.arange(len(rows)) if is_ensemble else None
+        return _Runs(rock, rows, numbers if rock.labels is None else rock.labels)
+
+    def _cube(self, name: str, value: Any) -> Any:
+        """A deck takes a cube cell by cell, whether it is labelled in cells or on the map."""
+        value = self.rock[name] if value is None else on_grid.of_result(value)
+        if isinstance(self.flow, FlowModel) or not isinstance(value, xr.DataArray):
+            return value
+        on_grid.in_order(name, value)
+        labels = {"realization": value["realization"].values} if "realization" in value.dims else {}
+        return xr.DataArray(
+            value.values, labels, value.dims, attrs={"units": value.attrs.get("units")}
+        )
 
     def _command(self, *options: str) -> list[str]:
         program = shutil.which(os.path.expanduser(self.executable))
@@ -223,7 +307,6 @@ class OPMFlow(Frozen):
                 f"cannot find the program {self.executable!r}; install OPM Flow "
                 "(`apt install libopm-simulators-bin`), or give its path as `executable`"
             )
-        bindings()
         every = ("--threads-per-process=1", *options, *self.options)
         return [os.path.abspath(program), *{text.split("=")[0]: text for text in every}.values()]
 
@@ -235,6 +318,11 @@ class OPMFlow(Frozen):
     def _case(self) -> ModelCase | DeckCase:
         if isinstance(self.flow, FlowModel):
             return ModelCase(self.flow)
+        if self._text.placeholders:  # It cannot run before they have values.
+            with already_warned():
+                found = self._text.grid
+            rock = {name: np.where(found.kept, cube, np.nan) for name, cube in found.rock.items()}
+            return DeckCase(self._text, rock, self.rft)
         deck, command = DeckCase.survey_deck(self._text), self._command("--enable-dry-run=true")
         [(_, rock)] = _processes.run_all(
             lambda _: _processes.Child(command, deck, max(self.timeout, 60)),
@@ -244,30 +332,36 @@ class OPMFlow(Frozen):
         )
         if isinstance(rock, FlowError):
             raise rock
-        return DeckCase(self._text, rock)
+        return DeckCase(self._text, rock, self.rft)
 
 
-def _run(shared: tuple[Any, ...], rock: Rock, progress: Progress) -> list[Any]:
+class _Runs(NamedTuple):
+    """The rock and the scalars of some runs. ``labels`` is None for one model."""
+
+    rock: Rock
+    values: list[dict[str, float]]
+    labels: np.ndarray | None
+
+    def part(self, batch: range) -> _Runs:
+        return _Runs(self.rock.part(batch), self.values[batch.start : batch.stop], None)
+
+    def deck(self, case: ModelCase | DeckCase, number: int) -> str:
+        return case.deck(*self.rock.cubes(number), self.values[number])
+
+
+def _run(shared: tuple[Any, ...], runs: _Runs, progress: Progress) -> list[Any]:
     simulator, case, lease, at_once = shared
-    command = simulator._command(*case.options)
+    command, count = simulator._command(*case.options), len(runs.values)
 
     def start(number: int) -> _processes.Child:
-        return _processes.Child(command, case.deck(*rock.cubes(number)), simulator.timeout)
+        return _processes.Child(command, runs.deck(case, number), simulator.timeout)
 
     # A worker on another machine never sees the lease.
     wanted: Callable[[], bool] = lease.exists if lease.exists() else lambda: True
-    answers: list[Any] = [None] * len(rock)
-    runs: Any = _processes.run_all(start, case.read, len(rock), at_once, wanted)
-    with contextlib.closing(runs):
-        for number, answer in runs:
+    answers: list[Any] = [None] * count
+    ended: Any = _processes.run_all(start, case.read, count, at_once, wanted)
+    with contextlib.closing(ended):
+        for number, answer in ended:
             answers[number] = answer
-            progress.advance(1 / len(rock))
+            progress.advance(1 / count)
     return answers
-
-
-def _outcome(answer: Answer | FlowError, model: Answer) -> _runs.Outcome:
-    """One run's outcome. A failed one takes its shape from another, and is blanked later."""
-    if isinstance(answer, Answer) and not np.array_equal(answer.times, model.times):
-        answer = FlowError("OPM Flow reported other times than for the first realization")
-    source, failure = (answer, "") if isinstance(answer, Answer) else (model, str(answer))
-    return _runs.Outcome(source.production[None], [c[None] for c in source.cubes], [failure])
