@@ -1,7 +1,6 @@
 """Summary files, and the arrays of which all of Eclipse's result files are made."""
 
 import gzip
-import io
 import struct
 import tracemalloc
 
@@ -10,10 +9,10 @@ import pytest
 import xarray as xr
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from simulator_files import deck, opm_arrays, run_flow
+from simulator_files import deck, opm_arrays, packed, run_flow
 
 import strataloom as sl
-from strataloom.files.eclipse_arrays import open_arrays, write_array
+from strataloom.files.eclipse_arrays import open_arrays
 
 
 @pytest.fixture(scope="module")
@@ -24,13 +23,6 @@ def folder(tmp_path_factory):
 @pytest.fixture(scope="module")
 def case(folder):
     return run_flow(folder / "A.DATA", deck())
-
-
-def packed(arrays, formatted=False):
-    stream = io.BytesIO()
-    for name, values in arrays:
-        write_array(stream, name, np.array(values), formatted)
-    return stream.getvalue()
 
 
 def write_case(path, curves, reports, formatted=False, start=(31, 12, 1999), restart=("", 0)):

@@ -1,10 +1,14 @@
 """A small deck, and the files that OPM Flow writes for it."""
 
+import io
 import os
 import shutil
 import subprocess
 
+import numpy as np
 import pytest
+
+from strataloom.files.eclipse_arrays import write_array
 
 BLOCKS = "DX\n24*100 /\nDY\n24*50 /\nDZ\n24*5 /\nTOPS\n6*1000 /\n"
 ROCK = "EQUALS\nPORO 0.2 /\nPERMX 100 /\nPERMY 50 /\nPERMZ 10 /\n/\n"
@@ -38,3 +42,22 @@ def run_flow(path, text=None, dry=False):
 def opm_arrays(path):
     """A file as OPM's own reader gives it."""
     return pytest.importorskip("opm.io.ecl").EclFile(str(path))
+
+
+def packed(arrays, formatted=False):
+    """The content of a file of these pairs of a name and values."""
+    stream = io.BytesIO()
+    for name, values in arrays:
+        write_array(stream, name, np.array(values), formatted)
+    return stream.getvalue()
+
+
+def damaged(content, seed):
+    """The content cut short, or with a few bytes changed, and whether it was cut."""
+    random = np.random.default_rng(seed)
+    at = random.integers(len(content.rstrip()))
+    if random.random() < 0.3:
+        return content[:at], True
+    patches = [b"\0", b"9", b"-", b" ", b"\xff" * 4, b"\x7f\xff\xff\xff", random.bytes(3)]
+    patch = patches[random.integers(len(patches))]
+    return content[:at] + patch + content[at + len(patch) :], False
