@@ -24,6 +24,7 @@ else
     bash tools/install_debian.sh "${DEBIAN_PYTHON[@]}"
     # Debian 13 has no such package.
     bash tools/install_debian.sh python3-segyio || echo "The tests that compare with segyio will skip." >&2
+    bash tools/install_debian.sh python3-vtk9 || echo "The tests that compare with VTK will skip." >&2
     /usr/bin/python3 -m venv --clear --system-site-packages .venv
     .venv/bin/pip install -q --no-build-isolation --no-deps --no-index -e .
 fi

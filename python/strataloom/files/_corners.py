@@ -88,8 +88,9 @@ def warn_of_loose_blocks(contents: Contents) -> None:
             f"{contents.path}: DX varies along j or k, or DY along i or k, so the blocks are "
             "fitted to shared pillars, as in OPM Flow, and their volumes are not DX DY DZ"
         )
-    tops = contents.cubes.get("TOPS", np.zeros((1, 1, 1)))
-    if (np.abs(tops[1:] - tops[:-1] - dz[: len(tops) - 1]) > 2 * _TOLERANCE).any():
+    if (tops := contents.cubes.get("TOPS")) is None:
+        warn(f"{contents.path} has no TOPS, so the grid's top is at depth 0")
+    elif (np.abs(tops[1:] - tops[:-1] - dz[:-1]) > 2 * _TOLERANCE).any():
         warn(
             f"{contents.path}: TOPS leaves gaps or overlaps between layers; each is stacked on "
             "the one above, as in OPM Flow"

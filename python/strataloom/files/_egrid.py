@@ -22,8 +22,10 @@ def read(path: Path, arrays: list[Array]) -> Contents:
     names, error = [array.name for array in arrays], error_in(path)
     if "CORNERS" in names:
         raise error("it is an old GRID file; expected an EGRID, which GRIDFILE 0 1 asks for")
+    if names[0] not in ("FILEHEAD", "GRIDHEAD") and "ENDGRID" not in names:
+        raise error("it is no EGRID, INIT or restart file; a deck can IMPORT binary GRDECL")
     if "ENDGRID" not in names:
-        raise InputError(f"{path} has no ENDGRID; it is cut short, or is no EGRID file")
+        raise InputError(f"{path} is cut short: it has no ENDGRID")
     own = arrays[: names.index("ENDGRID")]
     about = np.pad(optional(path, own, "FILEHEAD", "INTE"), (0, _POROSITIES + 1))
     head = np.pad(required(path, own, "GRIDHEAD", "INTE", 4), (0, _RADIAL)).tolist()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import functools
 import itertools
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -16,7 +17,7 @@ from ..grids.cells import Cells
 from . import _deck, _deck_syntax, _egrid, _results, _roff, _streams, decks
 from ._contents import Contents, check_shape, error_in
 from ._text import Text
-from .eclipse_arrays import open_arrays, starts_with_array
+from .eclipse_arrays import Array, open_arrays, starts_with_array
 
 EXPECTED = "expected GSLIB, SGeMS or GRDECL text, or an EGRID, INIT, restart or ROFF file"
 
@@ -27,7 +28,7 @@ def listed(path: Any) -> list[Path]:
 
 
 def kind(path: Path | Text) -> str:
-    """ "roff", "arrays" for one of Eclipse's result files, or else "text"."""
+    """One of "roff", "arrays" for Eclipse's result files, and "text"."""
     if isinstance(path, Text):
         return "text"
     head = next(_streams.blocks(path, 4096), b"")
@@ -79,10 +80,10 @@ def _from_decks(files: list[Any], encoding: str | None, known: Contents | Cells 
 def _from_arrays(
     paths: list[Path], choice: _results.Choice, active: np.ndarray | None
 ) -> Iterator[Contents]:
-    with contextlib.ExitStack() as stack:
+    with _OneAtATime() as opener:
         restarts = []
         for path in paths:
-            arrays = stack.enter_context(open_arrays(path))
+            arrays = opener.arrays(path)
             names = {array.name for array in arrays}
             if names & {"KEYWORDS", "PARAMS"}:
                 raise InputError(f"{path} is a summary file; read it with sl.read_summary")
@@ -96,3 +97,24 @@ def _from_arrays(
                 yield grid
         if restarts:
             yield _results.read(restarts, choice, active)
+
+
+class _OneAtATime(contextlib.ExitStack):
+    """A run may have more files of single steps than a process can keep open."""
+
+    _path: Path | None = None
+
+    def arrays(self, path: Path) -> list[Array]:
+        return [
+            Array(array.name, array.kind, array.size, functools.partial(self._values, path, at))
+            for at, array in enumerate(self._opened(path))
+        ]
+
+    def _values(self, path: Path, at: int) -> np.ndarray:
+        return self._opened(path)[at].values()
+
+    def _opened(self, path: Path) -> list[Array]:
+        if path != self._path:
+            self.close()
+            self._path, self._arrays = path, self.enter_context(open_arrays(path))
+        return self._arrays

@@ -49,8 +49,10 @@ def read(folder, text, **options):
     return sl.read_geometry(folder / "A.DATA", **options)
 
 
-def flow_init(folder, grid_section, **options):
-    path = run_flow(folder / "A.DATA", deck(grid_section, rest=ONE_STEP, **options), dry=True)
+def flow_init(folder, grid_section, regions="", **options):
+    path = run_flow(
+        folder / "A.DATA", deck(grid_section, rest=regions + ONE_STEP, **options), dry=True
+    )
     return opm_arrays(path.with_suffix(".INIT"))
 
 
@@ -64,7 +66,9 @@ def test_opm_flow_finds_the_volumes_and_the_sealing_fault_that_we_write(tmp_path
     grid = field(left)
     poro, on = porosity(grid), grid.active
     sl.write_grdecl(poro, tmp_path / "model.grdecl")
-    init = flow_init(tmp_path, ROCK + "INCLUDE\n'model.grdecl' /\n")
+    sl.write_grdecl(grid.regions, tmp_path / "regions.inc", grid, geometry=False, actnum=False)
+    regions = "REGIONS\nINCLUDE\n'regions.inc' /\n"
+    init = flow_init(tmp_path, ROCK + "INCLUDE\n'model.grdecl' /\n", regions)
     expected = np.nan_to_num(grid.volumes * poro.values).ravel()
     np.testing.assert_allclose(init["PORV"], expected, rtol=1e-6)
     assert init["FIPNUM"].tolist() == grid.regions["FIPNUM"][on].tolist()
@@ -203,11 +207,12 @@ def test_a_regular_deck_gives_a_grid_in_metres_on_the_map(tmp_path):
 
 
 def test_a_core_that_is_not_regular_is_not_taken_for_it(tmp_path):
-    sizes = "DXV\n0.001 0.002 0.004 /\nDYV\n2*0.01 /\nDZV\n4*0.01 /\n"
+    sizes = "DXV\n0.001 0.002 0.004 /\nDYV\n2*0.01 /\nDZV\n4*0.01 /\nTOPS\n6*0 /\n"
     assert read(tmp_path, deck(sizes)).volumes[0, 0] == approx([1e-7, 2e-7, 4e-7])
 
 
-FAULTS = "FAULTS\n'A1' 1 1 1 2 1 4 I /\nA2 2 3 2 2 2* 'Y-' /\n'A1' 2 2 1 1 1 1 Z+ /\nB 3 3 1 1 1 1 x- /\n/\n"
+FAULTS = """FAULTS\n'A1' 1 1 1 2 1 4 I /\nA2 2 3 2 2 2* 'Y-' /\n'A1' 2 2 1 1 1 1 Z+ /
+B 3 3 1 1 1 1 x- /\n/\n"""
 
 
 def test_multipliers_replace_each_other_and_those_of_edit_multiply(tmp_path):
@@ -258,11 +263,12 @@ def test_a_deck_that_gives_no_grid_says_why_and_still_gives_its_cubes(tmp_path, 
     "section, message",
     [
         (BLOCKS.replace("6*1000", "6*1000 6*1100"), "TOPS leaves gaps"),
+        (BLOCKS.replace("TOPS\n6*1000 /", ""), "no TOPS, so the grid's top is at depth 0"),
         (BLOCKS.replace("24*100", "3*90 21*100"), "DX varies along j or k"),
         (BLOCKS + FAULTS + "MULTFLT\nC 2 /\n/\n", "MULTFLT names 'C', which is no fault"),
         (BLOCKS + FAULTS + "MULTFLT\nB <seal> /\n/\n", "placeholder <seal>, taken as 1"),
     ],
-    ids=range(4),
+    ids=range(5),
 )
 def test_what_is_assumed_of_a_deck_gets_a_warning(tmp_path, section, message):
     with pytest.warns(sl.DataWarning, match=message):
@@ -298,7 +304,7 @@ def test_a_faults_name_cannot_become_part_of_a_file(tmp_path, write):
 
 @pytest.fixture(scope="module")
 def written(folder):
-    grid, files = field(), []
+    grid = field()
     sl.write_roff(grid, folder / "0")
     sl.write_roff(grid, folder / "1", binary=False)
     for name in ("2", "3.FEGRID"):
