@@ -12,15 +12,23 @@ public static class WellTrend
         Grid grid, double[][] logs, double[][] x, double[][] y, double wavelength, Memory<float> cube,
         Progress progress)
     {
+        (double[] east, double[] north) = grid.ColumnCentres();
+        Spread(east, north, logs, x, y, wavelength, cube, progress);
+        grid.Blank(cube.Span, float.NaN);
+    }
+
+    internal static void Spread(
+        double[] east, double[] north, double[][] logs, double[][] x, double[][] y, double wavelength,
+        Memory<float> cube, Progress progress)
+    {
         double sigma = wavelength * Math.Sqrt(2 * Math.Log(2)) / Math.Tau;
         double[] common = Filled(Smoothed(CommonProfile(logs), sigma));
         double[][] departures = [.. logs.Select(log => Filled([.. Smoothed(log, sigma).Zip(common, (a, b) => a - b)]))];
         (x, y) = (Array.ConvertAll(x, Filled), Array.ConvertAll(y, Filled));
-        (double[] east, double[] north) = grid.ColumnCentres();
-        Threads.For(grid.Nz, k =>
+        Threads.For(common.Length, k =>
         {
             Point[] wells = [.. departures.Select((departure, w) => new Point(x[w][k], y[w][k], departure[k]))];
-            Span<float> layer = cube.Span.Slice(k * grid.Columns, grid.Columns);
+            Span<float> layer = cube.Span.Slice(k * east.Length, east.Length);
             for (int column = 0; column < layer.Length; column++)
             {
                 double sum = 0, total = 0;
@@ -34,9 +42,8 @@ public static class WellTrend
                 layer[column] = (float)(common[k] + (sum / total));
             }
 
-            progress.Advance(1.0 / grid.Nz);
+            progress.Advance(1.0 / common.Length);
         });
-        grid.Blank(cube.Span, float.NaN);
     }
 
     /// <summary>The layers' means, less each well's own level, so that no step marks where a log ends.</summary>

@@ -11,7 +11,9 @@ import xarray as xr
 from .._core import checks
 from ..errors import InputError
 from ..grids import on_grid
-from ..grids.grid import Grid, checked_grid
+from ..grids.cells import Cells, checked_geometry
+from ..grids.grid import Grid
+from ..grids.labelled import grid_of
 
 
 @dataclass(frozen=True)
@@ -19,7 +21,7 @@ class Members:
     """Float32 ``values`` by ``(realization, z, y, x)``, NaN in inactive cells."""
 
     values: np.ndarray
-    grid: Grid
+    grid: Cells
     name: str
     labels: np.ndarray
     #: The attribute ``units``, if the ensemble has it.
@@ -28,7 +30,7 @@ class Members:
 
 def members(
     ensemble: Any,
-    grid: Grid | None = None,
+    grid: Cells | None = None,
     column: str | None = None,
     *,
     name: str = "ensemble",
@@ -47,9 +49,9 @@ def members(
         ensemble = ensemble[column]
     labelled = isinstance(ensemble, xr.DataArray) and "x" in ensemble.coords
     if grid is not None:
-        checked_grid(grid)
+        checked_geometry(grid)
     elif labelled:
-        grid = Grid.from_array(ensemble)
+        grid = grid_of(ensemble)
     elif placed:
         raise InputError(f"{name} has no coordinates; pass grid=, or grid.label it")
     elif checks.ndim(ensemble) != 4:

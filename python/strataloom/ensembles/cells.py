@@ -13,7 +13,7 @@ from .._core.progress import Progress
 from .._core.types import Ensemble, Table, Varying
 from ..errors import InputError
 from ..grids import on_grid
-from ..grids.grid import Grid
+from ..grids.cells import Cells
 from ..plots import plot_slice
 from ..plots.axes import figure
 from ._members import members
@@ -24,7 +24,7 @@ def ensemble_statistics(
     quantiles: Sequence[float] = (0.1, 0.5, 0.9),
     *,
     column: str | None = None,
-    grid: Grid | None = None,
+    grid: Cells | None = None,
 ) -> xr.Dataset:
     """The mean, the spread and some quantiles of each cell.
 
@@ -36,7 +36,7 @@ def ensemble_statistics(
         From 0 to 1.
     column : str, optional
         The property, if the ensemble is a Dataset.
-    grid : Grid, optional
+    grid : Grid or CornerPointGrid, optional
         That of a plain array.
 
     Returns
@@ -66,7 +66,7 @@ def ensemble_statistics(
 
 
 def exceedance(
-    ensemble: Ensemble, threshold: Varying, *, column: str | None = None, grid: Grid | None = None
+    ensemble: Ensemble, threshold: Varying, *, column: str | None = None, grid: Cells | None = None
 ) -> xr.DataArray:
     """The probability that each cell exceeds a threshold, which is a number or a cube.
 
@@ -96,7 +96,7 @@ def plot_ensemble(
     wells: Table | None = None,
     z_unit: str | None = None,
     column: str | None = None,
-    grid: Grid | None = None,
+    grid: Cells | None = None,
 ) -> Any:
     """A figure of one slice's P10, P50, P90, mean, spread and probability of exceedance.
 

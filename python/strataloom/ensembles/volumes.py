@@ -15,6 +15,8 @@ from .._core.progress import Progress
 from .._core.types import Axes, Cube, Ensemble
 from ..errors import InputError
 from ..grids import on_grid
+from ..grids.cells import Cells
+from ..grids.corner_point import CornerPointGrid
 from ..grids.grid import Grid
 from ..plots.axes import axes
 from ._members import members
@@ -80,9 +82,11 @@ def pore_volumes(
     cutoff: float = 0.0,
     region: Cube | None = None,
     column: str = "porosity",
-    grid: Grid | None = None,
+    grid: Grid | CornerPointGrid | None = None,
 ) -> PoreVolumes:
     """Each realization's pore volume, and their P10, P50 and P90.
+
+    :func:`oil_in_place` also takes contacts, and divides the volume by zone and region.
 
     Parameters
     ----------
@@ -96,7 +100,7 @@ def pore_volumes(
         A cube or a map of the cells to count, such as those above a contact.
     column : str
         The porosity's name, if it is in a Dataset.
-    grid : Grid, optional
+    grid : Grid or CornerPointGrid, optional
         That of a plain array.
 
     Examples
@@ -106,7 +110,10 @@ def pore_volumes(
     250000
     """
     found = members(porosity, grid, column, name="porosity", placed=True, least=1)
-    grid, values = found.grid, found.values
+    return _summed(found.values, found.grid, net, cutoff, region)
+
+
+def _summed(values: np.ndarray, grid: Cells, net: Any, cutoff: Any, region: Any) -> PoreVolumes:
     grid.warn_unless_metres("a pore volume")
     cutoff = checks.number("cutoff", cutoff, 0, 1)
     on_grid.refuse("porosity", values, (values < 0) | (values > 1), grid, "fractions from 0 to 1")
@@ -119,6 +126,10 @@ def pore_volumes(
         on_grid.refuse("net", shares, (shares < 0) | (shares > 1), grid, "0 to 1")
     if len(shares) not in (1, len(values)):
         raise InputError(f"net has {len(shares)} realizations but porosity has {len(values)}")
+    # The engine's cells are all of one size, so each one's own goes into its share.
+    if isinstance(grid, CornerPointGrid):
+        box = grid.native
+        shares = shares * (grid.volumes / (box.Dx * box.Dy * box.Dz)).astype(np.float32)
     volumes = engine.PoreVolume.Sum(grid.native, values, shares, cutoff, inside, Progress())
     if np.isnan(volumes).any():
         raise InputError("net is NaN in cells that have porosity; expected 0 to 1 there")

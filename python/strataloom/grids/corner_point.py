@@ -7,11 +7,12 @@ import weakref
 import zlib
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, field
-from typing import Any
+from typing import Any, Sequence
 
 import numpy as np
 import pandas as pd
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from .._core import checks
 from .._core.bridge import engine
@@ -22,6 +23,8 @@ from .cells import Cells
 from .faults import Fault
 from .geometry import Box, Connections, Faces
 from .grid import Grid, checked_grid
+from .layering import Layout
+from .surface import Surface
 
 #: The engine's cells and the COORD that they were made with, by the identity of their ZCORN.
 _built: dict[int, tuple[np.ndarray, engine.CornerPointGrid]] = {}
@@ -100,6 +103,66 @@ class CornerPointGrid(Cells):
         depths = np.broadcast_to(corners.faces(grid)[:, None, None], (2 * nz, 2 * ny, 2 * nx))
         stated = {"z_unit": grid.z_unit, "xy_unit": grid.xy_unit}
         return cls(corners.pillars(grid), depths, grid.active, **stated)  # type: ignore[arg-type]
+
+    @classmethod
+    def from_surfaces(
+        cls,
+        surfaces: Sequence[Surface],
+        layers: int | Sequence[int] | None = None,
+        dx: float | None = None,
+        dy: float | None = None,
+        *,
+        dz: float | Sequence[float] | None = None,
+        layering: str | Sequence[str] = "proportional",
+        zone_names: Sequence[str] | None = None,
+        rotation: float | None = None,
+        outline: Table | ArrayLike | Sequence[Table] | None = None,
+        faults: Mapping[str, Table | ArrayLike] | Sequence[Table] | None = None,
+        fault_dip: float | Mapping[str, float] = 90.0,
+        fault_width: float | None = None,
+        min_thickness: float = 0.001,
+    ) -> CornerPointGrid:
+        """A grid with a zone between each surface and the next, numbered from 1.
+
+        Cells are inactive where either of their zone's surfaces is undefined. Where surfaces
+        cross, the upper erodes the lower, with a warning.
+
+        Parameters
+        ----------
+        surfaces : list of Surface
+            Depths, from the top down. They need not share their nodes.
+        layers : int, or one for each zone
+        dx, dy : float
+            The columns' sizes, in metres. By default ``dy`` is ``dx``, and that the top's spacing.
+        dz : float, or one for each zone
+            The layers' thickness, in place of their number; for proportional ones, their mean.
+        layering : {"proportional", "top", "base"}, or one for each zone
+            Layers divide the zone evenly, or are parallel to its top or its base and pinch out.
+        zone_names : list of str, optional
+        rotation : float, optional
+            The azimuth of the j axis, in degrees clockwise from north; by default the top's.
+        outline : table or (n, 2) array, or a list of them, optional
+            Columns whose centres lie outside it are inactive. A polygon within another is a hole.
+        faults : dict or list of tables or (n, 2) arrays, optional
+            Each fault's trace or polygon on the top surface, or at its own z if it has one. Faults
+            zigzag between columns, and take their throws from the surfaces to either side.
+        fault_dip : float, or a dict of them
+            Degrees from level, towards the side thrown down. The pillars lean with it.
+        fault_width : float, optional
+            How far from a trace the surfaces are smeared, and so passed over. By default two of
+            their nodes and half a cell.
+        min_thickness : float
+            Cells that are no thicker are inactive.
+
+        Examples
+        --------
+        >>> top = sl.Surface([[2000, 2040], [2000, 2040]], dx=1000, dy=500)
+        >>> grid = sl.CornerPointGrid.from_surfaces([top, top + 10, top + 28], [5, 9], dx=50, dy=50)
+        >>> grid.shape, round(grid.volumes[grid.zones == 2].sum())
+        ((14, 10, 20), 9000000)
+        """
+        layout = Layout(surfaces, (dx, dy), rotation, outline, faults, fault_dip, fault_width)
+        return cls(**layout.layered(layers, dz, layering, zone_names, min_thickness))
 
     @property
     def nx(self) -> int:

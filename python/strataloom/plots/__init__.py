@@ -1,6 +1,8 @@
 """Figures. Matplotlib is imported by the first one drawn."""
 
+from .sections import plot_section
 from .slicer import slicer
 from .slices import plot_slice
+from .trends import plot_trend
 
-__all__ = ["plot_slice", "slicer"]
+__all__ = ["plot_section", "plot_slice", "plot_trend", "slicer"]

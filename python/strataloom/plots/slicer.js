@@ -132,7 +132,10 @@ function draw() {
   view = layOut();
   const { cut } = view;
   Object.assign(element("index"), { max: axes[cut].size - 1, value: indices[cut] });
-  element("place").textContent = `${"kji"[cut]} = ${indices[cut]}, ${"zyx"[cut]} = ${centre(cut, indices[cut])}`;
+  const place = `${"zyx"[cut]} = ${centre(cut, indices[cut])}`;
+  element("place").textContent = content.note
+    ? `${"kji"[cut]} = ${centre(cut, indices[cut])}`
+    : `${"kji"[cut]} = ${indices[cut]}, ${place}`;
   element("number").textContent = realizations[view.realization];
   element("readout").textContent = "";
 
@@ -155,10 +158,11 @@ function describeCell({ offsetX, offsetY }) {
   if (cell.some((index, axis) => index < 0 || index >= axes[axis].size)) return "";
   const place = cell.map((index, axis) => centre(axis, index)).reverse();
   const value = labels[levelAt(cell)] ?? "no value";
+  if (content.note) return `${value} at (i, j, k) = (${place.join(", ")})`;
   return `${value} at (i, j, k) = (${[...cell].reverse().join(", ")}), (x, y, z) = (${place.join(", ")})`;
 }
 
-element("heading").textContent = content.title;
+element("heading").textContent = [content.title, content.note].filter(Boolean).join(". ");
 document.title = content.title || content.quantity || "Slicer";
 element("axis").value = Math.max(0, [nz, ny, nx].indexOf(1));
 element("axis").onchange = draw;

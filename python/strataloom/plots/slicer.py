@@ -19,11 +19,12 @@ from .._core import checks
 from .._core.atomic import replacing
 from .._core.types import Colormap, Table
 from ..errors import InputError
-from ..grids import on_grid, tables
+from ..grids import carrying, on_grid, tables
+from ..grids.cells import Cells
 from ..grids.grid import Grid
 from . import colours
 from .axes import quantity
-from .slices import axis_labels
+from .slices import axis_labels, true_cells
 from .wells import located
 
 # Odd, so that zero amplitude has a colour of its own. A byte's last value marks missing cells.
@@ -75,6 +76,9 @@ def slicer(
     the pointer. It needs no running kernel and no widgets. A rotated grid is drawn along its own
     axes. A property is held as one of 255 colours, so its values are read to that precision.
 
+    A cube on corner points is drawn by its cells' numbers, without dips or throws, and the page
+    says so. :func:`plot_slice` draws its true shape.
+
     Parameters
     ----------
     cube : DataArray
@@ -123,10 +127,35 @@ def slicer(
         "quantity": quantity(cube.name, cube.attrs),
         "axes": _axes(grid, axis_labels(grid, kind, z_unit, along_grid=True)),
         "realizations": [str(number) for number in numbers],
-        "wells": [] if wells is None else _well_cells(grid, wells),
         "levels": base64.b64encode(zlib.compress(levels.tobytes(), 1)).decode(),
     }
+    if carrying.is_on_corner_points(cube):
+        content |= _by_numbers(cube, content, wells)
+    else:
+        content["wells"] = [] if wells is None else _well_cells(grid, wells)
     return Slicer(_page(content))
+
+
+def _by_numbers(cube: xr.DataArray, content: dict[str, Any], wells: Any) -> dict[str, Any]:
+    """What differs on the page of a cube on corner points."""
+    whole, cells = true_cells(cube), []
+    if whole and wells is not None:
+        grid, indices = whole
+        for cell in _well_cells(grid, wells):
+            places: list[Any] = [
+                [0] if own is None else np.flatnonzero(own == n) for own, n in zip(indices, cell)
+            ]
+            cells += [[int(own[0]) for own in places]] if all(map(len, places)) else []
+    is_mirrored = whole and not whole[0].is_right_handed
+    return {
+        "axes": [
+            own | {"label": f"{name} (cell)", "start": own["start"] - 0.5}
+            for name, own in zip("kji", content["axes"])
+        ],
+        "wells": cells,
+        "note": "By cell numbers: without dips, throws or true sizes"
+        + (", and maps are mirrored" if is_mirrored else ""),
+    }
 
 
 def _property_levels(
@@ -183,8 +212,8 @@ def _axes(grid: Grid, labels: dict[str, str]) -> list[dict[str, Any]]:
     ]
 
 
-def _well_cells(grid: Grid, wells: Any) -> list[list[int]]:
-    cells = np.unique(grid.native.CellsAt(tables.places(located(wells, grid))))
+def _well_cells(grid: Cells, wells: Any) -> list[list[int]]:
+    cells = np.unique(grid.cells_at(tables.places(located(wells, grid))))
     return np.transpose(np.unravel_index(cells[cells >= 0], grid.shape)).tolist()
 
 

@@ -10,15 +10,20 @@ import xarray as xr
 
 from .._core import checks
 from .._core.types import Axes, Colormap, Table
-from ..errors import InputError
+from ..errors import InputError, warn
+from ..grids import carrying
+from ..grids.cells import Cells
 from ..grids.grid import Grid
+from ..grids.labelled import whole_geometry
+from ..grids.surface import Surface
 from . import colours
+from ._corner_cuts import CornerCut
 from .axes import axes, quantity, text
 from .wells import draw_on_map, draw_on_section, located
 
 
 def plot_slice(
-    cube: xr.DataArray,
+    cube: xr.DataArray | Surface,
     *,
     i: int | None = None,
     j: int | None = None,
@@ -33,13 +38,16 @@ def plot_slice(
     exaggeration: float | None = None,
     legend: bool = True,
     well_names: bool = True,
+    faults: bool = True,
     ax: Axes | None = None,
 ) -> Any:
     """Draw a map or a section of a cube.
 
+    On corner points, the middles of the cells are drawn where they truly lie.
+
     Parameters
     ----------
-    cube : DataArray
+    cube : DataArray or Surface
         A labelled cube or map; ``grid.label`` makes one. Of an ensemble, pick a realization.
     i, j, k : int, optional
         The cell index along x, y or z at which to cut. By default the middle layer is drawn, or
@@ -63,6 +71,8 @@ def plot_slice(
         Whether to draw the colour bar or the legend.
     well_names : bool
         Whether to write the names in a ``well`` column, if there are 15 or fewer.
+    faults : bool
+        Whether to draw a corner-point grid's named faults, or if it has none, its throws.
     ax : Axes, optional
 
     Returns
@@ -75,29 +85,30 @@ def plot_slice(
     >>> sl.plot_slice(grid.label(np.random.rand(2, 3, 4), "porosity"), j=1).get_ylabel()
     'z (m)'
     """
-    checks.instance("cube", cube, xr.DataArray, "a DataArray; label an array with grid.label")
-    if cube.sizes.get("realization", 1) > 1:
-        raise InputError("cube is an ensemble; pick one realization, or .mean('realization')")
-    grid = Grid.from_array(cube)
-    cube = cube.squeeze("realization") if "realization" in cube.dims else cube
-    values = grid.label(cube).values
-    axis, index = _cut(grid, k=k, j=j, i=i)
-    up, across = (name for name in "zyx" if name != "zyx"[axis])
-    image = np.take(values, index, axis)
+    cube = one_cube(cube.labelled() if isinstance(cube, Surface) else cube)
+    kind, whole = colours.kind_of(cube, kind), true_cells(cube)
+    if whole:
+        lacking = [name for name in "zyx" if name not in cube.dims]
+        values = cube.expand_dims(lacking).transpose("z", "y", "x").values
+        axis, index = _cut(values.shape, k=k, j=j, i=i)
+        if axis and whole[1][0] is None:
+            raise InputError("cube is a map, which has no section; leave out i and j")
+        cut, ax = CornerCut(whole[0], whole[1], axis, index), axes(ax)
+        image = cut.spread(np.take(values, index, axis))
+        draw_values(ax, cut.corners, image, cube, kind, limits, names, cmap, legend)
+        _frame(ax, cut, title, exaggeration, is_map=axis == 0)
+        if faults:
+            cut.draw_faults(ax, well_names)
+        if wells is not None:
+            cut.draw_wells(ax, located(wells, whole[0]), well_names)
+        return ax
 
-    kind = colours.kind_of(cube, kind)
-    ax = axes(ax)
-    corners = _corners(grid, across, up)
-    if kind == "facies":
-        codes, palette = colours.facies_colours(values, names or {})
-        _draw_facies(ax, corners, image, codes, palette, names or {}, legend)
-    else:
-        low, high = colours.scale(image, kind, limits)
-        cmap = colours.colour_map(kind, cmap)
-        mesh = ax.pcolormesh(*corners, image, cmap=cmap, vmin=low, vmax=high, rasterized=True)
-        if legend:
-            label = text(quantity(cube.name, cube.attrs))
-            ax.figure.colorbar(mesh, cax=ax.inset_axes((1.02, 0, 0.03, 1)), label=label)
+    grid = Grid.from_array(cube)
+    axis, index = _cut(grid.shape, k=k, j=j, i=i)
+    up, across = (name for name in "zyx" if name != "zyx"[axis])
+    ax, corners = axes(ax), _corners(grid, across, up)
+    image = np.take(grid.label(cube).values, index, axis)
+    draw_values(ax, corners, image, cube, kind, limits, names, cmap, legend)
 
     place = f"{'zyx'[axis]} = {getattr(grid, 'zyx'[axis])[index]:.10g}"
     labels = axis_labels(grid, kind, z_unit, along_grid=up == "z")
@@ -112,33 +123,91 @@ def plot_slice(
     if wells is not None:
         ax.autoscale_view()
         ax.autoscale(False)
+        paths = located(wells, grid)
         if axis == 0:
-            draw_on_map(ax, located(wells, grid), grid.z[index], well_names)
+            draw_on_map(ax, paths, np.abs(paths["z"].to_numpy() - grid.z[index]), well_names)
         else:
-            draw_on_section(ax, located(wells, grid), grid, axis, index, well_names)
+            draw_on_section(ax, paths, grid, axis, index, well_names)
     return ax
 
 
-def axis_labels(grid: Grid, kind: str, z_unit: Any, along_grid: bool) -> dict[str, str]:
+def one_cube(cube: Any) -> xr.DataArray:
+    checks.instance("cube", cube, xr.DataArray, "a DataArray; label an array with grid.label")
+    if cube.sizes.get("realization", 1) > 1:
+        raise InputError("cube is an ensemble; pick one realization, or .mean('realization')")
+    return cube.squeeze("realization") if "realization" in cube.dims else cube
+
+
+def true_cells(cube: xr.DataArray) -> Any:
+    """The corner-point grid of a cube or map, and its k, j and i in that; None if it has none."""
+    if not carrying.is_on_corner_points(cube):
+        return None
+    try:
+        grid, indices = whole_geometry(cube)
+    except InputError as error:
+        warn(f"{error}. It is drawn by its cells' numbers")
+        return None
+    if extra := set(cube.dims) - set("zyx") - {"realization"}:
+        raise InputError(f"cube has the dimensions {sorted(map(str, extra))}; pick one of each")
+    return None if indices[1] is None or indices[2] is None else (grid, indices)
+
+
+def draw_values(
+    ax: Axes,
+    corners: Any,
+    image: np.ndarray,
+    cube: xr.DataArray,
+    kind: str,
+    limits: Any,
+    names: Any,
+    cmap: Any,
+    legend: bool,
+) -> None:
+    """An image that was cut from a cube, and its legend or colour bar."""
+    if kind == "facies":
+        codes, palette = colours.facies_colours(cube.values, names or {})
+        return _draw_facies(ax, corners, image, codes, palette, names or {}, legend)
+    low, high = colours.scale(image, kind, limits)
+    cmap = colours.colour_map(kind, cmap)
+    mesh = ax.pcolormesh(*corners, image, cmap=cmap, vmin=low, vmax=high, rasterized=True)
+    if legend:
+        label = text(quantity(cube.name, cube.attrs))
+        ax.figure.colorbar(mesh, cax=ax.inset_axes((1.02, 0, 0.03, 1)), label=label)
+
+
+def _frame(ax: Axes, cut: CornerCut, title: Any, exaggeration: Any, is_map: bool) -> None:
+    low, high = cut.extent
+    margin = 0.02 * (high - low) + 1e-6
+    across, up = np.transpose([low - margin, high + margin])
+    ax.set(xlabel=text(cut.labels[0]), ylabel=text(cut.labels[1]))
+    ax.set(xlim=across, ylim=up if is_map else up[::-1])
+    ax.set_title(text(cut.title if title is None else title))
+    ax.ticklabel_format(style="plain", useOffset=False)
+    ax.locator_params(axis="x", nbins=5 if across[1] < 1e5 else 3)
+    if is_map or exaggeration is not None:
+        ax.set_aspect("equal" if is_map else checks.positive("exaggeration", exaggeration))
+
+
+def axis_labels(grid: Cells, kind: str, z_unit: Any, along_grid: bool) -> dict[str, str]:
     """By axis. With ``along_grid``, x and y are a rotated grid's own and not east and north."""
-    along = " along the grid" if along_grid and grid.rotation else ""
+    along = " along the grid" if along_grid and isinstance(grid, Grid) and grid.rotation else ""
     z_unit = z_unit or grid.z_unit or ("ms" if kind == "seismic" else "m")
     return {"z": f"z ({z_unit})"} | {
         name: f"{name}{along} ({grid.xy_unit or 'm'})" for name in "yx"
     }
 
 
-def _cut(grid: Grid, **indices: int | None) -> tuple[int, int]:
+def _cut(shape: tuple[int, ...], **indices: int | None) -> tuple[int, int]:
     """The axis of the cube that is cut, and the index along it."""
     given = [(axis, n, v) for axis, (n, v) in enumerate(indices.items()) if v is not None]
     if len(given) > 1:
         raise InputError("more than one of i, j and k is given; a slice takes one")
     if given:
         axis, name, index = given[0]
-        size = grid.shape[axis]
+        size = shape[axis]
         return axis, checks.count(name, index, -size, size - 1) % size
-    axis = grid.shape.index(1) if 1 in grid.shape else 0
-    return axis, grid.shape[axis] // 2
+    axis = shape.index(1) if 1 in shape else 0
+    return axis, shape[axis] // 2
 
 
 def _corners(grid: Grid, across: str, up: str) -> list[np.ndarray]:

@@ -9,14 +9,59 @@ import pandas as pd
 
 from .._core.types import Axes
 from ..grids import tables
+from ..grids.cells import Cells
 from ..grids.grid import Grid
 from .axes import text
 
 #: With more wells than this, their names would hide the picture.
 _MOST_NAMED = 15
+#: Down a vertical well through corner points, whose layers may be thin beside their relief.
+_VERTICAL_SAMPLES = 1000
 
 
-def located(wells: Any, grid: Grid) -> pd.DataFrame:
+class Line:
+    """Straight pieces between points on the map, with distances along them."""
+
+    def __init__(self, points: np.ndarray) -> None:
+        self._points = points @ (1, 1j)
+        self._along = np.cumsum([0, *np.abs(np.diff(self._points))])
+        self.length = float(self._along[-1])
+
+    def at(self, along: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        places = np.interp(along, self._along, self._points)
+        return places.real, places.imag
+
+    def along_from(self, points: np.ndarray, places: np.ndarray) -> np.ndarray:
+        """How far along the line each place lies, measured from one of the line's points."""
+        ahead, behind = (self._points.take(points + step, mode="clip") for step in (2, -2))
+        lags = places @ (1, 1j) - self._points[points]
+        return self._along[points] + (lags * np.exp(-1j * np.angle(ahead - behind))).real
+
+    def nearest(self, places: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """For each place, how far along the line it is nearest, and how far away it is there."""
+        points = places @ (1, 1j)
+        along, misses = np.zeros(len(points)), np.full(len(points), np.inf)
+        for start, piece, distance in zip(self._points, np.diff(self._points), self._along):
+            lags = (points - start) * np.exp(-1j * np.angle(piece))
+            own = lags.real.clip(0, abs(piece))
+            is_nearer = np.abs(lags - own) < misses
+            along[is_nearer], misses[is_nearer] = (
+                distance + own[is_nearer],
+                np.abs(lags - own)[is_nearer],
+            )
+        return along, misses
+
+
+def depth_range(grid: Cells) -> tuple[float, float]:
+    """The top and the base of a grid's active cells."""
+    if isinstance(grid, Grid):
+        return grid.origin[2], grid.origin[2] + grid.nz * grid.dz
+    corners = grid.corner_points.zcorn.reshape(grid.nz, 2, grid.ny, 2, grid.nx, 2)
+    active = grid.active_cube[:, None, :, None, :, None]
+    return corners.min(where=active, initial=np.inf), corners.max(where=active, initial=-np.inf)
+
+
+def located(wells: Any, grid: Cells) -> pd.DataFrame:
     """Point data, or a flow model's wells, with ``x``, ``y``, ``z``, ``well`` and ``injector``.
 
     A row with no z is a vertical well, and is repeated in every layer. ``well`` may be NaN.
@@ -24,25 +69,26 @@ def located(wells: Any, grid: Grid) -> pd.DataFrame:
     table = tables.frame("wells", getattr(wells, "_well_table", wells))
     table = tables.placed(table, grid, "wells")
     if not tables.has_column(table, "z"):
-        table = table.merge(pd.DataFrame({"z": grid.z}), how="cross")
+        z = grid.z if isinstance(grid, Grid) else np.linspace(*depth_range(grid), _VERTICAL_SAMPLES)
+        table = table.merge(pd.DataFrame({"z": z}), how="cross")
     table = tables.samples(table, grid=grid, inside=False)
     label = tables.well_column(table)
     names = np.nan if label is None else table[label]
     return table[["x", "y", "z"]].assign(well=names, injector=table.get("injector", False))
 
 
-def draw_on_map(ax: Axes, wells: pd.DataFrame, depth: float, named: bool) -> None:
-    """Each well's track, with a mark where it is nearest this depth: a triangle for an injector."""
-    marks = []
+def draw_on_map(ax: Axes, wells: pd.DataFrame, misses: np.ndarray, named: bool) -> None:
+    """Each well's track, marked where it misses the map least: a triangle for an injector."""
+    marks, wells = [], wells.assign(miss=misses)
     for _, track in wells.groupby("well", sort=False):
         if np.ptp(track[["x", "y"]].to_numpy(), axis=0).any():
             ax.plot(track["x"].to_numpy(), track["y"].to_numpy(), color="black", lw=0.8)
-        marks.append(track.iloc[[np.abs(track["z"].to_numpy() - depth).argmin()]])
+        marks.append(track.iloc[[track["miss"].argmin()]])
     heads = pd.concat([*marks, wells[wells["well"].isna()].drop_duplicates(["x", "y"])])
     for injects, rows in heads.groupby("injector"):
         style: dict[str, Any] = {"ms": 7 if injects else 4, "mfc": "white", "mec": "black"}
         ax.plot(rows["x"].to_numpy(), rows["y"].to_numpy(), "v" if injects else "o", **style)
-    _name(ax, heads["well"], heads[["x", "y"]].to_numpy(), named)
+    draw_names(ax, heads["well"], heads[["x", "y"]].to_numpy(), named)
 
 
 def draw_on_section(
@@ -56,11 +102,31 @@ def draw_on_section(
     along, depth = rows[["along", "z"]].drop_duplicates().to_numpy().T
     ax.vlines(along, depth - grid.dz / 2, depth + grid.dz / 2, color="black", lw=1)
     tops = rows.sort_values("z").drop_duplicates("well")
-    _name(ax, tops["well"], tops[["along", "z"]].to_numpy(), named)
+    draw_names(ax, tops["well"], tops[["along", "z"]].to_numpy(), named)
 
 
-def _name(ax: Axes, names: pd.Series, places: np.ndarray, named: bool) -> None:
-    """Each name stands on the side of its well that faces the middle, and so inside the frame."""
+def draw_paths(ax: Axes, wells: pd.DataFrame, line: Line, is_in: np.ndarray, named: bool) -> None:
+    """The wells that enter a section, projected onto it, and dotted where they are not in it."""
+    rows = wells.assign(is_in=is_in)
+    rows = rows[rows["well"].isin(rows["well"][is_in].dropna()) | is_in]
+    rows = rows.assign(along=line.nearest(rows[["x", "y"]].to_numpy())[0])
+    for _, path in rows.groupby("well", sort=False):
+        along, z = path["along"].to_numpy(), path["z"].to_numpy()
+        ax.plot(along, z, ":", color="black", lw=0.8)
+        ax.plot(along, np.where(path["is_in"], z, np.nan), color="black", lw=1.4)
+    ax.plot(*rows.loc[rows["well"].isna(), ["along", "z"]].to_numpy().T, ".", color="black", ms=3)
+    tops = (
+        rows[rows["is_in"] & (rows["z"] > ax.get_ylim()[1])]
+        .sort_values("z")
+        .drop_duplicates("well")
+    )
+    draw_names(ax, tops["well"], tops[["along", "z"]].to_numpy(), named)
+
+
+def draw_names(
+    ax: Axes, names: pd.Series, places: np.ndarray, named: bool, colour: str = "black"
+) -> None:
+    """Each name stands on the side of its place that faces the middle, and so inside the frame."""
     known = names.notna().to_numpy()
     if not named or known.sum() > _MOST_NAMED:
         return
@@ -74,6 +140,7 @@ def _name(ax: Axes, names: pd.Series, places: np.ndarray, named: bool) -> None:
             ha="left" if right else "right",
             va="bottom" if up else "top",
             size="x-small",
+            color=colour,
             bbox={"fc": "white", "ec": "none", "alpha": 0.7, "pad": 1},
             in_layout=False,
         )

@@ -4,6 +4,7 @@ from .blocking import block_logs
 from .checkshots import depth_to_time
 from .logs import acoustic_impedance, despike
 from .paths import locate_logs, well_path
+from .profiles import proportion_curves, vertical_trend
 from .sonic import SonicCalibration, calibrate_sonic
 from .tie import WellTie, tie_well
 from .ties import WellTies, tie_wells
@@ -22,8 +23,10 @@ __all__ = [
     "least_squares_wavelet",
     "locate_logs",
     "low_frequency_trend",
+    "proportion_curves",
     "statistical_wavelet",
     "tie_well",
     "tie_wells",
+    "vertical_trend",
     "well_path",
 ]

@@ -10,7 +10,7 @@ import pandas as pd
 from .._core import units
 from ..errors import InputError, warn
 from ..grids import columns, tables
-from ..grids.grid import Grid
+from ..grids.cells import Cells
 
 RENAME = "Rename one, as with read_table's columns="
 
@@ -65,7 +65,7 @@ def of_one_well(table: pd.DataFrame, depth: Any, well: Any, name: str) -> pd.Dat
     return table[own]
 
 
-def located(wells: Any, column: Any, grid: Grid | None = None) -> pd.DataFrame:
+def located(wells: Any, column: Any, grid: Cells | None = None) -> pd.DataFrame:
     """The rows where a curve is known, with ``well``, ``x``, ``y``, ``z`` and ``value``.
 
     Places are in the grid's units, or else in m and ms. ``span`` is the interval of z that each
@@ -101,7 +101,7 @@ def require_positive(values: np.ndarray, label: Any) -> None:
         )
 
 
-def report_misses(names: np.ndarray, well: np.ndarray, used: np.ndarray, grid: Grid) -> None:
+def report_misses(names: np.ndarray, well: np.ndarray, used: np.ndarray, grid: Cells) -> None:
     if not used.any():
         raise InputError(
             f"wells has no sample in {grid}; compare their coordinates, and check that both "

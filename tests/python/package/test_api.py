@@ -11,6 +11,7 @@ import strataloom as sl
 
 PUBLIC = {name: getattr(sl, name) for name in sl.__all__ if callable(getattr(sl, name))}
 PUBLIC["channel_reservoir"] = sl.datasets.channel_reservoir
+PUBLIC["faulted_field"] = sl.datasets.faulted_field
 
 
 def methods(value):

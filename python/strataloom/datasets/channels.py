@@ -1,4 +1,4 @@
-"""Example fields, generated on the spot."""
+"""A channelled reservoir on a regular grid, with its seismic."""
 
 from __future__ import annotations
 
@@ -8,17 +8,16 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ._core import checks
-from ._core.bridge import engine
-from ._core.frozen import Frozen
-from ._core.seeds import derived_seed
-from .analysis.variogram import Spherical, Variogram
-from .forward.seismic.synthetic import synthetic_seismic
-from .forward.seismic.wavelet import Wavelet, ricker
-from .grids.grid import Grid
-from .priors.continuous import SGS
-
-_UNITS = {"poro": "fraction", "perm": "mD", "ai": "m/s·g/cm³"}
+from .._core import checks
+from .._core.bridge import engine
+from .._core.frozen import Frozen
+from .._core.seeds import derived_seed
+from ..analysis.variogram import Spherical, Variogram
+from ..forward.seismic.synthetic import synthetic_seismic
+from ..forward.seismic.wavelet import Wavelet, ricker
+from ..grids.grid import Grid
+from ..priors.continuous import SGS
+from . import _rock
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -88,16 +87,7 @@ def channel_reservoir(
 
     scatter = fields("rock", (500, 300, 12), 3)
     facies = engine.MeanderBelts.Deposit(grid.native, 0.3, seed).reshape(grid.shape)
-    poro = np.where(facies == 1, 0.26 + 0.025 * scatter[0], 0.09 + 0.015 * scatter[0])
-    cubes = {
-        "facies": facies,
-        "poro": poro,
-        "perm": 10 ** (-0.4 + 12 * poro + 0.2 * scatter[1]),
-        "ai": 10800 - 13000 * poro + 180 * scatter[2],
-    }
-    truth = xr.Dataset({name: grid.label(cube) for name, cube in cubes.items()})
-    for name, unit in _UNITS.items():
-        truth[name].attrs["units"] = unit
+    truth = _rock.truth(grid, facies, scatter)
 
     wavelet = ricker(35, grid.dz)
     # The seismic of a structureless earth is noise with the signal's bandwidth.
@@ -111,7 +101,7 @@ def channel_reservoir(
     seismic += noise * seismic.values.std() / hiss.std() * hiss
     variogram = Spherical((700, 300, 20), azimuth=90)
     logs = _drill(truth, count, seed)
-    logs.attrs["units"] = dict(_UNITS)
+    logs.attrs["units"] = dict(_rock.UNITS)
     return Field(grid, logs, seismic.rename("seismic"), wavelet, variogram, truth)
 
 

@@ -1,0 +1,25 @@
+"""The rock of the example fields: sand and shale, and their properties."""
+
+from __future__ import annotations
+
+import numpy as np
+import xarray as xr
+
+from ..grids.cells import Cells
+
+UNITS = {"poro": "fraction", "perm": "mD", "ai": "m/s·g/cm³"}
+
+
+def truth(grid: Cells, facies: np.ndarray, scatter: np.ndarray) -> xr.Dataset:
+    """From facies, in which 1 is sand, and three standard Gaussian cubes."""
+    poro = np.where(facies == 1, 0.26 + 0.025 * scatter[0], 0.09 + 0.015 * scatter[0])
+    cubes = {
+        "facies": facies,
+        "poro": poro,
+        "perm": 10 ** (-0.4 + 12 * poro + 0.2 * scatter[1]),
+        "ai": 10800 - 13000 * poro + 180 * scatter[2],
+    }
+    found = xr.Dataset({name: grid.label(grid.blanked(cube)) for name, cube in cubes.items()})
+    for name, unit in UNITS.items():
+        found[name].attrs["units"] = unit
+    return found
