@@ -227,6 +227,20 @@ def test_multipliers_replace_each_other_and_those_of_edit_multiply(tmp_path):
     assert sl.read_geometry(tmp_path / "copy").faults == faults
 
 
+def test_an_egrid_in_feet_with_a_local_grid_takes_faults_and_zones_from_other_files(tmp_path):
+    feet = field().replace(faults={}, xy_unit="ft", z_unit="ft")
+    sl.write_egrid(feet, tmp_path / "G")
+    local = [("LGR", ["FINE"]), ("GRIDHEAD", [1, 9, 9, 9]), ("ACTNUM", [1]), ("ENDGRID", [0])]
+    (tmp_path / "G").write_bytes((tmp_path / "G").read_bytes() + packed(local))
+    (tmp_path / "faults").write_text(FAULTS.removesuffix("/\n"))
+    sl.write_roff({"Zone": feet.zones}, tmp_path / "zones", feet, geometry=False)
+    with pytest.warns(sl.DataWarning, match="the local grids FINE are left out"):
+        grid = sl.read_geometry([tmp_path / name for name in ("G", "faults", "zones")])
+    np.testing.assert_allclose(grid.centres, feet.centres * 0.3048, rtol=0, atol=1e-3)
+    np.testing.assert_array_equal(grid.zones, feet.zones)
+    assert list(grid.faults) == ["A1", "A2", "B"]
+
+
 def test_imported_arrays_obey_the_box_and_a_later_actnum_replaces_the_grid_files(tmp_path):
     sl.write_egrid(field().replace(faults={}), tmp_path / "G.EGRID")
     (tmp_path / "top").write_bytes(packed([("PERMX", np.arange(6.0)), ("FIPNUM", [2] * 6)]))
