@@ -102,6 +102,8 @@ public sealed class CornerPointGrid
 
     public double[] Volumes() => OfEachCell(1, (cell, values) => values[0] = Volume(cell));
 
+    public double[] Thicknesses() => OfEachCell(1, (cell, values) => values[0] = Thickness(cell));
+
     /// <summary>The x, y and z of each cell in turn.</summary>
     public double[] Centres() => OfEachCell(3, (cell, values) => (values[0], values[1], values[2]) = Centre(cell));
 

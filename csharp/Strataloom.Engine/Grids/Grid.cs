@@ -27,8 +27,8 @@ public sealed class Grid
         this.active = active;
     }
 
-    private Grid(Grid box, CornerPointGrid shape)
-        : this(box.Nx, box.Ny, box.Nz, box.Dx, box.Dy, box.Dz, box.Origin, box.Rotation, box.active) => Shape = shape;
+    private Grid(Grid box, CornerPointGrid? shape, bool[]? active)
+        : this(box.Nx, box.Ny, box.Nz, box.Dx, box.Dy, box.Dz, box.Origin, box.Rotation, active) => Shape = shape;
 
     public int Nx { get; }
 
@@ -63,8 +63,12 @@ public sealed class Grid
     public Grid StandingFor(CornerPointGrid shape)
     {
         InputException.ThrowIfNotCells("the corner-point grid", shape.Cells, Cells);
-        return new(this, shape);
+        return new(this, shape, active);
     }
+
+    /// <summary>These cells, active wherever they are in any of some grids of the same shape.</summary>
+    internal Grid ActiveInAny(Grid[] parts) => parts.All(part => part == this) ? this : new(
+        this, Shape, [.. Enumerable.Range(0, Cells).Select(cell => parts.Any(part => part.IsActive(cell)))]);
 
     public double Volume(int cell) => Shape?.Volume(cell) ?? (Dx * Dy * Dz);
 

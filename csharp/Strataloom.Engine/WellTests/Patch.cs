@@ -18,7 +18,7 @@ internal sealed class Patch
             for (int n = 0, slot = 0; n < footprint.Count && slot < cells.Length;)
             {
                 int order = footprint.Cells[n].CompareTo(cells[slot]);
-                if (order == 0 && footprint.Values[n] > 0)
+                if (order == 0 && footprint.Values[n] != 0)
                 {
                     slots.Add(slot);
                     weights.Add(footprint.Values[n]);

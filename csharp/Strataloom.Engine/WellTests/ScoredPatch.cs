@@ -3,7 +3,7 @@ using Strataloom.Engine.Simulation;
 
 namespace Strataloom.Engine.WellTests;
 
-/// <summary>A property's data, trend and histogram: in the whole grid, or in one facies.</summary>
+/// <summary>A property's data, trend and histogram: in its grid's active cells, or in one facies there.</summary>
 public sealed record Population(Conditioning Conditioning, Distribution Distribution, short Facies = 0)
 {
     internal ScoreTable Table { get; } = new(Distribution);
@@ -26,7 +26,9 @@ internal sealed class ScoredPatch
             float[] scores = new float[original.Length];
             for (int n = 0; n < scores.Length; n++)
             {
-                scores[n] = codes is null || codes[n] == population.Facies ? original[n] - (trend?[n] ?? 0) : float.NaN;
+                bool isOwn = population.Conditioning.Grid.IsActive(patch.Cells[n])
+                    && (codes is null || codes[n] == population.Facies);
+                scores[n] = isOwn ? original[n] - (trend?[n] ?? 0) : float.NaN;
             }
 
             population.Table.ToScores(scores, scores);

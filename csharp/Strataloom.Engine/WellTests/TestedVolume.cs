@@ -10,17 +10,41 @@ namespace Strataloom.Engine.WellTests;
 /// <param name="Taper">How far out of the volume, on the map, a change fades to nothing.</param>
 public sealed record TestedVolume(int[] Cells, double Power, double Taper)
 {
+    /// <param name="weights">Each cell's share of the average, such as its bulk volume; null if all are alike.</param>
+    public TestedVolume(int[] cells, double power, double taper, double[]? weights, Barriers? barriers = null)
+        : this(cells, power, taper)
+    {
+        InputException.ThrowIfNotCells("weights", weights?.Length ?? cells.Length, cells.Length);
+        Barriers = barriers;
+        double mean = weights?.Average() ?? 1;
+        Weights = weights is null ? null : Array.ConvertAll(weights, weight => weight / mean);
+    }
+
+    /// <summary>With a mean of 1.</summary>
+    private double[]? Weights { get; }
+
+    private Barriers? Barriers { get; }
+
     /// <summary>The active cells whose centres lie in a ring around a well, and between two surfaces.</summary>
     /// <param name="top">A depth for each column; so too <paramref name="bottom"/>.</param>
     public static int[] Ring(Grid grid, double x, double y, double inner, double outer, double[] top, double[] bottom)
     {
         // Rounding in UTM coordinates must not move a cell on the circle, and rings that touch share none.
         const double Slack = 1e-6;
-        int[] columns = [.. Enumerable.Range(0, grid.Columns).Where(column =>
+        bool InRing(Point centre)
         {
-            double distance = double.Hypot(grid.Centre(column).X - x, grid.Centre(column).Y - y) - Slack;
+            double distance = double.Hypot(centre.X - x, centre.Y - y) - Slack;
             return distance <= outer && (inner == 0 || distance > inner);
-        })];
+        }
+
+        if (grid.Shape is { } shape)
+        {
+            return [.. Enumerable.Range(0, grid.Cells).Where(cell => grid.IsActive(cell)
+                && shape.Centre(cell) is var centre && InRing(centre) && !shape.IsCollapsed(cell)
+                && centre.Z >= top[cell % grid.Columns] && centre.Z <= bottom[cell % grid.Columns])];
+        }
+
+        int[] columns = [.. Enumerable.Range(0, grid.Columns).Where(column => InRing(grid.Centre(column)))];
         return
         [
             .. from k in Enumerable.Range(0, grid.Nz)
@@ -40,20 +64,46 @@ public sealed record TestedVolume(int[] Cells, double Power, double Taper)
         return averages;
     }
 
+    /// <summary>Each cell's share of the average, before any barrier.</summary>
+    public double[] Shares() => [.. Cells.Select((_, n) => (Weights?[n] ?? 1) / Cells.Length)];
+
     internal double Average(ReadOnlySpan<float> values)
     {
+        (double[]? weights, double part) = WeightsIn(values);
         double sum = 0;
-        foreach (float value in values)
+        for (int n = 0; n < values.Length; n++)
         {
-            sum += Power == 1 ? value : Power == 0 ? Math.Log(value) : Math.Pow(value, Power);
+            (float value, double weight) = (values[n], weights?[n] ?? 1);
+            sum += weight == 0 ? 0
+                : weight * (Power == 1 ? value : Power == 0 ? Math.Log(value) : Math.Pow(value, Power));
         }
 
-        return Power == 0 ? Math.Exp(sum / values.Length) : Math.Pow(sum / values.Length, 1 / Power);
+        return part * (Power == 0 ? Math.Exp(sum / values.Length) : Math.Pow(sum / values.Length, 1 / Power));
     }
 
-    /// <summary>The derivative of the average with respect to one of its values.</summary>
-    internal double Sensitivity(double value, double average) =>
-        (Power == 1 ? 1 : Power == 0 ? average / value : Math.Pow(value / average, Power - 1)) / Cells.Length;
+    /// <summary>The derivative of the average with respect to each of its values.</summary>
+    internal double[] Sensitivities(float[] values, double average)
+    {
+        (double[]? weights, double part) = WeightsIn(values);
+        double mean = average / part;
+        return [.. values.Select((value, n) => weights?[n] == 0 ? 0 : part * (weights?[n] ?? 1)
+            * (Power == 1 ? 1 : Power == 0 ? mean / value : Math.Pow(value / mean, Power - 1)) / Cells.Length)];
+    }
+
+    /// <summary>
+    /// The weights of the cells that the well reaches, with a mean of 1, and the part that they make.
+    /// </summary>
+    private (double[]? Weights, double Part) WeightsIn(ReadOnlySpan<float> values)
+    {
+        if (Barriers is null)
+        {
+            return (Weights, 1);
+        }
+
+        double[] weights = [.. Barriers.Reached(values).Select((isReached, n) => isReached ? Weights?[n] ?? 1 : 0)];
+        double part = weights.Average();
+        return (Array.ConvertAll(weights, weight => weight / part), Barriers.IsSum ? part : 1);
+    }
 
     /// <summary>Weights that are 1 in the volume, and fall smoothly to 0 with the distance from it.</summary>
     /// <param name="flatness">The vertical reach of the taper, as a share of its reach on the map.</param>

@@ -19,19 +19,33 @@ public sealed class VolumeMatcher
     private readonly Footprints footprints;
     private readonly Patch[] patches;
     private readonly Patch reached;
+    private readonly Give[] gives;
 
     // Tests whose changes touch each other's volumes are solved together.
     private readonly int[][] clusters;
 
     /// <param name="correlation">The secondary's, for all cells or for each; 1 where there is no secondary.</param>
     public VolumeMatcher(Population[] populations, TestedVolume[] volumes, float[] correlation)
+        : this(populations, volumes, correlation, null, new Give[volumes.Length])
     {
+    }
+
+    /// <param name="shapes">How far a unit shift of each test moves each normal score; by default a taper.</param>
+    internal VolumeMatcher(
+        Population[] populations, TestedVolume[] volumes, float[] correlation, CellData<float>[]? shapes, Give[] gives)
+    {
+        this.gives = gives;
         Conditioning richest = populations.Select(part => part.Conditioning).MaxBy(part => part.Data.Count)!;
-        (grid, this.populations, this.volumes) = (richest.Grid, populations, volumes);
+        Grid[] zones = [.. populations.Select(part => part.Conditioning.Grid).Distinct()];
+        (grid, this.populations, this.volumes) = (richest.Grid.ActiveInAny(zones), populations, volumes);
         int[] dataCells = [.. populations.SelectMany(part => part.Conditioning.Data.Cells)];
         footprints = new(grid, richest.Variogram, dataCells, correlation);
-        var shapes = new CellData<float>[Tests];
-        Threads.For(Tests, test => shapes[test] = footprints.Of(volumes[test]));
+        if (shapes is null)
+        {
+            shapes = new CellData<float>[Tests];
+            Threads.For(Tests, test => shapes[test] = footprints.Of(volumes[test]));
+        }
+
         patches = Array.ConvertAll(volumes, volume => new Patch(volume.Cells, shapes));
         reached = new([.. shapes.SelectMany(shape => shape.Cells).Distinct().Order()], shapes);
 
@@ -68,6 +82,11 @@ public sealed class VolumeMatcher
         {
             for (int n = 0; n < cells.Length; n++)
             {
+                if (!conditioning.Grid.IsActive(cells[n]))
+                {
+                    continue;
+                }
+
                 float trend = conditioning.Trend?[cells[n]] ?? 0;
                 lowest[n] = Math.Min(lowest[n], trend + (float)histogram.Low);
                 highest[n] = Math.Max(highest[n], trend + (float)histogram.High);
@@ -103,7 +122,7 @@ public sealed class VolumeMatcher
             {
                 var search = new ShiftSearch(Array.ConvertAll(cluster, test => new ShiftSearch.Goal(
                     test, volumes[test], patches[test], Score(patches[test], ensemble, facies, realization),
-                    targets[row + test])));
+                    targets[row + test], gives[test])));
                 (double[] first, double[] last) = search.Improve(next.AsSpan(row, Tests), tolerance);
                 foreach ((int n, int test) in cluster.Index())
                 {
@@ -115,6 +134,10 @@ public sealed class VolumeMatcher
         });
         return (next, before, after);
     }
+
+    /// <summary>What is left of the targets once uncertain tests have given way.</summary>
+    public double[] Aims(double[] targets, double[] shifts) =>
+        [.. targets.Select((target, n) => gives[n % Tests].From(target, shifts[n]))];
 
     /// <summary>Shifts the realizations, in place.</summary>
     public void Apply(Ensemble<float> ensemble, Ensemble<short>? facies, double[] shifts, Progress progress) =>

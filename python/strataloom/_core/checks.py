@@ -155,6 +155,16 @@ def vector(name: str, value: Any) -> np.ndarray:
     return values
 
 
+def points(x: Any, y: Any, z: Any) -> np.ndarray:
+    """Three coordinates that broadcast together, along a last axis."""
+    axes = [floats(name, values) for name, values in zip("xyz", (x, y, z))]
+    try:
+        return np.stack(np.broadcast_arrays(*axes), axis=-1)
+    except ValueError:
+        shapes = ", ".join(str(axis.shape) for axis in axes)
+        raise InputError(f"x, y and z have shapes {shapes}; expected one shape") from None
+
+
 def memory(
     what: str, size: float, remedy: str = "use a smaller grid or fewer realizations"
 ) -> None:

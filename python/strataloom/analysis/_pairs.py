@@ -14,8 +14,10 @@ from .._core import checks
 from .._core.bridge import engine
 from .._core.progress import Progress
 from ..errors import InputError
-from ..grids import on_grid, tables
-from ..grids.grid import Grid, checked_grid
+from ..grids import boxes, on_grid, tables
+from ..grids.cells import Cells, checked_geometry
+from ..grids.grid import Grid
+from ..grids.labelled import grid_of
 
 
 @dataclass
@@ -59,6 +61,10 @@ def _covariance(first: np.ndarray, second: np.ndarray) -> float:
     return float(np.nanmean(products, dtype=float))
 
 
+def _rows(found: engine.LagStatistics) -> pd.DataFrame:
+    return pd.DataFrame({"distance": found.Distance, "gamma": found.Value, "pairs": found.Pairs})
+
+
 def _unlimited(width: float | None) -> float:
     return math.inf if width is None else width
 
@@ -66,12 +72,22 @@ def _unlimited(width: float | None) -> float:
 class Samples:
     """Pairs of scattered samples."""
 
-    def __init__(self, data: Any, variable: Variable, search: Search, well: Any = None) -> None:
+    def __init__(
+        self,
+        data: Any,
+        variable: Variable,
+        search: Search,
+        well: Any = None,
+        grid: Cells | None = None,
+    ) -> None:
         columns = [variable.column, *([] if variable.cross is None else [variable.cross])]
-        table = tables.samples(data, *columns)
+        table = tables.samples(data, *columns, grid=grid)
         first, second = (variable.coded(table[columns[n]].to_numpy()) for n in (0, -1))
         wells = None if well is None else pd.factorize(tables.well_names(table, well))[0] + 0.0
         places = tables.places(table)
+        if grid is not None:
+            places, zones = boxes.flattened(grid, places)
+            wells = zones + (zones.max() + 1.0) * (0 if wells is None else wells)
         self.search, self.variance = search, _covariance(first, second)
         self._extent = np.ptp(places, axis=0)
         if not self._extent.any():
@@ -91,13 +107,13 @@ class Samples:
                 on_map, height = (0.0, 90.0, math.inf), min(width, height)
             steep = 90.0 if dip is None else search.dip_tolerance or angle
             direction = engine.PairDirection(*on_map, dip or 0.0, steep, height)
-        found = self.native.Along(classes, direction, progress)
-        rows = {"distance": found.Distance, "gamma": found.Value, "pairs": found.Pairs}
-        return pd.DataFrame(rows).assign(azimuth=azimuth, dip=dip)
+        return _rows(self.native.Along(classes, direction, progress)).assign(
+            azimuth=azimuth, dip=dip
+        )
 
-    def map(self, progress: Progress) -> tuple[Any, tuple[float, float]]:
+    def map(self, progress: Progress) -> tuple[pd.DataFrame, tuple[float, float]]:
         lag, height = self._lag(), _unlimited(self.search.vertical_bandwidth)
-        return self.native.Map(lag, self.search.lags, height, progress), (lag, lag)
+        return _rows(self.native.Map(lag, self.search.lags, height, progress)), (lag, lag)
 
     def _lag(self, vertical: bool = False) -> float:
         """By default the lags span a third of the data's diagonal, or of their thickness."""
@@ -106,7 +122,7 @@ class Samples:
 
 
 class Cubes:
-    """Pairs of cells of a cube or an ensemble."""
+    """Pairs of cells of a cube or an ensemble; on corner points, within each zone's box."""
 
     def __init__(
         self, data: Any, variable: Variable, search: Search, grid: Any, covariance: bool = False
@@ -116,8 +132,8 @@ class Cubes:
                 raise InputError(f"{name} is for a table of samples, but data is a cube")
         if grid is None and isinstance(data, np.ndarray):
             raise InputError("data is an array with no cell sizes; pass grid=, or grid.label it")
-        self.grid = Grid.from_array(data) if grid is None else grid
-        checked_grid(self.grid)
+        self.grid = checked_geometry(grid_of(data) if grid is None else grid)
+        self.grid.warn_if_counting_cells("a variogram")
         cube, cross = data, variable.cross
         if isinstance(data, xr.Dataset):
             cube = data[checks.choice("column", variable.column, list(data))]
@@ -131,52 +147,77 @@ class Cubes:
         self.search, self._cubes, self._covariance = search, (first, second), covariance
         self.variance = float(np.mean([_covariance(*pair) for pair in zip(first, second)]))
 
+    @property
+    def rotation(self) -> float:
+        """The azimuth of a map's y axis."""
+        return next(iter(self.grid.zone_boxes.values())).grid.rotation
+
     def along(self, azimuth: float | None, dip: float | None, progress: Progress) -> pd.DataFrame:
         if azimuth is None and not dip:
             return self._within_layers(progress).assign(azimuth=None, dip=dip)
-        tolerance = self.search.angle_tolerance or 5.0
-        step = engine.GriddedVariogram.StepAlong(
-            self.grid.native, azimuth or 0, dip or 0, tolerance
-        )
-        east, north, down = self.grid.native.Offset(*step)
-        length = math.hypot(east, north, down)
-        stride = max(1, round((self.search.lag or length) / length))
-        lags = np.arange(1, self.search.lags + 1)
-        found = self._at(np.outer(lags * stride, step), progress)
-        rows = {"distance": found.Distance, "gamma": found.Value, "pairs": found.Pairs}
+        own = list(self.grid.zone_boxes.values())
+        way = (azimuth or 0, dip or 0, self.search.angle_tolerance or 5.0)
+        steps = [engine.GriddedVariogram.StepAlong(box.grid.native, *way) for box in own]
+        vectors = [box.grid.native.Offset(*step) for box, step in zip(own, steps)]
+        lengths, lags = np.linalg.norm(vectors, axis=1), self.search.lags
+        if isinstance(self.grid, Grid):
+            stride = max(1, round((self.search.lag or lengths[0]) / lengths[0]))
+            classes = np.arange(1, lags + 1)
+            pairs = [(np.outer(classes * stride, steps[0]), classes)]
+        else:
+            lag, pairs = max(self.search.lag or 0, lengths.min()), []
+            for step, length in zip(steps, lengths):
+                counts = np.arange(1, max(2, math.ceil((lags + 0.5) * lag / length)))
+                pairs.append((np.outer(counts, step), np.rint(counts * length / lag).astype(int)))
+        east, north, down = vectors[np.argmax([box.grid.size for box in own])]
         if azimuth is not None:
             turn = (math.degrees(math.atan2(east, north)) - azimuth + 180) % 360 - 180
             azimuth = round(azimuth + turn, 6)
         dip = round(math.degrees(math.atan2(down, math.hypot(east, north))), 6)
-        return pd.DataFrame(rows, lags).assign(azimuth=azimuth, dip=dip)
+        return self._pooled(own, pairs, progress).assign(azimuth=azimuth, dip=dip)
 
-    def map(self, progress: Progress) -> tuple[Any, tuple[float, float]]:
-        grid, lags = self.grid, np.arange(-self.search.lags, self.search.lags + 1)
+    def map(self, progress: Progress) -> tuple[pd.DataFrame, tuple[float, float]]:
+        own = list(boxes.of_zones(self.grid, refined=False).values())
+        grid, lags = own[0].grid, np.arange(-self.search.lags, self.search.lags + 1)
         di, dj = (max(1, round((self.search.lag or d) / d)) for d in (grid.dx, grid.dy))
         offsets = np.array([(i * di, j * dj, 0) for j in lags for i in lags])
-        return self._at(offsets, progress), (di * grid.dx, dj * grid.dy)
+        pairs = [(offsets, np.arange(len(offsets)))] * len(own)
+        return self._pooled(own, pairs, progress), (di * grid.dx, dj * grid.dy)
 
     def _within_layers(self, progress: Progress) -> pd.DataFrame:
         """Every separation on the map, pooled in classes of distance."""
-        grid, lags = self.grid, self.search.lags
-        lag = self.search.lag or min(grid.dx, grid.dy)
-        axes = ((grid.nx, grid.dx), (grid.ny, grid.dy))
-        ni, nj = (min(n - 1, int((lags + 0.5) * lag / d)) for n, d in axes)
-        j, i = np.mgrid[0 : nj + 1, -ni : ni + 1].reshape(2, -1)
-        classes = np.ceil(np.hypot(i * grid.dx, j * grid.dy) / lag - 0.5 - 1e-9).astype(int)
-        kept = (classes <= lags) & ((j > 0) | (i > 0))
-        if not kept.any():
-            return pd.DataFrame(columns=["distance", "gamma", "pairs"], dtype=float)
-        found = self._at(np.column_stack([i, j, 0 * i])[kept], progress)
-        rows = pd.DataFrame({"distance": found.Distance, "gamma": found.Value})
-        pairs = pd.Series(found.Pairs).groupby(classes[kept]).sum()
-        sums = rows.mul(found.Pairs, axis=0).groupby(classes[kept]).sum()
-        return sums.div(pairs, axis=0).assign(pairs=pairs)
+        own, lags, pairs = list(self.grid.zone_boxes.values()), self.search.lags, []
+        lag = self.search.lag or min(own[0].grid.dx, own[0].grid.dy)
+        for grid in (box.grid for box in own):
+            axes = ((grid.nx, grid.dx), (grid.ny, grid.dy))
+            ni, nj = (min(n - 1, int((lags + 0.5) * lag / d)) for n, d in axes)
+            j, i = np.mgrid[0 : nj + 1, -ni : ni + 1].reshape(2, -1)
+            classes = np.ceil(np.hypot(i * grid.dx, j * grid.dy) / lag - 0.5 - 1e-9).astype(int)
+            kept = (classes <= lags) & ((j > 0) | (i > 0))
+            pairs.append((np.column_stack([i, j, 0 * i])[kept], classes[kept]))
+        return self._pooled(own, pairs, progress)
 
-    def _at(self, offsets: np.ndarray, progress: Progress) -> Any:
-        return engine.GriddedVariogram.At(
-            self.grid.native, *self._cubes, offsets.astype(float), self._covariance, progress
-        )
+    def _pooled(
+        self, own: list[boxes.SameBox], pairs: list[tuple[np.ndarray, Any]], progress: Progress
+    ) -> pd.DataFrame:
+        """``pairs`` has, for each box, some separations in its cells and the class of each."""
+        parts = []
+        for box, (offsets, classes) in zip(own, pairs):
+            if len(offsets):
+                first = box.once(self._cubes[0])
+                second = first if self._cubes[1] is self._cubes[0] else box.once(self._cubes[1])
+                given = (offsets.astype(float), self._covariance, progress.part(1 / len(own)))
+                found = engine.GriddedVariogram.At(box.grid.native, first, second, *given)
+                parts.append(_rows(found).set_axis(classes))
+        if not parts:
+            return pd.DataFrame(columns=["distance", "gamma", "pairs"], dtype=float)
+        rows = pd.concat(parts)
+        if rows.index.is_unique:
+            return rows.sort_index()
+        counts = rows.pop("pairs")
+        sums = rows.mul(counts.to_numpy(), axis=0).groupby(level=0).sum()
+        counts = counts.groupby(level=0).sum()
+        return sums.div(counts, axis=0).assign(pairs=counts)
 
     def _values(self, name: str, cube: Any) -> np.ndarray:
         values = on_grid.known(name, cube, self.grid)

@@ -12,7 +12,8 @@ from .._core import checks
 from .._core.progress import progress_bar
 from .._core.types import Cube, Ensemble, Table
 from ..errors import InputError, warn
-from ..grids.grid import Grid
+from ..grids.cells import Cells
+from ..grids.corner_point import CornerPointGrid
 from ._pairs import Cubes, Samples, Search, Variable, is_gridded
 
 
@@ -35,7 +36,7 @@ def experimental_variogram(
     facies: int | None = None,
     standardize: bool = False,
     covariance: bool = False,
-    grid: Grid | None = None,
+    grid: Cells | None = None,
     progress: bool = True,
 ) -> pd.DataFrame:
     """Half the mean squared difference of pairs, by their distance.
@@ -76,8 +77,9 @@ def experimental_variogram(
         Whether to divide by the variance, or for a cross variogram by the covariance.
     covariance : bool
         Whether to give a cube's ``covariance`` in place of ``gamma``.
-    grid : Grid, optional
-        That of a plain array, or one whose inactive cells are to be left out.
+    grid : Grid or CornerPointGrid, optional
+        That of a plain array, or one whose inactive cells are to be left out. On corner points,
+        cells or samples are paired along the layers, across faults and within zones.
 
     Returns
     -------
@@ -139,7 +141,7 @@ def variogram_map(
     cross: str | Cube | None = None,
     threshold: float | None = None,
     facies: int | None = None,
-    grid: Grid | None = None,
+    grid: Cells | None = None,
     progress: bool = True,
 ) -> xr.Dataset:
     """The variogram at every separation on the map, which shows the axes of anisotropy.
@@ -164,8 +166,8 @@ def variogram_map(
     with progress_bar("Variogram map", progress) as bar:
         found, (dx, dy) = source.map(bar)
     steps = np.arange(-lags, lags + 1)
-    maps = {"gamma": found.Value, "pairs": found.Pairs.astype(np.int64)}
-    rotation = source.grid.rotation if isinstance(source, Cubes) else 0.0
+    maps = {"gamma": found["gamma"].to_numpy(), "pairs": found["pairs"].to_numpy(np.int64)}
+    rotation = source.rotation if isinstance(source, Cubes) else 0.0
     return xr.Dataset(
         {name: (("y", "x"), cells.reshape(len(steps), -1)) for name, cells in maps.items()},
         {"y": steps * dy, "x": steps * dx},
@@ -210,7 +212,7 @@ def _source(
     data: Any,
     variable: Variable,
     search: Search,
-    grid: Grid | None,
+    grid: Cells | None,
     well: Any = None,
     covariance: bool = False,
 ) -> Samples | Cubes:
@@ -218,6 +220,6 @@ def _source(
         if well is not None:
             raise InputError("well is for a table of samples, but data is a cube; use dip=90")
         return Cubes(data, variable, search, grid, covariance)
-    if grid is not None or covariance:
+    if covariance or not isinstance(grid, (CornerPointGrid, type(None))):
         raise InputError(f"{'covariance' if covariance else 'grid'} is for a cube, not a table")
-    return Samples(data, variable, search, well)
+    return Samples(data, variable, search, well, grid)

@@ -14,12 +14,15 @@ from .._core.frozen import Frozen
 from .._core.progress import progress_bar
 from .._core.types import Table
 from ..errors import InputError, warn
-from ..grids import tables
+from ..grids import boxes, tables
+from ..grids.cells import Cells, checked_geometry
 from ..plots.axes import figure, quantity, text
 from . import variogram as variograms
 
 # A standard normal value lies within this of 0 with probability 0.8.
 _P90 = 1.2815516
+#: In metres: beyond any range, so that a zone tells nothing of another but the mean.
+_ZONES_APART = 1e6
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -100,6 +103,7 @@ def cross_validate(
     well: str | None = None,
     mean: float | None = None,
     neighbours: int = 24,
+    grid: Cells | None = None,
     progress: bool = True,
 ) -> CrossValidation:
     """Krige each well from all the others, to see how the variogram does at a new one.
@@ -115,6 +119,8 @@ def cross_validate(
         ``x`` and ``y`` are a well.
     mean, neighbours
         As in :func:`krige`.
+    grid : CornerPointGrid, optional
+        To krige along its layers, and within its zones.
 
     Examples
     --------
@@ -126,12 +132,15 @@ def cross_validate(
     model = variograms.checked(variogram).native
     mean = None if mean is None else checks.number("mean", mean)
     neighbours = checks.count("neighbours", neighbours, high=10_000)
-    table = tables.samples(data, column)
+    table = tables.samples(data, column, grid=None if grid is None else checked_geometry(grid))
     names = tables.well_names(table, well)
     numbers = pd.factorize(names)[0]
     if numbers.max() == 0:
         raise InputError("data holds one well; cross-validation needs at least two")
     places, values = tables.places(table), table[column].to_numpy()
+    if grid is not None:
+        places, zones = boxes.flattened(grid, places)
+        places[:, 2] += _ZONES_APART * zones
     sill = variogram.sill
     if values.var() > 0 and not 0.05 < sill / values.var() < 20:
         warn(

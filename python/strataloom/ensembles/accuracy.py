@@ -15,7 +15,7 @@ from .._core.progress import Progress
 from .._core.types import Cube, Ensemble, Table
 from ..errors import InputError, warn
 from ..grids import on_grid, tables
-from ..grids.grid import Grid
+from ..grids.cells import Cells
 from ..plots.axes import figure, quantity, text
 from ._members import Members, members
 
@@ -116,7 +116,7 @@ class Accuracy(Frozen):
 
 
 def check_accuracy(
-    ensemble: Ensemble, truth: Cube | Table, column: str | None = None, *, grid: Grid | None = None
+    ensemble: Ensemble, truth: Cube | Table, column: str | None = None, *, grid: Cells | None = None
 ) -> Accuracy:
     """Score an ensemble against a true cube, or against wells that it has not seen.
 
@@ -127,7 +127,7 @@ def check_accuracy(
         A cube, which may be NaN where it is unknown, or point data.
     column : str, optional
         The property in ``truth`` and in a Dataset; by default the ensemble's name.
-    grid : Grid, optional
+    grid : Grid or CornerPointGrid, optional
         That of a plain array.
 
     Examples
@@ -155,7 +155,7 @@ def check_accuracy(
 
 def scored_samples(found: Members, table: pd.DataFrame, column: str) -> pd.DataFrame:
     """The places of checked samples, and the ensemble's scores in their cells."""
-    cells = found.grid.native.CellsAt(tables.places(table))
+    cells = found.grid.cells_at(tables.places(table))
     values = np.ascontiguousarray(found.values.reshape(len(found.values), -1)[:, cells])
     scores = _scores(values, table[column].to_numpy(dtype=np.float32))
     samples = table[["x", "y", "z"]].join(scores).dropna()

@@ -147,7 +147,7 @@ def _sorted_sample(cube: np.ndarray) -> np.ndarray:
 
 def _directions(prior: ContinuousPrior, lags: int) -> dict[str, dict[str, Any]]:
     """The axes of the structure with most sill, as far as the grid extends along them."""
-    grid = prior.grid
+    grid = max((box.grid for box in prior.grid.zone_boxes.values()), key=lambda own: own.size)
     main = max(prior.variogram.structures, key=lambda part: part.sill, default=None)
     azimuth, dip = (grid.rotation, 0.0) if main is None else (main.azimuth, main.dip)
     ranges = np.full(3, np.inf) if main is None else np.array(main.range)

@@ -17,7 +17,6 @@ from ..errors import InputError
 from ..grids import on_grid
 from ..grids.cells import Cells
 from ..grids.corner_point import CornerPointGrid
-from ..grids.grid import Grid
 from ..plots.axes import axes
 from ._members import members
 
@@ -82,7 +81,7 @@ def pore_volumes(
     cutoff: float = 0.0,
     region: Cube | None = None,
     column: str = "porosity",
-    grid: Grid | CornerPointGrid | None = None,
+    grid: Cells | None = None,
 ) -> PoreVolumes:
     """Each realization's pore volume, and their P10, P50 and P90.
 

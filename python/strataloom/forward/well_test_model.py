@@ -9,12 +9,12 @@ from typing import Sequence
 import numpy as np
 import xarray as xr
 
-from .._core.bridge import engine
 from .._core.frozen import Frozen
 from .._core.progress import Progress
 from .._core.types import Executor
 from ..grids import on_grid
-from ..grids.grid import Grid, checked_grid
+from ..grids.cells import Cells, checked_geometry
+from ..grids.grid import Grid
 from .contracts import Measurements
 from .well_tests import Volume, WellTest, named
 
@@ -41,11 +41,11 @@ class WellTestModel(Frozen):
     [600.0, 600.0]
     """
 
-    grid: Grid
+    grid: Cells
     tests: Sequence[WellTest]
 
     def __post_init__(self) -> None:
-        self._set(grid=checked_grid(self.grid), tests=named(self.tests))
+        self._set(grid=checked_geometry(self.grid), tests=named(self.tests))
         if {"pore_volume", "kh"} & {test.quantity for test in self.tests}:
             self.grid.warn_unless_metres("a test of pore volume or kh")
         self.volumes
@@ -63,8 +63,11 @@ class WellTestModel(Frozen):
     @property
     def observations(self) -> Measurements:
         """The tests' values and errors, each at the middle of its volume."""
-        columns = np.array(self.grid.native.ColumnCentres())
-        x, y = np.transpose([columns[:, v.cells % columns.shape[1]].mean(1) for v in self.volumes])
+        if isinstance(self.grid, Grid):
+            places = np.array(self.grid.native.ColumnCentres())
+        else:
+            places = self.grid.centres.reshape(-1, 3).T[:2]
+        x, y = np.transpose([places[:, v.cells % places.shape[1]].mean(1) for v in self.volumes])
         return Measurements([test.value for test in self.tests], sigmas_of(self.tests), x, y)
 
     def respond(
@@ -73,8 +76,8 @@ class WellTestModel(Frozen):
         """``(realization, test)``, in each test's own units."""
         cubes = {name: on_grid.ensemble(name, models[name], self.grid) for name in self.needs}
         averages = [
-            scale * engine.TestedVolume(cells, power, taper).Averages(cubes[test.parameter])
-            for test, (cells, power, taper, scale) in zip(self.tests, self.volumes)
+            volume.scale * volume.native.Averages(cubes[test.parameter])
+            for test, volume in zip(self.tests, self.volumes)
         ]
         names = {"test": [test.name for test in self.tests]}
         return xr.DataArray(np.transpose(averages), names, ("realization", "test"))

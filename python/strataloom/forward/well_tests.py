@@ -16,7 +16,9 @@ from .._core.frozen import Frozen
 from .._core.types import Cube
 from ..errors import InputError
 from ..grids import on_grid
-from ..grids.grid import Grid, checked_grid
+from ..grids.cells import Cells, checked_geometry
+from ..grids.grid import Grid
+from ._barriers import barriers_in, cells_under
 
 _QUANTITIES = ("porosity", "pore_volume", "permeability", "kh")
 
@@ -28,6 +30,14 @@ class Volume(NamedTuple):
     power: float
     taper: float
     scale: float
+    #: The cells' bulk volumes; None if they are all alike.
+    weights: np.ndarray | None = None
+    #: Which of the cells a realization's tight rock cuts off, if the test has a cutoff.
+    barriers: engine.Barriers | None = None
+
+    @property
+    def native(self) -> engine.TestedVolume:
+        return engine.TestedVolume(self.cells, self.power, self.taper, self.weights, self.barriers)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -39,7 +49,8 @@ class WellTest(Frozen):
     Parameters
     ----------
     x, y, radius : float
-        The well and its drainage radius, in metres. A cell counts if its centre is inside.
+        The well and its drainage radius, in metres. A cell counts if its centre is inside, by its
+        bulk volume.
     porosity : float, optional
         The mean porosity, in the prior's units.
     error : float
@@ -63,6 +74,12 @@ class WellTest(Frozen):
         its radius, or half a ring's width; 0 gives a sharp edge.
     name : str, optional
         For results and messages. By default "test 1", "test 2", ...
+    connected : bool or array of bool
+        Whether only what the well reaches counts: not what lies behind inactive cells, a fault
+        whose multiplier is 0, or a throw that parts the layers. A cube gives the cells that are
+        open, such as the sand.
+    cutoff : float, optional
+        Cells of a realization below this porosity or permeability are barriers too.
 
     Examples
     --------
@@ -87,12 +104,15 @@ class WellTest(Frozen):
     mask: Cube | None = None
     taper: float | None = None
     name: str | None = None
+    connected: bool | Cube = False
+    cutoff: float | None = None
 
     def __post_init__(self) -> None:
         self._set(name=None if self.name is None else str(self.name))
         try:
             self._check_value()
             self._check_volume()
+            self._check_barriers()
         except InputError as error:
             raise InputError(f"{self.name or 'WellTest'}: {error}") from None
 
@@ -106,36 +126,50 @@ class WellTest(Frozen):
         """The one that is given."""
         return getattr(self, self.quantity)
 
-    def volume(self, grid: Grid) -> xr.DataArray:
+    def volume(self, grid: Cells) -> xr.DataArray:
         """Whether each cell of a grid lies in the tested volume."""
-        inside = np.zeros(checked_grid(grid).size, bool)
+        inside = np.zeros(checked_geometry(grid).size, bool)
         inside[self.on(grid, self.name or "the test").cells] = True
         return grid.label_cells(inside, self.name)
 
-    def on(self, grid: Grid, name: str) -> Volume:
+    def on(self, grid: Cells, name: str) -> Volume:
         """Its cells and their average on a grid. ``name`` is for errors."""
         top = _surface(f"{name}'s top", self.top, grid, -math.inf)
         base = _surface(f"{name}'s base", self.base, grid, math.inf)
         x, y = self.x or 0.0, self.y or 0.0
-        if self.mask is None and grid.native.CellAt((x, y, grid.z[0])) < 0:
+        if self.mask is None and not len(cells_under(grid, x, y)):
+            origin = next(iter(grid.zone_boxes.values())).grid.origin
             raise InputError(
-                f"{name} at x = {x:.10g}, y = {y:.10g} lies outside the grid; compare "
-                f"its coordinates with the grid's origin, {grid.origin[:2]}"
+                f"{name} at x = {x:.10g}, y = {y:.10g} lies outside the grid; compare its "
+                f"coordinates with the grid's origin, {origin[:2]}"
             )
         ring = (x, y, self.inner_radius, self.radius or math.inf)
-        cells = engine.TestedVolume.Ring(grid.native, *ring, top, base)
+        cells, barriers = engine.TestedVolume.Ring(grid.native, *ring, top, base), None
+        if len(cells) and (self.connected is not False or self.cutoff is not None):
+            disc = engine.TestedVolume.Ring(grid.native, x, y, 0, ring[3], top, base)
+            if np.ndim(self.connected):
+                disc = disc[on_grid.mask(f"{name}'s connected", self.connected, grid).ravel()[disc]]
+            cells = np.intersect1d(cells, disc[barriers_in(grid, disc, x, y, name).Open()])
+            if self.cutoff is not None:
+                is_sum = self.quantity in ("pore_volume", "kh")
+                barriers = barriers_in(grid, cells, x, y, name, self.cutoff, is_sum)
         if self.mask is not None:
             cells = cells[on_grid.mask(f"{name}'s mask", self.mask, grid).ravel()[cells]]
         if len(cells) == 0:
             raise InputError(f"{name} has no active cell; expected a cell's centre in its volume")
 
         columns = len(np.unique(cells % (grid.nx * grid.ny)))
-        radius = self.radius or math.sqrt(columns * grid.dx * grid.dy / math.pi)
+        radius = self.radius or math.sqrt(columns * grid.native.Dx * grid.native.Dy / math.pi)
         taper = (radius - self.inner_radius) / 2 if self.taper is None else self.taper
-        height = len(cells) * grid.dz
-        scales = {"pore_volume": height * grid.dx * grid.dy, "kh": height / columns}
+        if isinstance(grid, Grid):
+            weights, height = None, len(cells) * grid.dz
+            bulk = height * grid.dx * grid.dy
+        else:
+            weights = grid.volumes.ravel()[cells]
+            bulk, height = weights.sum(), grid.thicknesses.ravel()[cells].sum()
+        scales = {"pore_volume": bulk, "kh": height / columns}
         power = self.power or 0.0 if self.parameter == "permeability" else 1.0
-        return Volume(cells, power, taper, scales.get(self.quantity, 1.0))
+        return Volume(cells, power, taper, scales.get(self.quantity, 1.0), weights, barriers)
 
     @property
     def parameter(self) -> str:
@@ -153,6 +187,18 @@ class WellTest(Frozen):
             if self.parameter != "permeability":
                 raise InputError("power is given, but only permeability and kh take one")
             self._set(power=checks.number("power", self.power, -1, 1))
+
+    def _check_barriers(self) -> None:
+        if checks.ndim(self.connected):
+            self._set(connected=np.asarray(on_grid.in_order("connected", self.connected)))
+        else:
+            self._set(connected=checks.flag("connected", self.connected))
+        if self.cutoff is not None:
+            self._set(cutoff=checks.positive("cutoff", self.cutoff))
+            if self.inner_radius:
+                raise InputError("cutoff is given for a ring; expected a circle around the well")
+        if self.mask is not None and (self.connected is not False or self.cutoff is not None):
+            raise InputError("a mask has no well to be connected to; expected x, y and radius")
 
     def _check_volume(self) -> None:
         circle = (self.x, self.y, self.radius)
@@ -191,7 +237,7 @@ def named(tests: WellTest | Iterable[WellTest]) -> tuple[WellTest, ...]:
     return tuple(given)
 
 
-def _surface(name: str, depth: Any, grid: Grid, default: float) -> np.ndarray:
+def _surface(name: str, depth: Any, grid: Cells, default: float) -> np.ndarray:
     """A depth for each column."""
     if np.ndim(depth) == 0:
         return np.full(grid.nx * grid.ny, default if depth is None else depth)

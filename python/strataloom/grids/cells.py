@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -16,7 +17,9 @@ from . import carrying, on_grid
 from .geometry import Box, Connections
 
 if TYPE_CHECKING:
+    from .boxes import SameBox
     from .corner_point import CornerPointGrid
+    from .grid import Grid
 
 
 class Cells(Frozen):
@@ -53,11 +56,27 @@ class Cells(Frozen):
             ...
 
         @property
+        def depths(self) -> np.ndarray:
+            ...
+
+        @property
+        def thicknesses(self) -> np.ndarray:
+            ...
+
+        @property
+        def plan(self) -> Grid:
+            ...
+
+        @property
         def connections(self) -> Connections:
             ...
 
         @property
         def boxes(self) -> dict[int, Box]:
+            ...
+
+        @property
+        def zone_boxes(self) -> Mapping[int, SameBox]:
             ...
 
         @property
@@ -95,13 +114,7 @@ class Cells(Frozen):
         >>> k.tolist(), j.tolist(), i.tolist()
         ([1, -1], [1, -1], [3, -1])
         """
-        given = {"x": x, "y": y, "z": self._layer_of_maps() if z is None else z}
-        axes = [checks.floats(name, values) for name, values in given.items()]
-        try:
-            points = np.stack(np.broadcast_arrays(*axes), axis=-1)
-        except ValueError:
-            shapes = ", ".join(str(axis.shape) for axis in axes)
-            raise InputError(f"x, y and z have shapes {shapes}; expected one shape") from None
+        points = checks.points(x, y, self._layer_of_maps() if z is None else z)
         cells = self.cells_at(points.reshape(-1, 3)).reshape(points.shape[:-1])
         indices = np.unravel_index(np.maximum(cells, 0), self.shape)
         return tuple(np.where(cells < 0, -1, index) for index in indices)

@@ -7,7 +7,7 @@ import weakref
 import zlib
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, field
-from typing import Any, Sequence
+from typing import Any, Sequence, cast
 
 import numpy as np
 import pandas as pd
@@ -18,7 +18,8 @@ from .._core import checks
 from .._core.bridge import engine
 from .._core.types import Cube, Table, Varying
 from ..errors import InputError, already_warned, warn
-from . import _boxes, carrying, corners, on_grid, tables
+from . import carrying, corners, on_grid, tables
+from .boxes import SameBox, ZoneBox, of_mean_cells, of_zones
 from .cells import Cells
 from .faults import Fault
 from .geometry import Box, Connections, Faces
@@ -190,6 +191,21 @@ class CornerPointGrid(Cells):
         return _read_only(self.hexahedra.Centres().reshape(*self.shape, 3))
 
     @property
+    def depths(self) -> np.ndarray:
+        """The z of each cell's centre."""
+        return self.centres[..., 2]
+
+    @property
+    def thicknesses(self) -> np.ndarray:
+        """Each cell's mean vertical thickness at its four pillars."""
+        return self.hexahedra.Thicknesses().reshape(self.shape)
+
+    @property
+    def plan(self) -> Grid:
+        """The grid of a map. It counts columns, which are active where any of their cells is."""
+        return Grid(self.nx, self.ny, active=self.active_cube.any(axis=0))
+
+    @property
     def corners(self) -> np.ndarray:
         """``(z, y, x, 8, 3)``. A corner's number is di + 2 dj + 4 dk."""
         checks.memory("the cells' corners", 192 * self.size)
@@ -206,10 +222,16 @@ class CornerPointGrid(Cells):
         first, second, axes, areas = engine.CellFaces.Faces(self.hexahedra)
         return Faces(first, second, axes, areas.reshape(-1, 3))
 
-    @functools.cached_property
+    @property
     def boxes(self) -> dict[int, Box]:
         """By zone, 0 if there are none: the regular grid in which it is simulated."""
-        return _boxes.of_zones(self)
+        own = cast("dict[int, ZoneBox]", self.zone_boxes)
+        return {code: Box(box.grid, box.cells) for code, box in own.items()}
+
+    @functools.cached_property
+    def zone_boxes(self) -> Mapping[int, SameBox]:
+        """As :attr:`boxes`, with the means to move cubes and places into them and back."""
+        return of_zones(self)
 
     @property
     def corner_points(self) -> CornerPointGrid:
@@ -320,7 +342,7 @@ class CornerPointGrid(Cells):
     @functools.cached_property
     def native(self) -> engine.Grid:
         """For work that goes cell by cell: a box of the mean sizes that locates points truly."""
-        return _boxes.mean_box(self, self._axes).native.StandingFor(self.hexahedra)
+        return of_mean_cells(self, self._axes).native.StandingFor(self.hexahedra)
 
     @functools.cached_property
     def _axes(self) -> engine.GridAxes:

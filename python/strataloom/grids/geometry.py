@@ -39,9 +39,6 @@ class Box(NamedTuple):
     grid: Grid
     #: For each of the box's cells, the number of the geometry's cell that it stands for, or -1.
     cells: np.ndarray
-    #: For x, y and z: where the geometry's faces along that axis lie in the box. None if on its
-    #: own.
-    faces: tuple[np.ndarray, ...] | None = None
 
 
 @runtime_checkable

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -19,6 +20,7 @@ from .cells import Cells
 from .geometry import Box, Connections
 
 if TYPE_CHECKING:
+    from .boxes import SameBox
     from .corner_point import CornerPointGrid
 
 _MOST_CELLS = 2_000_000_000
@@ -146,6 +148,16 @@ class Grid(Cells):
         return np.broadcast_to(self.dx * self.dy * self.dz, self.shape)
 
     @property
+    def depths(self) -> np.ndarray:
+        """The z of each cell's centre, as a read-only cube."""
+        return np.broadcast_to(self.z[:, None, None], self.shape)
+
+    @property
+    def thicknesses(self) -> np.ndarray:
+        """Each cell's thickness, as a read-only cube."""
+        return np.broadcast_to(self.dz, self.shape)
+
+    @property
     def connections(self) -> Connections:
         """The pairs of active cells that share a face, and its area."""
         checks.memory("the cells' connections", 100 * self.size)
@@ -155,6 +167,13 @@ class Grid(Cells):
     def boxes(self) -> dict[int, Box]:
         """A regular grid is its own box."""
         return {0: Box(self, np.arange(self.size).reshape(self.shape))}
+
+    @property
+    def zone_boxes(self) -> Mapping[int, SameBox]:
+        """As :attr:`boxes`, with the means to move cubes and places into them and back."""
+        from .boxes import of_zones
+
+        return of_zones(self)
 
     @property
     def corner_points(self) -> CornerPointGrid:

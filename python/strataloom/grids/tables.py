@@ -119,6 +119,15 @@ def samples(
     return table
 
 
+def rows_in(table: pd.DataFrame | None, grid: Cells) -> pd.DataFrame | None:
+    """The checked samples that lie in a grid's active cells; None if there are none."""
+    if table is None:
+        return None
+    cells = grid.cells_at(places(table))
+    rows = table[(cells >= 0) & grid.active_cube[np.unravel_index(cells.clip(0), grid.shape)]]
+    return rows.reset_index(drop=True) if len(rows) else None
+
+
 def places(table: pd.DataFrame, name: str = "data") -> np.ndarray:
     """Columns x, y and z, in the form that the engine takes as ``Point[]``."""
     return np.column_stack([numbers(table, axis, name) for axis in "xyz"])

@@ -18,13 +18,12 @@ from .._core.frozen import same
 from .._core.progress import Progress
 from .._core.seeds import derived_seed
 from .._core.types import Ensemble, Executor, Varying
-from ..analysis.distribution import even_shares, normal_scores
+from ..analysis.distribution import even_shares
 from ..errors import InputError, warn
 from ..grids import on_grid
-from ..grids.grid import Grid
+from ..grids.cells import Cells
 from .abilities import codes_of, refuse_given, require
 from .continuous import secondary as secondaries
-from .continuous.dss import DSS
 from .continuous.prior import ContinuousPrior
 from .ensemble import variable_of
 from .facies import facies_codes
@@ -87,7 +86,7 @@ class ByFacies(Prior):
         for code, prior in priors.items():
             checks.instance(f"priors[{code}]", prior, Prior, "a prior, such as an sl.SGS")
             require(f"priors[{code}]", prior, "ByFacies", "continuous")
-            if prior.facies_source is not None:
+            if prior.in_workflows().facies_source is not None:
                 raise InputError(f"priors[{code}] has facies of its own; expected one population")
         self._set(priors=priors)
         if not isinstance(self.facies, Prior):
@@ -107,7 +106,7 @@ class ByFacies(Prior):
                 )
 
     @property
-    def grid(self) -> Grid:  # type: ignore[override]
+    def grid(self) -> Cells:  # type: ignore[override]
         """The grid that all the priors share."""
         return next(iter(self.priors.values())).grid
 
@@ -199,6 +198,26 @@ class ByFacies(Prior):
             return all(prior.can(ability) for prior in self.priors.values())
         return super().can(ability)
 
+    def within(self, grid: Cells, name: str) -> Prior:
+        facies = self.facies
+        if isinstance(facies, Prior):
+            facies = facies.within(grid, name)
+        else:
+            facies = grid.label(self._held).assign_coords(
+                realization=cast(xr.DataArray, facies)["realization"].values
+            )
+        priors = {c: p.within(grid, f"facies {c} in {name}") for c, p in self.priors.items()}
+        parts = [*priors.values(), facies]
+        if any(isinstance(part, Prior) and part.grid != grid for part in parts):
+            return self
+        return ByFacies(facies, priors)
+
+    @property
+    def hard_data(self) -> tuple[np.ndarray, np.ndarray]:
+        found = [prior.hard_data for prior in self.priors.values() if prior.data is not None]
+        cells, values = (np.concatenate(own) for own in zip(([], []), *found))
+        return cells.astype(np.int32), values
+
     def draw_facies(self, numbers: range, seed: int, progress: Progress) -> np.ndarray:
         """The facies of the realizations with these numbers."""
         if isinstance(self.facies, Prior):
@@ -224,7 +243,7 @@ class ByFacies(Prior):
         draws the same. That prior may not know of the wells, and take its agreement for chance.
         """
         if isinstance(self.facies, Prior):
-            parts = (prior.two_point.Conditioning.Data.Cells for prior in self.priors.values())
+            parts = (prior.hard_data[0] for prior in self.priors.values())
             cells, agreed = np.concatenate([*parts]), self.facies._sample.agreed
             cells = cells[agreed[cells] >= 0]
             facies[(slice(None), *np.unravel_index(cells, self.grid.shape))] = agreed[cells]
@@ -252,7 +271,7 @@ class ByFacies(Prior):
             if prior.can("secondary"):
                 with contextlib.suppress(InputError):
                     found = self._correlation_in_data(code, cubes[0])
-                    correlations[code] = np.array([found], np.float32)
+                    correlations[code] = np.array(found, np.float32, ndmin=1)
             else:
                 refuse_given(prior)
         return {"secondary": cubes, "correlations": correlations} if correlations else {}
@@ -290,7 +309,7 @@ class ByFacies(Prior):
         return self.from_latent(self.to_latent(values, facies=facies), facies=facies)
 
     def populations(self) -> list[tuple[engine.ContinuousPrior, int]]:
-        return [(prior.two_point, code) for code, prior in self.priors.items()]
+        return [(own, code) for code, p in self.priors.items() for own, _ in p.populations()]
 
     def _draw(
         self, out: np.ndarray, first: int, seed: int, progress: Progress, **conditions: Any
@@ -356,13 +375,9 @@ class ByFacies(Prior):
             )
         return engine.BayesFacies(samples, targets.Global.astype(float), 0)
 
-    def _correlation_in_data(self, code: int, cube: np.ndarray) -> float:
-        prior = self.priors[code]
-        if prior.given is not None:
-            return cast(DSS, prior).cross_plot_correlation
-        cells = f"data cells of facies {code}"
-        pairs = secondaries.pairs_in_data(cube, prior.two_point.Conditioning, cells)
-        return engine.SampleComparison.Pearson(*map(normal_scores, pairs))
+    def _correlation_in_data(self, code: int, cube: np.ndarray) -> float | np.ndarray:
+        prior = cast(ContinuousPrior, self.priors[code])
+        return prior.correlation_with(cube, f"data cells of facies {code}")
 
     def _check_codes(self, facies: np.ndarray) -> None:
         unknown = ~np.isin(facies, list(self.priors))
@@ -371,16 +386,12 @@ class ByFacies(Prior):
 
     def _warn_of_lost_data(self, values: np.ndarray) -> None:
         """A datum holds only where its own facies was drawn."""
-        held: dict[int, Any] = {}
-        for data in (
-            prior.two_point.Conditioning.Data
-            for prior in self.priors.values()
-            if prior.data is not None
-        ):
-            equal = values.reshape(len(values), -1)[:, data.Cells] == data.Values.astype(np.float32)
-            for cell, realizations in zip(data.Cells.tolist(), equal.T):
-                held[cell] = held.get(cell, False) | realizations
-        lost = sum(not realizations.all() for realizations in held.values())
+        cells, data = self.hard_data
+        known, own = np.unique(cells, return_inverse=True)
+        held = np.zeros((len(known), len(values)), bool)
+        equal = values.reshape(len(values), -1)[:, cells] == data.astype(np.float32)
+        np.logical_or.at(held, own, equal.T)
+        lost = np.count_nonzero(~held.all(axis=1))
         if lost:
             warn(
                 f"the data of {lost} cells are not honoured, as another facies than theirs lies "

@@ -10,7 +10,7 @@ import xarray as xr
 from .._core.bridge import engine
 from ..analysis.variogram import Spherical
 from ..grids import on_grid
-from ..grids.grid import Grid
+from ..grids.cells import Cells
 from .by_facies import ByFacies, has_cubes
 from .continuous.sgs import SGS
 from .ensemble import EnsemblePrior, as_prior, variable_of, varies
@@ -24,7 +24,7 @@ def facies_beside(value: Any) -> xr.DataArray | None:
     return models.get("facies") if isinstance(models, xr.Dataset) else None
 
 
-def fields_by_facies(name: str, value: Any, grid: Grid) -> dict[int, Any]:
+def fields_by_facies(name: str, value: Any, grid: Cells) -> dict[int, Any]:
     """For each of a result's facies, its rock over the whole grid: a number, a cube or a prior."""
     given = variable_of(name, value, name)
     rock = on_grid.ensemble(name, given, grid)
@@ -62,5 +62,5 @@ def with_facies(name: str, value: Any, plain: Prior, shared: Any) -> Prior:
         if not isinstance(field, Prior):
             # A prior with no scatter about a trend.
             trend = on_grid.spread(name, field, grid)
-            priors[code] = SGS(grid, Spherical(grid.dx), distribution=[0, 0], trend=trend)
+            priors[code] = SGS(grid, Spherical(grid.native.Dx), distribution=[0, 0], trend=trend)
     return ByFacies(shared, priors)

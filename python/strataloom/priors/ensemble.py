@@ -16,7 +16,8 @@ from .._core.progress import Progress
 from .._core.types import Ensemble
 from ..errors import InputError
 from ..grids import on_grid
-from ..grids.grid import Grid, checked_grid
+from ..grids.cells import Cells, checked_geometry
+from ..grids.labelled import grid_of
 from ._sample import checked_bounds
 from .facies import facies_codes
 from .following import ROCK_NAMES
@@ -34,7 +35,7 @@ class EnsemblePrior(Prior):
     ----------
     realizations : array
         ``(realization, z, y, x)``. Integers are facies codes.
-    grid : Grid, optional
+    grid : Grid or CornerPointGrid, optional
         By default that of the labels, active where the realizations have values.
     source : Prior, optional
         The prior that drew them. It lends its wells, and for facies, its way of drawing others.
@@ -49,7 +50,7 @@ class EnsemblePrior(Prior):
     """
 
     realizations: xr.DataArray
-    grid: Grid = None  # type: ignore[assignment]
+    grid: Cells = None  # type: ignore[assignment]
     source: Prior | None = None
     bounds: Sequence[float | None] | None = None
 
@@ -59,7 +60,7 @@ class EnsemblePrior(Prior):
             self._set(bounds=checked_bounds(self.bounds))
         given = _stacked(on_grid.of_result(self.realizations), self.grid)
         grid = self.grid or getattr(self.source, "grid", None) or _own_grid(given)
-        cubes = on_grid.shaped("the ensemble", given, checked_grid(grid), ensemble=True)
+        cubes = on_grid.shaped("the ensemble", given, checked_geometry(grid), ensemble=True)
         if len(cubes) < 2 and not _draws_others(self.source):
             raise InputError("the ensemble has one realization; expected at least two")
         if cubes.dtype.kind in "biu" and cubes.max() <= on_grid.LARGEST_CODE:
@@ -137,11 +138,12 @@ class EnsemblePrior(Prior):
         return self.to_latent(self.realizations.values)
 
 
-def as_prior(name: str, value: Prior | Ensemble, variable: str, grid: Grid | None = None) -> Prior:
+def as_prior(name: str, value: Prior | Ensemble, variable: str, grid: Cells | None = None) -> Prior:
     """A prior, from one, an ensemble or a result. Of a Dataset, ``variable`` is taken."""
     if isinstance(value, Prior):
-        checks.instance(f"{name}'s grid", getattr(value, "grid", None), Grid, "an sl.Grid")
-        return value
+        expected = "an sl.Grid or an sl.CornerPointGrid"
+        checks.instance(f"{name}'s grid", getattr(value, "grid", None), Cells, expected)
+        return value.in_workflows()
     cubes, source = variable_of(name, value, variable, grid), getattr(value, "prior", None)
     # A history match keeps only the prior of its facies.
     if not isinstance(source, Prior) or (hasattr(value, "models") and variable != "facies"):
@@ -159,7 +161,7 @@ def as_prior(name: str, value: Prior | Ensemble, variable: str, grid: Grid | Non
         raise InputError(f"{name}: {error}") from None
 
 
-def variable_of(name: str, value: Any, variable: str, grid: Grid | None = None) -> Any:
+def variable_of(name: str, value: Any, variable: str, grid: Cells | None = None) -> Any:
     """One property of a result or a Dataset, or a list of cubes as one array; anything else as it
     is. On a ``grid`` of one layer, a stack of maps gets its z axis.
     """
@@ -191,16 +193,16 @@ def varies(value: Any) -> bool:
     return not all(np.array_equal(first, other, equal_nan=True) for other in others)
 
 
-def active_where_known(grid: Grid, cubes: Any, name: str = "the ensemble") -> Grid:
+def active_where_known(grid: Cells, cubes: Any, name: str = "the ensemble") -> Cells:
     """The grid, without the cells in which no realization has a value."""
     active = ~np.isnan(on_grid.known(name, cubes, grid)).all(axis=0)
     return grid if active.all() else grid.replace(active=active)
 
 
-def _own_grid(cubes: Any) -> Grid:
+def _own_grid(cubes: Any) -> Cells:
     if not isinstance(cubes, xr.DataArray) or "x" not in cubes.coords:
         raise InputError("the ensemble has no coordinates; label it with grid.label")
-    return active_where_known(Grid.from_array(cubes), cubes)
+    return active_where_known(grid_of(cubes), cubes)
 
 
 def _draws_others(source: Prior | None) -> bool:
@@ -218,8 +220,8 @@ def _property_of(value: Any) -> str | None:
     return value.tests[0].parameter if hasattr(value, "tests") else None
 
 
-def _stacked(value: Any, grid: Grid | None) -> Any:
-    is_flat = isinstance(grid, Grid) and grid.nz == 1
+def _stacked(value: Any, grid: Cells | None) -> Any:
+    is_flat = grid is not None and grid.nz == 1
     if isinstance(value, (list, tuple)) and len(value) > 1:
         if all(getattr(cube, "ndim", 0) >= 3 - is_flat for cube in value):
             value = _joined(value)

@@ -20,7 +20,8 @@ from .._core.types import Executor
 from ..analysis.distribution import Distribution
 from ..errors import InputError
 from ..grids import on_grid
-from ..grids.grid import Grid, checked_grid
+from ..grids.cells import Cells, checked_geometry
+from ..grids.labelled import grid_of
 from ._pairing import paired
 from .carried import with_facies
 from .continuous.prior import ContinuousPrior
@@ -61,7 +62,7 @@ class Model(Frozen):
     """
 
     parameters: Mapping[str, Any]
-    grid: Grid = None  # type: ignore[assignment]
+    grid: Cells = None  # type: ignore[assignment]
     columns: Mapping[str, str] | None = None
 
     def __post_init__(self) -> None:
@@ -86,7 +87,7 @@ class Model(Frozen):
         labelled = [v for v in own.values() if isinstance(v, xr.DataArray) and v.ndim > 1]
         if grid is None and not labelled:
             raise InputError("no parameter tells the grid; label a cube with grid.label")
-        self._set(grid=checked_grid(grid or Grid.from_array(labelled[0])))
+        self._set(grid=checked_geometry(grid or grid_of(labelled[0])))
         for name, prior in checked.items():
             if isinstance(prior, Prior):
                 sources = (getattr(each, "facies_source", None) for each in checked.values())

@@ -17,7 +17,7 @@ from .._core.progress import Progress, progress_bar
 from .._core.types import Cube, Ensemble, Executor, FilePath
 from ..errors import InputError
 from ..grids import on_grid, tables
-from ..grids.grid import Grid
+from ..grids.cells import Cells
 from ..storage.fingerprints import fingerprints
 from ._sample import Sample, sampled
 from ._streaming import Stream, draw_batch
@@ -47,7 +47,7 @@ class Prior(Frozen):
 
     Attributes
     ----------
-    grid : Grid
+    grid : Grid or CornerPointGrid
     codes : tuple of int or None
         The facies codes, rising; None for a continuous property.
     data, column : DataFrame and str, or None
@@ -66,7 +66,7 @@ class Prior(Frozen):
     (2, 5, 3, 4)
     """
 
-    grid: Grid
+    grid: Cells
     data: Any = _NoneUnlessSet()
     column: Any = _NoneUnlessSet()
     codes: Any = _NoneUnlessSet()
@@ -185,7 +185,7 @@ class Prior(Frozen):
         """Realizations 0 to ``n`` - 1, here or in batches on an executor."""
         if executor is None:
             return self.draw(range(n), seed, progress, **conditions)
-        out, batches = self._allocate(n), executors.batches(executor, n, self._lanes)
+        out, batches = self._allocate(n), executors.batches(executor, n, self.batch_size)
         shared = (self, seed, conditions)
         drawn = executors.map_tasks(executor, draw_batch, shared, batches, progress)
         for batch, values in zip(batches, drawn):
@@ -197,6 +197,23 @@ class Prior(Frozen):
         attrs |= tables.units(self.data, self.column)
         usual = "facies" if self.can("facies") else "value"
         return self.grid.label(values, usual if self.column is None else self.column, **attrs)
+
+    def within(self, grid: Cells, name: str) -> Prior:
+        """The prior of a part, such as a zone, of which ``grid`` has the active cells.
+
+        By default it is drawn whole. The library's priors keep only the data in that part.
+        """
+        return self
+
+    def in_workflows(self) -> Prior:
+        """The form of it that workflows adjust."""
+        return self
+
+    @property
+    def hard_data(self) -> tuple[np.ndarray, np.ndarray]:
+        """The numbers of the cells that hold its data, and their values."""
+        data = self.two_point.Conditioning.Data
+        return data.Cells, data.Values
 
     def realization_labels(self, n: int, secondary: Ensemble | None = None) -> np.ndarray:
         """A realization has the label of the one that guides it."""

@@ -9,6 +9,7 @@ from .sonic import SonicCalibration, calibrate_sonic
 from .tie import WellTie, tie_well
 from .ties import WellTies, tie_wells
 from .trend import low_frequency_trend
+from .velocities import velocity_model
 from .wavelets import least_squares_wavelet, statistical_wavelet
 
 __all__ = [
@@ -28,5 +29,6 @@ __all__ = [
     "tie_well",
     "tie_wells",
     "vertical_trend",
+    "velocity_model",
     "well_path",
 ]

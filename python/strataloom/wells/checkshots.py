@@ -20,7 +20,7 @@ _TIMES = ("twt", "time", "owt")
 # Mean velocities, in m/s, by which a unit of time is guessed, and beyond which a stated one is
 # wrong. The second range takes in weathered rock and dolomite.
 _LIKELY_VELOCITIES = (1000, 9000)
-_POSSIBLE_VELOCITIES = (100, 12_000)
+POSSIBLE_VELOCITIES = (100, 12_000)
 
 
 def depth_to_time(
@@ -93,7 +93,7 @@ def _milliseconds(velocity: float, stated: str, label: Any) -> float:
     """The size of the unit of time, in which the mean velocity is so many m."""
     if units.is_stated(stated):
         sizes = [units.require(stated, "time", f"checkshots' {label!r}").scale]
-        (low, high), tried = _POSSIBLE_VELOCITIES, f"in {stated}, the unit that it states"
+        (low, high), tried = POSSIBLE_VELOCITIES, f"in {stated}, the unit that it states"
     else:
         sizes, (low, high), tried = [1.0, 1000.0], _LIKELY_VELOCITIES, "in seconds or in ms"
     for size in sizes:

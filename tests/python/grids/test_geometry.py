@@ -38,7 +38,7 @@ def test_connections_are_the_faces_between_active_neighbours(grid):
 def test_a_regular_grid_is_a_geometry_of_one_zone_and_its_own_box():
     grid = sl.Grid(4, 3, 2, 50, 30, 2)
     assert isinstance(grid, sl.Geometry) and not isinstance(grid.centres, sl.Geometry)
-    [(box, cells, _)] = grid.boxes.values()
+    [(box, cells)] = grid.boxes.values()
     assert grid.zones is None and grid.volumes.sum() == 200 * 90 * 4
     np.testing.assert_array_equal(box.centres, grid.centres.reshape(-1, 3)[cells])
     with pytest.raises(sl.InputError, match="expected one shape"):

@@ -14,8 +14,9 @@ from ..._core.bridge import engine
 from ..._core.frozen import Frozen
 from ..._core.progress import Progress, progress_bar
 from ..._core.types import Executor, Numbers
-from ...errors import InputError
-from ...grids import on_grid
+from ...errors import InputError, warn
+from ...grids import carrying, on_grid
+from .link import SurveyLink
 from .wavelet import Wavelet, checked_wavelet
 
 
@@ -49,6 +50,11 @@ def synthetic_seismic(
     [0.0, -0.125, 0.0, 0.0]
     """
     cubes = _labelled(impedance)
+    if carrying.is_on_corner_points(cubes):
+        warn(
+            "impedance lies on corner points, and each layer is taken for a sample; for true "
+            "times, use sl.SurveyLink(...).synthetic"
+        )
     layers, ratio = cubes.sizes["z"], checks.count("layers_per_sample", layers_per_sample)
     if layers % ratio:
         raise InputError(f"layers_per_sample is {ratio}, which does not divide {layers} layers")
@@ -78,6 +84,8 @@ def synthetic_seismic(
 class SeismicModel(Frozen):
     """:func:`synthetic_seismic` as a forward model, whose arguments it takes.
 
+    With a :class:`SurveyLink`, the models lie on its grid and the seismic on its survey.
+
     Examples
     --------
     >>> field = sl.datasets.channel_reservoir(nx=10, ny=10, nz=24)
@@ -88,10 +96,12 @@ class SeismicModel(Frozen):
 
     wavelet: Wavelet | Numbers
     layers_per_sample: int = 1
+    link: SurveyLink | None = None
 
     needs: ClassVar[tuple[str, ...]] = ("impedance",)
 
     def __post_init__(self) -> None:
+        checks.instance("link", self.link, (SurveyLink, type(None)), "an sl.SurveyLink")
         layers = checks.count("layers_per_sample", self.layers_per_sample)
         self._set(wavelet=checked_wavelet(self.wavelet, None), layers_per_sample=layers)
 
@@ -100,6 +110,8 @@ class SeismicModel(Frozen):
     ) -> xr.DataArray:
         """The seismic of each model's ``impedance``."""
         impedance, layers = models["impedance"], self.layers_per_sample
+        if self.link is not None:
+            return self.link.synthetic(impedance, self.wavelet, progress=False)
         return synthetic_seismic(impedance, self.wavelet, layers_per_sample=layers, progress=False)
 
 

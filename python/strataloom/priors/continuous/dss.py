@@ -81,14 +81,18 @@ class DSS(ContinuousPrior):
         """The rows that have both the property and what it is given."""
         return self._table[~np.isnan(tables.numbers(self.data, self.given))]
 
-    @functools.cached_property
-    def native(self) -> engine.ContinuousPrior:
+    def correlation_with(self, cube: np.ndarray, cells: str) -> float:
+        if self.given is None:
+            return super().correlation_with(cube, cells)
+        return self.cross_plot_correlation
+
+    def _simulator(self, conditioning: engine.Conditioning) -> engine.ContinuousPrior:
         histogram: Any = self.histogram and self.histogram.native
         # To simulate a Gaussian or a constant directly is to simulate its scores.
         varies = histogram is not None and np.float32(histogram.Low) < np.float32(histogram.High)
-        field = engine.DirectField(self._conditioning, histogram) if varies else None
+        field = engine.DirectField(conditioning, histogram) if varies else None
         coupling = None if self.given is None else self._coupling
-        return engine.ContinuousPrior(self._conditioning, histogram, field, coupling)
+        return engine.ContinuousPrior(conditioning, histogram, field, coupling)
 
     @functools.cached_property
     def _coupling(self) -> engine.JointCoupling:

@@ -16,13 +16,18 @@ from ..._core.bridge import engine
 from ..._core.progress import Progress
 from ..._core.types import Ensemble, Executor, Numbers, ScipyDistribution, Table, Varying
 from ...analysis import variogram as variograms
-from ...analysis.distribution import Distribution, checked_weights
+from ...analysis.distribution import Distribution, checked_weights, normal_scores
 from ...analysis.variogram import Variogram
-from ...errors import InputError, warn
+from ...errors import InputError, already_warned, warn
 from ...grids import on_grid, tables
-from ...grids.grid import Grid, checked_grid
+from ...grids.cells import Cells, checked_geometry
+from ...grids.grid import Grid
+from ..boxed import in_boxes
 from ..prior import Guide, Prior
 from .secondary import FEWEST_PAIRS, checked_secondary, for_batch, is_given, pairs_in_data, ranked
+
+#: A zone with data in fewer cells takes the histogram of all zones.
+_FEWEST_FOR_HISTOGRAM = 10
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -31,9 +36,10 @@ class ContinuousPrior(Prior):
 
     Parameters
     ----------
-    grid : Grid
+    grid : Grid or CornerPointGrid
     variogram : Variogram
-        Only its shape counts: the distribution sets the variance.
+        Only its shape counts: the distribution sets the variance. On corner points its ranges run
+        along and across the layers, and each zone is drawn on its own.
     data : DataFrame, optional
         Hard data with ``x``, ``y`` and, in 3D, ``z``. Samples in one cell are averaged.
     column : str, optional
@@ -61,7 +67,7 @@ class ContinuousPrior(Prior):
     array([0.3, 0.2, 0.1], dtype=float32)
     """
 
-    grid: Grid
+    grid: Cells
     variogram: Variogram
     data: Table | None = None
     column: str | None = None
@@ -75,7 +81,8 @@ class ContinuousPrior(Prior):
     _lanes: ClassVar[int] = 16
 
     def __post_init__(self) -> None:
-        grid = checked_grid(self.grid)
+        grid = checked_geometry(self.grid)
+        grid.warn_if_counting_cells("a variogram")
         variograms.checked(self.variogram)
         checks.memory(f"one realization of a grid of {grid.size:,} cells", 9 * grid.size)
         self._set(neighbours=checks.count("neighbours", self.neighbours, high=256))
@@ -85,7 +92,8 @@ class ContinuousPrior(Prior):
         if self.data is not None:
             columns = [self.column, *([self.weights] if self.weights else [])]
             self._set(data=tables.samples(self.data, *columns, grid=grid))
-            variograms.warn_if_steadied(self.variogram, self._conditioning.Variogram)
+            used = [own.Variogram for own in self._in_boxes.values()]
+            variograms.warn_if_steadied(self.variogram, max(used, key=lambda own: own.Sill))
             self._compare_data_with_histogram()
 
     def simulate(
@@ -144,6 +152,30 @@ class ContinuousPrior(Prior):
             conditions |= self.conditions_for_secondary(secondary, correlation, n)
             n = len(conditions["scores"]) if n is None else n
         return checks.count("n", 1 if n is None else n), conditions
+
+    def within(self, grid: Cells, name: str) -> Prior:
+        data = tables.rows_in(cast("pd.DataFrame | None", self.data), grid)
+        cells = 0 if data is None else len(np.unique(grid.cells_at(tables.places(data))))
+        changes: dict[str, Any] = {"grid": grid, "data": data}
+        if cells < min(_FEWEST_FOR_HISTOGRAM, len(self.hard_data[0])):
+            if self.distribution is None:
+                warn(
+                    f"{name} has {self.column!r} in {cells} cells, too few for a histogram of its "
+                    "own; it takes that of all the prior's data"
+                )
+            changes |= {"distribution": self.histogram, "weights": None, "tails": None}
+            changes |= {"given": None} if self.given else {}
+        with already_warned():
+            return self.replace(**changes)
+
+    @property
+    def hard_data(self) -> tuple[np.ndarray, np.ndarray]:
+        return self._conditioning.Data.Cells, self._conditioning.Data.Values
+
+    def correlation_with(self, cube: np.ndarray, cells: str) -> float:
+        """That of its data's normal scores with a cube's. ``cells`` names them in an error."""
+        pairs = pairs_in_data(cube, self._conditioning, cells)
+        return engine.SampleComparison.Pearson(*map(normal_scores, pairs))
 
     def conditions_following(self, cubes: np.ndarray) -> dict[str, Any]:
         if self.given is None and self._conditioning.Data.Count < FEWEST_PAIRS:
@@ -208,7 +240,11 @@ class ContinuousPrior(Prior):
         guide = None if near is None else (near["latent"], near["correlation"])
         secondary = _secondary(conditions, first, len(out))
         independent = conditions.get("independent_paths", False)
-        self.native.Simulate(out, first, seed, progress, secondary, independent, guide)
+        for code, box, cubes, own_seed, bar in in_boxes(self.grid, out, seed, progress):
+            followed, kept = box.into(secondary), box.into(guide)
+            self._simulators[code].Simulate(
+                cubes, first, own_seed, bar, followed, independent, kept
+            )
 
     def _guided(
         self, numbers: range, seed: int, progress: Progress, guide: Guide, **conditions: Any
@@ -302,6 +338,31 @@ class ContinuousPrior(Prior):
         return engine.Conditioning(grid, variogram, data, self._trend, self.neighbours)
 
     @functools.cached_property
+    def _in_boxes(self) -> dict[int, engine.Conditioning]:
+        if isinstance(self.grid, Grid):
+            return {0: self._conditioning}
+        found = {}
+        for code, box in self.grid.zone_boxes.items():
+            data = None
+            if self.data is not None:
+                inside, places = box.at_centres(tables.places(self._table))
+                values = tables.numbers(self._table, self.column)[inside]
+                data = engine.CellData.Average(box.grid.native, places, values)
+            parts = (self.variogram.native, data, box.into(self._trend), self.neighbours)
+            found[code] = engine.Conditioning(box.grid.native, *parts)
+        return found
+
+    @functools.cached_property
+    def _simulators(self) -> dict[int, engine.ContinuousPrior]:
+        if isinstance(self.grid, Grid):
+            return {0: self.native}
+        return {code: self._simulator(own) for code, own in self._in_boxes.items()}
+
+    def _simulator(self, conditioning: engine.Conditioning) -> engine.ContinuousPrior:
+        histogram = None if self.histogram is None else self.histogram.native
+        return engine.ContinuousPrior(conditioning, histogram)
+
+    @functools.cached_property
     def histogram(self) -> Distribution | None:
         """The distribution of the residuals from the trend; None for the standard normal."""
         if isinstance(self.distribution, Distribution):
@@ -316,9 +377,8 @@ class ContinuousPrior(Prior):
 
     @functools.cached_property
     def native(self) -> engine.ContinuousPrior:
-        return engine.ContinuousPrior(
-            self._conditioning, None if self.histogram is None else self.histogram.native
-        )
+        """It on the whole grid. On corner points, this is for work that goes cell by cell."""
+        return self._simulator(self._conditioning)
 
 
 def _secondary(

@@ -11,7 +11,7 @@ from ..._core.bridge import engine
 from ..._core.progress import Progress
 from ...errors import InputError, warn
 from ...grids import on_grid
-from ...grids.grid import Grid
+from ...grids.cells import Cells
 
 #: The fewest data cells from which a correlation or a cross-plot is taken.
 FEWEST_PAIRS = 10
@@ -23,7 +23,7 @@ def is_given(secondary: Any, correlation: Any) -> bool:
     return secondary is not None
 
 
-def checked_secondary(secondary: Any, grid: Grid, n: int | None) -> np.ndarray:
+def checked_secondary(secondary: Any, grid: Cells, n: int | None) -> np.ndarray:
     """One cube for all realizations, or the first ``n`` of an ensemble."""
     cubes = on_grid.ensemble("secondary", secondary, grid, nan=True)
     n = len(cubes) if n is None else checks.count("n", n)
@@ -49,7 +49,7 @@ def for_batch(cubes: np.ndarray, first: int, n: int) -> np.ndarray:
     return cubes if len(cubes) in (1, n) else cubes[first : first + n]
 
 
-def ranked(cubes: np.ndarray, grid: Grid) -> np.ndarray:
+def ranked(cubes: np.ndarray, grid: Cells) -> np.ndarray:
     """Each cube's normal scores, by its own histogram."""
     scores = np.empty_like(cubes)
     engine.Secondary.Rank(grid.native, cubes, scores, Progress())

@@ -13,7 +13,8 @@ from ..._core.progress import Progress
 from ..._core.types import Cube, Shares, Table
 from ...errors import InputError, warn
 from ...grids import on_grid, tables
-from ...grids.grid import Grid, checked_grid
+from ...grids.cells import Cells, checked_geometry
+from ...grids.labelled import grid_of
 from . import facies_codes
 
 
@@ -22,7 +23,7 @@ def facies_probabilities(
     data: Table,
     column: str = "facies",
     *,
-    grid: Grid | None = None,
+    grid: Cells | None = None,
     log: str | None = None,
     proportions: Shares | None = None,
     bandwidth: float | None = None,
@@ -35,7 +36,7 @@ def facies_probabilities(
         A cube of impedance, or of any other attribute. NaN tells nothing: it gets the proportions.
     data, column : DataFrame and str
         Wells, and their column of facies codes.
-    grid : Grid, optional
+    grid : Grid or CornerPointGrid, optional
         Needed if ``impedance`` is a plain array.
     log : str, optional
         A column of impedance to calibrate on. By default the cube's own values at the wells are
@@ -60,8 +61,8 @@ def facies_probabilities(
     """
     if grid is None:
         expected = "a labelled cube, or a plain one together with grid="
-        grid = Grid.from_array(checks.instance("impedance", impedance, xr.DataArray, expected))
-    checked_grid(grid)
+        grid = grid_of(checks.instance("impedance", impedance, xr.DataArray, expected))
+    checked_geometry(grid)
     cube = on_grid.cube("impedance", impedance, grid, nan=True)
     codes, samples = _calibration(cube, grid, data, column, log)
     shares = np.array([len(sample) for sample in samples], float)
@@ -74,20 +75,20 @@ def facies_probabilities(
     return label_probabilities(grid, codes, out)
 
 
-def label_probabilities(grid: Grid, codes: Any, cubes: np.ndarray) -> xr.DataArray:
+def label_probabilities(grid: Cells, codes: Any, cubes: np.ndarray) -> xr.DataArray:
     """A cube for each facies as one ``(facies, z, y, x)`` DataArray, NaN in inactive cells."""
     labelled = grid.label(grid.blanked(cubes), "probability").rename(realization="facies")
     return labelled.assign_coords(facies=list(codes))
 
 
 def _calibration(
-    cube: np.ndarray, grid: Grid, data: Any, column: Any, log: Any
+    cube: np.ndarray, grid: Cells, data: Any, column: Any, log: Any
 ) -> tuple[list[int], list[np.ndarray]]:
     """The wells' facies codes, and the impedances found in each."""
     table = tables.samples(data, column, *([] if log is None else [log]), grid=grid)
     facies = facies_codes.codes(f"data's column {column!r}", table[column].to_numpy())
     if log is None:
-        values = cube.ravel()[grid.native.CellsAt(tables.places(table))].astype(float)
+        values = cube.ravel()[grid.cells_at(tables.places(table))].astype(float)
     else:
         values = table[log].to_numpy()
         if ((cube >= values.min()) & (cube <= values.max())).sum() == 0:

@@ -12,7 +12,7 @@ import xarray as xr
 from ..._core import checks
 from ...errors import InputError
 from ...grids import on_grid
-from ...grids.grid import Grid
+from ...grids.cells import Cells
 
 HIGHEST_CODE = np.iinfo(np.int16).max
 # Lets 0.33, 0.33 and 0.33 pass.
@@ -77,7 +77,7 @@ def by_facies(name: str, value: Any, expected: Sequence[int] | None = None) -> d
 
 
 def shares(
-    name: str, value: Any, grid: Grid, expected: Sequence[int] | None = None
+    name: str, value: Any, grid: Cells, expected: Sequence[int] | None = None
 ) -> dict[int, Any]:
     """For each facies a number, a value for each layer, or a cube; together they sum to 1."""
     entries = {
@@ -105,7 +105,7 @@ def _over_cells(entry: Any) -> np.ndarray:
     return values if values.ndim == 3 else values.reshape(-1, 1, 1)
 
 
-def _share(name: str, value: Any, grid: Grid) -> Any:
+def _share(name: str, value: Any, grid: Cells) -> Any:
     values = checks.floats(name, value)
     if values.ndim == 0:
         return checks.number(name, value, 0, 1)

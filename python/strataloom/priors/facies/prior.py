@@ -11,8 +11,10 @@ import xarray as xr
 from ..._core import checks
 from ..._core.bridge import engine
 from ..._core.types import Executor, Shares
-from ...errors import InputError, warn
+from ...errors import InputError, already_warned, warn
 from ...grids import tables
+from ...grids.boxes import SameBox
+from ...grids.cells import Cells
 from ..prior import Prior
 from . import facies_codes
 
@@ -86,6 +88,16 @@ class FaciesPrior(Prior):
     def can(self, ability: str) -> bool:
         return ability in ("probabilities", "nearby") or super().can(ability)
 
+    def within(self, grid: Cells, name: str) -> Prior:
+        data = tables.rows_in(self.data, grid)
+        changes: dict[str, Any] = {"grid": grid, "data": data}
+        if data is None:
+            changes |= {"column": None, "proportions": self._proportions}
+            if self.proportions is None and self.data is not None:
+                warn(f"{name} has no data; it takes the proportions of the whole prior")
+        with already_warned():
+            return self.replace(**changes)
+
     def _conditions(self, n: Any, probabilities: Any = None) -> tuple[int, dict[str, Any]]:
         soft = None if probabilities is None else self._check_probabilities(probabilities)
         return checks.count("n", n), {"probabilities": soft}
@@ -137,13 +149,26 @@ class FaciesPrior(Prior):
     @functools.cached_property
     def facies_targets(self) -> engine.FaciesTargets:
         """Its codes and their proportions, as the engine takes them."""
-        rows = np.moveaxis(facies_codes.stacked(self._proportions), 0, -1).ravel()
-        return engine.FaciesTargets(self.grid.native, np.array(self.codes, np.int16), rows)
+        return self._targets(self.grid, facies_codes.stacked(self._proportions))
+
+    def _targets(self, grid: Cells, shares: np.ndarray) -> engine.FaciesTargets:
+        rows = np.moveaxis(shares, 0, -1).ravel()
+        return engine.FaciesTargets(grid.native, np.array(self.codes, np.int16), rows)
+
+    def _in_box(self, box: SameBox) -> tuple[engine.FaciesTargets, engine.CellDataOfInt16]:
+        """Its proportions and its wells, in one zone's box."""
+        places, facies = self._samples
+        inside, moved = box.at_centres(places)
+        targets = self._targets(box.grid, box.into(facies_codes.stacked(self._proportions)))
+        return targets, engine.CellData.MostFrequent(box.grid.native, moved, facies[inside])
+
+    @property
+    def _samples(self) -> tuple[np.ndarray, np.ndarray]:
+        if self.data is None:
+            return np.empty((0, 3)), np.empty(0, np.int16)
+        return tables.places(self.data), self.data[self.column].to_numpy(np.int16)
 
     @functools.cached_property
     def _wells(self) -> engine.CellDataOfInt16:
         """The engine's CellData of facies codes, which is empty without data."""
-        places, facies = np.empty((0, 3)), np.empty(0, np.int16)
-        if self.data is not None:
-            places, facies = tables.places(self.data), self.data[self.column].to_numpy(np.int16)
-        return engine.CellData.MostFrequent(self.grid.native, places, facies)
+        return engine.CellData.MostFrequent(self.grid.native, *self._samples)

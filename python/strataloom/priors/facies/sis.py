@@ -15,7 +15,8 @@ from ..._core.types import Shares, Table
 from ...analysis import variogram as variograms
 from ...analysis.variogram import Variogram
 from ...errors import InputError
-from ...grids.grid import Grid, checked_grid
+from ...grids.cells import Cells, checked_geometry
+from ..boxed import in_boxes
 from .prior import FaciesPrior
 
 
@@ -25,7 +26,7 @@ class SIS(FaciesPrior):
 
     Parameters
     ----------
-    grid : Grid
+    grid : Grid or CornerPointGrid
     variogram : Variogram
         That of the facies' indicators. Only its shape counts, and all facies share it.
     data : DataFrame, optional
@@ -50,7 +51,7 @@ class SIS(FaciesPrior):
     0.3
     """
 
-    grid: Grid
+    grid: Cells
     variogram: Variogram
     data: Table | None = None
     column: str | None = None
@@ -63,7 +64,8 @@ class SIS(FaciesPrior):
     _lanes: ClassVar[int] = 16
 
     def __post_init__(self) -> None:
-        grid = checked_grid(self.grid)
+        grid = checked_geometry(self.grid)
+        grid.warn_if_counting_cells("a variogram")
         variograms.checked(self.variogram)
         self._set(
             neighbours=checks.count("neighbours", self.neighbours, high=256),
@@ -82,11 +84,19 @@ class SIS(FaciesPrior):
     def _draw(
         self, out: np.ndarray, first: int, seed: int, progress: Progress, **conditions: Any
     ) -> None:
-        self.native.Simulate(out, first, seed, progress, conditions.get("probabilities"), self.tau)
+        for code, box, cubes, own_seed, bar in in_boxes(self.grid, out, seed, progress):
+            soft = box.into(conditions.get("probabilities"))
+            self._simulators[code].Simulate(cubes, first, own_seed, bar, soft, self.tau)
 
     @functools.cached_property
-    def native(self) -> engine.SequentialIndicator:
-        grid, variogram = self.grid.native, self.variogram.native
-        return engine.SequentialIndicator(
-            grid, variogram, self.facies_targets, self._wells, self.neighbours, self.servo
-        )
+    def _simulators(self) -> dict[int, engine.SequentialIndicator]:
+        return {
+            code: engine.SequentialIndicator(
+                box.grid.native,
+                self.variogram.native,
+                *self._in_box(box),
+                self.neighbours,
+                self.servo,
+            )
+            for code, box in self.grid.zone_boxes.items()
+        }

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, Sequence
 
@@ -12,8 +13,9 @@ from ..._core.bridge import engine
 from ..._core.progress import Progress
 from ..._core.types import Cube, Shares, Table, Varying
 from ...errors import InputError
-from ...grids import on_grid
-from ...grids.grid import Grid, checked_grid
+from ...grids import boxes, on_grid
+from ...grids.cells import Cells, checked_geometry
+from ..boxed import in_boxes
 from . import facies_codes
 from .prior import FaciesPrior
 
@@ -27,7 +29,7 @@ class SNESIM(FaciesPrior):
 
     Parameters
     ----------
-    grid : Grid
+    grid : Grid or CornerPointGrid
     training_image : array
         Facies codes, ``(z, y, x)`` or ``(y, x)``, of any size, with z down. Its cells count as
         the grid's. NaN or -1 leaves a cell out.
@@ -69,7 +71,7 @@ class SNESIM(FaciesPrior):
     [1, 1, 1]
     """
 
-    grid: Grid
+    grid: Cells
     training_image: Cube
     data: Table | None = None
     column: str | None = None
@@ -86,7 +88,7 @@ class SNESIM(FaciesPrior):
     tau: float = 1.0
 
     def __post_init__(self) -> None:
-        checked_grid(self.grid)
+        checked_geometry(self.grid)
         self._set(
             training_image=facies_codes.image("training_image", self.training_image),
             neighbours=checks.count("neighbours", self.neighbours, 1, 500),
@@ -162,23 +164,36 @@ class SNESIM(FaciesPrior):
         probabilities: np.ndarray | None = None,
         **conditions: Any,
     ) -> None:
-        if "native" not in self.__dict__:
-            self.__dict__["native"] = self._build(progress.part(0.2))
-            progress = progress.part(0.8)
-        self.__dict__["native"].Simulate(out, first, seed, probabilities, self.tau, progress)
+        for code, box, cubes, own_seed, bar in in_boxes(
+            self.grid, out, seed, progress, self._boxes
+        ):
+            if code not in self._simulators:
+                self._simulators[code], bar = self._build(box, bar.part(0.2)), bar.part(0.8)
+            soft = box.into(probabilities)
+            self._simulators[code].Simulate(cubes, first, own_seed, soft, self.tau, bar)
 
-    def _build(self, progress: Progress) -> engine.Snesim:
+    @functools.cached_property
+    def _boxes(self) -> dict[int, boxes.SameBox]:
+        """The image's cells count as the grid's, however uneven those are."""
+        return boxes.of_zones(self.grid, refined=False)
+
+    @functools.cached_property
+    def _simulators(self) -> dict[int, engine.Snesim]:
+        return {}
+
+    def _build(self, box: boxes.SameBox, progress: Progress) -> engine.Snesim:
         """The engine's simulator, with its pattern stores."""
         codes, cells = np.array(self.codes, np.int16), self.training_image
         nz, ny, nx = cells.shape
         image = engine.TrainingImage(cells, nx, ny, nz, codes)
         affinity = 1.0 if self.affinity is None else self.affinity
         factors = (*affinity, 1.0)[:3] if isinstance(affinity, tuple) else (affinity, affinity, 1.0)
-        azimuth = self.grid.rotation if self.azimuth is None else self.azimuth
-        fields = (np.asarray(field, np.float32).ravel() for field in (azimuth, *factors))
-        zones = engine.Zones(self.grid.native, *fields)
+        azimuth = box.grid.rotation if self.azimuth is None else self.azimuth
+        fields = (np.asarray(field, np.float32).ravel() for field in box.into((azimuth, *factors)))
+        zones = engine.Zones(box.grid.native, *fields)
         # Twice the default ball leaves room for `neighbours` nodes on grids of uneven spacing.
         radii = (*self.template, 1.0)[:3] if self.template else (2 * self._radius,) * 3
         settings = (radii, self.neighbours, self.grids or 0, self.min_replicates, self.servo)
-        parts = (image, self._wells, self.facies_targets, zones, (*settings, self.sweeps))
-        return engine.Snesim(self.grid.native, *parts, progress)
+        targets, wells = self._in_box(box)
+        parts = (image, wells, targets, zones, (*settings, self.sweeps))
+        return engine.Snesim(box.grid.native, *parts, progress)

@@ -13,7 +13,8 @@ from ..._core.frozen import Frozen, fields_of
 from ..._core.types import Cube, Varying
 from ...errors import InputError
 from ...grids import on_grid
-from ...grids.grid import Grid
+from ...grids.boxes import SameBox
+from ...grids.cells import Cells
 from . import _sizes
 from ._sizes import Size
 
@@ -50,9 +51,9 @@ class Family(Frozen):
         if self.intensity is not None:
             self._set(intensity=_sizes.plain("intensity", self.intensity))
 
-    def _on(self, grid: Grid) -> dict[str, Any]:
+    def _on(self, whole: Cells, box: SameBox) -> dict[str, Any]:
         """The arguments of the engine's ObjectFamily that do not depend on the other families."""
-        fields, is_channel = fields_of(self), isinstance(self, Channels)
+        grid, fields, is_channel = box.grid, fields_of(self), isinstance(self, Channels)
         width = self.width or min(grid.dx, grid.dy)
         length = fields.get("length", 1.0)
         amplitude = fields.get("amplitude", 0.0)
@@ -67,7 +68,7 @@ class Family(Frozen):
             )
         azimuth, trend = self.azimuth, None
         if isinstance(azimuth, tuple) and np.ndim(azimuth[0]):
-            azimuth, trend = (0.0, azimuth[1]), _azimuth_map(np.asarray(azimuth[0]), grid)
+            azimuth, trend = (0.0, azimuth[1]), _azimuth_map(np.asarray(azimuth[0]), whole, box)
         tall = self.thickness is None or grid.nz == 1
         return {
             "kind": type(self).__name__,
@@ -84,7 +85,7 @@ class Family(Frozen):
             "azimuth_map": trend,
             "intensity": None
             if self.intensity is None
-            else _intensity(np.asarray(self.intensity), grid),
+            else box.into(_intensity(np.asarray(self.intensity), whole)).ravel(),
         }
 
 
@@ -228,18 +229,18 @@ class Fractures(Family):
     intensity: Varying | None = None
 
 
-def _azimuth_map(values: np.ndarray, grid: Grid) -> np.ndarray:
+def _azimuth_map(values: np.ndarray, grid: Cells, box: SameBox) -> np.ndarray:
     """A flat map. Inactive columns that have no value take the median."""
-    values = on_grid.cube("azimuth", values, grid.plan)
+    values = box.into(on_grid.cube("azimuth", values, grid.plan))
     known = np.isfinite(values)
     return np.where(known, values, np.median(values[known])).astype(np.float32).ravel()
 
 
-def _intensity(values: np.ndarray, grid: Grid) -> np.ndarray:
-    """A flat cube that peaks at 1. Inactive cells that have no value take the mean."""
+def _intensity(values: np.ndarray, grid: Cells) -> np.ndarray:
+    """A cube that peaks at 1. Inactive cells that have no value take the mean."""
     cube = on_grid.cube("intensity", on_grid.spread("intensity", values, grid), grid)
     on_grid.refuse("intensity", cube, cube < 0, grid, "0 or more")
     active = cube[grid.active_cube]
     if active.max() == 0:
         raise InputError("intensity is 0 everywhere; expected a positive value somewhere")
-    return (np.where(np.isfinite(cube), cube, active.mean()) / active.max()).clip(0, 1).ravel()
+    return (np.where(np.isfinite(cube), cube, active.mean()) / active.max()).clip(0, 1)

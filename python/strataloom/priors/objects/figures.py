@@ -41,7 +41,7 @@ def _telling_row(before: ObjectRealization, after: ObjectRealization, changed: A
     """The row where most changed; of those with new observations, if there are any."""
     counts, grid = changed.sum(("z", "x")).values, after.grid
     old, new = (
-        np.empty(0) if data is None else grid.native.CellsAt(tables.places(data))
+        np.empty(0) if data is None else grid.cells_at(tables.places(data))
         for data in (before.data, after.data)
     )
     rows = np.unique(np.setdiff1d(new, old).astype(int) // grid.nx % grid.ny)

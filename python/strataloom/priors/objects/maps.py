@@ -26,7 +26,7 @@ def net_oil_column(
     pores = on_grid.number_or_cube("porosity", porosity, grid, 0, 1)
     water = on_grid.number_or_cube("water_saturation", water_saturation, grid, 0, 1)
     depth = np.inf if contact is None else checks.number("contact", contact)
-    above = np.clip(depth - grid.z + grid.dz / 2, 0, grid.dz)[:, None, None]
+    above = np.clip(depth - grid.depths + grid.thicknesses / 2, 0, grid.thicknesses)
     column = (_sand(objects, facies) * (pores * (1 - water) * above)).sum("z", min_count=1)
     return column.rename("net oil column").assign_attrs(units="m")
 

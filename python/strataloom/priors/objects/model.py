@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import itertools
 from dataclasses import KW_ONLY, dataclass
-from typing import TYPE_CHECKING, Any, Sequence
+from typing import TYPE_CHECKING, Any, Sequence, cast
 
 import numpy as np
 import pandas as pd
@@ -16,9 +16,10 @@ from ..._core.bridge import engine
 from ..._core.progress import Progress, progress_bar
 from ..._core.seeds import derived_seed
 from ..._core.types import Executor, Table
-from ...errors import InputError, warn
-from ...grids import tables
-from ...grids.grid import Grid, checked_grid
+from ...errors import InputError, already_warned, warn
+from ...grids import boxes, tables
+from ...grids.cells import Cells, checked_geometry
+from ..boxed import in_boxes
 from ..prior import Prior, SearchState
 from .families import MOST_FRACTION, Family
 
@@ -36,7 +37,7 @@ class ObjectModel(Prior):
 
     Parameters
     ----------
-    grid : Grid
+    grid : Grid or CornerPointGrid
     families : list of Channels, Bars, Lobes, Ellipses and Fractures
         In order of erosion: a later family erodes an earlier one.
     data : DataFrame, optional
@@ -56,7 +57,7 @@ class ObjectModel(Prior):
     [0, 1, 1, 0]
     """
 
-    grid: Grid
+    grid: Cells
     families: Sequence[Family]
     data: Table | None = None
     column: str | None = None
@@ -65,7 +66,7 @@ class ObjectModel(Prior):
     _dtype = np.int16
 
     def __post_init__(self) -> None:
-        checked_grid(self.grid)
+        checked_geometry(self.grid).warn_if_counting_cells("an object model")
         self._set(background=checks.count("background", self.background, 0, 2**15 - 1))
         self._set(families=self._checked_families(self.families))
         if self.data is not None:
@@ -118,6 +119,16 @@ class ObjectModel(Prior):
         """
         return self._simulate(n, seed, executor, progress)
 
+    def within(self, grid: Cells, name: str) -> Prior:
+        data = tables.rows_in(cast("pd.DataFrame | None", self.data), grid)
+        with already_warned():
+            return self.replace(grid=grid, data=data, column=None if data is None else self.column)
+
+    @functools.cached_property
+    def box(self) -> boxes.SameBox:
+        """Where the bodies lie. It spans all zones; :class:`ByZone` keeps bodies within them."""
+        return boxes.of_all(self.grid)
+
     def search_state(self, number: int, seed: int) -> SearchState:
         """The realization's bodies."""
         wells = self._wells(self.data, self.column)
@@ -129,17 +140,18 @@ class ObjectModel(Prior):
         """Each body is drawn anew with the probability ``change`` at its reference point."""
         old = engine.ObjectSet(self.native, state["table"], state["fields"], state["next_id"])
         wells, own_seed = self._wells(self.data, self.column), derived_seed(seed, number)
-        new = self.native.Perturb(old, change, wells, own_seed, Progress())
-        cube = np.empty(self.grid.shape, np.int16)
+        new = self.native.Perturb(old, self.box.into(change), wells, own_seed, Progress())
+        cube = np.empty(self.box.grid.shape, np.int16)
         new.Facies(cube)
-        return cube, _state(new)
+        return self.box.back(cube), _state(new)
 
     def _draw(
         self, out: np.ndarray, first: int, seed: int, progress: Progress, **conditions: Any
     ) -> None:
         wells = self._wells(self.data, self.column)
-        fractions = self.native.Simulate(out, first, wells, seed, progress)
-        self._warn_of_misses(self.families, fractions)
+        for _, _, cubes, _, bar in in_boxes(self.grid, out, seed, progress, {0: self.box}):
+            fractions = self.native.Simulate(cubes, first, wells, seed, bar)
+            self._warn_of_misses(self.families, fractions)
 
     @staticmethod
     def _warn_of_misses(families: Sequence[Family], fractions: np.ndarray) -> None:
@@ -176,7 +188,7 @@ class ObjectModel(Prior):
                 f"the families' fractions sum to {total:g}; expected at most {MOST_FRACTION}"
             )
         for family in families:
-            family._on(self.grid)
+            family._on(self.grid, self.box)
         return tuple(families)
 
     def _checked_data(self, data: Any, column: Any, families: Sequence[Family]) -> pd.DataFrame:
@@ -204,7 +216,8 @@ class ObjectModel(Prior):
         if data is None:
             data, column = pd.DataFrame({name: [] for name in "xyzf"}), "f"
         facies = data[column].to_numpy(np.int16)
-        return engine.ObjectWells(self.grid.native, tables.places(data), facies, *_well_names(data))
+        places = self.box.at_centres(tables.places(data))[1]
+        return engine.ObjectWells(self.box.grid.native, places, facies, *_well_names(data))
 
     def _prior(self, zones: Sequence[tuple[np.ndarray, Sequence[Family]]]) -> engine.ObjectPrior:
         """The engine's ObjectPrior, with other families in some regions. Later regions prevail."""
@@ -216,17 +229,19 @@ class ObjectModel(Prior):
                 layer=_LAYERS_PER_RANK * ranks.index(family.facies)
                 + sum(other.facies == family.facies for other in group[: index + 1]),
                 zone=zone,
-                **family._on(self.grid),
+                **family._on(self.grid, self.box),
             )
             for zone, group in enumerate(groups)
             for index, family in enumerate(group)
         ]
         if not zones:
-            return engine.ObjectPrior(self.grid.native, families, self.background)
+            return engine.ObjectPrior(self.box.grid.native, families, self.background)
         cube = np.zeros(self.grid.shape, np.uint8)
         for zone, (region, _) in enumerate(zones, 1):
             cube[region] = zone
-        return engine.ObjectPrior(self.grid.native, families, self.background, cube)
+        return engine.ObjectPrior(
+            self.box.grid.native, families, self.background, self.box.into(cube)
+        )
 
     @functools.cached_property
     def native(self) -> engine.ObjectPrior:

@@ -73,7 +73,7 @@ def populate(
     objects: ObjectRealization, by_facies: Any, seed: Any, limits: Any, progress: bool
 ) -> xr.DataArray:
     """The body of :meth:`ObjectRealization.petrophysics`."""
-    grid, codes = objects.grid, objects.model._codes(objects.families)
+    grid, codes = objects.model.box.grid, objects.model._codes(objects.families)
     rock = {
         code: value if isinstance(value, BodyProperty) else BodyProperty(value)
         for code, value in facies_codes.by_facies("by_facies", by_facies, codes).items()
@@ -88,4 +88,4 @@ def populate(
     models = [rock[code]._on(grid) for code in codes]
     with progress_bar("Petrophysics", progress) as bar:
         objects.native.Property(cube, np.array(codes, np.int16), models, seed, bar)
-    return grid.label(cube if limits is None else cube.clip(*limits), seed=seed)
+    return objects._labelled(cube if limits is None else cube.clip(*limits), None, seed=seed)

@@ -18,7 +18,7 @@ from ..._core.progress import progress_bar
 from ..._core.types import Cube, Varying
 from ...errors import InputError
 from ...grids import on_grid, tables
-from ...grids.grid import Grid
+from ...grids.cells import Cells
 from . import figures, maps
 from .families import Family
 from .model import ObjectModel
@@ -72,7 +72,7 @@ class ObjectRealization(Frozen):
     seed: int
 
     @property
-    def grid(self) -> Grid:
+    def grid(self) -> Cells:
         """The model's grid."""
         return self.model.grid
 
@@ -84,24 +84,27 @@ class ObjectRealization(Frozen):
     @property
     def facies(self) -> xr.DataArray:
         """int16 ``(z, y, x)``, with -1 in inactive cells."""
-        cube = np.empty(self.grid.shape, np.int16)
+        cube = np.empty(self.model.box.grid.shape, np.int16)
         self.native.Facies(cube)
-        return self.grid.label(cube, "facies", seed=self.seed)
+        return self._labelled(cube, "facies", seed=self.seed)
 
     @property
     def ids(self) -> xr.DataArray:
         """Each cell's object after erosion: 0 in the background and -1 in inactive cells."""
-        return self.grid.label_cells(self.native.Ids.copy(), "object")
+        return self._labelled(self.native.Ids.copy(), "object")
 
     @property
     def table(self) -> pd.DataFrame:
-        """A row for each object, by id: its family, reference point, sizes and cells left."""
+        """A row for each object, by id: its family, reference point, sizes and cells left.
+
+        On corner points, the reference point lies in the model's ``box``, where layers are level.
+        """
         table = pd.DataFrame(self.placements.copy(), columns=_PLACEMENT)
         table = table.astype({"id": int, "family": int}).set_index("id")
         families = [self.families[index] for index in table["family"]]
         table.insert(1, "kind", [type(family).__name__ for family in families])
         table.insert(2, "facies", [family.facies for family in families])
-        cells = np.bincount(self.native.Ids + 1, minlength=self.next_id + 1)
+        cells = np.bincount(self.ids.values.ravel() + 1, minlength=self.next_id + 1)
         return table.assign(cells=cells[table.index + 1])
 
     def body(self, id: int) -> xr.DataArray:
@@ -113,7 +116,7 @@ class ObjectRealization(Frozen):
         >>> bool(model.realize(seed=1, progress=False).body(1).notnull().any())
         True
         """
-        return self.grid.label_cells(self.native.Along(checks.count("id", id)), "along")
+        return self._labelled(self.native.Along(checks.count("id", id)), "along")
 
     def update(
         self,
@@ -184,7 +187,8 @@ class ObjectRealization(Frozen):
             if region is None:
                 drawn = prior.Update(self.native, wells, seed, bar)
             else:
-                drawn = prior.Redraw(self.native, region, families is None, wells, seed, bar)
+                inside = self.model.box.into(region)
+                drawn = prior.Redraw(self.native, inside, families is None, wells, seed, bar)
         if families is not None:
             self.model._warn_of_misses(families, drawn.Fractions()[-len(families) :])
         return self._of(drawn, prior, self.model, data, column, zones, seed)
@@ -292,11 +296,15 @@ class ObjectRealization(Frozen):
         new.__dict__.update(native=drawn, _prior=prior)
         return new
 
+    def _labelled(self, cells: np.ndarray, name: str | None, **attrs: Any) -> xr.DataArray:
+        box = self.model.box
+        return self.grid.label(box.back(cells.reshape(box.grid.shape)), name, **attrs)
+
     def _joined(self, data: pd.DataFrame, column: Any) -> pd.DataFrame:
         """New data, after the earlier samples in cells of which it says nothing."""
         if self.data is None:
             return data
-        old, new = (self.grid.native.CellsAt(tables.places(rows)) for rows in (self.data, data))
+        old, new = (self.grid.cells_at(tables.places(rows)) for rows in (self.data, data))
         kept = ~np.isin(old, new)
         if not kept.any():
             return data

@@ -41,7 +41,7 @@ class WellTestKeeper:
                 scales = np.array([volume.scale for volume in volumes])
                 self._keepers[name] = engine.TestKeeper(
                     populations_of(name, prior),
-                    [(volume.cells, volume.power, volume.taper) for volume in volumes],
+                    [volume.native for volume in volumes],
                     np.array([test.value for test in own]) / scales,
                     sigmas_of(own) / scales,
                 )

@@ -20,7 +20,7 @@ from ...forward.contracts import ForwardModel, Observations
 from ...forward.flow.production import Production
 from ...forward.functions import as_forward_model
 from ...forward.well_test_model import WellTestModel
-from ...grids.grid import Grid
+from ...grids.cells import Cells
 
 _NOT_FINITE = "its {} is NaN or infinite at an observation"
 
@@ -74,7 +74,7 @@ class Evidence:
         groups = np.append(wells.groups, len(places) + numbers).astype(np.int32)
         return groups, np.vstack([places, np.where(np.isinf(distinct), np.nan, distinct)])
 
-    def check(self, grid: Grid, adjusted: Iterable[str], fixed: Iterable[str]) -> None:
+    def check(self, grid: Cells, adjusted: Iterable[str], fixed: Iterable[str]) -> None:
         """Refuse, before anything runs, what is known not to work."""
         pairs: dict[str, Any] = {} if self.flow is None else {"flow": (self.flow, self.production)}
         for name, (forward, observations) in {**pairs, **self.others}.items():
@@ -131,7 +131,7 @@ class Evidence:
 
 
 def checked_others(
-    grid: Grid, tests: Any, observations: Any
+    grid: Cells, tests: Any, observations: Any
 ) -> dict[str, tuple[ForwardModel, Observations]]:
     """Well tests and a user's own observations, each with its forward model."""
     others: dict[str, tuple[ForwardModel, Observations]] = {}

@@ -18,7 +18,7 @@ from ...forward.flow.production import Production, Sigma
 from ...forward.functions import as_forward_model
 from ...forward.well_tests import named
 from ...grids import tables
-from ...grids.grid import Grid
+from ...grids.cells import Cells
 from ...priors.ensemble import EnsemblePrior
 from ...priors.model import Parameters
 from ...priors.prior import Prior
@@ -45,7 +45,7 @@ class HistoryMatcher(Stepper):
         flow: Flow | None,
         observed: xr.Dataset | Table,
         sigma: Sigma,
-        grid: Grid,
+        grid: Cells,
         seed: int | None,
         *,
         tests: Any = None,
@@ -202,7 +202,9 @@ class HistoryMatcher(Stepper):
             known.update({str(k): checks.vector(f"wells[{k!r}]", v)[:2] for k, v in given.items()})
         if any(len(known.get(well, ())) != 2 for well in self._production.wells):
             return None
-        return np.array([(*known[well], self._grid.z[0]) for well in self._production.wells])
+        return np.array(
+            [(*known[well], self._grid.native.Centre(0)[2]) for well in self._production.wells]
+        )
 
     def _require_places(self, places: np.ndarray | None, argument: str) -> np.ndarray:
         if places is None:

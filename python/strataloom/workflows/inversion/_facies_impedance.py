@@ -11,10 +11,10 @@ from ..._core.bridge import engine
 from ..._core.progress import Progress
 from ..._core.seeds import derived_seed
 from ..._core.types import Cube, Numbers, ScipyDistribution
-from ...analysis.distribution import Distribution
+from ...analysis.distribution import Distribution, even_shares
 from ...errors import InputError
 from ...grids import on_grid
-from ...grids.grid import Grid
+from ...grids.cells import Cells
 from ...priors.by_facies import entries_by_facies
 from ...priors.ensemble import as_prior, is_ensemble, variable_of
 from ...priors.prior import Prior
@@ -30,6 +30,16 @@ def checked_impedances(impedance: Any, prior: Prior) -> dict[int, Any]:
         code: _checked(f"impedance[{code}]", entry, prior.grid)
         for code, entry in entries_by_facies("impedance", impedance, prior).items()
     }
+
+
+def as_histograms(impedances: dict[int, Any], prior: Prior) -> dict[int, Any]:
+    """Checked impedances for another grid than the prior's: of a cube or a prior, its histogram."""
+    found = dict(impedances)
+    for code, source in impedances.items():
+        cube = source.draw(range(1), 0, Progress())[0] if isinstance(source, Prior) else source
+        if isinstance(cube, np.ndarray):
+            found[code] = Distribution(np.quantile(cube[prior.grid.active_cube], even_shares(100)))
+    return found
 
 
 def populate(
@@ -55,7 +65,7 @@ def populate(
     return out
 
 
-def _checked(name: str, entry: Any, grid: Grid) -> Any:
+def _checked(name: str, entry: Any, grid: Cells) -> Any:
     if is_ensemble(variable_of(name, entry, "impedance", grid)):
         entry = as_prior(name, entry, "impedance", grid)
     if isinstance(entry, Prior):

@@ -21,6 +21,7 @@ from ..stepper import Stepper
 from .calibration import WaveletOrTies, calibrated, log_prior
 from .diagnostics import diagnose
 from .impedance_prior import checked_impedance_prior
+from .on_survey import OnSurvey
 from .posterior import Posterior
 from .result import InversionResult
 from .survey import history_row
@@ -119,7 +120,7 @@ class BayesianInversion(Stepper):
         self._require_an_iteration()
         posterior = self._posterior
         best = self._realizations[self._correlations.argmax()]
-        return InversionResult(
+        result = InversionResult(
             realizations=posterior.prior.labelled(self._realizations, seed=posterior.seed),
             correlations=self._correlations,
             **self._judge.beside(best),
@@ -129,6 +130,10 @@ class BayesianInversion(Stepper):
             noise=self.noise,
             diagnostics=diagnose(self._calibration, posterior.prior, self._judge, best),
         )
+        if not isinstance(seen := posterior.prior, OnSurvey):
+            return result
+        before = seen.in_model(range(self._n), posterior.prior_seed, Progress())
+        return result.in_model(seen.model, seen.updated(before, self._realizations))
 
     def _step(self, executor: Executor | None, progress: Progress) -> None:
         self._require_no_update()

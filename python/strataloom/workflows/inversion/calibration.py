@@ -13,9 +13,10 @@ from ..._core import checks
 from ..._core.bridge import engine
 from ..._core.frozen import Frozen
 from ..._core.types import Numbers
-from ...errors import warn
+from ...errors import InputError, warn
 from ...forward.seismic.wavelet import Wavelet
 from ...grids import tables
+from ...grids.grid import Grid
 from ...priors.prior import Prior
 from ...wells.tie import WellTie
 from ...wells.ties import WellTies
@@ -150,7 +151,7 @@ def calibrated(
     noise = None if noise is None else checks.positive("noise", noise)
     margin = None if margin is None else checks.flag("margin", margin)
     ties = _as_ties(wavelet)
-    survey = Survey(prior.grid, seismic, wavelet if ties is None else ties.wavelet)
+    survey = Survey(in_time(prior), seismic, wavelet if ties is None else ties.wavelet)
     survey = survey.in_scale_with(sample, scale_wavelet)
     survey.warn_if_reversed(sample, prior.data)
     if not zeros_are_dead:
@@ -164,6 +165,16 @@ def calibrated(
     survey = survey.replace(wavelet=survey.wavelet / np.hypot(1, ties.noise))
     logs = logs if own else _tied_logs(prior, ties)
     return Calibration(survey, logs, own, False, noise, ties.noise, margin)
+
+
+def in_time(prior: Prior) -> Grid:
+    """The prior's grid, whose layers are the seismic's samples."""
+    if not isinstance(prior.grid, Grid):
+        raise InputError(
+            "the prior lies on corner points, whose cells are not the seismic's samples; pass "
+            "velocity= to invert_impedance, invert_facies or match_history"
+        )
+    return prior.grid
 
 
 def log_prior(prior: Prior) -> engine.LogPrior:
@@ -188,7 +199,7 @@ def _logs_of(prior: Prior, sample: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _tied_logs(prior: Prior, ties: WellTies) -> tuple[np.ndarray, np.ndarray]:
-    rows = [impedance_logs(tie.log, tie.column, prior.grid) for tie in ties]
+    rows = [impedance_logs(tie.log, tie.column, in_time(prior)) for tie in ties]
     places = np.concatenate([tables.places(log) for log in rows])
     values = np.concatenate([log["value"].to_numpy() for log in rows])
     data = engine.CellData.Average(prior.grid.native, places, values)

@@ -15,7 +15,7 @@ from ..._core.types import Axes
 from ...grids import tables
 from ...priors.continuous.prior import ContinuousPrior
 from ...priors.prior import Prior
-from .calibration import Calibration
+from .calibration import Calibration, in_time
 from .survey import Survey
 
 #: A residual below this share of the measured noise is beyond that measure's own error.
@@ -163,7 +163,7 @@ def diagnose(
 
 def _places(prior: Prior, cells: np.ndarray) -> pd.DataFrame:
     """The cells' centres, and their wells by name if the prior's data have names."""
-    grid = prior.grid
+    grid = in_time(prior)
     x, y = (axis[cells % (grid.nx * grid.ny)] for axis in grid.native.ColumnCentres())
     names: Any = [f"the well at ({a:.0f}, {b:.0f})" for a, b in zip(x, y)]
     if prior.data is not None and tables.has_column(prior.data, "well"):

@@ -18,10 +18,11 @@ from ...priors.ensemble import as_prior
 from ...priors.facies.bayes import label_probabilities
 from ...priors.prior import Prior
 from .. import stepper
-from ._facies_impedance import FaciesImpedance, checked_impedances, populate
+from ._facies_impedance import FaciesImpedance, as_histograms, checked_impedances, populate
 from .calibration import WaveletOrTies
 from .facies_result import FaciesInversionResult
 from .generations import GlobalInversion
+from .on_survey import OnSurvey, Velocity, seen_by
 
 
 def invert_facies(
@@ -39,6 +40,7 @@ def invert_facies(
     max_correlation: float = 0.99,
     scale_wavelet: bool = False,
     margin: bool | None = None,
+    velocity: Velocity = None,
     executor: Executor | None = None,
     checkpoint: FilePath | None = None,
     progress: bool = True,
@@ -49,7 +51,7 @@ def invert_facies(
     ----------
     prior : Prior or result
         Of facies that probabilities can guide, such as a SNESIM or an SIS, on a grid
-        whose z is two-way time in ms.
+        whose z is two-way time in ms, or with ``velocity`` on any.
     seismic : array
         ``(z, y, x)`` amplitudes. NaN marks dead samples; a trace of zeros says that nothing
         reflects there. It may have fewer samples than the grid has layers, if their number
@@ -77,6 +79,9 @@ def invert_facies(
         Whether to scale the wavelet so that the prior's synthetic has the seismic's energy.
     margin : bool, optional
         Whether rock outside the grid reflects into it. It does, unless the wells show otherwise.
+    velocity : VelocityModel or SurveyLink, optional
+        For a prior in depth. ``seismic`` then lies on the survey's own grid, and the realizations
+        on the prior's.
     executor : Executor or Dask client, optional
     checkpoint : path, optional
         A file that is written after each iteration, and from which a second call resumes.
@@ -96,6 +101,10 @@ def invert_facies(
     >>> bool(result.history["correlation"].iloc[-1] > 0.9)
     True
     """
+    prior = as_prior("prior", prior, "facies")
+    if seen := seen_by(prior, seismic, velocity):
+        impedance = as_histograms(checked_impedances(impedance, prior), prior)
+        prior, seismic = seen
     inversion = FaciesInversion(
         prior,
         seismic,
@@ -183,7 +192,7 @@ class FaciesInversion(GlobalInversion):
         grid, realizations, best = self._prior.grid, self._realizations(), int(self._fits.argmax())
         seed = self._seed_of(self.iteration - 1)
         impedance = populate(self._recipe, realizations[best : best + 1], best, seed, Progress())[0]
-        return FaciesInversionResult(
+        result = FaciesInversionResult(
             realizations=self._prior.labelled(realizations, seed=self._seed),
             correlations=self._fits,
             **self._survey.beside(impedance),
@@ -194,6 +203,7 @@ class FaciesInversion(GlobalInversion):
             best_facies=self.best_facies,
             best_correlation=self.best_correlation,
         )
+        return self._in_model(result) if isinstance(self._prior, OnSurvey) else result
 
     @staticmethod
     def _generate(

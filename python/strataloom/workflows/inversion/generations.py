@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, TypeVar, cast
 
 import numpy as np
 import xarray as xr
@@ -18,7 +18,11 @@ from ...priors.abilities import realization_count
 from ...priors.prior import Prior
 from ..stepper import Stepper
 from .calibration import calibrated
+from .on_survey import OnSurvey
+from .result import SeismicMatch
 from .survey import Survey, history_row
+
+_Result = TypeVar("_Result", bound=SeismicMatch)
 
 
 class GlobalInversion(Stepper):
@@ -169,6 +173,12 @@ class GlobalInversion(Stepper):
         self._require_an_iteration()
         self._gather(None, progress=False)
         return self._latest
+
+    def _in_model(self, result: _Result) -> _Result:
+        """The same result with the latest generation as the prior in depth drew it."""
+        seed, prior = self._seed_of(self.iteration - 1), cast(OnSurvey, self._prior)
+        cubes = prior.in_model(range(self._n), seed, Progress(), **self._latest_conditions)
+        return result.in_model(prior.model, cubes)
 
     def _map(
         self,

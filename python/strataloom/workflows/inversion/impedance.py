@@ -17,6 +17,7 @@ from .calibration import WaveletOrTies
 from .diagnostics import diagnose
 from .generations import GlobalInversion
 from .impedance_prior import checked_impedance_prior
+from .on_survey import OnSurvey, Velocity, seen_by
 from .result import InversionResult
 
 
@@ -39,6 +40,7 @@ def invert_impedance(
     scale_wavelet: bool = False,
     margin: bool | None = None,
     calibrate: bool = True,
+    velocity: Velocity = None,
     executor: Executor | None = None,
     checkpoint: FilePath | None = None,
     progress: bool = True,
@@ -48,7 +50,7 @@ def invert_impedance(
     Parameters
     ----------
     prior : Prior, ensemble or result
-        Of acoustic impedance, on a grid whose z is two-way time in ms.
+        Of acoustic impedance, on a grid whose z is two-way time in ms, or with ``velocity`` on any.
     seismic : array
         ``(z, y, x)`` amplitudes. NaN samples and all-zero traces are dead. It may have fewer
         samples than the grid has layers, if their number divides the layers'.
@@ -89,6 +91,9 @@ def invert_impedance(
         Whether the wells may correct the wavelet's amplitude and phase. The Bayesian method then
         allows for coherent noise and smearing, and for errors in the wavelet, the wells' times
         and the prior's mean. False takes them all for exact.
+    velocity : VelocityModel or SurveyLink, optional
+        For a prior in depth. ``seismic`` then lies on the survey's own grid, and the realizations
+        on the prior's.
     executor : Executor or Dask client, optional
     checkpoint : path, optional
         A file that is written after each iteration, and from which a second call resumes.
@@ -120,6 +125,8 @@ def invert_impedance(
     }
     own = checks.method_options(method, options)
     own.update(noise=noise, scale_wavelet=scale_wavelet, margin=margin, calibrate=calibrate)
+    prior = checked_impedance_prior(prior, "prior", seismic)
+    prior, seismic = seen_by(prior, seismic, velocity) or (prior, seismic)
     inversion = steppers[method](prior, seismic, wavelet, n, seed, **own)
     iterations = checks.count("iterations", iterations) if method == "gsi" else 1
     return stepper.run(inversion, "Inverting", iterations, executor, progress, checkpoint)
@@ -190,7 +197,7 @@ class ImpedanceInversion(GlobalInversion):
     def result(self) -> InversionResult:
         realizations = self._realizations()
         best = realizations[self._fits.argmax()]
-        return InversionResult(
+        result = InversionResult(
             realizations=self._prior.labelled(realizations, seed=self._seed),
             correlations=self._fits,
             **self._survey.beside(best),
@@ -202,6 +209,7 @@ class ImpedanceInversion(GlobalInversion):
             noise=self.noise,
             diagnostics=diagnose(self._calibration, self._prior, self._survey, best),
         )
+        return self._in_model(result) if isinstance(self._prior, OnSurvey) else result
 
     @staticmethod
     def _generate(

@@ -9,6 +9,7 @@ import xarray as xr
 
 from ..._core.types import Ensemble
 from ...errors import InputError
+from ...grids.cells import Cells
 from ...grids.grid import Grid
 from ...priors.abilities import require
 from ...priors.ensemble import active_where_known, as_prior, is_ensemble, variable_of
@@ -20,7 +21,7 @@ _LOWEST_SCORE = -5
 
 def checked_impedance_prior(value: Prior | Ensemble, name: str, seismic: Any = None) -> Prior:
     """A continuous prior that can only draw positive values."""
-    grid = None
+    grid: Cells | None = None
     if isinstance(seismic, xr.DataArray) and "x" in seismic.coords and _is_plain(value):
         grid = Grid.from_array(seismic)
         if is_ensemble(cubes := variable_of(name, value, "impedance", grid)):

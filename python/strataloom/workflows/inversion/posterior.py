@@ -27,8 +27,12 @@ class Posterior(Frozen):
     calibrate: bool
     seed: int
 
+    @property
+    def prior_seed(self) -> int:
+        return derived_seed(self.seed, "prior")
+
     def unconditional(self, batch: range, progress: Progress) -> np.ndarray:
-        return self.prior.draw_for_update(batch, derived_seed(self.seed, "prior"), progress)
+        return self.prior.draw_for_update(batch, self.prior_seed, progress)
 
     def draw(self, batch: range, progress: Progress, synthetic: Any = None) -> np.ndarray:
         values = self.unconditional(batch, progress.part(0.3))

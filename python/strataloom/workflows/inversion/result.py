@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import functools
-from dataclasses import dataclass
-from typing import Any, Callable
+from dataclasses import dataclass, field
+from typing import Any, Callable, Self
 
 import numpy as np
 import pandas as pd
@@ -49,6 +49,9 @@ class SeismicMatch(Frozen):
         ``lowest_correlation``, and the best realization's ``residual`` as a share of the seismic.
     prior : Prior
     seed : int
+    on_survey : result or None
+        Of a prior in depth: the same result on the survey's grid, with the rock around the model.
+        Only ``realizations`` and ``prior`` differ.
 
     Examples
     --------
@@ -67,6 +70,12 @@ class SeismicMatch(Frozen):
     history: pd.DataFrame
     prior: Prior
     seed: int
+    on_survey: SeismicMatch | None = field(default=None, kw_only=True)
+
+    def in_model(self, prior: Prior, cubes: np.ndarray) -> Self:
+        """This result on a survey, with the realizations in depth that it stands for."""
+        realizations = prior.labelled(cubes, seed=self.seed)
+        return self.replace(realizations=realizations, prior=prior, on_survey=self)
 
     @property
     def best(self) -> xr.DataArray:
@@ -78,6 +87,8 @@ class SeismicMatch(Frozen):
 
         ``i`` or ``j`` picks the section; by default it is the one with most well data.
         """
+        if self.on_survey is not None:
+            return self.on_survey.plot(i=i, j=j)
         cut = {"i": i, "j": j} if (i, j) != (None, None) else self._section()
         shown = {**cut, "wells": self.prior.data, "z_unit": self.prior.grid.z_unit or "ms"}
         checks = self._checks()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from itertools import compress
 from typing import Any, Sequence
 
 import numpy as np
@@ -22,6 +23,7 @@ from ...priors.ensemble import as_prior
 from ...priors.prior import Prior
 from .. import stepper
 from . import _review
+from .posterior import bayesian_matcher
 from .reach import refuse_unreachable
 from .result import PoreVolumeMatch, within
 
@@ -36,6 +38,7 @@ def match_pore_volumes(
     n: int | None = None,
     seed: int | None = None,
     *,
+    method: str = "shift",
     iterations: int = 10,
     tolerance: float = 0.001,
     executor: Executor | None = None,
@@ -45,7 +48,8 @@ def match_pore_volumes(
     """Realizations that honour wells, seismic and well tests (Zhang, Cunha and Deutsch, 2007).
 
     Each realization is co-simulated, and the seismic around each test is then shifted until the
-    tested volume holds its target. Beyond the tests' tapers nothing changes.
+    tested volume holds its target. Beyond the tests' tapers nothing changes. The Bayesian method
+    gives samples of the posterior instead.
 
     Parameters
     ----------
@@ -59,6 +63,9 @@ def match_pore_volumes(
     n : int, optional
         How many realizations: by default 100, or as many as ``secondary`` or the prior has.
     seed : int, optional
+    method : {"shift", "bayesian"}
+        With "bayesian", a test informs the rock around it as far as the variogram says, an
+        uncertain one is weighed against the prior, and the seismic stays as it is.
     iterations : int
         The most Newton steps.
     tolerance : float
@@ -82,7 +89,7 @@ def match_pore_volumes(
     0.23
     """
     matching = PoreVolumeMatching(
-        prior, tests, secondary, correlation, n, seed, tolerance=tolerance
+        prior, tests, secondary, correlation, n, seed, tolerance=tolerance, method=method
     )
     return stepper.run(matching, "Well tests", iterations, executor, progress, checkpoint)
 
@@ -112,7 +119,9 @@ class PoreVolumeMatching(stepper.Stepper):
         seed: int | None = None,
         *,
         tolerance: float = 0.001,
+        method: str = "shift",
     ) -> None:
+        self._is_bayesian = checks.choice("method", method, ("shift", "bayesian")) == "bayesian"
         self._tests = named(tests)
         _review.refuse_mixed(self._tests)
         prior = as_prior("prior", prior, self._tests[0].parameter)
@@ -137,21 +146,30 @@ class PoreVolumeMatching(stepper.Stepper):
             n=self._n,
             seed=self._seed,
             tolerance=self._tolerance,
+            method=method,
         )
 
         self._volumes = WellTestModel(prior.grid, self._tests).volumes
         self._scales = np.array([volume.scale for volume in self._volumes])
-        _review.refuse_unmovable(self._tests, self._volumes, self._correlation)
-        _review.refuse_contradictions(self._tests, self._volumes, self._tolerance)
-        volumes = [(volume.cells, volume.power, volume.taper) for volume in self._volumes]
+        if not self._is_bayesian:
+            _review.refuse_unmovable(self._tests, self._volumes, self._correlation)
+        # An uncertain test may contradict another, or the histogram, and still have a posterior.
+        strict = [not (self._is_bayesian and test.error) for test in self._tests]
+        exact = list(compress(self._tests, strict)), list(compress(self._volumes, strict))
+        _review.refuse_contradictions(*exact, self._tolerance)
+        values, errors = np.array([(test.value, test.error) for test in self._tests]).T.copy()
+        volumes = [volume.native for volume in self._volumes]
         self._matcher = engine.VolumeMatcher(
             populations_of("prior", prior), volumes, self._correlation
         )
-        refuse_unreachable(self._tests, self._volumes, self._matcher, self._tolerance)
+        refuse_unreachable(
+            self._tests, self._volumes, self._matcher, np.where(strict, self._tolerance, 3 * errors)
+        )
 
-        values, errors = np.array([(test.value, test.error) for test in self._tests]).T.copy()
         targets = engine.VolumeMatcher.DrawTargets(values, errors, self._n, self._seed)
         self._targets = targets.reshape(self._n, -1)
+        if self._is_bayesian and self._tests[0].parameter == "permeability":
+            self._targets = values * np.exp(self._targets / values - 1)
         self._shifts = self._initial = self._reached = np.zeros_like(self._targets)
         self._drawn: Any = None
 
@@ -169,13 +187,13 @@ class PoreVolumeMatching(stepper.Stepper):
         self._matcher.Apply(values, facies, shifts, Progress())
         change, secondary_change = self._matcher.MeanChanges(shifts)
         updated = None
-        if self._secondary is not None:
+        if self._secondary is not None and not self._is_bayesian:
             cubes = np.broadcast_to(self._secondary, values.shape).copy()
             self._matcher.UpdateSecondary(cubes, len(self._secondary) == 1, shifts, Progress())
             updated = self._numbered(grid.label(cubes, self._secondary_name))
         result = PoreVolumeMatch(
             realizations=self._numbered(self._prior.labelled(values, seed=self._seed)),
-            targets=self._table(self._targets),
+            targets=self._table(self._aims),
             initial=self._table(self._initial),
             reached=self._table(self._reached),
             change=self._table(change),
@@ -201,11 +219,17 @@ class PoreVolumeMatching(stepper.Stepper):
         self._shifts, before, after = (table.reshape(self._n, -1) for table in found)
         self._initial = before * self._scales if self.iteration == 0 else self._initial
         self._reached = after * self._scales
-        misfits = np.abs(self._reached / self._targets - 1)
-        converged = within(self._reached, self._targets, self._tolerance).all(axis=1).sum()
+        misfits = np.abs(self._reached / self._aims - 1)
+        converged = within(self._reached, self._aims, self._tolerance).all(axis=1).sum()
         self._rows.append(
             {"misfit": misfits.max(), "mean_misfit": misfits.mean(), "converged": int(converged)}
         )
+
+    @property
+    def _aims(self) -> np.ndarray:
+        """The targets, less what uncertain tests have given way to the prior."""
+        aims = self._matcher.Aims((self._targets / self._scales).ravel(), self._shifts.ravel())
+        return aims.reshape(self._n, -1) * self._scales if self._is_bayesian else self._targets
 
     def _state(self) -> dict[str, Any]:
         return {"shifts": self._shifts, "initial": self._initial, "reached": self._reached}
@@ -253,6 +277,10 @@ class PoreVolumeMatching(stepper.Stepper):
             )
             if prior.facies_source is not None:
                 facies = np.array(prior.draw_facies(range(n), seed, Progress()), order="C")
+            if self._is_bayesian:
+                fixed = None if self._secondary is None else self._correlation
+                given = (self._tests, self._volumes, fixed, (values, facies), Progress())
+                self._matcher = bayesian_matcher(prior, *given)
             self._drawn = values, facies
         return self._drawn
 

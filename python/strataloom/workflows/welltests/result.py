@@ -30,7 +30,8 @@ class PoreVolumeMatch(Frozen):
     realizations : DataArray
         All of them, matched or not: see :attr:`converged`.
     targets, initial, reached : DataArray
-        By ``(realization, test)``, in each test's own units: what was drawn from its error, what
+        By ``(realization, test)``, in each test's own units: what was drawn from its error, or
+        with the Bayesian method from its posterior, what
         the plain co-simulation held, and what the realization holds now.
     change, secondary_change : DataArray
         By ``(realization, test)``: the mean shift in the volume of the normal scores of the
