@@ -29,7 +29,7 @@ MOVED = {
     "facies": ["priors.facies", "priors.by_facies", "workflows.inversion"],
     "facies._codes": ["priors.facies.facies_codes"],
     "facies.by_facies": ["priors.by_facies"],
-    "facies.impedances": ["workflows.inversion._facies_impedance"],
+    "facies.impedances": ["workflows.inversion.facies_impedance"],
     "facies.inversion": ["workflows.inversion.facies"],
     "facies.result": ["workflows.inversion.facies_result"],
     "files._exports": ["grids.exports"],

@@ -18,8 +18,8 @@ from ...priors.ensemble import as_prior
 from ...priors.facies.bayes import label_probabilities
 from ...priors.prior import Prior
 from .. import stepper
-from ._facies_impedance import FaciesImpedance, as_histograms, checked_impedances, populate
 from .calibration import WaveletOrTies
+from .facies_impedance import FaciesImpedance, as_histograms, checked_impedances, populate
 from .facies_result import FaciesInversionResult
 from .generations import GlobalInversion
 from .on_survey import OnSurvey, Velocity, seen_by
