@@ -93,9 +93,14 @@ internal struct CellSearch(CornerPointGrid grid, Point place) : ColumnTree.IVisi
     private readonly (int Cell, Point Within) InColumn(int column, double u, double v)
     {
         (int low, int high) = (0, grid.Nz - 1);
-        while (low < high)
+        double top = Bilinear(grid.Depths(column), u, v);
+        double bottom = Bilinear(grid.Depths(column + (high * grid.Columns))[4..], u, v);
+
+        // Each layer that is tried is a miss of the cache, so the first three are where even layers would have it.
+        int guess = (int)Math.Clamp((place.Z - top) / (bottom - top) * grid.Nz, 0, high);
+        for (int tries = 0; low < high; tries++)
         {
-            int k = (low + high + 1) / 2;
+            int k = tries < 3 ? Math.Clamp(guess, low + 1, high) : (low + high + 1) / 2;
             bool isBelowTop = Bilinear(grid.Depths(column + (k * grid.Columns)), u, v) <= place.Z + Nudge;
             (low, high) = isBelowTop ? (k, high) : (low, k - 1);
         }
@@ -137,7 +142,7 @@ internal struct CellSearch(CornerPointGrid grid, Point place) : ColumnTree.IVisi
                 continue;
             }
 
-            if (grid.Cell(next).UnitOf(place, within with { Z = 0.5 }) is not Point unit)
+            if (grid.Cell(next).UnitOf(place, within with { Z = step == 0 ? within.Z : 0.5 }) is not Point unit)
             {
                 break;
             }

@@ -26,7 +26,12 @@ public struct Hexahedron
     }
 
     /// <summary>The mean of the four edges along an axis: 0 for i, 1 for j, 2 for k.</summary>
-    public readonly Point Edge(int axis) => Slope(axis, new(0.5, 0.5, 0.5));
+    public readonly Point Edge(int axis)
+    {
+        (int along, int first, int second) = axis == 0 ? (1, 2, 4) : axis == 1 ? (2, 1, 4) : (4, 1, 2);
+        return 0.25
+            * (Lag(along, 0) + Lag(along + first, first) + Lag(along + second, second) + Lag(7, first + second));
+    }
 
     /// <summary>The place at a point of the unit cube.</summary>
     public readonly Point At(Point unit)
@@ -41,10 +46,15 @@ public struct Hexahedron
     /// <summary>The inverse of <see cref="At"/>, by Newton's method; null if that fails, as in a flat cell.</summary>
     public readonly Point? UnitOf(Point place, Point guess)
     {
+        // The map's terms in u, v, w and their products.
+        Point u = Lag(1, 0), v = Lag(2, 0), w = Lag(4, 0), uv = Lag(3, 2) - u, uw = Lag(5, 4) - u, vw = Lag(6, 4) - v;
+        Point uvw = Lag(7, 6) - u - uv - uw, lag = place - this[0];
         for (int step = 0; step < NewtonSteps; step++)
         {
-            (Point i, Point j, Point k) = (Slope(0, guess), Slope(1, guess), Slope(2, guess));
-            Point miss = place - At(guess), normal = j.Cross(k);
+            Point twist = uv + (guess.Z * uvw), side = v + (guess.Z * vw);
+            Point i = u + (guess.Z * uw) + (guess.Y * twist), j = side + (guess.X * twist);
+            Point k = w + (guess.Y * vw) + (guess.X * (uw + (guess.Y * uvw)));
+            Point miss = lag - (guess.X * i) - (guess.Y * side) - (guess.Z * w), normal = j.Cross(k);
             Point change = 1 / i.Dot(normal)
                 * new Point(miss.Dot(normal), i.Dot(miss.Cross(k)), i.Dot(j.Cross(miss)));
             guess += change;
@@ -57,13 +67,6 @@ public struct Hexahedron
         return null;
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private readonly Point Lag(int to, int from) => this[to] - this[from];
-
-    private readonly Point Slope(int axis, Point unit)
-    {
-        (int along, int first, int second) = axis == 0 ? (1, 2, 4) : axis == 1 ? (2, 1, 4) : (4, 1, 2);
-        (double s, double t) = (axis == 0 ? unit.Y : unit.X, axis == 2 ? unit.Y : unit.Z);
-        return ((1 - s) * (1 - t) * Lag(along, 0)) + (s * (1 - t) * Lag(along + first, first))
-            + ((1 - s) * t * Lag(along + second, second)) + (s * t * Lag(7, first + second));
-    }
 }

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using Strataloom.Engine.Numerics;
 
 namespace Strataloom.Engine.Grids;
@@ -14,6 +15,7 @@ internal readonly record struct Pillar(Point Top, double East, double North)
         return new(new(ends[0], ends[1], ends[2]), (ends[3] - ends[0]) * scale, (ends[4] - ends[1]) * scale);
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Point At(double depth) => new(Top.X + (East * (depth - Top.Z)), Top.Y + (North * (depth - Top.Z)), depth);
 
     public bool IsParallelTo(Pillar other) => East == other.East && North == other.North;

@@ -5,7 +5,8 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from faulted_cases import drilled, faulted
+import reek_cases
+from faulted_cases import drilled, faulted, variogram_misses
 from scipy import stats
 
 import strataloom as sl
@@ -73,32 +74,11 @@ def test_every_prior_holds_its_wells_and_blanks_inactive_cells_alone_and_by_zone
             assert pickle.loads(pickle.dumps(own)).simulate(3, 1, executor=pool).equals(cubes)
 
 
-def world_variogram(grid, cubes, step, zone):
-    """Of pairs so many cells apart in a zone: the model at their separation on the map or down
-    the layers, and half their mean squared difference.
-    """
-    inside = (grid.zones == zone) & grid.active_cube
-    tail = np.argwhere(inside)
-    tail = tail[((tail + step >= 0) & (tail + step < grid.shape)).all(axis=1)]
-    tail = tail[inside[tuple((tail + step).T)]]
-    head, tail = tuple((tail + step).T), tuple(tail.T)
-    lag = (grid.centres[head] - grid.centres[tail]) * ([0, 0, 1] if step[0] else [1, 1, 0])
-    along = np.radians(70)
-    major = lag[:, 0] * np.sin(along) + lag[:, 1] * np.cos(along)
-    minor = lag[:, 0] * np.cos(along) - lag[:, 1] * np.sin(along)
-    h = np.sqrt((major / 400) ** 2 + (minor / 150) ** 2 + (lag[:, 2] / 12) ** 2).clip(0, 1)
-    found = (cubes[(slice(None), *head)] - cubes[(slice(None), *tail)]) ** 2
-    return np.mean(1.5 * h - 0.5 * h**3), found.mean() / 2
-
-
 @pytest.mark.parametrize("left", [False, True])
 def test_ranges_are_metres_and_azimuths_true_in_each_zone_and_across_the_fault(left):
     grid = field(left=left, throw=30)
     cubes = sl.SGS(grid, MODEL).simulate(48, seed=1).values
-    for zone in (1, 2):
-        for step in [(0, 0, 1), (0, 2, 0), (0, 2, 2), (0, 2, -2), (0, 4, -3), (1, 0, 0), (2, 0, 0)]:
-            model, found = world_variogram(grid, cubes, step, zone)
-            assert abs(found - model) < 0.07, (zone, step)
+    assert max(map(abs, variogram_misses(grid, cubes, MODEL).values())) < 0.07
     across, elsewhere = (np.nanmean(np.diff(cubes[..., i : i + 2]) ** 2) for i in (11, 17))
     assert across == pytest.approx(elsewhere, rel=0.1)
     assert abs(np.nanmean(cubes[:, 2] * cubes[:, 3])) < 0.05
@@ -239,3 +219,12 @@ def test_a_well_test_weighs_cells_by_their_true_volumes():
         assert np.allclose(reached, pores, rtol=1e-3)
     with pytest.raises(sl.InputError, match="outside the grid"):
         sl.WellTest(100, 100, 200, 0.2).volume(grid)
+
+
+def test_reek_is_modelled_by_zone_from_its_raw_files():
+    grid, _, wells, facies, poro, perm = reek_cases.modelled(4, seed=1)
+    for cubes in (facies, poro, perm):
+        assert holds(cubes, wells, cubes.name)
+    assert poro.where(facies == 1).mean() > 1.3 * poro.where(facies == 0).mean()
+    cubes = sl.SGS(grid, reek_cases.VARIOGRAM).simulate(16, seed=1).values
+    assert max(map(abs, variogram_misses(grid, cubes, reek_cases.VARIOGRAM).values())) < 0.07

@@ -37,3 +37,25 @@ def drilled(cube, count, seed=0):
     rows = {"well": np.repeat([f"W{n}" for n in range(count)], grid.nz), "x": x, "y": y, "z": z}
     table = pd.DataFrame(rows | {cube.name: cube.values[:, j, i].T.ravel()})
     return table[grid.active_cube[:, j, i].T.ravel()].reset_index(drop=True)
+
+
+def variogram_misses(grid, cubes, variogram):
+    """By zone and step in cells: the measured variogram of standard normal cubes less the model at
+    the pairs' own separations, on the map within a layer or in depth within a column.
+    """
+    [part], misses = variogram.structures, {}
+    sin, cos = np.sin(np.radians(part.azimuth)), np.cos(np.radians(part.azimuth))
+    axes = np.array([[sin, cos, 0], [cos, -sin, 0], [0, 0, 1]]) / part.ranges
+    steps = [(0, 0, 1), (0, 2, 0), (0, 2, 2), (0, 2, -2), (0, 4, -3), (1, 0, 0), (2, 0, 0)]
+    for zone in np.unique(grid.zones[grid.active_cube]):
+        inside = (grid.zones == zone) & grid.active_cube
+        for step in steps:
+            tail = np.argwhere(inside)
+            tail = tail[((tail + step >= 0) & (tail + step < grid.shape)).all(axis=1)]
+            tail = tail[inside[tuple((tail + step).T)]]
+            head, tail = tuple((tail + step).T), tuple(tail.T)
+            lag = (grid.centres[head] - grid.centres[tail]) * ([0, 0, 1] if step[0] else [1, 1, 0])
+            h = np.linalg.norm(lag @ axes, axis=1).clip(0, 1)
+            found = (cubes[(slice(None), *head)] - cubes[(slice(None), *tail)]) ** 2
+            misses[zone, step] = found.mean() / 2 - np.mean(1.5 * h - 0.5 * h**3)
+    return misses
