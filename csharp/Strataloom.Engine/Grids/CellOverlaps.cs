@@ -14,8 +14,8 @@ internal sealed class CellOverlaps(
     // Thin columns along each side of a fine one. A coarse cell's side is then placed within an eighth of a fine cell.
     private const int Parts = 4;
 
-    // A thin column is located again once it has leant by this share of the fine column's width.
-    private const double Drift = 0.05;
+    // A thin column is located once in each zone; or else again when it has leant by this share of a fine column.
+    private const double Drift = 0.1;
 
     public (int Fine, int Coarse, double Volume)[] Find(Progress progress)
     {
@@ -83,7 +83,7 @@ internal sealed class CellOverlaps(
             Between(fine.PillarOf(column, 2).At(z), fine.PillarOf(column, 3).At(z), u),
             v);
 
-        double width = (fine.PillarOf(column, 3).Top - fine.PillarOf(column, 0).Top).Length;
+        double width = fine.Cell(column).Edge(0).Length;
         double reach = Drift * width / ((At(1) - At(0)) with { Z = 0 }).Length;
         (int target, Point within, int zone, int k) = (-1, default, -1, 0);
         (double locatedAt, double scale, double shift) = (double.NaN, 1, 0);
@@ -95,17 +95,22 @@ internal sealed class CellOverlaps(
                 continue;
             }
 
-            if (!(Math.Abs(top - locatedAt) <= reach) || (zones is var (own, _) && own[cell] != zone))
+            if (zones is var (fineZones, coarseZones))
             {
-                (locatedAt, zone) = (top, zones?.Fine[cell] ?? -1);
-                (target, within) = CellSearch.Find(columns, At((top + bottom) / 2));
-                if (target >= 0 && zones is var (fineZones, coarseZones))
+                if (fineZones[cell] != zone)
                 {
+                    zone = fineZones[cell];
                     (double from, double to) = ZoneInterval(fine, fineZones, zone, column, u, v);
-                    (double start, double end) = ZoneInterval(coarse, coarseZones, zone, target, within.X, within.Y);
+                    (target, within) = CellSearch.Find(columns, At((from + to) / 2));
+                    (double start, double end) =
+                        target < 0 ? default : ZoneInterval(coarse, coarseZones, zone, target, within.X, within.Y);
                     (scale, target) = ((end - start) / (to - from), end > start ? target : -1);
                     shift = start - (scale * from);
                 }
+            }
+            else if (!(Math.Abs(top - locatedAt) <= reach))
+            {
+                (locatedAt, (target, within)) = (top, CellSearch.Find(columns, At((top + bottom) / 2)));
             }
 
             if (target >= 0)

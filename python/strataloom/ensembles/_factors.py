@@ -46,8 +46,10 @@ class Groups:
         found = {} if self._grid.zones is None else {"zone": zones}
         return found | ({"region": self.regions.tolist()} if self._has_regions else {})
 
-    def factor(self, name: str, value: Any, low: float, high: float) -> Factor:
-        """From any form that :func:`oil_in_place` takes. Only a cube may hold NaN."""
+    def factor(
+        self, name: str, value: Any, low: float, high: float, by_layer: bool = True
+    ) -> Factor:
+        """From any form that :func:`oil_in_place` takes. A list may be ``by_layer``."""
         value, grid = on_grid.of_result(value), self._grid
         if isinstance(value, Surface):
             x, y, _ = np.moveaxis(grid.centres, -1, 0)
@@ -59,7 +61,7 @@ class Groups:
             ]
             count = common_count({f"{name} of group {n}": len(row) for n, row in enumerate(rows)})
             return np.column_stack([np.resize(row, count) for row in rows]), True
-        if not isinstance(value, xr.Dataset) and self._is_by_realization(name, value):
+        if not isinstance(value, xr.Dataset) and self._is_by_realization(name, value, by_layer):
             return _numbers(name, value, low, high)[:, np.newaxis].repeat(len(self), axis=1), True
         if checks.ndim(value) < 4 and "realization" not in getattr(value, "dims", ()):
             value = on_grid.spread(name, value, grid)
@@ -69,12 +71,12 @@ class Groups:
         on_grid.refuse(name, cubes, (cubes < low) | (cubes > high), grid, f"{low:g} to {high:g}")
         return cubes, False
 
-    def _is_by_realization(self, name: str, value: Any) -> bool:
+    def _is_by_realization(self, name: str, value: Any, by_layer: bool) -> bool:
         if checks.ndim(value) != 1:
             return checks.ndim(value) == 0
         if dims := {"z", "realization"} & set(getattr(value, "dims", ())):
             return "realization" in dims
-        if "contact" in name or len(value) != self._grid.nz or len(value) == 1:
+        if not by_layer or len(value) != self._grid.nz or len(value) == 1:
             return True
         raise InputError(
             f"{name} has {len(value)} values, which may be by layer or by realization; pass "

@@ -186,7 +186,7 @@ def oil_in_place(
         "porosity": groups.factor("porosity", porosity, 0, 1),
         "net": groups.factor("net", net, 0, 1),
         "sw": groups.factor("sw", sw, 0, 1),
-        "bo": groups.factor("bo", bo, 1e-4, 100),
+        "bo": groups.factor("bo", bo, 1e-4, 100, by_layer=False),
         "gas_contact": _contact("gas_contact", gas_contact, -np.inf, groups, cells),
         "contact": _contact("contact", contact, np.inf, groups, cells),
     }
@@ -219,7 +219,7 @@ def oil_in_place(
 def _contact(name: str, value: Any, absent: float, groups: Groups, grid: Cells) -> Factor:
     if value is None:
         return np.full((1, len(groups)), absent, np.float32), True
-    depths, is_by_group = groups.factor(name, value, -_DEEPEST, _DEEPEST)
+    depths, is_by_group = groups.factor(name, value, -_DEEPEST, _DEEPEST, by_layer=False)
     if not is_by_group:
         on_grid.refuse(name, depths, np.isnan(depths) & (groups.cells >= 0), grid, "a depth")
     return depths, is_by_group

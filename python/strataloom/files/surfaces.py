@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
+import re
 from pathlib import Path
-from typing import Sequence
+from typing import Any, Sequence
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .._core import checks
+from .._core import checks, units
 from .._core.types import FilePath
 from ..errors import InputError
 from ..grids import columns, tables
 from ..grids.surface import Surface
-from . import _irap, _streams, _zmap
+from . import _irap, _numbers, _streams, _zmap
 from ._missing import Missing
 from ._text import Text
 from .tables import read_table
@@ -58,8 +59,8 @@ def read_surface(
     dx : float, optional
         For points: krige them onto nodes so far apart.
     columns : list of str, optional
-        For points: names for all columns, with "x", "y" and "z" among them. Three columns with no
-        header need none.
+        For points: names for all columns, with "x", "y" and "z" among them. None are needed for
+        just those three, or for a seismic horizon that has them beside its lines' numbers.
     missing : number or list, optional
         What stands for an undefined value, besides the format's own code.
     z_unit : str, optional
@@ -74,21 +75,43 @@ def read_surface(
     [[1500.0, 1510.0], [1520.0, nan]]
     """
     file = checks.existing_file(path)
-    surface = _irap.read_binary(file) if _irap.is_binary(file) else None
-    surface = surface or gridded_surface(Text(file, encoding))
+    text = None if _irap.is_binary(file) else Text(file, encoding)
+    surface = _irap.read_binary(file) if text is None else gridded_surface(text)
     if surface is None:
-        table = read_table(file, columns=columns, missing=missing, encoding=encoding)
         try:
+            table = _earthvision(text) if text and columns is None else None
+            if table is None:
+                table = read_table(file, columns=columns, missing=missing, encoding=encoding)
+            else:
+                table["z"] = _blanked(table["z"].to_numpy(), missing, file)
             surface = Surface.from_points(_with_axes(table, "xyz"), dx=dx)
         except InputError as error:
-            raise InputError(f"{file} is not IRAP or a ZMAP grid; as points, {error}") from None
+            raise InputError(f"{file} is not IRAP or a ZMAP grid; as points: {error}") from None
     elif dx is not None or columns is not None:
         raise InputError(f"dx and columns are for points, but {file} has nodes of its own")
     else:
-        values = surface.values.copy()
-        Missing(missing).blank(file, {"z": values})
-        surface = surface.replace(values=values)
+        surface = surface.replace(values=_blanked(surface.values, missing, file))
     return surface.in_units(None, z_unit).replace(z_unit=z_unit) if z_unit else surface
+
+
+def _blanked(values: np.ndarray, missing: Any, file: Path) -> np.ndarray:
+    Missing(missing).blank(file, {"z": (values := values.copy())})
+    return values
+
+
+def _earthvision(text: Text) -> pd.DataFrame | None:
+    """Points below comments that name their fields, as Petrel exports an EarthVision grid."""
+    header = re.match(rb"(?:\s*#.*\n)*", text.data[: 1 << 14])
+    fields = (
+        re.findall(r"(?i)#\s*field:\s*\d+[ \t]+(\w+)[ \t]*(\w*)", header[0].decode())
+        if header
+        else []
+    )
+    if not header or [name.lower() for name, _ in fields[:3]] != list("xyz"):
+        return None
+    table = pd.DataFrame(_numbers.rows(text, header.end(), len(fields))[:, :3], columns=list("xyz"))
+    columns.restate(table, {a: unit for a, (_, unit) in zip("xyz", fields) if units.find(unit)})
+    return table
 
 
 def gridded_surface(text: Text) -> Surface | None:
@@ -165,6 +188,8 @@ def _with_axes(table: pd.DataFrame, needed: str) -> pd.DataFrame:
     """Points with their columns named: those of a file with no header, and a depth or a time."""
     labels = list(table.columns)
     if labels == list(range(len(labels))):
+        table = _without_line_numbers(table.select_dtypes("number")) if len(labels) > 3 else table
+        labels = list(table.columns)
         if not len(needed) <= len(labels) <= 3:
             raise InputError(
                 f"it has {len(labels)} columns and no header; expected x, y and z, or their names"
@@ -181,4 +206,17 @@ def _with_axes(table: pd.DataFrame, needed: str) -> pd.DataFrame:
     depths = tables.numbers(table, label) * (-1 if columns.is_upward(table, label) else 1)
     unit, table = columns.unit(table, label), table.assign(z=depths)
     columns.restate(table, {"z": unit})
+    return table
+
+
+def _without_line_numbers(table: pd.DataFrame) -> pd.DataFrame:
+    """A seismic horizon's x, y and z, which follow or precede two smaller whole numbers."""
+    values = table.to_numpy(float)
+    for lines, points in ((slice(2), slice(2, 5)), (slice(3, 5), slice(3))) * (len(values.T) == 5):
+        numbers = values[:, lines]
+        if (
+            not (numbers % 1).any()
+            and np.abs(numbers).max() < np.abs(values[:, points][:, :2]).min()
+        ):
+            return table.iloc[:, points]
     return table

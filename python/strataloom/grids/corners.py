@@ -17,6 +17,13 @@ def pillars(grid: Grid) -> np.ndarray:
     return np.stack([x, y, top, x, y, base], axis=-1).round(8)
 
 
+def pillars_at(coord: np.ndarray, depths: np.ndarray | float) -> np.ndarray:
+    """The x and y at which pillars pass some depths. One whose ends are level is vertical."""
+    top, lag = coord[..., :3], coord[..., 3:] - coord[..., :3]
+    shares = (depths - top[..., 2]) / np.where(lag[..., 2], lag[..., 2], np.inf)
+    return top[..., :2] + shares[..., np.newaxis] * lag[..., :2]
+
+
 def at_corners(centres: np.ndarray) -> np.ndarray:
     """A map at its cells' corners: the mean of the known cells around each, exact for a plane."""
     padded = np.pad(centres, 1, "reflect", reflect_type="odd")

@@ -15,7 +15,7 @@ from .._core.bridge import engine
 from .._core.frozen import Frozen
 from .._core.types import Axes, Table
 from ..errors import InputError
-from . import picks, tables
+from . import carrying, picks, tables
 from .grid import Grid
 
 _LARGEST = 1e20
@@ -82,11 +82,20 @@ class Surface(Frozen):
 
     @classmethod
     def from_array(cls, array: xr.DataArray) -> Surface:
-        """The surface of a labelled map on a regular grid, with a node at each cell's centre."""
-        grid = Grid.from_array(checks.instance("array", array, xr.DataArray, "a labelled map"))
-        if array.size != grid.nx * grid.ny:
-            raise InputError(f"array has sizes {dict(array.sizes)}; expected one map, (y, x)")
-        values = grid.label(array).values.reshape(grid.ny, grid.nx)
+        """The surface of a labelled map or layer, with a node at each cell's centre.
+
+        One on corner points is resampled, at nodes half a cell apart.
+        """
+        checks.instance("array", array, xr.DataArray, "a labelled map")
+        if carrying.is_on_corner_points(array):
+            from ._column_maps import resampled  # Corner-point grids are built from surfaces.
+
+            grid, values = resampled(array)
+        else:
+            grid = Grid.from_array(array)
+            if array.size != grid.nx * grid.ny:
+                raise InputError(f"array has sizes {dict(array.sizes)}; expected one map, (y, x)")
+            values = grid.label(array).values.reshape(grid.ny, grid.nx)
         return cls._at_centres(grid, values).replace(z_unit=array.attrs.get("units"))
 
     @classmethod

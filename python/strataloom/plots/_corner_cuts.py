@@ -11,6 +11,7 @@ from .._core.bridge import engine
 from .._core.types import Axes
 from ..grids import tables
 from ..grids.corner_point import CornerPointGrid
+from ..grids.corners import pillars_at
 from . import _faults
 from .wells import Line, draw_names, draw_on_map, draw_paths
 
@@ -106,7 +107,5 @@ class CornerCut:
         coord = self._grid.coord if self._axis == 1 else self._grid.coord.swapaxes(0, 1)
         row = self._index or 0
         pairs = coord[row : row + 2, (columns[:, np.newaxis] + (0, 1)).ravel()]
-        top, lag = pairs[..., :3], pairs[..., 3:] - pairs[..., :3]
         depth = self._points[self._active if self._active.any() else ...][..., 2].mean()
-        shares = (depth - top[..., 2:]) / np.where(lag[..., 2:], lag[..., 2:], np.inf)
-        return (top + shares * lag)[..., :2].mean(axis=0)
+        return pillars_at(pairs, depth).mean(axis=0)

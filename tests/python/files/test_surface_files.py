@@ -152,6 +152,26 @@ def test_gridded_points_keep_their_nodes(folder, header, sign):
     assert surface == sl.Surface(np.outer(range(3), range(4)) + 7, 10, 20, (100, 500))
 
 
+@pytest.mark.parametrize(
+    "row", ["{i} {j} {x} {y} {z}", "INLINE : {i} XLINE : {j} {x} {y} {z}", "{x} {y} {z} {i} {j}"]
+)
+def test_a_seismic_horizons_line_numbers_are_passed_over(folder, row):
+    rows = [
+        row.format(i=i, j=j, x=4e5 + 25 * i, y=6e6 + 25 * j, z=900 + i) for i, j in np.ndindex(4, 3)
+    ]
+    surface = sl.read_surface(written(folder, "\n".join(rows)))
+    assert surface == sl.Surface([[900, 901, 902, 903]] * 3, 25, 25, (4e5, 6e6))
+
+
+def test_an_earthvision_grid_is_read_in_metres(folder):
+    fields = ["x", "y", "z feet", "column", "row"]
+    lines = [f"# Field: {number} {name}" for number, name in enumerate(fields, 1)] + ["# End:"]
+    lines += [f"{25 * i} {25 * j} 1000 {i + 1} {j + 1}" for i, j in np.ndindex(4, 3)]
+    assert sl.read_surface(written(folder, "\n".join(lines))).values == approx(
+        np.full((3, 4), 304.8)
+    )
+
+
 def test_zmaps_points_are_a_table_and_its_segments_are_lines(folder):
     table = sl.read_table(written(folder, POINTS))
     assert table["y"].tolist() == [2000, 2000, 30] and table["z"].isna().tolist() == [0, 1, 0]

@@ -5,6 +5,7 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
+from faulted_cases import faulted
 from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
@@ -79,6 +80,14 @@ def test_scattered_points_are_kriged_and_elevations_become_depths():
     surface = sl.Surface.from_points(table)
     assert np.abs(surface.values - dome(*surface.nodes)).mean() < 0.15
     assert not np.isnan(surface.at(x, y)).any()
+
+
+def test_a_map_on_corner_points_becomes_a_surface_in_its_true_place():
+    grid = faulted(left=True, active=np.arange(90).reshape(9, 10) != 33)
+    numbers = grid.label(np.broadcast_to(np.arange(90.0).reshape(9, 10), grid.shape))
+    for array in (numbers.mean("z"), numbers[3]):
+        found = sl.Surface.from_array(array).at(*grid.centres[3, ..., :2].reshape(-1, 2).T)
+        assert np.isnan(found[33]) and np.nanmedian(np.abs(found - np.arange(90))) < 1e-9
 
 
 def test_a_horizon_grid_takes_surfaces():

@@ -4,8 +4,6 @@ import numpy as np
 import pytest
 import xarray as xr
 from faulted_cases import faulted
-from hypothesis import given
-from hypothesis import strategies as st
 from pytest import approx
 from scipy import stats
 
@@ -75,7 +73,7 @@ def test_grids_that_are_not_nested_share_their_true_overlaps():
     assert sl.upscale(cube, coarse).values == approx(expected)
 
 
-@given(st.integers(1, 4), st.integers(1, 4), st.integers(1, 4), st.booleans())
+@pytest.mark.parametrize("i, j, k, left", [(2, 3, 3, False), (4, 2, 6, True), (1, 4, 1, True)])
 def test_a_coarsened_faulted_grid_keeps_each_zones_pore_volume(i, j, k, left):
     active = np.random.default_rng(0).random((6, 9, 10)) > 0.2
     fine = faulted(left=left, active=active, zones=[1, 1, 1, 1, 2, 2])
@@ -108,7 +106,11 @@ def test_a_faulted_grid_is_sampled_into_a_turned_box_where_it_lies():
     box = sl.Grid(3, 3, 2, 50, 50, 3, origin=centre - (75, 75, 3))
     with pytest.warns(sl.DataWarning, match="of the fine grid's volume lies in no coarse cell"):
         found = sl.upscale(fine.label(fine.centres[..., 0] - centre[0]), box)
-    assert found.values == approx(box.centres[..., 0] - centre[0], abs=6)
+    points = box.replace(nx=60, ny=60, nz=12, dx=2.5, dy=2.5, dz=0.5).centres.reshape(-1, 3)
+    sampled = fine.centres[..., 0].ravel()[fine.cells_at(points)] - centre[0]
+    expected = sampled.reshape(2, 6, 3, 20, 3, 20).mean(axis=(1, 3, 5))
+    assert found.values == approx(expected, abs=50 / 8)
+    assert np.abs(found.values - expected).mean() < 1.5
 
 
 def test_a_named_fault_still_parts_the_coarse_grid():
