@@ -15,7 +15,7 @@ internal sealed class CellOverlaps(
     private const int Parts = 4;
 
     // A thin column is located once in each zone; or else again when it has leant by this share of a fine column.
-    private const double Drift = 0.1;
+    private const double Drift = 0.04;
 
     public (int Fine, int Coarse, double Volume)[] Find(Progress progress)
     {
@@ -108,9 +108,12 @@ internal sealed class CellOverlaps(
                     shift = start - (scale * from);
                 }
             }
-            else if (!(Math.Abs(top - locatedAt) <= reach))
+            else if (!(Math.Abs(((top + bottom) / 2) - locatedAt) <= reach))
             {
-                (locatedAt, (target, within)) = (top, CellSearch.Find(columns, At((top + bottom) / 2)));
+                // In the middle of the stretch for which it will serve, so that the lean leaves no bias.
+                double end = Math.Max(bottom, Interval(fine, column + ((fine.Nz - 1) * fine.Columns), u, v).Base);
+                locatedAt = (top + Math.Clamp(top + (2 * reach), bottom, end)) / 2;
+                (target, within) = CellSearch.Find(columns, At(locatedAt));
             }
 
             if (target >= 0)

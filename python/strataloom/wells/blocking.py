@@ -50,7 +50,8 @@ def block_logs(
         stretched along the well onto that zone's cells, and never enter another's. By default a
         column named "zone" or "zonelog", if the grid has zones.
     min_length : float
-        Cells with a shorter length of log in them, such as clipped corners, are left out.
+        Cells with a shorter length of log in them, such as clipped corners, are left out. On a
+        regular grid, that of a well which has no ``md`` and only goes down is measured along z.
 
     Returns
     -------
