@@ -93,7 +93,7 @@ internal sealed class FaultedPillars
         // Carried on to the trace, so that the horizon's own dip is not taken for a throw.
         double Beside(Point place, int side)
         {
-            (Point near, Point far) = (place + (side * fault.Width * across), place + (2 * side * fault.Width * across));
+            Point step = side * fault.Width * across, near = place + step, far = near + step;
             return (2 * top.At(near.X, near.Y)) - top.At(far.X, far.Y);
         }
 

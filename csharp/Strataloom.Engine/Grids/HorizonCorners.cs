@@ -119,7 +119,7 @@ internal sealed class HorizonCorners(Grid plan, FaultedPillars pillars)
         return found;
     }
 
-    /// <summary>The weighted plane through some pillars' depths, at another; its own depth if too few have one.</summary>
+    /// <summary>The weighted plane through some pillars' depths, at another; with too few, its own depth.</summary>
     private double CarriedOn(int pillar, SortedList<int, int> sources, double[] depths)
     {
         (int j, int i) = Math.DivRem(pillar, plan.Nx + 1);

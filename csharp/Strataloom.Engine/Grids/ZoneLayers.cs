@@ -122,7 +122,8 @@ internal sealed class ZoneLayers
         return inside;
     }
 
-    private IEnumerable<int> Corners(int zone) => Enumerable.Range(0, 4 * plan.Columns).Where(n => present[zone][n / 4]);
+    private IEnumerable<int> Corners(int zone) =>
+        Enumerable.Range(0, 4 * plan.Columns).Where(n => present[zone][n / 4]);
 
     /// <summary>Puts a column's horizons in order. One that is undefined lies on the one above it.</summary>
     private void Erode(int column)
