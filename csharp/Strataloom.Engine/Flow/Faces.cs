@@ -4,34 +4,114 @@ using static Strataloom.Engine.Flow.CellVectors;
 
 namespace Strataloom.Engine.Flow;
 
-/// <summary>The terms of Darcy's law on the faces along one axis.</summary>
-internal readonly unsafe struct Faces(Reservoir rock, int axis)
+/// <summary>What a loop does on the faces from the cells at a to those at b.</summary>
+internal interface IFaceKernel
 {
-    private readonly nint step = rock.Layout.Step(axis);
-    private readonly double* pressure = rock.Pressure;
-    private readonly float* depth = rock.Depth, bw = rock.Water.Shrinkage, bo = rock.Oil.Shrinkage;
-    private readonly float waterGradient = (float)rock.Water.Phase.Gradient / 2;
-    private readonly float oilGradient = (float)rock.Oil.Phase.Gradient / 2;
+    void Visit(nint a, nint b, nint face, bool vertical);
+}
 
-    public float* Transmissibility { get; } = rock.Transmissibility[axis];
+/// <summary>The terms of Darcy's law on faces.</summary>
+/// <param name="days">The time over which restoring heads build up.</param>
+internal readonly unsafe struct Faces(Reservoir rock, double days = 1)
+{
+    /// <summary>A typical slope of water's share of the flow by its saturation.</summary>
+    private const float FlowSlope = 2f;
+
+    private readonly double* pressure = rock.Pressure;
+    private readonly float* depth = rock.Depth, pores = rock.Pores;
+    private readonly float waterGradient = (float)rock.Fluids.Water.Gradient / 2;
+    private readonly float oilGradient = (float)rock.Fluids.Oil.Gradient / 2;
+    private readonly float perStep = (float)(0.5 / (days * FlowSlope));
+
+    public float* Transmissibility { get; } = rock.Network.Transmissibility;
+
+    public float* Flux { get; } = rock.Flux;
+
+    public float* Buoyancy { get; } = rock.Buoyancy;
+
+    public float* WaterFlux { get; } = rock.Water.Flux;
+
+    public float* OilFlux { get; } = rock.Oil.Flux;
 
     public float* WaterMobility { get; } = rock.Water.Mobility;
 
     public float* OilMobility { get; } = rock.Oil.Mobility;
 
-    /// <summary>Each phase's fall of potential towards the next cell, and the difference of their heads.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public void Drive(nint c, out Vector<float> water, out Vector<float> oil, out Vector<float> weight)
+    public float* Share { get; } = rock.Share;
+
+    public float* Capillary { get; } = rock.Capillary;
+
+    public float* WaterShrinkage { get; } = rock.Water.Shrinkage;
+
+    public float* OilShrinkage { get; } = rock.Oil.Shrinkage;
+
+    /// <summary>Runs a kernel on a block's regular faces and its bundles.</summary>
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    public static TKernel Visit<TKernel>(Network network, Block block, TKernel kernel)
+        where TKernel : struct, IFaceKernel
     {
-        Vector<float> drop = Drop(pressure + c, step), descent = At(depth + c + step) - At(depth + c);
-        Vector<float> waterHead = (At(bw + c) + At(bw + c + step)) * descent * waterGradient;
-        Vector<float> oilHead = (At(bo + c) + At(bo + c + step)) * descent * oilGradient;
-        water = drop + waterHead;
+        Layout layout = network.Layout;
+        for (int j = block.First; j < block.End; j++)
+        {
+            ReadOnlySpan<int> vectors = layout.VectorsOf(j);
+            for (nint axis = 0, step = 1; axis < 2; axis++, step = layout.Slab)
+            {
+                nint offset = axis * network.Stride;
+                foreach (nint c in vectors)
+                {
+                    kernel.Visit(c, c + step, c + offset, vertical: false);
+                }
+            }
+
+            foreach (nint c in layout.Nz > 1 ? vectors : [])
+            {
+                kernel.Visit(c, c + layout.Row, c + (2 * network.Stride), vertical: true);
+            }
+        }
+
+        foreach (Bundle bundle in network.BundlesOf(block))
+        {
+            kernel.Visit(bundle.First, bundle.Second, bundle.Face, vertical: false);
+        }
+
+        return kernel;
+    }
+
+    /// <summary>
+    /// The mobility of the cell that each phase leaves, at a given total flux (Brenier and Jaffré, 1991).
+    /// </summary>
+    /// <param name="g">Transmissibility times the fall of water's potential over oil's.</param>
+    [MethodImpl(Inline)]
+    public static void Upstream(
+        Vector<float> v, Vector<float> g, Vector<float> wa, Vector<float> wb, Vector<float> oa, Vector<float> ob,
+        out Vector<float> water, out Vector<float> oil)
+    {
+        water = Upwind(Fma(g, Upwind(v, oa, ob), v), wa, wb);
+        oil = Upwind(v - (g * Upwind(v, wa, wb)), oa, ob);
+    }
+
+    /// <summary>Each phase's fall of potential from a to b, and the difference of their heads.</summary>
+    [MethodImpl(Inline)]
+    public void Drive(nint a, nint b, out Vector<float> water, out Vector<float> oil, out Vector<float> weight)
+    {
+        Vector<float> drop = Drop(pressure + a, pressure + b), descent = At(depth + b) - At(depth + a);
+        Vector<float> waterHead = (At(WaterShrinkage + a) + At(WaterShrinkage + b)) * descent * waterGradient;
+        Vector<float> oilHead = (At(OilShrinkage + a) + At(OilShrinkage + b)) * descent * oilGradient;
+        water = drop + waterHead + (At(Capillary + b) - At(Capillary + a));
         oil = drop + oilHead;
         weight = waterHead - oilHead;
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public Vector<float> Conductance(float* mobility, nint c, Vector<float> drive) =>
-        At(Transmissibility + c) * Upwind(drive, At(mobility + c), At(mobility + c + step));
+    /// <summary>
+    /// The head that a further m³/day through a vertical face builds up within the step, by moving an interface
+    /// between oil and water. Resisting changes of flux by it keeps pressure and transport from driving each other
+    /// to oscillate in permeable rock, and leaves their common solution as it is (Kaus and others, 2010).
+    /// </summary>
+    [MethodImpl(Inline)]
+    public Vector<float> Restoring(nint a, nint b, nint face, Vector<float> weight)
+    {
+        Vector<float> room =
+            Fma(At(pores + a) + At(pores + b), All(perStep), Vector.Abs(At(Flux + face)) + All(1e-20f));
+        return Vector.Abs(weight * (At(Share + a) - At(Share + b))) / room;
+    }
 }

@@ -1,4 +1,3 @@
-using Strataloom.Engine.Grids;
 using Strataloom.Engine.Numerics;
 
 namespace Strataloom.Engine.Flow;
@@ -9,115 +8,85 @@ namespace Strataloom.Engine.Flow;
 /// </summary>
 public sealed unsafe class FlowDiagnostics
 {
-    private const int MostSweeps = 200;
-
     /// <summary>Simulates up to a day, and keeps what its flow field shows.</summary>
     /// <param name="lines">The number of streamlines.</param>
     public FlowDiagnostics(
         FlowSimulator model, ReadOnlyMemory<float> porosity, ReadOnlyMemory<float> permeability, double day, int lines,
         Progress progress)
+        : this(model.Case, model.Box.Place, porosity, permeability, day, lines, progress)
     {
-        using var rock = new Reservoir(model, porosity, permeability);
-        using var run = new FlowRun(rock, progress.Part(model.Times[^1] / day));
-        try
-        {
-            Array.ForEach([.. model.Times.Where(time => time < day), day], run.AdvanceTo);
-        }
-        catch (ArithmeticException failure)
-        {
-            Failure = failure.Message;
-            return;
-        }
-
-        var order = new FlowOrder(rock);
-        order.Sort();
-        Grid grid = model.Grid;
-        double[] age = Advect(rock, order, cell => rock.PoreVolume[cell], progress);
-        double[] entered = Advect(rock, order, Supply(rock, rock.Wells, aquifer: true), progress);
-        TimeOfFlight = [.. Enumerable.Range(0, grid.Cells).Select(rock.Locate)
-            .Select(c => entered[c] > 0 ? (float)age[c] : float.NaN)];
-        Saturation = new float[grid.Cells];
-        model.Snapshot(rock, new float[grid.Cells], Saturation);
-        Lines = new StreamlineTracer(rock).Trace(lines, progress);
-
-        Connections = [.. rock.Wells.SelectMany(source =>
-        {
-            Func<int, double> injected = Supply(rock, source.WaterRate < 0 ? [source] : [], aquifer: false);
-            double[] tracer = Advect(rock, order, injected, progress);
-            return rock.Wells.Select(sink => Received(sink, tracer));
-        })];
-        Rates = [.. rock.Wells.Select(well => well.Perforations.Sum(open => open.Flux))];
     }
 
+    /// <param name="place">Where a point of a cell's unit cube lies.</param>
+    internal FlowDiagnostics(
+        FlowCase model, Func<int, Point, Point> place, ReadOnlyMemory<float> porosity,
+        ReadOnlyMemory<float> permeability, double day, int lines, Progress progress) =>
+        Failure = model.Simulate(porosity, permeability, progress.Part(model.Times[^1] / day), run =>
+        {
+            Array.ForEach([.. model.Times.Where(time => time < day)], run.AdvanceTo);
+            run.Tighten();
+            run.AdvanceTo(day);
+            var field = new FluxField(run.Rock);
+            Follow(run.Rock, field, progress);
+            Lines = new StreamlineTracer(run.Rock, field, place).Trace(lines, progress);
+        });
+
     /// <summary>Why the simulation failed; empty if it did not.</summary>
-    public string Failure { get; } = "";
+    public string Failure { get; }
 
     /// <summary>The mean days from a source to each cell; NaN where no injector's or aquifer's water leads.</summary>
-    public float[] TimeOfFlight { get; } = [];
+    public float[] TimeOfFlight { get; private set; } = [];
 
-    public float[] Saturation { get; } = [];
+    public float[] Saturation { get; private set; } = [];
 
     /// <summary>Rows of line number, x, y, depth below the reservoir's top, and time of flight.</summary>
-    public double[] Lines { get; } = [];
+    public double[] Lines { get; private set; } = [];
 
     /// <summary>The flux from each well (a row) to each other, in reservoir m³/day.</summary>
-    public double[] Connections { get; } = [];
+    public double[] Connections { get; private set; } = [];
 
     /// <summary>What each well takes out, in reservoir m³/day.</summary>
-    public double[] Rates { get; } = [];
+    public double[] Rates { get; private set; } = [];
 
     /// <summary>The part of a well's net production that carries a tracer.</summary>
     private static double Received(Wellbore well, double[] tracer)
     {
         double gross = well.Perforations.Sum(open => Math.Max(0, open.Flux)) + double.Epsilon;
-        double share = well.Perforations.Sum(open => Math.Max(0, open.Flux) * tracer[open.Cell]) / gross;
-        return share * Math.Max(0, well.Perforations.Sum(open => open.Flux));
+        double share = well.Perforations.Sum(open => Math.Max(0, open.Flux) * tracer[open.Completion.Cell]) / gross;
+        return share * Math.Max(0, well.NetFlux);
     }
 
-    /// <summary>The reservoir m³/day that some wells, and perhaps the aquifer, put into each cell.</summary>
-    private static Func<int, double> Supply(Reservoir rock, Wellbore[] wells, bool aquifer)
+    /// <summary>The reservoir m³/day that some wells and aquifers put into each cell.</summary>
+    private static double[] Supply(Reservoir rock, Wellbore[] wells, Influx[] aquifers)
     {
-        double[] supply = new double[rock.Layout.Length];
+        double[] supply = new double[rock.Model.Geometry.Cells];
         foreach (Perforation open in wells.SelectMany(well => well.Perforations))
         {
-            supply[open.Cell] -= Math.Min(0, open.Flux);
+            supply[open.Completion.Cell] -= Math.Min(0, open.Flux);
         }
 
-        foreach ((int cell, double rate) in aquifer ? rock.Influx : [])
+        foreach ((int c, double rate) in aquifers.SelectMany(aquifer => aquifer.Cells.Zip(aquifer.Rates)))
         {
-            supply[cell] += rate / rock.Water.Shrinkage[cell];
+            supply[rock.Layout.CellAt(c)] += Math.Max(0, rate) / rock.Water.Shrinkage[c];
         }
 
-        return cell => supply[cell];
+        return supply;
     }
 
-    /// <summary>Solves flux · ∇value = source, upwind. One sweep does it unless the flux has loops.</summary>
-    private static double[] Advect(Reservoir rock, FlowOrder order, Func<int, double> source, Progress progress)
+    private void Follow(Reservoir rock, FluxField field, Progress progress)
     {
-        Func<int, double> supply = Supply(rock, rock.Wells, aquifer: true);
-        double[] values = new double[rock.Layout.Length];
-        bool changed = true;
-        for (int sweep = 0; changed && sweep < MostSweeps; sweep++)
+        double[] supply = Supply(rock, rock.Wells, rock.Aquifers);
+        double[] pores =
+            [.. Enumerable.Range(0, supply.Length).Select(cell => rock.Network.PoreVolume[rock.Layout.Locate(cell)])];
+        double[] ages = field.Advect(supply, pores, progress), entered = field.Advect(supply, supply, progress);
+        TimeOfFlight = [.. ages.Zip(entered, (age, share) => share > 0 ? (float)age : float.NaN)];
+        Saturation = new float[supply.Length];
+        rock.Snapshot(new float[supply.Length], Saturation);
+        Connections = [.. rock.Wells.SelectMany(source =>
         {
-            progress.ThrowIfCancelled();
-            changed = false;
-            foreach (int c in order.Cells)
-            {
-                double inflow = supply(c), carried = source(c);
-                for (int face = 0; face < 6; face++)
-                {
-                    int step = rock.Layout.Step(face / 2), next = face % 2 == 0 ? c - step : c + step;
-                    double flux = face % 2 == 0 ? rock.Flux[face / 2][next] : -rock.Flux[face / 2][c];
-                    inflow += Math.Max(0, flux);
-                    carried += flux > 0 ? flux * values[next] : 0;
-                }
-
-                double value = inflow > 0 ? carried / inflow : 0;
-                changed |= Math.Abs(value - values[c]) > 1e-5 * (1 + value);
-                values[c] = value;
-            }
-        }
-
-        return values;
+            double[]? tracer = source.WaterRate < 0 ? field.Advect(supply, Supply(rock, [source], []), progress) : null;
+            return rock.Wells.Select(sink => tracer is null ? 0 : Received(sink, tracer));
+        })];
+        Rates = [.. rock.Wells.Select(well => well.NetFlux)];
     }
 }

@@ -1,5 +1,4 @@
 using System.Numerics;
-using System.Numerics.Tensors;
 using Strataloom.Engine.Numerics;
 using static Strataloom.Engine.Flow.CellVectors;
 
@@ -19,6 +18,7 @@ internal sealed unsafe class FlowRun : IDisposable
 
     /// <summary>The share of the last change of saturation that a step expects again.</summary>
     private const float Foresight = 0.5f;
+    private const double Finest = 10, Gap = 1, WellTol = 1;
 
     private readonly Layout layout;
     private readonly PressureEquation pressure;
@@ -26,13 +26,16 @@ internal sealed unsafe class FlowRun : IDisposable
     private readonly Progress progress;
     private readonly double* startPressure;
     private readonly float* startSaturation, lastChange;
-    private double day, reviewed, lastStep, nextStep = FirstStep;
+    private readonly Queue<double> events;
+    private double day, lastStep, nextStep = FirstStep;
 
     public FlowRun(Reservoir rock, Progress progress)
     {
         (Rock, layout, this.progress) = (rock, rock.Layout, progress);
-        (pressure, transport) = (new PressureEquation(rock, progress), new Transport(rock, progress));
+        (pressure, transport) =
+            (new PressureEquation(rock, new(rock.Network, rock.Wells), progress), new Transport(rock, progress));
         (WaterTotals, OilTotals) = (new double[rock.Wells.Length], new double[rock.Wells.Length]);
+        events = new([.. rock.Model.Wells.SelectMany(well => well.Events).Distinct().Order(), double.PositiveInfinity]);
         startPressure = layout.Cells<double>();
         startSaturation = layout.Cells<float>();
         lastChange = layout.Cells<float>();
@@ -40,40 +43,61 @@ internal sealed unsafe class FlowRun : IDisposable
 
     public Reservoir Rock { get; }
 
-    /// <summary>What each well has taken out so far, in surface m³.</summary>
+    /// <summary>What each well has produced and injected so far, in surface m³.</summary>
     public double[] WaterTotals { get; }
 
-    /// <inheritdoc cref="WaterTotals"/>
+    /// <summary>What all wells have produced so far.</summary>
+    public double WaterProduced { get; private set; }
+
+    /// <summary>What each well has produced so far.</summary>
     public double[] OilTotals { get; }
 
-    /// <summary>Goes on to a day, with a step ending at each change of control on the way.</summary>
+    /// <summary>Goes on to a day, with a step ending at each change of a well on the way.</summary>
     public void AdvanceTo(double end)
     {
-        FlowSimulator model = Rock.Model;
         while (day < end)
         {
-            double stop = model.Wells.SelectMany(well => well.Controls).Select(control => control.Day)
-                .Where(change => change > day).Append(end).Min();
-            if (day != reviewed)
+            while (events.Peek() <= day)
             {
-                Array.ForEach(Rock.Wells, well => well.ShutIfAtLimit());
-                reviewed = day;
+                events.Dequeue();
             }
 
-            double left = stop - day, step = Math.Min(nextStep, model.MaxStep);
+            var meanPressure = new Lazy<double>(Rock.MeanPressure);
+            Array.ForEach(Rock.Wells, well => well.Begin(day, meanPressure));
+            Step(Math.Min(end, events.Peek()), 1e-7 * Math.Min(end, 1000));
+            Array.ForEach(Rock.Wells, well => well.Review(day));
+            if (pressure.Highest > MostPressure)
+            {
+                throw new ArithmeticException(
+                    $"the pressure rose to over {MostPressure:N0} bar by day {day:G6}; "
+                    + "check that the water flowing in has room or a way out");
+            }
+        }
+    }
+
+    /// <summary>From now on leaves fluxes that balance closely enough to be followed from cell to cell.</summary>
+    public void Tighten() => pressure.Strictness = 0.1;
+
+    public void Dispose()
+    {
+        pressure.Dispose();
+    }
+
+    /// <summary>Takes one step towards a day, as long as converges.</summary>
+    private void Step(double stop, double shortest)
+    {
+        while (true)
+        {
+            double left = stop - day, step = Math.Min(nextStep, Rock.Model.MaxStep);
             step = left <= 1.05 * step ? left : Math.Min(step, left / 2);
-            if (TryStep(step))
+            if (TryStep(step, mayRefuse: step > 100 * shortest))
             {
                 day = step == left ? stop : day + step;
-                progress.Advance(step / model.Times[^1]);
-                if (TensorPrimitives.Max(new ReadOnlySpan<double>(Rock.Pressure, layout.Length)) > MostPressure)
-                {
-                    throw new ArithmeticException(
-                        $"the pressure rose by over {MostPressure:N0} bar by day {day:G6}; "
-                        + "check that the water flowing in has room or a way out");
-                }
+                progress.Advance(step / Rock.Model.Times[^1]);
+                return;
             }
-            else if ((nextStep = step / 3) < 1e-7 * Math.Min(end, 1000))
+
+            if ((nextStep = step / 3) < shortest)
             {
                 throw new ArithmeticException(
                     $"the time step fell to {step:G2} days on day {day:G6} without converging; "
@@ -82,30 +106,24 @@ internal sealed unsafe class FlowRun : IDisposable
         }
     }
 
-    public void Dispose() => pressure.Dispose();
-
-    private bool TryStep(double days)
+    /// <param name="mayRefuse">Whether a step that converges may be refused for sweeping too much at once.</param>
+    private bool TryStep(double days, bool mayRefuse)
     {
-        layout.Copy(Rock.Pressure, startPressure);
-        layout.Copy(Rock.Saturation, startSaturation);
-        pressure.Begin();
-        Array.ForEach(Rock.Wells, well => well.Begin(day));
-        Extrapolate((float)Math.Min(1, days / lastStep) * Foresight);
-        if (!Converge(days))
+        float share = (float)Math.Min(1, days / lastStep) * Foresight;
+        layout.ForBlocks(block => Extrapolate(block, share));
+        if (!Converge(days) || (Sweep() is var (swept, contrast) && mayRefuse && swept > 4 * SweptShare))
         {
-            layout.Copy(startPressure, Rock.Pressure);
-            layout.Clear(lastChange);
-            for (int c = 0; c < layout.Length; c++)
-            {
-                Rock.Saturate(c, startSaturation[c]);
-            }
-
+            layout.ForBlocks(Restore);
             return false;
         }
 
         MoveMasses(days);
-        nextStep = Math.Min(Math.Max(nextStep, Growth * days), days * Headroom(days));
-        lastStep = days;
+
+        // A change of saturation over its contrast from cell to cell is the number of cells that fronts crossed.
+        // The thousandth frees a reservoir that has no fronts.
+        double byFronts = CellsCrossed * (contrast + 1e-3) / swept;
+        double headroom = Math.Min(Math.Max(byFronts, Rock.Model.MaxStep / Finest / days), SweptShare / swept);
+        (nextStep, lastStep) = (Math.Min(Math.Max(nextStep, Growth * days), days * headroom), days);
         return true;
     }
 
@@ -116,7 +134,9 @@ internal sealed unsafe class FlowRun : IDisposable
         double deferred = Math.Max(0, 1 - (days / lastStep));
         for (int pass = 0; pass < MostPasses; pass++)
         {
-            if (!pressure.Solve(days, deferred, first: pass == 0))
+            double restraint = Restraint(pass);
+            Array.ForEach(Rock.Wells, well => well.Restrain((restraint - 1) * days));
+            if (!pressure.Solve(day, days, deferred, first: pass == 0, new Faces(Rock, restraint * days)))
             {
                 return false;
             }
@@ -135,8 +155,13 @@ internal sealed unsafe class FlowRun : IDisposable
 
             // A face whose upstream side keeps flipping is no reason to cut the step.
             double tolerance = Rock.Model.Tolerance * (pass < MostPasses / 2 ? 1 : 5);
-            bool wellsAgree = Rock.Wells.All(well => well.Miss < tolerance && well.Drift < tolerance);
-            if (lastResort || (wellsAgree && pressure.Inconsistency(days) < Math.Sqrt(tolerance)))
+            double error = WellError(), gap = double.PositiveInfinity;
+            if (error < WellTol * tolerance || lastResort)
+            {
+                gap = transport.SplitFluxes(new Faces(Rock, Restraint(pass + 1) * days), days, pressure.Conductance);
+            }
+
+            if (gap < Gap * Math.Sqrt(tolerance) || (lastResort && double.IsFinite(gap)))
             {
                 return true;
             }
@@ -145,62 +170,111 @@ internal sealed unsafe class FlowRun : IDisposable
         return false;
     }
 
-    /// <summary>Guesses the saturations at the step's end from their last change.</summary>
-    private void Extrapolate(float share)
+    /// <summary>
+    /// Where gravity far outweighs viscosity, an interface hops between cells from pass to pass. Later passes are
+    /// restrained as if the step were so many times as long, and so settle between the hops.
+    /// </summary>
+    private static double Restraint(int pass) => Math.Pow(2, Math.Max(0, pass - 2));
+
+    /// <summary>The wells' root-mean-square disagreement with the saturations, or a share of the worst one's.</summary>
+    private double WellError()
     {
-        (float connate, float flooded) = (Rock.Model.Mobilities.Connate, Rock.Model.Mobilities.Flooded);
-        for (nint first = 0, end = layout.Length; first < end; first += Width)
+        double squares = 0, worst = 0, flowing = 0, total = Rock.Wells.Sum(well => well.GrossFlux);
+        foreach (Wellbore well in Rock.Wells)
         {
-            bool changed = At(lastChange + first) != Vector<float>.Zero;
-            for (nint c = first; changed && c < first + Width; c++)
+            double error = Math.Max(well.Miss, well.Drift());
+            (squares, worst, flowing) =
+                (squares + (error * error), Math.Max(worst, error), flowing + (well.GrossFlux > 0 ? 1 : 0));
+        }
+
+        return Math.Max(Math.Sqrt(squares / Math.Max(1, flowing)), worst / 3);
+    }
+
+    /// <summary>Keeps the step's start, and guesses the saturations at its end from their last change.</summary>
+    private void Extrapolate(Block block, float share)
+    {
+        (double Connate, double Flooded, double)[] ends = Rock.Fluids.Tables.Ends;
+        Vector<float> connate = All((float)ends.Min(each => each.Connate));
+        Vector<float> flooded = All((float)ends.Max(each => each.Flooded));
+        foreach (nint c in layout.VectorsOf(block))
+        {
+            At(startPressure + c) = At(Rock.Pressure + c);
+            Upper(startPressure + c) = Upper(Rock.Pressure + c);
+            Vector<float> s = At(startSaturation + c) = At(Rock.Saturation + c);
+            if (At(lastChange + c) != Vector<float>.Zero)
             {
-                float s = Rock.Saturation[c], guess = s + (share * lastChange[c]);
-                Rock.Saturate(c, float.ClampNative(guess, float.MinNative(s, connate), float.MaxNative(s, flooded)));
+                Vector<float> guess = Fma(At(lastChange + c), All(share), s);
+                Rock.Saturate(c, Vector.MinNative(Vector.MaxNative(guess, Vector.MinNative(s, connate)),
+                    Vector.MaxNative(s, flooded)));
             }
         }
+    }
+
+    private void Restore(Block block)
+    {
+        foreach (nint c in layout.VectorsOf(block))
+        {
+            At(Rock.Pressure + c) = At(startPressure + c);
+            Upper(Rock.Pressure + c) = Upper(startPressure + c);
+            At(lastChange + c) = At(Rock.Flux + c + (2 * Rock.Network.Stride)) = default;
+            Rock.Saturate(c, At(startSaturation + c));
+        }
+
+        pressure.Refresh(layout.VectorsOf(block));
     }
 
     private void MoveMasses(double days)
     {
-        transport.SplitFluxes();
-        Rock.Water.Move(days);
-        Rock.Oil.Move(days);
-        foreach ((int cell, double rate) in Rock.Influx)
-        {
-            Rock.Water.Mass[cell] += days * rate;
-        }
-
+        Array.ForEach(Rock.Aquifers, aquifer => aquifer.Deliver(days));
         foreach ((int index, Wellbore well) in Rock.Wells.Index())
         {
             well.Settle();
-            WaterTotals[index] += days * well.WaterRate;
+            WaterTotals[index] += days * Math.Abs(well.WaterRate);
+            WaterProduced += days * Math.Max(0, well.WaterRate);
             OilTotals[index] += days * well.OilRate;
-            foreach (Perforation open in well.Perforations)
+            foreach (Perforation each in well.Perforations)
             {
-                Rock.Water.Mass[open.Cell] -= days * open.Water;
-                Rock.Oil.Mass[open.Cell] -= days * open.Oil;
+                Rock.Water.Mass[each.Cell] -= days * each.Water;
+                Rock.Oil.Mass[each.Cell] -= days * each.Oil;
             }
         }
+
+        layout.ForBlocks(block =>
+        {
+            for (int j = block.First; j < block.End; j++)
+            {
+                foreach (nint c in layout.VectorsOf(j))
+                {
+                    ReadOnlySpan<Bundle> bundles = Rock.Network.BundlesOf(c);
+                    Rock.Water.Move(c, bundles, days);
+                    Rock.Oil.Move(c, bundles, days);
+                }
+
+                Rock.Compress(layout.VectorsOf(j));
+            }
+        });
     }
 
-    /// <summary>Records the step's change of saturation, and returns by how much the next may be longer.</summary>
-    private double Headroom(double days)
+    /// <summary>Records the step's change of saturation; returns its mean, and that of the lateral contrasts.</summary>
+    private (double Swept, double Contrast) Sweep()
     {
-        float* s = Rock.Saturation, x = Rock.Transmissibility[0], y = Rock.Transmissibility[1];
-        Vector<float> swept = default, contrast = default;
-        for (nint c = 0, slab = layout.Slab, end = layout.Length; c < end; c += Width)
+        (double Swept, double Contrast)[] parts = layout.Map(block =>
         {
-            Vector<float> alongX = Upwind(-At(x + c), default, At(s + c + 1) - At(s + c));
-            Vector<float> alongY = Upwind(-At(y + c), default, At(s + c + slab) - At(s + c));
-            At(lastChange + c) = At(s + c) - At(startSaturation + c);
-            swept += Vector.Abs(At(lastChange + c)) * At(Rock.PoreVolume + c);
-            contrast += (Vector.Abs(alongX) + Vector.Abs(alongY)) * At(Rock.PoreVolume + c);
-        }
+            float* s = Rock.Saturation, x = Rock.Network.Transmissibility;
+            float* y = x + Rock.Network.Stride, pores = Rock.Pores;
+            nint slab = layout.Slab;
+            Vector<float> swept = default, contrast = default;
+            foreach (nint c in layout.VectorsOf(block))
+            {
+                Vector<float> alongX = Where(At(x + c), At(s + c + 1) - At(s + c));
+                Vector<float> alongY = Where(At(y + c), At(s + c + slab) - At(s + c));
+                swept = Fma(Vector.Abs(At(lastChange + c) = At(s + c) - At(startSaturation + c)), At(pores + c), swept);
+                contrast = Fma(Vector.Abs(alongX) + Vector.Abs(alongY), At(pores + c), contrast);
+            }
 
-        // A change of saturation over its contrast from cell to cell is the number of cells that fronts crossed.
-        // The thousandth frees a reservoir that has no fronts.
-        double pores = Rock.TotalPoreVolume + 1e-20, change = Vector.Sum(swept) / pores;
-        double byFronts = CellsCrossed * ((Vector.Sum(contrast) / pores) + 1e-3) / change;
-        return Math.Min(Math.Max(byFronts, Rock.Model.MaxStep / 10 / days), SweptShare / change);
+            return ((double)Vector.Sum(swept), (double)Vector.Sum(contrast));
+        });
+        double total = Rock.Network.TotalPoreVolume + 1e-20;
+        return (parts.Sum(part => part.Swept) / total, parts.Sum(part => part.Contrast) / total);
     }
 }

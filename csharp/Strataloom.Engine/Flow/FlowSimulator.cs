@@ -5,13 +5,10 @@ using Strataloom.Engine.Storage;
 namespace Strataloom.Engine.Flow;
 
 /// <summary>Oil and water flowing to wells: everything of a flow model but its porosity and permeability.</summary>
-public sealed unsafe class FlowSimulator
+public sealed class FlowSimulator
 {
     /// <summary>Oil rate, water rate, water cut, bottom-hole pressure, cumulative oil and cumulative water.</summary>
     public const int Quantities = 6;
-
-    private readonly double[]? tops;
-    private readonly double contact;
 
     /// <param name="times">The days to report, rising.</param>
     /// <param name="pressure">At the top of the reservoir, at the start, in bar.</param>
@@ -28,44 +25,31 @@ public sealed unsafe class FlowSimulator
         double[]? tops = null, double contact = double.PositiveInfinity, FluxAquifer? aquifer = null,
         double tolerance = 0.01)
     {
-        (Grid, Wells, Times, Pressure, Water, Oil) = (grid, wells, times, pressure, water, oil);
-        (RockCompressibility, KvKh, KyKx, MaxStep, Aquifer) = (rockCompressibility, kvKh, kyKx, maxStep, aquifer);
-        (this.tops, this.contact, Tolerance) = (tops, contact, tolerance);
-        Mobilities = new Mobilities(
-            relativePermeability[0], relativePermeability[1], relativePermeability[2], water.Viscosity, oil.Viscosity);
+        Box = new BoxGeometry(grid, tops);
+        double[][] curves = [.. relativePermeability[..3], new double[relativePermeability[0].Length]];
+        var fluids =
+            new FluidSystem(water.At(pressure), oil.At(pressure), rockCompressibility, pressure, new([curves], null));
+        int[] regions = [.. Enumerable.Range(0, grid.Cells).Select(cell => grid.IsActive(cell) ? 0 : -1)];
+        InitialState initial =
+            InitialState.AtRest(Box, fluids, [new(0, pressure, Math.Max(0, contact), 0, 0)], regions);
+        AquiferModel[] aquifers = aquifer is null ? []
+            : [new SteadyAquifer(aquifer.Cells, [.. aquifer.Cells.Select(_ => 1.0)], aquifer.Rate, aquifer.Axis)];
+        Case = new FlowCase(
+            Box, [], new(kyKx, [0]), new(kvKh, [0]), fluids, initial, [.. wells.Select(Plan)], aquifers, times,
+            maxStep, tolerance);
     }
 
-    internal Grid Grid { get; }
+    internal BoxGeometry Box { get; }
 
-    internal FlowWell[] Wells { get; }
-
-    internal double[] Times { get; }
-
-    internal double Pressure { get; }
-
-    internal Phase Water { get; }
-
-    internal Phase Oil { get; }
-
-    internal double RockCompressibility { get; }
-
-    internal float[] KvKh { get; }
-
-    internal float[] KyKx { get; }
-
-    internal double MaxStep { get; }
-
-    internal double Tolerance { get; }
-
-    internal FluxAquifer? Aquifer { get; }
-
-    internal Mobilities Mobilities { get; }
+    internal FlowCase Case { get; }
 
     /// <summary>The distance from a well at which the pressure is its cell's (Peaceman, 1983), in metres.</summary>
     public static double EquivalentRadius(Grid grid, double kyKx) =>
         0.28 * Math.Sqrt((kyKx * grid.Dx * grid.Dx) + (grid.Dy * grid.Dy)) / (1 + Math.Sqrt(kyKx));
 
-    /// <summary>Simulates each realization on a thread of its own. A single cube serves them all.</summary>
+    /// <summary>
+    /// Simulates each realization on a thread of its own, or one on all. A single cube serves them all.
+    /// </summary>
     /// <param name="production">Filled with each realization's (quantity, time, well) table.</param>
     /// <param name="pressures">Null, or filled with each realization's cube at each time.</param>
     /// <param name="saturations">The same, for water saturation.</param>
@@ -75,77 +59,24 @@ public sealed unsafe class FlowSimulator
     public string[] Run(
         Ensemble<float> porosity, Ensemble<float> permeability, Ensemble<double> production,
         Ensemble<float>? pressures, Ensemble<float>? saturations, Ensemble<double>? oil, Ensemble<double>? water,
-        Progress progress)
+        Progress progress) =>
+        FlowCase.Run([Case], porosity, permeability, production, pressures, saturations, oil, water, null, null,
+            progress);
+
+    private WellPlan Plan(FlowWell well)
     {
-        InputException.ThrowIfNotCells("porosity", porosity.Cells, Grid.Cells);
-        InputException.ThrowIfNotCells("permeability", permeability.Cells, Grid.Cells);
-        string[] failures = [.. Enumerable.Repeat("", production.Count)];
-        Threads.For(production.Count, n =>
+        const double None = double.NaN, Endless = double.PositiveInfinity;
+        WellTarget Target(WellControl control)
         {
-            using var rock = new Reservoir(this, porosity[n % porosity.Count], permeability[n % permeability.Count]);
-            using var run = new FlowRun(rock, progress.Part(1.0 / production.Count));
-            try
-            {
-                for (int report = 0; report < Times.Length; report++)
-                {
-                    run.AdvanceTo(Times[report]);
-                    Report(run, report, production[n].Span);
-                    if (pressures is not null && saturations is not null && oil is not null && water is not null)
-                    {
-                        Range cube = (report * Grid.Cells)..((report + 1) * Grid.Cells);
-                        Snapshot(rock, pressures[n].Span[cube], saturations[n].Span[cube]);
-                        (oil[n].Span[report], water[n].Span[report]) = (rock.Oil.InPlace(), rock.Water.InPlace());
-                    }
-                }
-            }
-            catch (ArithmeticException failure)
-            {
-                failures[n] = failure.Message;
-            }
-        });
-        return failures;
-    }
-
-    /// <summary>A cell's depth, and its pressure and water saturation at rest.</summary>
-    internal (double Depth, double Pressure, float Saturation) Initial(int cell)
-    {
-        (int layer, int column) = Math.DivRem(cell, Grid.Columns);
-        double depth = (float)((tops?[column] ?? 0) + ((layer + 0.5) * Grid.Dz)), oilColumn = Math.Max(0, contact);
-        return depth <= contact
-            ? (depth, Oil.Below(0, depth), Mobilities.Connate)
-            : (depth, Water.Below(Oil.Below(0, oilColumn), depth - oilColumn), 1);
-    }
-
-    private void Report(FlowRun run, int report, Span<double> table)
-    {
-        foreach ((int index, Wellbore well) in run.Rock.Wells.Index())
-        {
-            double water = Math.Abs(well.WaterRate), cut = well.WaterRate > 0 ? water / (water + well.OilRate) : 0;
-            ReadOnlySpan<double> values =
-                [well.OilRate, water, cut, Pressure + well.Bhp, run.OilTotals[index], Math.Abs(run.WaterTotals[index])];
-            for (int quantity = 0; quantity < Quantities; quantity++)
-            {
-                table[(((quantity * Times.Length) + report) * Wells.Length) + index] = values[quantity];
-            }
-        }
-    }
-
-    internal void Snapshot(Reservoir rock, Span<float> pressure, Span<float> saturation)
-    {
-        for (int cell = 0; cell < Grid.Cells; cell++)
-        {
-            int c = rock.Locate(cell);
-            double water = rock.Water.Mass[c] / rock.Water.ShrinkageAt(rock.Pressure[c]);
-            double oil = rock.Oil.Mass[c] / rock.Oil.ShrinkageAt(rock.Pressure[c]);
-            double pores = rock.PoreVolume[c] * PhaseState.Growth(RockCompressibility * rock.Pressure[c]);
-            pressure[cell] = (float)(Pressure + rock.Pressure[c]);
-
-            // The conserved mass gives the saturation, except in a cell that the step left well over or under full.
-            bool full = Math.Abs(water + oil - pores) < 1e-3 * pores;
-            saturation[cell] = full ? (float)Math.Clamp(water / pores, 0, 1) : rock.Saturation[c];
+            double Limit(RateKind kind) => control.Kind == kind ? control.Rate : Endless;
+            return new(
+                control.Day, control.Rate > 0 ? WellStatus.Open : WellStatus.Shut, well.Injects, Limit(RateKind.Oil),
+                Limit(RateKind.Water), Limit(RateKind.Liquid), Endless, None, None, control.Bhp, 1, 1, 0, false);
         }
 
-        Grid.Blank(pressure, float.NaN);
-        Grid.Blank(saturation, float.NaN);
+        Completion Open(int cell) =>
+            new(cell, None, 2, None, None, None, None, None, well.Radius, well.Skin, 1, 0, Endless);
+        return new([.. well.Cells.Select(Open)], [.. well.Controls.Select(Target)], Box.Depth(well.Cells[0]), true,
+            well.ShutsAtLimit);
     }
 }

@@ -6,60 +6,63 @@ using static Strataloom.Engine.Flow.CellVectors;
 namespace Strataloom.Engine.Flow;
 
 /// <summary>One phase in every cell.</summary>
-internal sealed unsafe class PhaseState(Layout layout, Phase phase)
+internal sealed unsafe class PhaseState(Network network)
 {
-    public Phase Phase { get; } = phase;
+    private readonly nint row = network.Layout.Row, slab = network.Layout.Slab, stride = network.Stride;
 
     /// <summary>At the start of the step, in surface m³. Only fluxes ever change it, so it is conserved.</summary>
-    public double* Mass { get; } = layout.Cells<double>();
+    public double* Mass { get; } = network.Layout.Cells<double>();
 
     /// <summary>What <see cref="Mass"/> fills at the present pressure, in m³.</summary>
-    public float* Volume { get; } = layout.Cells<float>();
+    public float* Volume { get; } = network.Layout.Cells<float>();
 
     /// <summary>Surface volume over reservoir volume.</summary>
-    public float* Shrinkage { get; } = layout.Cells<float>();
+    public float* Shrinkage { get; } = network.Layout.Cells<float>();
 
-    public float* Mobility { get; } = layout.Cells<float>();
+    /// <summary>One over the viscosity.</summary>
+    public float* Fluidity { get; } = network.Layout.Cells<float>();
 
-    /// <summary>In surface m³/day.</summary>
-    public float*[] Flux { get; } = layout.Faces();
+    public float* Mobility { get; } = network.Layout.Cells<float>();
 
-    /// <summary>Through faces and wells together, in surface m³/day.</summary>
-    public float* Outflow { get; } = layout.Cells<float>();
+    /// <summary>Through each face, in surface m³/day.</summary>
+    public float* Flux { get; } = network.Faces();
 
-    /// <summary>The exponential to second order, by which Eclipse and OPM Flow compress liquids and rock.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static Vector<double> Growth(Vector<double> x) => Vector<double>.One + x + (x * x * 0.5);
+    public double InPlace() => TensorPrimitives.Sum(new ReadOnlySpan<double>(Mass, network.Layout.Length));
 
-    public static double Growth(double x) => 1 + x + (x * x * 0.5);
-
-    public double ShrinkageAt(double pressure) => Growth(Phase.Compressibility * pressure) / Phase.VolumeFactor;
-
-    public double InPlace() => TensorPrimitives.Sum(new ReadOnlySpan<double>(Mass, layout.Length));
-
-    /// <summary>Sets <see cref="Outflow"/> to that through the faces.</summary>
-    public void SumFaces()
+    /// <summary>What a vector's cells lose through their faces, in surface m³/day.</summary>
+    [MethodImpl(Inline)]
+    public Vector<float> Outflow(nint c, ReadOnlySpan<Bundle> bundles)
     {
-        nint row = layout.Row, slab = layout.Slab;
-        float* x = Flux[0], y = Flux[1], z = Flux[2], sum = Outflow;
-        for (nint c = 0, end = layout.Length; c < end; c += Width)
+        float* x = Flux + c, y = x + stride, z = y + stride;
+        Vector<float> sum = At(x) - At(x - 1) + (At(y) - At(y - slab)) + (At(z) - At(z - row));
+        foreach (Bundle bundle in bundles)
         {
-            At(sum + c) = At(x + c) - At(x + c - 1) + (At(y + c) - At(y + c - slab)) + (At(z + c) - At(z + c - row));
+            sum += At(Flux + bundle.Face) * bundle.Outward;
         }
+
+        return sum;
     }
 
-    /// <summary>Moves mass through the faces for so many days.</summary>
-    public void Move(double days)
+    /// <summary>Moves a vector's mass through its faces for so many days, with sums that lose nothing.</summary>
+    [MethodImpl(Inline)]
+    public void Move(nint c, ReadOnlySpan<Bundle> bundles, double days)
     {
-        double* mass = Mass;
-        for (int axis = 0; axis < layout.Axes; axis++)
+        float* x = Flux + c, y = x + stride, z = y + stride;
+        Vector<double> low = Low(x) - Low(x - 1) + (Low(y) - Low(y - slab)) + (Low(z) - Low(z - row));
+        Vector<double> high = High(x) - High(x - 1) + (High(y) - High(y - slab)) + (High(z) - High(z - row));
+        foreach (Bundle bundle in bundles)
         {
-            float* flux = Flux[axis];
-            for (nint c = 0, step = layout.Step(axis), end = layout.Length; c < end; c += Width)
-            {
-                Add(mass + c, At(flux + c), -days);
-                Add(mass + c, At(flux + c - step), days);
-            }
+            low += Low(Flux + bundle.Face) * bundle.Outward;
+            high += High(Flux + bundle.Face) * bundle.Outward;
         }
+
+        At(Mass + c) -= low * days;
+        Upper(Mass + c) -= high * days;
     }
+
+    [MethodImpl(Inline)]
+    private static Vector<double> Low(float* first) => Vector.WidenLower(At(first));
+
+    [MethodImpl(Inline)]
+    private static Vector<double> High(float* first) => Vector.WidenLower(At(first + (Width / 2)));
 }

@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 using Strataloom.Engine.Numerics;
 using static Strataloom.Engine.Flow.CellVectors;
 
@@ -8,245 +9,292 @@ namespace Strataloom.Engine.Flow;
 /// The volume balance of Ács, Doleschall and Farkas (1985): find the pressure at which the fluids just fill the pores
 /// at the step's end. What a step leaves over or short is a source in the next, so errors do not add up.
 /// </summary>
-internal sealed unsafe class PressureEquation : IDisposable
+internal sealed unsafe class PressureEquation(Reservoir rock, PressureMatrix matrix, Progress progress) : IDisposable
 {
     /// <summary>In bar: a well that wavers between two controls over less than this may take either.</summary>
     private const double NegligibleChange = 0.005;
 
-    /// <summary>Per bar. It keeps the matrix of an incompressible model regular, and is not in the residual.</summary>
-    private const float LeastCompressibility = 1e-8f;
+    /// <summary>The share of the pore volume that counts as no flow in a step.</summary>
+    private const double AtRest = 1e-8;
 
-    private readonly Reservoir rock;
-    private readonly Layout layout;
-    private readonly Multigrid matrix;
-    private readonly PressureSolver solver;
-    private readonly float* excess, inherited, trend;
-    private readonly double compressibility;
+    /// <summary>The share of a residual that single precision cannot be relied on to remove.</summary>
+    private const double Rounding = 1e-6;
 
-    public PressureEquation(Reservoir rock, Progress progress)
-    {
-        (this.rock, layout) = (rock, rock.Layout);
-        FlowSimulator model = rock.Model;
-        double anisotropy = Math.Pow(model.Grid.Dy / model.Grid.Dx, 2) / model.KyKx.Average();
-        matrix = new Multigrid(layout.Nx, layout.Ny, layout.Nz, anisotropy);
-        solver = new PressureSolver(layout, matrix, rock.Wells, progress);
-        excess = layout.Cells<float>();
-        inherited = layout.Cells<float>();
-        trend = layout.Cells<float>();
-        compressibility = model.RockCompressibility + Math.Max(model.Water.Compressibility, model.Oil.Compressibility);
-        for (int c = 0; c < layout.Length; c++)
-        {
-            double pores = rock.PoreVolume[c] * PhaseState.Growth(model.RockCompressibility * rock.Pressure[c]);
-            rock.Water.Mass[c] = pores * rock.Saturation[c] * rock.Water.ShrinkageAt(rock.Pressure[c]);
-            rock.Oil.Mass[c] = pores * (1.0 - rock.Saturation[c]) * rock.Oil.ShrinkageAt(rock.Pressure[c]);
-        }
-    }
+    /// <summary>How often wells may change their controls within one linear problem.</summary>
+    private const int MostRounds = 6;
+
+    private readonly Layout layout = rock.Layout;
+    private readonly Network network = rock.Network;
+    private readonly PressureSolver solver = new(matrix, progress);
+    private readonly float* inherited = rock.Layout.Cells<float>(), trend = rock.Layout.Cells<float>();
+    private readonly bool viscosityVaries = rock.Fluids.Water.ViscosityVaries || rock.Fluids.Oil.ViscosityVaries;
+    private readonly bool compressible =
+        rock.Fluids.RockCompressibility + rock.Fluids.Water.Compressibility + rock.Fluids.Oil.Compressibility > 0;
+
+    private readonly double stiffness =
+        rock.Fluids.RockCompressibility + Math.Max(rock.Fluids.Water.Stiffness, rock.Fluids.Oil.Stiffness);
 
     /// <summary>Whether the last solve left every well on its control, and was small enough to be linear.</summary>
     public bool Settled { get; private set; }
 
+    /// <summary>Multiplies the residuals that a solve may leave.</summary>
+    public double Strictness { get; set; } = 1;
+
+    /// <summary>The highest pressure after the last solve, in bar.</summary>
+    public double Highest { get; private set; }
+
+    /// <summary>Of each face in the last solve.</summary>
+    public float* Conductance => matrix.Conductance;
+
     /// <summary>Bounds the residuals as a share of the wells' rates, and the strain that counts as linear.</summary>
     private double Tolerance => 0.3 * rock.Model.Tolerance;
-
-    /// <summary>Starts a step from the present masses and pressures.</summary>
-    public void Begin()
-    {
-        Compress();
-        layout.Copy(excess, inherited);
-    }
 
     /// <summary>One Newton step for pressure and total flux, with mobilities held; false if it fails.</summary>
     /// <param name="deferred">The share of the inherited excess volume that is left for later steps.</param>
     /// <param name="first">Whether this is the step's first, whose answer resembles that of the step before.</param>
-    public bool Solve(double days, double deferred, bool first)
+    /// <param name="faces">With the heads that restrain this pass.</param>
+    public bool Solve(double day, double days, double deferred, bool first, Faces faces)
     {
-        for (int axis = 0; axis < layout.Axes; axis++)
+        var darcy = new Darcy(faces, matrix.Conductance);
+        layout.ForBlocks(block => Faces.Visit(network, block, darcy));
+        (double Imbalance, double Capacity)[] sums =
+            layout.Map(block => Assemble(block, (float)days, (float)deferred, first));
+        foreach (Influx aquifer in rock.Aquifers)
         {
-            Darcy(axis);
+            aquifer.Respond(day, days);
+            foreach ((int n, int c) in aquifer.Cells.Index())
+            {
+                matrix.Residual[c] += (float)(aquifer.Rates[n] / rock.Water.Shrinkage[c]);
+                matrix.Storage[c] += (float)(aquifer.Indices[n] / rock.Water.Shrinkage[c]);
+            }
         }
 
-        Array.ForEach(rock.Wells, well => well.Balance());
-        rock.SumOutflows();
-        double imbalance = Assemble((float)days, (float)deferred), throughput = Throughput(days);
-        if (!solver.Solve(Tolerance * throughput, first ? trend : null))
+        foreach (Wellbore well in rock.Wells)
+        {
+            well.Balance(null);
+            Withdraw(well, 1);
+        }
+
+        bool kept = false;
+        for (int round = 0; !kept && round < MostRounds; round++)
+        {
+            // Where nothing enters or leaves, the measure is what flows within the rock.
+            double throughput = Throughput(), share = 2 * Tolerance * Strictness;
+            double tolerance = share * (throughput + (AtRest * network.TotalPoreVolume / days));
+            if (!solver.Solve(tolerance, throughput > 0 ? Rounding : share, first && round == 0 ? trend : null))
+            {
+                return false;
+            }
+
+            Follow(0);
+            if (Throughput() >= 0.3 * throughput)
+            {
+                kept = Rebalance(round < MostRounds - 1);
+            }
+        }
+
+        (double Stored, double Largest)[] changes = layout.Map(block => Measure(block, first));
+        double left = sums.Sum(each => each.Imbalance) - (compressible ? changes.Sum(each => each.Stored) / days : 0);
+        double shift = Level(left, compressible ? sums.Sum(each => each.Capacity) : 0);
+        double largest = changes.Max(each => each.Largest);
+        if (!double.IsFinite(shift + largest))
         {
             return false;
         }
 
-        if (first)
+        Follow(shift);
+        Highest = layout.Map(block => Apply(block, shift)).Max();
+        Settled = largest * stiffness < 1 * Tolerance && (kept || largest < NegligibleChange);
+        return true;
+    }
+
+    /// <summary>Brings what depends on the pressure to its present value.</summary>
+    public void Refresh(ReadOnlySpan<int> vectors)
+    {
+        rock.Compress(vectors);
+        if (viscosityVaries)
         {
-            layout.Copy(solver.Change, trend);
+            rock.Thicken(vectors);
+        }
+    }
+
+    public void Dispose() => solver.Dispose();
+
+    /// <summary>Fills in the residual and the storage term, and returns the sum of each.</summary>
+    private (double, double) Assemble(Block block, float days, float deferred, bool first)
+    {
+        PhaseState water = rock.Water, oil = rock.Oil;
+        float* residuals = matrix.Residual, storage = matrix.Storage, excess = rock.Excess, room = rock.Yield;
+        double* change = solver.Change;
+        Vector<double> sum = default, capacity = default;
+        foreach (nint c in layout.VectorsOf(block))
+        {
+            ReadOnlySpan<Bundle> bundles = network.BundlesOf(c);
+            if (first)
+            {
+                At(inherited + c) = At(excess + c);
+            }
+
+            Vector<float> residual = ((At(excess + c) - (At(inherited + c) * deferred)) * (1 / days))
+                - (water.Outflow(c, bundles) / At(water.Shrinkage + c))
+                - (oil.Outflow(c, bundles) / At(oil.Shrinkage + c));
+            sum += Widened(At(residuals + c) = residual);
+            capacity += Widened(At(storage + c) = At(room + c) * (1 / days));
+            At(change + c) = Upper(change + c) = default;
         }
 
-        (double shift, double largest) = Level(imbalance);
-        Apply(shift);
-        Array.ForEach(rock.Wells, well => well.Follow(solver.Change, shift));
-        bool accurate = largest * compressibility < Tolerance && Throughput(days) > 0.3 * throughput;
-        Settled = accurate;
+        return (Vector.Sum(sum), Vector.Sum(capacity));
+    }
+
+    /// <summary>Takes a well's fluxes out of the residuals, or with -1 puts them back.</summary>
+    private void Withdraw(Wellbore well, int sign)
+    {
+        foreach (Perforation each in well.Perforations)
+        {
+            matrix.Residual[each.Cell] -= (float)(sign * each.Flux);
+        }
+    }
+
+    private void Follow(double shift)
+    {
         foreach (Wellbore well in rock.Wells)
         {
-            Settled &= well.KeepsControl(accurate) || largest < NegligibleChange;
+            well.Follow(solver.Change, shift);
         }
 
-        return double.IsFinite(shift + largest);
+        foreach (Influx aquifer in rock.Aquifers)
+        {
+            aquifer.Follow(solver.Change, shift);
+        }
+    }
+
+    /// <summary>Whether every well keeps its control; if asked, those that do not take up another.</summary>
+    private bool Rebalance(bool change)
+    {
+        bool kept = true;
+        foreach (Wellbore well in rock.Wells)
+        {
+            bool keeps = well.KeepsControl(rock.Model.Tolerance / 2);
+            kept &= keeps;
+            if (!keeps && change)
+            {
+                Withdraw(well, -1);
+                well.Balance(solver.Change);
+                Withdraw(well, 1);
+            }
+        }
+
+        return kept;
     }
 
     /// <summary>
-    /// How far the fluxes are from Darcy's law at the present mobilities, as a share of them in the energy norm.
+    /// The volume that the change stores, and its largest value. The first of a step is kept as a guess.
     /// </summary>
-    public double Inconsistency(double days)
+    private (double, double) Measure(Block block, bool first)
     {
-        double error = 0, energy = 0;
-        for (int axis = 0; axis < layout.Axes; axis++)
+        double* change = solver.Change;
+        float* room = rock.Yield;
+        Vector<double> stored = default;
+        Vector<float> largest = default;
+        foreach (nint c in layout.VectorsOf(block))
         {
-            var faces = new Faces(rock, axis);
-            float* flux = rock.Flux[axis], conductance = matrix.Conductance[axis];
-            Vector<float> errors = default, energies = default;
-            for (nint c = 0, end = layout.Length; c < end; c += Width)
+            Vector<float> own = Where(At(room + c), Vector.Narrow(At(change + c), Upper(change + c)));
+            stored += Widened(At(room + c) * own);
+            largest = Vector.MaxNative(largest, Vector.Abs(own));
+            if (first)
             {
-                faces.Drive(c, out Vector<float> water, out Vector<float> oil, out _);
-                Vector<float> byWater = faces.Conductance(faces.WaterMobility, c, water);
-                Vector<float> byOil = faces.Conductance(faces.OilMobility, c, oil);
-                Vector<float> gap = (byWater * water) + (byOil * oil) - At(flux + c);
-                Vector<float> resistance = Vector<float>.One / (byWater + byOil + At(conductance + c) + All(1e-20f));
-                errors += gap * gap * resistance;
-                energies += At(flux + c) * At(flux + c) * resistance;
+                At(trend + c) = own;
+            }
+        }
+
+        return (Vector.Sum(stored), Largest(largest));
+    }
+
+    /// <summary>The uniform change that makes the whole reservoir's balance exact.</summary>
+    private double Level(double left, double capacity)
+    {
+        foreach (Wellbore well in rock.Wells)
+        {
+            (left, capacity) = (left - well.NetFlux, capacity + well.Leak);
+        }
+
+        foreach (Influx aquifer in rock.Aquifers)
+        {
+            foreach ((int n, int c) in aquifer.Cells.Index())
+            {
+                left += aquifer.Rates[n] / rock.Water.Shrinkage[c];
+                capacity += aquifer.Indices[n] / rock.Water.Shrinkage[c];
+            }
+        }
+
+        return capacity > 0 ? left / capacity : 0;
+    }
+
+    /// <summary>Adds the change to the pressures and the fluxes, and returns the highest pressure.</summary>
+    private double Apply(Block block, double shift)
+    {
+        Faces.Visit(network, block, new Correction(rock.Flux, matrix.Conductance, solver.Change));
+        double* pressure = rock.Pressure, change = solver.Change;
+        Vector<double> uniform = new(shift), highest = default;
+        for (int j = block.First; j < block.End; j++)
+        {
+            foreach (nint c in layout.VectorsOf(j))
+            {
+                Vector.Widen(Vector.GreaterThan(At(rock.Yield + c), Vector<float>.Zero), out Vector<long> low,
+                    out Vector<long> high);
+                At(pressure + c) += (At(change + c) + uniform) & Vector.AsVectorDouble(low);
+                Upper(pressure + c) += (Upper(change + c) + uniform) & Vector.AsVectorDouble(high);
+                highest = Vector.MaxNative(highest, Vector.MaxNative(At(pressure + c), Upper(pressure + c)));
             }
 
-            (error, energy) = (error + (2 * Vector.Sum(errors)), energy + (2 * Vector.Sum(energies)));
+            Refresh(layout.VectorsOf(j));
         }
 
-        // A reservoir near rest is judged against a millionth of its pore volume falling through a millibar.
-        return Math.Sqrt(error / (energy + (1e-9 * rock.TotalPoreVolume / days) + double.Epsilon));
+        return Largest(Vector.Narrow(highest, highest));
     }
 
-    /// <summary>Brings shrinkages, volumes and their excess over the pores to the present pressure.</summary>
-    public void Compress()
-    {
-        PhaseState water = rock.Water, oil = rock.Oil;
-        double cw = water.Phase.Compressibility, co = oil.Phase.Compressibility, cr = rock.Model.RockCompressibility;
-        double bw = 1 / water.Phase.VolumeFactor, bo = 1 / oil.Phase.VolumeFactor;
-        for (nint c = 0, half = Width / 2, end = layout.Length; c < end; c += Width)
-        {
-            Vector<double> p0 = At(rock.Pressure + c), p1 = At(rock.Pressure + c + half);
-            Vector<double> w0 = PhaseState.Growth(p0 * cw) * bw, w1 = PhaseState.Growth(p1 * cw) * bw;
-            Vector<double> o0 = PhaseState.Growth(p0 * co) * bo, o1 = PhaseState.Growth(p1 * co) * bo;
-            At(water.Shrinkage + c) = Vector.Narrow(w0, w1);
-            At(oil.Shrinkage + c) = Vector.Narrow(o0, o1);
-            (w0, w1) = (At(water.Mass + c) / w0, At(water.Mass + c + half) / w1);
-            (o0, o1) = (At(oil.Mass + c) / o0, At(oil.Mass + c + half) / o1);
-            At(water.Volume + c) = Vector.Narrow(w0, w1);
-            At(oil.Volume + c) = Vector.Narrow(o0, o1);
-            Vector<float> pores = At(rock.PoreVolume + c);
-            At(excess + c) = Vector.Narrow(
-                w0 + o0 - (Vector.WidenLower(pores) * PhaseState.Growth(p0 * cr)),
-                w1 + o1 - (Vector.WidenUpper(pores) * PhaseState.Growth(p1 * cr)));
-        }
-    }
+    /// <summary>What enters and leaves the reservoir, in m³/day.</summary>
+    private double Throughput() =>
+        rock.Wells.Sum(well => well.GrossFlux) + rock.Aquifers.Sum(aquifer => aquifer.Rates.Sum(Math.Abs));
 
-    public void Dispose() => matrix.Dispose();
-
-    /// <summary>Each phase's flux along an axis, with the mobility of the cell that it leaves.</summary>
-    private void Darcy(int axis)
+    /// <summary>Each phase's flux, with the mobility of the cell that it leaves.</summary>
+    private readonly struct Darcy(Faces faces, float* conductances) : IFaceKernel
     {
-        var faces = new Faces(rock, axis);
-        nint step = layout.Step(axis);
-        float* bw = rock.Water.Shrinkage, bo = rock.Oil.Shrinkage, conductance = matrix.Conductance[axis];
-        float* waterFlux = rock.Water.Flux[axis], oilFlux = rock.Oil.Flux[axis];
-        float* flux = rock.Flux[axis], buoyancy = rock.Buoyancy[axis];
-        for (nint c = 0, end = layout.Length; c < end; c += Width)
+        [MethodImpl(Inline)]
+        public void Visit(nint a, nint b, nint face, bool vertical)
         {
-            faces.Drive(c, out Vector<float> water, out Vector<float> oil, out Vector<float> weight);
-            Vector<float> byWater = faces.Conductance(faces.WaterMobility, c, water);
-            Vector<float> byOil = faces.Conductance(faces.OilMobility, c, oil);
+            faces.Drive(a, b, out Vector<float> water, out Vector<float> oil, out Vector<float> weight);
+            Vector<float> t = At(faces.Transmissibility + face);
+            Vector<float> wa = At(faces.WaterMobility + a), oa = At(faces.OilMobility + a);
+            Vector<float> byWater = t * Upwind(water, wa, At(faces.WaterMobility + b));
+            Vector<float> byOil = t * Upwind(oil, oa, At(faces.OilMobility + b));
 
             // Across a contact at rest neither phase can move, which must not cut the matrix in two.
-            Vector<float> least = (At(faces.WaterMobility + c) + At(faces.OilMobility + c)) * 1e-3f;
-            At(conductance + c) = Vector.MaxNative(byWater + byOil, At(faces.Transmissibility + c) * least);
-            At(buoyancy + c) = At(faces.Transmissibility + c) * weight;
-            At(flux + c) = (byWater * water) + (byOil * oil);
-            At(waterFlux + c) = byWater * water * Upwind(water, At(bw + c), At(bw + c + step));
-            At(oilFlux + c) = byOil * oil * Upwind(oil, At(bo + c), At(bo + c + step));
-        }
-    }
-
-    /// <summary>Fills in the residual and the storage term, and returns the residuals' sum.</summary>
-    private double Assemble(float days, float deferred)
-    {
-        PhaseState water = rock.Water, oil = rock.Oil;
-        float cw = (float)water.Phase.Compressibility, co = (float)oil.Phase.Compressibility;
-        Vector<float> dry = All((float)rock.Model.RockCompressibility + co), perDay = All(1 / days);
-        Vector<double> sum = default;
-        for (nint c = 0, end = layout.Length; c < end; c += Width)
-        {
-            Vector<float> residual = ((At(excess + c) - (At(inherited + c) * deferred)) * perDay)
-                - (At(water.Outflow + c) / At(water.Shrinkage + c)) - (At(oil.Outflow + c) / At(oil.Shrinkage + c));
-            Vector<float> total = dry + (At(rock.Saturation + c) * (cw - co));
-            At(matrix.Residual + c) = residual;
-            total = Vector.MaxNative(total, All(LeastCompressibility));
-            At(matrix.Storage + c) = At(rock.PoreVolume + c) * total * perDay;
-            sum += Vector.WidenLower(residual) + Vector.WidenUpper(residual);
-        }
-
-        foreach (Perforation open in HeldPerforations())
-        {
-            matrix.Storage[open.Cell] += (float)open.Productivity;
-        }
-
-        return Vector.Sum(sum);
-    }
-
-    /// <summary>The uniform change that makes the whole reservoir's balance exact, and the largest change.</summary>
-    private (double Shift, double Largest) Level(double imbalance)
-    {
-        float* change = solver.Change, storage = matrix.Storage;
-        Vector<double> stored = default, capacity = default;
-        Vector<float> largest = default;
-        for (nint c = 0, end = layout.Length; c < end; c += Width)
-        {
-            Vector<float> taken = At(storage + c) * At(change + c);
-            stored += Vector.WidenLower(taken) + Vector.WidenUpper(taken);
-            capacity += Vector.WidenLower(At(storage + c)) + Vector.WidenUpper(At(storage + c));
-            largest = Vector.MaxNative(largest, Vector.Abs(At(change + c)));
-        }
-
-        // Without compressibility, only the wells on pressure take up a change.
-        (double left, double total) =
-            compressibility > 0 ? (imbalance - Vector.Sum(stored), Vector.Sum(capacity)) : (imbalance, 0);
-        foreach (Perforation open in compressibility > 0 ? [] : HeldPerforations())
-        {
-            (left, total) = (left - (open.Productivity * change[open.Cell]), total + open.Productivity);
-        }
-
-        return (total > 0 ? left / total : 0, Enumerable.Range(0, Width).Max(lane => largest[lane]));
-    }
-
-    private void Apply(double shift)
-    {
-        float* change = solver.Change;
-        for (nint c = 0, end = layout.Length; c < end; c += Width)
-        {
-            Add(rock.Pressure + c, At(change + c), 1);
-            Add(rock.Pressure + c, Upwind(-At(rock.PoreVolume + c), Vector<float>.Zero, Vector<float>.One), shift);
-        }
-
-        for (int axis = 0; axis < layout.Axes; axis++)
-        {
-            float* flux = rock.Flux[axis], conductance = matrix.Conductance[axis];
-            for (nint c = 0, step = layout.Step(axis), end = layout.Length; c < end; c += Width)
+            Vector<float> conductance = Vector.MaxNative(byWater + byOil, t * (wa + oa) * 1e-3f);
+            Vector<float> waterFlux = byWater * water, flux = Fma(byOil, oil, waterFlux);
+            if (vertical)
             {
-                At(flux + c) += At(conductance + c) * (At(change + c) - At(change + c + step));
+                Vector<float> kept =
+                    Vector<float>.One / Fma(faces.Restoring(a, b, face, weight), conductance, Vector<float>.One);
+                flux = Fma(flux - At(faces.Flux + face), kept, At(faces.Flux + face));
+                waterFlux *= kept;
+                conductance *= kept;
             }
-        }
 
-        Compress();
+            At(conductances + face) = conductance;
+            At(faces.Buoyancy + face) = t * weight;
+            At(faces.Flux + face) = flux;
+            At(faces.WaterFlux + face) =
+                waterFlux * Upwind(water, At(faces.WaterShrinkage + a), At(faces.WaterShrinkage + b));
+            At(faces.OilFlux + face) =
+                (flux - waterFlux) * Upwind(oil, At(faces.OilShrinkage + a), At(faces.OilShrinkage + b));
+        }
     }
 
-    private IEnumerable<Perforation> HeldPerforations() =>
-        rock.Wells.Where(well => well.HoldsPressure).SelectMany(well => well.Perforations);
-
-    /// <summary>What enters and leaves the reservoir, in m³/day; a trace of its volume when nothing does.</summary>
-    private double Throughput(double days) =>
-        rock.Wells.Sum(well => well.Perforations.Sum(open => Math.Abs(open.Flux)))
-        + rock.Influx.Sum(source => source.Rate) + (1e-8 * rock.TotalPoreVolume / days);
+    private readonly struct Correction(float* flux, float* conductance, double* change) : IFaceKernel
+    {
+        [MethodImpl(Inline)]
+        public void Visit(nint a, nint b, nint face, bool vertical) =>
+            At(flux + face) = Fma(At(conductance + face), Drop(change + a, change + b), At(flux + face));
+    }
 }

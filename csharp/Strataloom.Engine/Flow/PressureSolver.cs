@@ -4,123 +4,133 @@ using static Strataloom.Engine.Flow.CellVectors;
 
 namespace Strataloom.Engine.Flow;
 
-/// <summary>Conjugate gradients for a change of pressure, preconditioned by multigrid.</summary>
-internal sealed unsafe class PressureSolver(Layout layout, Multigrid matrix, Wellbore[] wells, Progress progress)
+/// <summary>
+/// Flexible conjugate gradients for a change of pressure. A network with only the regular stencil starts with the
+/// geometric multigrid, and changes to the algebraic one if barriers make that the cheaper.
+/// </summary>
+internal sealed unsafe class PressureSolver(PressureMatrix matrix, Progress progress) : IDisposable
 {
     private const int MostIterations = 500;
-    private readonly float* direction = layout.Cells<float>(), image = layout.Cells<float>();
 
-    /// <summary>The solution, in bar.</summary>
-    public float* Change { get; } = layout.Cells<float>();
+    /// <summary>
+    /// The geometric iterations that cost as much as the algebraic multigrid needs for a tenth of a residual.
+    /// </summary>
+    private const double IterationsPerDecade = 7;
 
-    /// <summary>Solves until the residuals' absolute sum is within a tolerance; false if it never is.</summary>
+    /// <summary>The iterations beyond that after which it takes over.</summary>
+    private const double Patience = 40;
+
+    private readonly Layout layout = matrix.Network.Layout;
+    private readonly float* direction = matrix.Network.Layout.Cells<float>();
+    private readonly float* image = matrix.Network.Layout.Cells<float>();
+    private IPreconditioner multigrid =
+        matrix.Network.Links.Length > 0 ? new AlgebraicMultigrid(matrix) : new GridMultigrid(matrix);
+    private double wasted;
+
+    /// <summary>The solution, in bar. In single precision its rounding would drive flow through thin cells.</summary>
+    public double* Change { get; } = matrix.Network.Layout.Cells<double>();
+
+    /// <summary>
+    /// Adds to the change until the residuals' absolute sum is within a tolerance; false if it never is.
+    /// </summary>
+    /// <param name="reduction">The share of the first sum that is enough, too.</param>
     /// <param name="guess">A change that the solution may resemble, or null.</param>
-    public bool Solve(double tolerance, float* guess)
+    public bool Solve(double tolerance, double reduction, float* guess)
     {
-        Prepare();
-        layout.Clear(Change);
-        double left = Advance(0);
-        tolerance = Math.Max(tolerance, 1e-6 * left);
-        if (guess is not null && left > tolerance)
+        double left = layout.Sum(Size), curvature = 0;
+        tolerance = Math.Max(tolerance, reduction * left);
+        if (guess is not null && left > tolerance && (curvature = matrix.Multiply(guess, image)) > 0)
         {
-            layout.Copy(guess, direction);
-            double curvature = Multiply();
-            left = curvature > 0 ? Advance(Dot(matrix.Residual, direction) / curvature) : left;
+            double distance = layout.Sum(block => Dot(block, guess, matrix.Residual)) / curvature;
+            left = layout.Sum(block => Advance(block, guess, (float)distance));
         }
 
-        double previous = double.PositiveInfinity;
-        for (int iteration = 0; left > tolerance && iteration < MostIterations; iteration++)
+        bool prepared = false;
+        for (int iteration = 0; left > tolerance && double.IsFinite(left) && iteration < MostIterations; iteration++)
         {
             progress.ThrowIfCancelled();
-            matrix.Cycle();
-            double product = Dot(matrix.Residual, matrix.Correction);
-            Turn((float)(product / previous));
-            left = Advance(product / Multiply());
-            previous = product;
+            if (wasted > Patience && multigrid is GridMultigrid)
+            {
+                multigrid.Dispose();
+                (multigrid, prepared) = (new AlgebraicMultigrid(matrix), false);
+            }
+
+            if (!prepared)
+            {
+                multigrid.Prepare();
+                prepared = true;
+            }
+
+            multigrid.Apply();
+
+            // Each direction is made conjugate to the last, whose image is still there.
+            double keep =
+                iteration == 0 ? 0 : -layout.Sum(block => Dot(block, multigrid.Correction, image)) / curvature;
+            double work = layout.Sum(block => Turn(block, (float)keep));
+            if (!((curvature = matrix.Multiply(direction, image)) > 0))
+            {
+                return false;
+            }
+
+            (double before, float distance) = (left, (float)(work / curvature));
+            left = layout.Sum(block => Advance(block, direction, distance));
+            wasted = Math.Max(0, wasted + (iteration == 0 ? 0 : 1) - (IterationsPerDecade * Math.Log10(before / left)));
         }
 
         return left <= tolerance;
     }
 
-    /// <summary>The preconditioner sees a rate-controlled well as a vertical conduit.</summary>
-    private void Prepare()
+    public void Dispose() => multigrid.Dispose();
+
+    /// <summary>Sets the next direction, and returns its product with the residual.</summary>
+    private double Turn(Block block, float keep)
     {
-        float* vertical = matrix.Conductance[2];
-        List<(int Face, float Rock)> changed = [];
-        foreach (Wellbore well in wells)
+        float* u = direction, correction = multigrid.Correction, residual = matrix.Residual;
+        Vector<float> sum = default;
+        foreach (nint c in layout.VectorsOf(block))
         {
-            foreach ((int face, double conductance) in well.Conduit(layout.Row))
-            {
-                changed.Add((face, vertical[face]));
-                vertical[face] += (float)conductance;
-            }
-        }
-
-        matrix.Prepare();
-        changed.Reverse();
-        changed.ForEach(link => matrix.Conductance[2][link.Face] = link.Rock);
-    }
-
-    /// <summary>The matrix times the direction, by differences so that a uniform change makes no flux.</summary>
-    private double Multiply()
-    {
-        nint row = layout.Row, slab = layout.Slab;
-        float* x = matrix.Conductance[0], y = matrix.Conductance[1], z = matrix.Conductance[2];
-        float* storage = matrix.Storage, u = direction, result = image;
-        for (nint c = 0, end = layout.Length; c < end; c += Width)
-        {
-            Vector<float> own = At(u + c);
-            At(result + c) = (At(storage + c) * own)
-                + ((At(x + c) * (own - At(u + c + 1))) + (At(x + c - 1) * (own - At(u + c - 1))))
-                + ((At(y + c) * (own - At(u + c + slab))) + (At(y + c - slab) * (own - At(u + c - slab))))
-                + ((At(z + c) * (own - At(u + c + row))) + (At(z + c - row) * (own - At(u + c - row))));
-        }
-
-        foreach (Wellbore well in wells)
-        {
-            well.Multiply(u, result);
-        }
-
-        return Dot(u, result);
-    }
-
-    private void Turn(float keep)
-    {
-        float* u = direction, correction = matrix.Correction;
-        for (nint c = 0, end = layout.Length; c < end; c += Width)
-        {
-            At(u + c) = At(correction + c) + (At(u + c) * keep);
-        }
-    }
-
-    /// <summary>Moves along the direction, and returns the absolute sum of the residuals.</summary>
-    private double Advance(double distance)
-    {
-        float* u = direction, change = Change, residual = matrix.Residual, product = image;
-        Vector<float> length = All((float)distance), sum = default;
-        for (nint c = 0, end = layout.Length; c < end; c += Width)
-        {
-            At(change + c) += At(u + c) * length;
-            sum += Vector.Abs(At(residual + c) -= At(product + c) * length);
+            Vector<float> next = keep == 0 ? At(correction + c) : Fma(At(u + c), All(keep), At(correction + c));
+            sum = Fma(At(u + c) = next, At(residual + c), sum);
         }
 
         return Vector.Sum(sum);
     }
 
-    private double Dot(float* a, float* b)
+    /// <summary>Moves along a direction whose image is known, and returns the absolute sum of the residuals.</summary>
+    private double Advance(Block block, float* u, float distance)
     {
-        double total = 0;
-        for (nint start = 0, slab = layout.Slab, end = layout.Length; start < end; start += slab)
+        float* residual = matrix.Residual, product = image;
+        double* change = Change;
+        Vector<float> back = All(-distance), sum = default;
+        foreach (nint c in layout.VectorsOf(block))
         {
-            Vector<float> sum = default;
-            for (nint c = start; c < start + slab; c += Width)
-            {
-                sum += At(a + c) * At(b + c);
-            }
-
-            total += Vector.Sum(sum);
+            Add(change + c, At(u + c), distance);
+            sum += Vector.Abs(At(residual + c) = Fma(At(product + c), back, At(residual + c)));
         }
 
-        return total;
+        return Vector.Sum(sum);
+    }
+
+    private double Size(Block block)
+    {
+        float* residual = matrix.Residual;
+        Vector<float> sum = default;
+        foreach (nint c in layout.VectorsOf(block))
+        {
+            sum += Vector.Abs(At(residual + c));
+        }
+
+        return Vector.Sum(sum);
+    }
+
+    private double Dot(Block block, float* a, float* b)
+    {
+        Vector<float> sum = default;
+        foreach (nint c in layout.VectorsOf(block))
+        {
+            sum = Fma(At(a + c), At(b + c), sum);
+        }
+
+        return Vector.Sum(sum);
     }
 }

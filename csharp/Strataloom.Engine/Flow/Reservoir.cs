@@ -1,213 +1,253 @@
-using Strataloom.Engine.Grids;
+using System.Numerics;
+using System.Runtime.CompilerServices;
+using static Strataloom.Engine.Flow.CellVectors;
 
 namespace Strataloom.Engine.Flow;
 
-/// <summary>One realization's rock, wells and fluids in place. Cells that no well can reach take no part.</summary>
+/// <summary>One realization's rock, wells and fluids in place.</summary>
 internal sealed unsafe class Reservoir : IDisposable
 {
-    /// <summary>Darcy's constant, for m³/day from mD, m, bar and cP.</summary>
-    private const double Darcy = 0.00852701731;
+    /// <summary>Per bar. It keeps the matrix of an incompressible model regular, and is not in the residual.</summary>
+    private const float LeastCompressibility = 1e-8f;
 
-    /// <summary>In m³: a cell with less neither holds nor passes fluid.</summary>
-    private const double LeastPoreVolume = 1e-6;
+    private readonly int* tableOffsets;
 
-    public Reservoir(FlowSimulator model, ReadOnlyMemory<float> porosity, ReadOnlyMemory<float> permeability)
+    public Reservoir(FlowCase model, ReadOnlyMemory<float> porosity, ReadOnlyMemory<float> permeability, Team team)
     {
-        Grid grid = model.Grid;
-        (Model, Layout) = (model, new Layout(grid.Nx, grid.Ny, grid.Nz));
-        (Water, Oil) = (new PhaseState(Layout, model.Water), new PhaseState(Layout, model.Oil));
-        (Transmissibility, Flux, Buoyancy) = (Layout.Faces(), Layout.Faces(), Layout.Faces());
-        PoreVolume = Layout.Cells<float>();
+        (Model, Fluids, FlowGeometry geometry) = (model, model.Fluids, model.Geometry);
+        CellRock rock = model.Rock(porosity, permeability);
+        (Completion Where, double Factor)[][] completed = [.. model.Wells.Select(well => well.Completions
+            .Select(each => (each, geometry.ConnectionFactor(rock, each))).Where(each => each.Item2 > 0).ToArray())];
+        Network = new Network(geometry, rock, completed.SelectMany(well => well).Select(each => each.Where.Cell), team);
+        (Layout, Water, Oil) = (Network.Layout, new PhaseState(Network), new PhaseState(Network));
+        Flux = Network.Faces();
+        Buoyancy = Network.Faces();
+        Pressure = Layout.Cells<double>();
         Depth = Layout.Cells<float>();
         Saturation = Layout.Cells<float>();
-        Pressure = Layout.Cells<double>();
+        Share = Layout.Cells<float>();
+        Capillary = Layout.Cells<float>();
+        Pores = Layout.Cells<float>();
+        Excess = Layout.Cells<float>();
+        Yield = Layout.Cells<float>();
+        tableOffsets = Fluids.Tables.HasRegions ? Layout.Cells<int>() : null;
+        Fill();
 
-        float*[] along = Layout.Faces();
-        Fill(porosity.Span, permeability.Span, along);
-        Connect(along);
-        Wells = [.. model.Wells.Select(well => Complete(well, along))];
-        Influx = model.Aquifer is null ? [] : Share(model.Aquifer, along[model.Aquifer.Axis]);
+        Wells = [.. model.Wells.Zip(completed, (plan, open) => new Wellbore(plan, this,
+            [.. open.Where(each => Layout.Live[each.Where.Cell]).Select(each =>
+                new Perforation(each.Where, Layout.Locate(each.Where.Cell), each.Factor, geometry))],
+            plan.Completions.Length > 0 ? plan.Completions[0].Cell : -1))];
+        Aquifers = [.. model.Aquifers.Select(aquifer => new Influx(aquifer, this, geometry, rock))];
     }
 
-    public FlowSimulator Model { get; }
+    public FlowCase Model { get; }
+
+    public FluidSystem Fluids { get; }
+
+    public Network Network { get; }
 
     public Layout Layout { get; }
 
     public Wellbore[] Wells { get; }
 
-    /// <summary>The aquifer's water, in surface m³/day.</summary>
-    public (int Cell, double Rate)[] Influx { get; }
-
-    /// <summary>In m³, at the initial pressure; 0 in cells that take no part.</summary>
-    public float* PoreVolume { get; }
-
-    public double TotalPoreVolume { get; private set; }
-
-    /// <summary>Of cell centres, below the reservoir's top.</summary>
-    public float* Depth { get; }
-
-    /// <summary>In m³ cP/day/bar.</summary>
-    public float*[] Transmissibility { get; }
-
-    /// <summary>Over the initial pressure, in bar.</summary>
-    public double* Pressure { get; }
-
-    /// <summary>The water saturation that the mobilities stand for.</summary>
-    public float* Saturation { get; }
-
-    /// <summary>Of both phases together, in reservoir m³/day.</summary>
-    public float*[] Flux { get; }
-
-    /// <summary>Transmissibility times the head by which water outweighs oil across a face.</summary>
-    public float*[] Buoyancy { get; }
+    public Influx[] Aquifers { get; }
 
     public PhaseState Water { get; }
 
     public PhaseState Oil { get; }
 
-    /// <summary>The place in the layout of one of the grid's cells.</summary>
-    public int Locate(int cell) => Layout.Index(Model.Grid.Indices(cell));
+    /// <summary>Of cell centres, below one of them.</summary>
+    public float* Depth { get; }
+
+    /// <summary>Of oil, in bar.</summary>
+    public double* Pressure { get; }
+
+    /// <summary>The water saturation that the mobilities and the capillary pressure stand for.</summary>
+    public float* Saturation { get; }
+
+    /// <summary>Water's share of the mobility.</summary>
+    public float* Share { get; }
+
+    /// <summary>Whether gravity and capillarity act along z only.</summary>
+    public bool IsLevel { get; private set; }
+
+    /// <summary>Oil's pressure over water's.</summary>
+    public float* Capillary { get; }
+
+    /// <summary>The pore volume at the present pressure, in m³.</summary>
+    public float* Pores { get; }
+
+    /// <summary>By how much the phases' volumes exceed the pores.</summary>
+    public float* Excess { get; }
+
+    /// <summary>The room that a bar more would make, in m³.</summary>
+    public float* Yield { get; }
+
+    /// <summary>Of both phases together through each face, in reservoir m³/day.</summary>
+    public float* Flux { get; }
+
+    /// <summary>Transmissibility times the head by which water outweighs oil across each face.</summary>
+    public float* Buoyancy { get; }
 
     /// <summary>Oil's share of what flows out of a cell.</summary>
-    public double OilShare(int cell) => Oil.Mobility[cell] / ((double)Oil.Mobility[cell] + Water.Mobility[cell]);
+    public double OilShare(int c) => Oil.Mobility[c] / (Oil.Mobility[c] + 1e-30 + Water.Mobility[c]);
 
-    public void Saturate(nint cell, float saturation)
+    /// <summary>The pressure of one of the grid's cells, whether or not it takes part; NaN for none.</summary>
+    public double PressureAt(int cell) =>
+        cell < 0 ? double.NaN : Layout.Live[cell] ? Pressure[Layout.Locate(cell)] : Model.Initial.Pressures[cell];
+
+    /// <summary>Where the tables of a vector's cells start.</summary>
+    [MethodImpl(Inline)]
+    public Vector<int> TableOffsets(nint c) => tableOffsets is null ? default : *(Vector<int>*)(tableOffsets + c);
+
+    /// <summary>Gives a vector's cells a saturation, with its mobilities and capillary pressure.</summary>
+    [MethodImpl(Inline)]
+    public void Saturate(nint c, Vector<float> saturation)
     {
-        Mobility mobility = Model.Mobilities.At(saturation);
-        (Saturation[cell], Water.Mobility[cell], Oil.Mobility[cell]) = (saturation, mobility.Water, mobility.Oil);
+        SaturationTables tables = Fluids.Tables;
+        tables.Permeabilities(saturation, TableOffsets(c), out Vector<float> water, out Vector<float> oil, out _,
+            out _);
+        At(Saturation + c) = saturation;
+        At(Water.Mobility + c) = water *= At(Water.Fluidity + c);
+        At(Oil.Mobility + c) = oil *= At(Oil.Fluidity + c);
+        At(Share + c) = water / (water + oil + All(1e-20f));
+        if (tables.HasCapillarity)
+        {
+            At(Capillary + c) = tables.Capillary(saturation, TableOffsets(c), out _);
+        }
     }
 
-    /// <summary>Adds up what each cell loses through its faces, to wells and to the aquifer.</summary>
-    public void SumOutflows()
+    /// <summary>Brings shrinkages, volumes and their excess over the pores to the present pressure.</summary>
+    public void Compress(ReadOnlySpan<int> vectors)
     {
-        Water.SumFaces();
-        Oil.SumFaces();
-        foreach (Perforation open in Wells.SelectMany(well => well.Perforations))
+        (Liquid water, Liquid oil, double cr) = (Fluids.Water, Fluids.Oil, Fluids.RockCompressibility);
+        var reference = new Vector<double>(Fluids.RockPressure);
+        float* given = Network.PoreVolume;
+        double* waterMass = Water.Mass, oilMass = Oil.Mass;
+        foreach (nint c in vectors)
         {
-            Water.Outflow[open.Cell] += (float)open.Water;
-            Oil.Outflow[open.Cell] += (float)open.Oil;
-        }
-
-        foreach ((int cell, double rate) in Influx)
-        {
-            Water.Outflow[cell] -= (float)rate;
+            Vector<double> p0 = At(Pressure + c), p1 = Upper(Pressure + c);
+            Vector<double> w0 = water.Shrinkage(p0, out Vector<double> dw0);
+            Vector<double> w1 = water.Shrinkage(p1, out Vector<double> dw1);
+            Vector<double> o0 = oil.Shrinkage(p0, out Vector<double> do0);
+            Vector<double> o1 = oil.Shrinkage(p1, out Vector<double> do1);
+            Vector<float> bw = At(Water.Shrinkage + c) = Vector.Narrow(w0, w1);
+            Vector<float> bo = At(Oil.Shrinkage + c) = Vector.Narrow(o0, o1);
+            (w0, w1) = (At(waterMass + c) / w0, Upper(waterMass + c) / w1);
+            (o0, o1) = (At(oilMass + c) / o0, Upper(oilMass + c) / o1);
+            At(Water.Volume + c) = Vector.Narrow(w0, w1);
+            At(Oil.Volume + c) = Vector.Narrow(o0, o1);
+            p0 = Vector.WidenLower(At(given + c)) * Liquid.Growth((p0 - reference) * cr);
+            p1 = Vector.WidenUpper(At(given + c)) * Liquid.Growth((p1 - reference) * cr);
+            At(Excess + c) = Vector.Narrow(w0 + o0 - p0, w1 + o1 - p1);
+            Vector<float> pores = At(Pores + c) = Vector.Narrow(p0, p1), s = At(Saturation + c);
+            Vector<float> fluids = Fma(Vector.Narrow(dw0, dw1) * s, bo,
+                Vector.Narrow(do0, do1) * (Vector<float>.One - s) * bw) / (bw * bo);
+            At(Yield + c) = pores * Vector.MaxNative(fluids + All((float)cr), All(LeastCompressibility));
         }
     }
 
-    public void Dispose() => Layout.Dispose();
-
-    /// <summary>Copies in the rock, and starts the fluids at rest.</summary>
-    private void Fill(ReadOnlySpan<float> porosity, ReadOnlySpan<float> permeability, float*[] along)
+    /// <summary>Brings viscosities, and so mobilities, to the present pressure.</summary>
+    public void Thicken(ReadOnlySpan<int> vectors)
     {
-        Grid grid = Model.Grid;
-        for (int cell = 0, row = 0; row < grid.Ny * grid.Nz; row++)
+        foreach (nint c in vectors)
         {
-            for (int i = 0, c = Layout.Index(0, row % grid.Ny, row / grid.Ny); i < grid.Nx; i++, c++, cell++)
+            Vector<float> pressure = Vector.Narrow(At(Pressure + c), Upper(Pressure + c));
+            At(Water.Fluidity + c) = Fluids.Water.Fluidity(pressure, At(Water.Shrinkage + c));
+            At(Oil.Fluidity + c) = Fluids.Oil.Fluidity(pressure, At(Oil.Shrinkage + c));
+            Saturate(c, At(Saturation + c));
+        }
+    }
+
+    /// <summary>The mean pressure by the pore volume that holds oil, or by all of it if there is none.</summary>
+    public double MeanPressure()
+    {
+        (double Sum, double Weight)[] parts = Layout.Map(block =>
+        {
+            Vector<float> sum = default, total = default;
+            foreach (nint c in Layout.VectorsOf(block))
             {
-                (double depth, double pressure, float saturation) = Model.Initial(cell);
-                (Depth[c], Pressure[c]) = ((float)depth, pressure);
-                Saturate(c, saturation);
-                double volume = porosity[cell] * grid.Dx * grid.Dy * grid.Dz;
-                if (grid.IsActive(cell) && volume >= LeastPoreVolume)
+                Vector<float> weight = At(Pores + c) * (All(1.000001f) - At(Saturation + c));
+                (sum, total) = (Fma(weight, Vector.Narrow(At(Pressure + c), Upper(Pressure + c)), sum), total + weight);
+            }
+
+            return ((double)Vector.Sum(sum), (double)Vector.Sum(total));
+        });
+        return parts.Sum(part => part.Sum) / parts.Sum(part => part.Weight);
+    }
+
+    /// <summary>Fills cubes in the grid's order. Cells that take no part stay as they began.</summary>
+    public void Snapshot(Span<float> pressure, Span<float> saturation)
+    {
+        for (int cell = 0; cell < pressure.Length; cell++)
+        {
+            (pressure[cell], saturation[cell]) = ((float)PressureAt(cell), Model.Initial.Saturations[cell]);
+            if (Layout.Live[cell])
+            {
+                // The conserved mass gives the saturation, but for what a step's small errors leave in a cell.
+                int c = Layout.Locate(cell);
+                (double connate, double flooded, _) = Fluids.Tables.Ends[Fluids.Tables.RegionOf(cell)];
+                (double solved, double held) = (Saturation[c], Water.Volume[c] / Pores[c]);
+                double byOil = 1 - (Oil.Volume[c] / Pores[c]);
+                bool agree = Math.Abs(Excess[c]) < 1e-3 * Pores[c] && Math.Abs(held - solved) < 0.01;
+                (double least, double most) =
+                    (Math.Min(connate, Math.Max(held, byOil)), Math.Max(flooded, Math.Min(held, byOil)));
+                saturation[cell] = (float)Math.Clamp(agree ? Math.Clamp(held, least, most) : solved, 0, 1);
+            }
+        }
+    }
+
+    public void Dispose() => Network.Dispose();
+
+    /// <summary>Starts the fluids in their initial state.</summary>
+    private void Fill()
+    {
+        InitialState initial = Model.Initial;
+        int first = Array.IndexOf(Layout.Live, true);
+        double datum = first < 0 ? 0 : Model.Geometry.Depth(first);
+        new Span<double>(Pressure, Layout.Length).Fill(first < 0 ? 0 : initial.Pressures[first]);
+        for (int cell = 0, row = 0; row < Layout.Ny * Layout.Nz; row++)
+        {
+            for (int i = 0, c = Layout.Index(0, row % Layout.Ny, row / Layout.Ny); i < Layout.Nx; i++, c++, cell++)
+            {
+                if (Layout.Live[cell])
                 {
-                    PoreVolume[c] = (float)volume;
-                    along[0][c] = permeability[cell];
-                    along[1][c] = permeability[cell] * Model.KyKx[Model.KyKx.Length > 1 ? cell : 0];
-                    along[2][c] = permeability[cell] * Model.KvKh[Model.KvKh.Length > 1 ? cell : 0];
+                    Depth[c] = (float)(Model.Geometry.Depth(cell) - datum);
+                    (Pressure[c], Saturation[c]) = (initial.Pressures[cell], initial.Saturations[cell]);
+                    if (tableOffsets is not null)
+                    {
+                        tableOffsets[c] = Fluids.Tables.OffsetOf(cell);
+                    }
                 }
             }
         }
-    }
 
-    /// <summary>Spreads out from the wells, and gives each face it crosses the harmonic mean of its cells.</summary>
-    private void Connect(float*[] along)
-    {
-        Grid grid = Model.Grid;
-        double volume = grid.Dx * grid.Dy * grid.Dz;
-        double[] sizes = [grid.Dx, grid.Dy, grid.Dz];
-        int[] counts = [grid.Nx, grid.Ny, grid.Nz];
-        for (int axis = 0; axis < 3; axis++)
+        IsLevel = !Fluids.Tables.HasCapillarity;
+        float* x = Network.Transmissibility, y = x + Network.Stride;
+        foreach (nint c in Layout.Vectors)
         {
-            float* k = along[axis], faces = Transmissibility[axis];
-            double shape = 2 * Darcy * volume / (sizes[axis] * sizes[axis]);
-            for (int row = 0, step = Layout.Step(axis); row < grid.Ny * grid.Nz; row++)
+            Vector<float> depth = At(Depth + c);
+            IsLevel &= (Where(At(x + c), At(Depth + c + 1) - depth)
+                | Where(At(y + c), At(Depth + c + Layout.Slab) - depth)) == Vector<float>.Zero;
+        }
+
+        Layout.ForBlocks(block =>
+        {
+            ReadOnlySpan<int> vectors = Layout.VectorsOf(block);
+            foreach (nint start in vectors)
             {
-                bool last = axis > 0 && (axis == 1 ? row / grid.Nz : row % grid.Nz) == counts[axis] - 1;
-                for (int c = row * Layout.Row, end = c + grid.Nx - (axis == 0 ? 1 : 0); !last && c < end; c++)
+                for (nint c = start; c < start + Width; c += Width / 2)
                 {
-                    faces[c] = (float)(shape * k[c] * k[c + step] / (k[c] + k[c + step] + 1e-30));
+                    Vector<double> p = At(Pressure + c), s = Vector.WidenLower(At(Saturation + c));
+                    Vector<double> pores = Vector.WidenLower(At(Network.PoreVolume + c))
+                        * Liquid.Growth((p - new Vector<double>(Fluids.RockPressure)) * Fluids.RockCompressibility);
+                    At(Water.Mass + c) = pores * s * Fluids.Water.Shrinkage(p, out _);
+                    At(Oil.Mass + c) = pores * (Vector<double>.One - s) * Fluids.Oil.Shrinkage(p, out _);
                 }
             }
-        }
 
-        bool* reached = Reach(Model.Wells.SelectMany(well => well.Cells).Select(Locate), along[0]);
-        for (int c = 0; c < Layout.Length; c++)
-        {
-            if (!reached[c])
-            {
-                PoreVolume[c] = Transmissibility[0][c] = Transmissibility[1][c] = Transmissibility[2][c] = 0;
-            }
-
-            TotalPoreVolume += PoreVolume[c];
-        }
-    }
-
-    private bool* Reach(IEnumerable<int> starts, float* permeability)
-    {
-        bool* reached = Layout.Cells<bool>();
-        int* queue = Layout.Cells<int>();
-        int count = 0;
-        void Visit(int cell, bool open)
-        {
-            if (open && !reached[cell])
-            {
-                (reached[cell], queue[count++]) = (true, cell);
-            }
-        }
-
-        foreach (int cell in starts)
-        {
-            Visit(cell, permeability[cell] > 0);
-        }
-
-        for (int next = 0; next < count; next++)
-        {
-            for (int axis = 0, c = queue[next]; axis < 3; axis++)
-            {
-                int step = Layout.Step(axis);
-                Visit(c + step, Transmissibility[axis][c] > 0);
-                Visit(c - step, Transmissibility[axis][c - step] > 0);
-            }
-        }
-
-        return reached;
-    }
-
-    /// <summary>Peaceman's (1983) well index in each open cell.</summary>
-    private Wellbore Complete(FlowWell well, float*[] along)
-    {
-        Grid grid = Model.Grid;
-        int[] cells = Array.ConvertAll(well.Cells, Locate);
-        List<Perforation> perforations = [];
-        foreach (int c in cells)
-        {
-            double kx = along[0][c], ky = along[1][c];
-            if (kx * ky > 0)
-            {
-                double equivalent = FlowSimulator.EquivalentRadius(grid, ky / kx);
-                double resistance = Math.Log(equivalent / well.Radius) + well.Skin;
-                perforations.Add(new(c, 2 * Math.PI * Darcy * Math.Sqrt(kx * ky) * grid.Dz / resistance));
-            }
-        }
-
-        return new Wellbore(well, this, [.. perforations], cells[0]);
-    }
-
-    /// <summary>Shares an aquifer's rate among its cells by their permeability across the boundary.</summary>
-    private (int, double)[] Share(FluxAquifer aquifer, float* permeability)
-    {
-        int[] cells = [.. aquifer.Cells.Select(Locate).Where(c => PoreVolume[c] > 0 && permeability[c] > 0)];
-        double total = cells.Sum(c => (double)permeability[c]);
-        return [.. cells.Select(c => (c, aquifer.Rate * permeability[c] / total))];
+            Compress(vectors);
+            Thicken(vectors);
+        });
     }
 }

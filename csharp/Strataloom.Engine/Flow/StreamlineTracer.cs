@@ -1,43 +1,37 @@
-using Strataloom.Engine.Grids;
 using Strataloom.Engine.Numerics;
 
 namespace Strataloom.Engine.Flow;
 
-/// <summary>Follows the total flux from cell to cell, by Pollock's (1988) method.</summary>
-internal sealed unsafe class StreamlineTracer
+/// <summary>
+/// Follows the total flux from cell to cell, by Pollock's (1988) method in each cell's unit cube. Where a side meets
+/// several cells, as on a fault, they share it from the top down by their fluxes.
+/// </summary>
+/// <param name="locate">Where a point of a cell's unit cube lies.</param>
+internal sealed unsafe class StreamlineTracer(Reservoir rock, FluxField field, Func<int, Point, Point> locate)
 {
     /// <summary>The golden ratio, whose multiples spread evenly up a face.</summary>
     private const double Golden = 0.6180339887498949;
 
-    private readonly Reservoir rock;
-    private readonly Dictionary<int, (int Well, double Flux)> perforated = [];
+    /// <summary>1 if lines follow the flow from the injectors, and -1 if they go back from the producers.</summary>
+    private readonly int way = rock.Wells.Any(well => well.WaterRate < 0) ? 1 : -1;
 
-    public StreamlineTracer(Reservoir rock)
-    {
-        this.rock = rock;
-        foreach ((int index, Wellbore well) in rock.Wells.Index())
-        {
-            foreach (Perforation open in well.Perforations.Where(open => well.OilRate + well.WaterRate != 0))
-            {
-                perforated[open.Cell] = (index, open.Flux);
-            }
-        }
-    }
+    private readonly HashSet<int> perforated = [.. rock.Wells.Where(well => well.OilRate + well.WaterRate != 0)
+        .SelectMany(well => well.Perforations).Select(open => open.Completion.Cell)];
 
     /// <summary>
-    /// Rows of line, x, y, z and time of flight, for lines that each carry an equal share of the flux from the
-    /// injectors. Without injectors they are traced back from the producers.
+    /// Rows of line, x, y, z and time of flight, for lines that each carry an equal share of the flux.
     /// </summary>
     public double[] Trace(int count, Progress progress)
     {
-        int way = rock.Wells.Any(well => well.WaterRate < 0) ? 1 : -1;
+        IEnumerable<int> sources = rock.Wells.Where(well => way * (well.OilRate + well.WaterRate) < 0)
+            .SelectMany(well => well.Perforations).Where(open => way * open.Flux < 0)
+            .Select(open => open.Completion.Cell);
         var exits = (
-            from open in perforated
-            where way * open.Value.Flux < 0 && rock.Wells[open.Value.Well].WaterRate < 0 == way > 0
-            from face in Enumerable.Range(0, 6)
-            let flux = way * (face % 2 == 1 ? Face(open.Key, face / 2, 1) : -Face(open.Key, face / 2, 0))
+            from cell in sources.Distinct()
+            from side in Enumerable.Range(0, 6)
+            let flux = Outflow(cell, side)
             where flux > 0
-            select (Cell: open.Key, Axis: face / 2, Side: face % 2, Flux: flux)).ToArray();
+            select (Cell: cell, Axis: side / 2, Side: side % 2, Flux: flux)).ToArray();
         double each = exits.Sum(exit => exit.Flux) / count, passed = 0;
         List<double> rows = [];
         int line = 0;
@@ -50,7 +44,7 @@ internal sealed unsafe class StreamlineTracer
                 place[axis] = side;
                 place[axis == 0 ? 1 : 0] = (((line + 0.5) * each) - passed) / flux;
                 place[axis == 2 ? 1 : 2] = rock.Layout.Nz == 1 ? 0.5 : (0.5 + (line * Golden)) % 1;
-                Follow(line, cell, place, axis, way, rows);
+                Follow(line, cell, place, axis, rows);
             }
 
             passed += flux;
@@ -77,29 +71,36 @@ internal sealed unsafe class StreamlineTracer
     }
 
     /// <param name="place">On the face by which the line leaves its well's cell, from 0 to 1 along each axis.</param>
-    private void Follow(int line, int cell, double[] place, int axis, int way, List<double> rows)
+    private void Follow(int line, int cell, double[] place, int axis, List<double> rows)
     {
         Layout layout = rock.Layout;
         double days = 0;
-        Record(line, cell, [0.5, 0.5, place[2]], 0, rows);
+        double[] low = new double[3], high = new double[3];
+        void Record(double x, double y)
+        {
+            Point at = locate(cell, new(x, y, place[2]));
+            rows.AddRange(line, at.X, at.Y, at.Z, days);
+        }
+
+        Record(0.5, 0.5);
         for (int crossed = 0; crossed < 20 * (layout.Nx + layout.Ny + layout.Nz); crossed++)
         {
-            Record(line, cell, place, days, rows);
-            cell += place[axis] > 0.5 ? layout.Step(axis) : -layout.Step(axis);
-            place[axis] = 1 - place[axis];
+            Record(place[0], place[1]);
+            cell = Cross(cell, place, axis);
             double time = double.PositiveInfinity;
             for (int other = 0; other < 3; other++)
             {
-                double exit = ExitTime(place[other], way * Face(cell, other, 0), way * Face(cell, other, 1));
+                (low[other], high[other]) = (-Outflow(cell, 2 * other), Outflow(cell, (2 * other) + 1));
+                double exit = ExitTime(place[other], low[other], high[other]);
                 (time, axis) = exit < time ? (exit, other) : (time, axis);
             }
 
             // A well that takes only a part of what passes its cell ends the lines that find no way out.
             if (double.IsPositiveInfinity(time))
             {
-                if (perforated.ContainsKey(cell))
+                if (perforated.Contains(cell))
                 {
-                    Record(line, cell, [0.5, 0.5, place[2]], days, rows);
+                    Record(0.5, 0.5);
                 }
 
                 return;
@@ -107,21 +108,47 @@ internal sealed unsafe class StreamlineTracer
 
             for (int other = 0; other < 3; other++)
             {
-                place[other] = Moved(place[other], way * Face(cell, other, 0), way * Face(cell, other, 1), time);
+                place[other] = Moved(place[other], low[other], high[other], time);
             }
 
             place[axis] = Math.Round(place[axis]);
-            days += time * rock.PoreVolume[cell];
+            days += time * rock.Network.PoreVolume[layout.Locate(cell)];
         }
     }
 
-    private double Face(int cell, int axis, int side) => rock.Flux[axis][cell - ((1 - side) * rock.Layout.Step(axis))];
-
-    private void Record(int line, int cell, double[] place, double days, List<double> rows)
+    /// <summary>Takes a place on a side into the cell beyond it, and returns that cell.</summary>
+    private int Cross(int cell, double[] place, int axis)
     {
-        Grid grid = rock.Model.Grid;
-        (int i, int j) = (cell % rock.Layout.Row, cell / rock.Layout.Slab);
-        Point at = grid.Origin + grid.Offset(i + place[0], j + place[1], 0);
-        rows.AddRange(line, at.X, at.Y, rock.Depth[cell] + ((place[2] - 0.5) * grid.Dz), days);
+        int side = (2 * axis) + (int)place[axis], along = axis == 2 ? 0 : 2;
+        Passage[] exits = Sharing(cell, side, way);
+        double left = place[along] * exits.Sum(each => Math.Abs(each.Outflow));
+        int n = 0;
+        for (; n < exits.Length - 1 && left > Math.Abs(exits[n].Outflow); n++)
+        {
+            left -= Math.Abs(exits[n].Outflow);
+        }
+
+        Passage[] entries = Sharing(exits[n].Other, side ^ 1, -way);
+        double above = entries.TakeWhile(each => each.Other != cell).Sum(each => Math.Abs(each.Outflow));
+        place[along] = Math.Clamp((above + left) / entries.Sum(each => Math.Abs(each.Outflow)), 0, 1);
+        place[axis] = 1 - place[axis];
+        return exits[n].Other;
+    }
+
+    /// <summary>The faces on a side whose outflow has a sign, from the top down.</summary>
+    private Passage[] Sharing(int cell, int side, int sign) =>
+        [.. field.Of(cell).ToArray().Where(each => each.Side == side && sign * each.Outflow > 0)
+            .OrderBy(each => each.Other)];
+
+    /// <summary>The net flux out through a side, in the lines' direction.</summary>
+    private double Outflow(int cell, int side)
+    {
+        double sum = 0;
+        foreach (Passage passage in field.Of(cell))
+        {
+            sum += passage.Side == side ? passage.Outflow : 0;
+        }
+
+        return way * sum;
     }
 }

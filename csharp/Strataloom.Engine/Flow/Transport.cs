@@ -6,216 +6,116 @@ using static Strataloom.Engine.Flow.CellVectors;
 namespace Strataloom.Engine.Flow;
 
 /// <summary>
-/// Implicit transport of water at fixed total flux, solved a cell at a time in flow order (Natvig and Lie, 2008).
-/// Only cells out of balance are visited. Where gravity sends a phase against the flow, sweeps repeat.
+/// Implicit transport of water at fixed total flux. Sweeps go to and fro along y, and take Newton steps on whole
+/// columns, in which gravity and capillarity are stiff. Only vectors that are out of balance are visited.
 /// </summary>
-internal sealed unsafe class Transport(Reservoir rock, Progress progress)
+internal sealed unsafe class Transport
 {
-    private const int MostSweeps = 300;
+    /// <summary>After so many sweeps the few cells that still move are judged twice as leniently, and so on.</summary>
+    private const int PatientSweeps = 40, MostSweeps = 8 * PatientSweeps;
 
-    private readonly Layout layout = rock.Layout;
-    private readonly FlowOrder order = new(rock);
-    private readonly Mobilities mobilities = rock.Model.Mobilities;
+    /// <summary>The Newton steps that a slab takes before the sweep moves on.</summary>
+    private const int StepsPerSlab = 3;
 
-    // All in m³/day: the water that a cell has too much of, its fluids' volume over the step, and what wells draw.
-    private readonly float* residual = rock.Layout.Cells<float>(), capacity = rock.Layout.Cells<float>();
-    private readonly float* drawn = rock.Layout.Cells<float>(), slack = rock.Layout.Cells<float>();
-    private long wasted = long.MaxValue;
+    /// <summary>The saturation by which a cell may be out of balance, as a share of the model's tolerance.</summary>
+    private const double Slack = 1.0 / 50;
+
+    private readonly Reservoir rock;
+    private readonly Layout layout;
+    private readonly Progress progress;
+    private readonly Imbalances cells;
+    private readonly SlabNewton[] members;
+
+    public Transport(Reservoir rock, Progress progress)
+    {
+        (this.rock, layout, this.progress, cells) = (rock, rock.Layout, progress, new Imbalances(rock));
+        members = [.. Enumerable.Range(0, layout.Team.Size).Select(_ => new SlabNewton(rock, cells))];
+    }
 
     /// <summary>Finds the saturations at the end of a step; false if the sweeps do not converge.</summary>
     public bool Solve(double days)
     {
-        // An old order costs only repeated visits, so it stays until they have cost as much as a new one.
-        if (wasted > layout.Length / 8)
-        {
-            order.Sort();
-            wasted = 0;
-        }
-
-        SplitFluxes();
-        FindImbalances((float)(1 / days));
-        int visits = 1;
-        for (int sweep = 0; visits > 0 && sweep < MostSweeps; sweep++)
+        cells.Begin(days, Slack * rock.Model.Tolerance);
+        for (int sweep = 1; cells.Any; sweep++)
         {
             progress.ThrowIfCancelled();
-            visits = 0;
-            for (int cell; (cell = order.Next()) >= 0; visits++)
+            if (sweep > MostSweeps)
             {
-                Balance(cell);
+                return false;
             }
 
-            MixInWells();
-            wasted += sweep > 0 ? visits : 0;
+            // Blocks that run together must not touch, so that the result does not depend on which is first.
+            bool back = sweep % 2 == 0;
+            layout.ForBlocks(block => Sweep(block, back), rock.Network.IsLocal, first: 0, stride: 2);
+            layout.ForBlocks(block => Sweep(block, back), rock.Network.IsLocal, first: 1, stride: 2);
+            cells.Supply(wakeAll: false);
+            cells.Loosen(sweep % PatientSweeps == 0 ? 2 : 1);
         }
 
-        order.Clear();
-        return visits == 0;
+        return true;
     }
 
-    /// <summary>Divides the total flux between the phases, upwinded as by Brenier and Jaffré (1991).</summary>
-    public void SplitFluxes()
+    /// <summary>
+    /// Divides the total flux between the phases, and returns how far it is from Darcy's law at the present
+    /// mobilities, as a share of it in the energy norm.
+    /// </summary>
+    /// <param name="faces">With the restoring heads that a further pass would have.</param>
+    /// <param name="conductance">Of each face, when the flux was found.</param>
+    public double SplitFluxes(Faces faces, double days, float* conductance)
     {
-        float* lw = rock.Water.Mobility, lo = rock.Oil.Mobility, bw = rock.Water.Shrinkage, bo = rock.Oil.Shrinkage;
-        for (int axis = 0; axis < layout.Axes; axis++)
-        {
-            float* total = rock.Flux[axis], buoyancy = rock.Buoyancy[axis];
-            float* waterFlux = rock.Water.Flux[axis], oilFlux = rock.Oil.Flux[axis];
-            for (nint a = 0, b = layout.Step(axis), end = layout.Length; a < end; a += Width, b += Width)
-            {
-                Vector<float> v = At(total + a), g = At(buoyancy + a);
-                Vector<float> waterWay = v + (g * Upwind(v, At(lo + a), At(lo + b)));
-                Vector<float> oilWay = v - (g * Upwind(v, At(lw + a), At(lw + b)));
-                Vector<float> water = Upwind(waterWay, At(lw + a), At(lw + b));
-                Vector<float> oil = Upwind(oilWay, At(lo + a), At(lo + b));
-                Vector<float> inverse = Vector<float>.One / (water + oil + All(1e-20f));
-                At(waterFlux + a) = water * inverse * (v + (oil * g)) * Upwind(waterWay, At(bw + a), At(bw + b));
-                At(oilFlux + a) = oil * inverse * (v - (water * g)) * Upwind(oilWay, At(bo + a), At(bo + b));
-            }
-        }
+        var split = new Split(faces, conductance);
+        Split[] parts = layout.Map(block => Faces.Visit(rock.Network, block, split));
+
+        // A reservoir near rest is judged against a millionth of its pore volume falling through a millibar.
+        double least = (1e-9 * rock.Network.TotalPoreVolume / days) + double.Epsilon;
+        return Math.Sqrt(parts.Sum(part => Vector.Sum(part.Error))
+            / (parts.Sum(part => Vector.Sum(part.Energy)) + least));
     }
 
-    private void FindImbalances(float perDay)
+    private void Sweep(Block block, bool back)
     {
-        PhaseState water = rock.Water, oil = rock.Oil;
-        rock.SumOutflows();
-
-        // The saturation by which a cell may be out of balance is larger where its water can hardly move.
-        Vector<float> damp = All(mobilities.Connate + 0.01f), tolerance = All((float)rock.Model.Tolerance / 50);
-        for (nint c = 0, end = layout.Length; c < end; c += Width)
+        for (int n = block.First; n < block.End; n++)
         {
-            Vector<float> w = (At(water.Volume + c) * perDay) - (At(water.Outflow + c) / At(water.Shrinkage + c));
-            Vector<float> o = (At(oil.Volume + c) * perDay) - (At(oil.Outflow + c) / At(oil.Shrinkage + c));
-            Vector<float> s = At(rock.Saturation + c), pores = At(rock.PoreVolume + c) * perDay;
-            At(residual + c) = (o * s) - (w * (Vector<float>.One - s));
-            At(capacity + c) = Vector.MaxNative(w + o, pores * 0.1f);
-            At(slack + c) = pores * Upwind(s - damp, tolerance, tolerance * 10);
-            if (Vector.GreaterThanAny(Vector.Abs(At(residual + c)), At(slack + c)))
+            int j = back ? block.End - 1 - (n - block.First) : n, steps = 0;
+            while (steps < StepsPerSlab && members[block.Member].Step(j))
             {
-                for (nint cell = c; cell < c + Width; cell++)
-                {
-                    Disturb(cell, 0);
-                }
-            }
-        }
-
-        layout.Clear(drawn);
-        foreach (Perforation open in rock.Wells.SelectMany(well => well.Perforations))
-        {
-            drawn[open.Cell] += (float)Math.Max(0, open.Flux);
-        }
-    }
-
-    /// <summary>Passes a change in what a well produces to the layers that it feeds.</summary>
-    private void MixInWells()
-    {
-        foreach (Wellbore well in rock.Wells)
-        {
-            double before = well.OilShare;
-            well.Split();
-            foreach (Perforation open in well.Perforations)
-            {
-                Disturb(open.Cell, (float)(Math.Min(0, open.Flux) * (before - well.OilShare)));
+                steps++;
             }
         }
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private void Disturb(nint cell, float change)
+    private struct Split(Faces faces, float* conductance) : IFaceKernel
     {
-        if (Math.Abs(residual[cell] += change) > slack[cell])
-        {
-            order.Add(cell);
-        }
-    }
+        public Vector<float> Error, Energy;
 
-    /// <summary>Solves one cell by Newton's method in a bracket, and tells its neighbours what changed.</summary>
-    [SkipLocalsInit]
-    private void Balance(nint c)
-    {
-        float* lw = rock.Water.Mobility, lo = rock.Oil.Mobility;
-        Outlet* level = stackalloc Outlet[6], sloping = stackalloc Outlet[6];
-        int levels = 0, slopes = 0;
-        float outflow = drawn[c];
-        for (int axis = 0, axes = layout.Axes; axis < axes; axis++)
+        [MethodImpl(Inline)]
+        public void Visit(nint a, nint b, nint face, bool vertical)
         {
-            nint step = layout.Step(axis);
-            float* flux = rock.Flux[axis] + c, buoyancy = rock.Buoyancy[axis] + c;
-            for (int side = 0; side < 2; side++)
-            {
-                float v = side == 0 ? *flux : -flux[-step], g = side == 0 ? *buoyancy : -buoyancy[-step];
-                nint next = side == 0 ? c + step : c - step;
-                if (g == 0)
-                {
-                    (level[levels].Cell, level[levels].Flux) = (next, v);
-                    levels += v > 0 ? 1 : 0;
-                    outflow += float.MaxNative(v, 0);
-                }
-                else if (v >= 0 || v + (g * lo[next]) >= 0 || v - (g * lw[next]) >= 0)
-                {
-                    sloping[slopes++] = new() { Cell = next, Flux = v, Buoyancy = g, Water = lw[next], Oil = lo[next] };
-                }
-            }
-        }
+            Vector<float> v = At(faces.Flux + face), t = At(faces.Transmissibility + face);
+            Vector<float> wa = At(faces.WaterMobility + a), wb = At(faces.WaterMobility + b);
+            Vector<float> oa = At(faces.OilMobility + a), ob = At(faces.OilMobility + b);
+            Vector<float> g = Fma(t, At(faces.Capillary + b) - At(faces.Capillary + a), At(faces.Buoyancy + face));
+            Faces.Upstream(v, g, wa, wb, oa, ob, out Vector<float> water, out Vector<float> oil);
+            Vector<float> inverse = Vector<float>.One / (water + oil + All(1e-20f));
+            Vector<float> waterFlux = water * inverse * Fma(oil, g, v), oilFlux = oil * inverse * (v - (water * g));
+            At(faces.WaterFlux + face) =
+                waterFlux * Upwind(waterFlux, At(faces.WaterShrinkage + a), At(faces.WaterShrinkage + b));
+            At(faces.OilFlux + face) =
+                oilFlux * Upwind(oilFlux, At(faces.OilShrinkage + a), At(faces.OilShrinkage + b));
 
-        float start = rock.Saturation[c], s = start, low = 0, high = 1, startShare = 0, share, left;
-        float volume = capacity[c], enough = (0.5f * slack[c]) + (1e-6f * outflow);
-        Mobility own;
-        for (int iteration = 0; ; iteration++)
-        {
-            own = mobilities.At(s);
-            float inverse = 1 / (own.Water + own.Oil);
-            share = own.Water * inverse;
-            startShare = iteration == 0 ? share : startShare;
-            left = residual[c] + (volume * (s - start)) + (outflow * (share - startShare));
-            float shareSlope = ((own.WaterSlope * own.Oil) - (own.OilSlope * own.Water)) * inverse * inverse;
-            float slope = volume + (outflow * shareSlope);
-            for (Outlet* face = sloping; face < sloping + slopes; face++)
+            faces.Drive(a, b, out Vector<float> waterDrive, out Vector<float> oilDrive, out Vector<float> weight);
+            (water, oil) = (t * Upwind(waterDrive, wa, wb), t * Upwind(oilDrive, oa, ob));
+            Vector<float> gap = Fma(water, waterDrive, Fma(oil, oilDrive, -v));
+            Vector<float> resistance = Vector<float>.One / (water + oil + At(conductance + face) + All(1e-20f));
+            if (vertical)
             {
-                face->Carry(own, ref slope);
-                face->Before = iteration == 0 ? face->Now : face->Before;
-                left += face->Now - face->Before;
+                Vector<float> stiffer = Fma(faces.Restoring(a, b, face, weight), water + oil, Vector<float>.One);
+                gap /= stiffer;
+                resistance *= stiffer;
             }
 
-            if (Math.Abs(left) <= enough || high - low < 2e-7f || iteration == 40)
-            {
-                break;
-            }
-
-            (low, high) = left < 0 ? (s, high) : (low, s);
-            float next = s - (left / slope);
-            s = next > low && next < high && iteration % 8 != 7 ? next : 0.5f * (low + high);
-        }
-
-        (rock.Saturation[c], lw[c], lo[c]) = (s, own.Water, own.Oil);
-        residual[c] = Math.Abs(left) <= slack[c] ? left : 0;
-        for (int n = 0; n < levels; n++)
-        {
-            Disturb(level[n].Cell, level[n].Flux * (startShare - share));
-        }
-
-        for (int n = 0; n < slopes; n++)
-        {
-            Disturb(sloping[n].Cell, sloping[n].Before - sloping[n].Now);
-        }
-    }
-
-    /// <summary>A face through which a cell may lose fluid, with its neighbour's mobilities.</summary>
-    private struct Outlet
-    {
-        public nint Cell;
-        public float Flux, Buoyancy, Water, Oil, Before, Now;
-
-        /// <summary>Sets the water flux out of the cell, and adds its derivative to <paramref name="slope"/>.</summary>
-        [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        public void Carry(in Mobility own, ref float slope)
-        {
-            bool waterLeaves = Flux + (Buoyancy * (Flux >= 0 ? own.Oil : Oil)) >= 0;
-            bool oilLeaves = Flux - (Buoyancy * (Flux >= 0 ? own.Water : Water)) >= 0;
-            float water = waterLeaves ? own.Water : Water, oil = oilLeaves ? own.Oil : Oil;
-            float inverse = 1 / (water + oil + 1e-20f), waterDrive = (Flux + (oil * Buoyancy)) * inverse;
-            Now = water * waterDrive;
-            slope += waterLeaves ? own.WaterSlope * oil * inverse * waterDrive : 0;
-            slope -= oilLeaves ? own.OilSlope * water * inverse * (Flux - (water * Buoyancy)) * inverse : 0;
+            Error = Fma(gap * resistance, gap, Error);
+            Energy = Fma(v * resistance, v, Energy);
         }
     }
 }

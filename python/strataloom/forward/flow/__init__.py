@@ -1,7 +1,9 @@
 """Flow simulation."""
 
-from .aquifer import Aquifer
+from .aquifer import Aquifer, CarterTracyAquifer, FetkovichAquifer
+from .completions import Completion
 from .connections import transmissibilities
+from .equilibrium import Equilibrium
 from .figures import plot_production, plot_saturation
 from .fluids import Fluids
 from .history import read_history
@@ -15,6 +17,10 @@ from .wells import Injector, Producer
 
 __all__ = [
     "Aquifer",
+    "CarterTracyAquifer",
+    "Completion",
+    "Equilibrium",
+    "FetkovichAquifer",
     "FlowModel",
     "Fluids",
     "Injector",

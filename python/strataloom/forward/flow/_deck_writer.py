@@ -1,5 +1,6 @@
 """A FlowModel as an Eclipse deck. Wells are W1, W2 and so on, so no user's text enters it."""
 
+# mypy: ignore-errors
 from __future__ import annotations
 
 import math

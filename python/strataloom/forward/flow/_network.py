@@ -24,7 +24,7 @@ _LARGEST = 1e30
 
 
 def rules_of(flow: FlowModel) -> Transmissibility:
-    return getattr(flow, "transmissibility") or Transmissibility()
+    return flow.transmissibility or Transmissibility()
 
 
 def corner_points(flow: FlowModel) -> CornerPointGrid:
@@ -38,7 +38,7 @@ def corner_points(flow: FlowModel) -> CornerPointGrid:
 
 
 def geometry(flow: FlowModel) -> engine.CornerPointGeometry:
-    return built(corner_points(flow), getattr(flow, "net_to_gross"), rules_of(flow))
+    return built(corner_points(flow), flow.net_to_gross, rules_of(flow))
 
 
 def named_multipliers(flow: FlowModel) -> dict[str, float]:

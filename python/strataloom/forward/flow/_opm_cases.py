@@ -51,7 +51,7 @@ class ModelCase:
         ends = _deck_writer.step_ends(flow)
         if summary.sizes["time"] != len(ends):
             raise ValueError(f"it reports {summary.sizes['time']} of {len(ends)} steps")
-        steps = np.searchsorted(ends, flow.times)
+        steps = np.searchsorted(ends, np.asarray(flow.times))
         summary = summary.isel(time=steps)
         found = (
             _vectors.production(summary)

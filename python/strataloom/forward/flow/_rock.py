@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, Mapping, Sequence
 
 import numpy as np
 import xarray as xr
@@ -11,7 +11,9 @@ import xarray as xr
 from ..._core import checks, units
 from ...errors import InputError, warn
 from ...grids import on_grid
-from ...grids.grid import Grid
+from ...grids.cells import Cells
+
+_RANGES = {"porosity": (1, "a fraction from 0 to 1"), "permeability": (np.inf, "0 mD or more")}
 
 
 @dataclass(frozen=True)
@@ -21,11 +23,12 @@ class Rock:
     porosity: np.ndarray
     permeability: np.ndarray
     labels: np.ndarray | None  # the realizations', or None for one model
+    scalars: Sequence[Mapping[str, float]] = ()  # each realization's, if they have any
 
     @classmethod
-    def checked(cls, grid: Grid, porosity: Any, permeability: Any) -> Rock:
-        pores, pore_labels = _property("porosity", porosity, grid, 1, "a fraction from 0 to 1")
-        perms, labels = _property("permeability", permeability, grid, np.inf, "0 mD or more")
+    def checked(cls, grid: Cells, porosity: Any, permeability: Any) -> Rock:
+        pores, pore_labels = _property("porosity", porosity, grid)
+        perms, labels = _property("permeability", permeability, grid)
         if labels is not None and pore_labels is not None and len(pores) != len(perms):
             raise InputError(
                 f"porosity has {len(pores)} realizations and permeability {len(perms)}; "
@@ -40,7 +43,19 @@ class Rock:
         return cls(pores, perms, pore_labels if labels is None else labels)
 
     def __len__(self) -> int:
-        return max(len(self.porosity), len(self.permeability))
+        return max(len(self.porosity), len(self.permeability), len(self.scalars))
+
+    def with_scalars(self, scalars: list[dict[str, float]], many: bool) -> Rock:
+        """With one set for all, or if they are ``many``, one for each realization."""
+        if not many:
+            return replace(self, scalars=scalars * len(self))
+        if self.labels is not None and len(self) != len(scalars):
+            raise InputError(
+                f"the rock has {len(self)} realizations and the parameters {len(scalars)}; "
+                "expected the same number, or one value for all"
+            )
+        labels = np.arange(len(scalars)) if self.labels is None else self.labels
+        return replace(self, labels=labels, scalars=scalars)
 
     def cubes(self, number: int) -> tuple[np.ndarray, np.ndarray]:
         one = self.part(range(number, number + 1))
@@ -51,18 +66,30 @@ class Rock:
             cubes if len(cubes) == 1 else cubes[batch.start : batch.stop]
             for cubes in (self.porosity, self.permeability)
         )
-        return Rock(pores, perms, None)
+        return Rock(pores, perms, None, self.scalars[batch.start : batch.stop])
 
 
-def _property(
-    name: str, value: Any, grid: Grid, most: float, expected: str
-) -> tuple[np.ndarray, np.ndarray | None]:
+def own(name: str, value: Any, grid: Cells) -> float | np.ndarray:
+    """A model's own porosity or permeability: a number, or a cube with 0 in inactive cells."""
+    most, _ = _RANGES[name.split("_")[0]]
+    if checks.ndim(value) == 0 and not isinstance(value, xr.Dataset):
+        return checks.number(name, value, 0, most)
+    if checks.ndim(value) < 3 and not isinstance(value, xr.Dataset):
+        value = xr.DataArray(on_grid.spread(name, value, grid), attrs=getattr(value, "attrs", {}))
+    cubes, _ = _property(name, value, grid)
+    if len(cubes) > 1:
+        raise InputError(f"{name} has {len(cubes)} realizations; expected one, or pass it to run")
+    return np.where(grid.active_cube, cubes[0], np.float32(0))
+
+
+def _property(name: str, value: Any, grid: Cells) -> tuple[np.ndarray, np.ndarray | None]:
+    most, expected = _RANGES[name.split("_")[0]]
     if checks.ndim(value) == 0 and not isinstance(value, xr.Dataset):
         value = np.full(grid.shape, checks.number(name, value, 0, most), np.float32)
     cubes = on_grid.ensemble(name, value, grid)
     # Arithmetic may keep a cube's attributes, so "%" counts only where the values bear it out.
     stated = getattr(value, "attrs", {}).get("units")
-    if name == "permeability" and units.find(stated, "permeability"):
+    if name != "porosity" and units.find(stated, "permeability"):
         cubes = units.convert(cubes, stated, "mD", name)
     elif name == "porosity" and units.find(stated, "fraction") and (cubes > 1).any():
         cubes = units.convert(cubes, stated, "fraction", name)

@@ -11,7 +11,8 @@ from ..._core import checks, executors
 from ..._core.progress import Progress, progress_bar
 from ..._core.types import Executor
 from ...errors import FlowError, warn
-from ...grids.grid import Grid
+from ...grids import carrying
+from ...grids.cells import Cells
 from ._rock import Rock
 
 QUANTITIES = {
@@ -55,7 +56,7 @@ def joined(outcomes: list[Outcome]) -> Outcome:
     return Outcome(np.concatenate(production), stacked, sum(failures, []))
 
 
-def blank(n: int, times: int, wells: int, grid: Grid, cubes: bool) -> Outcome:
+def blank(n: int, times: int, wells: int, grid: Cells, cubes: bool) -> Outcome:
     """Room for the results of ``n`` runs."""
     states: list[np.ndarray] = []
     if cubes:
@@ -66,7 +67,7 @@ def blank(n: int, times: int, wells: int, grid: Grid, cubes: bool) -> Outcome:
 
 
 def label(
-    outcome: Outcome, rock: Rock, grid: Grid, times: np.ndarray, injects: Mapping[str, bool]
+    outcome: Outcome, rock: Rock, grid: Cells, times: np.ndarray, injects: Mapping[str, bool]
 ) -> xr.Dataset:
     """The Dataset that ``run`` returns. One model's failure is an error; an ensemble's a flag."""
     failed = np.array([bool(reason) for reason in outcome.failures])
@@ -90,6 +91,8 @@ def label(
     if outcome.cubes:
         coords.update(grid.label(outcome.cubes[0][0, 0]).coords)
     result = xr.Dataset(variables, coords)
+    if outcome.cubes and not grid.is_told_by_coordinates:
+        carrying.attach(result, grid)
     if rock.labels is None:
         return result.isel(realization=0)
     return result.assign_coords(

@@ -2,56 +2,77 @@
 
 from __future__ import annotations
 
+import copy
+import datetime
 import functools
 import math
+from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass
-from typing import Any, ClassVar, Sequence
+from typing import Any, Sequence
 
 import numpy as np
 import pandas as pd
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from ..._core import checks
 from ..._core.bridge import engine
 from ..._core.frozen import Frozen
 from ..._core.progress import Progress, progress_bar
 from ..._core.types import Cube, Ensemble, Executor, Numbers, Varying
-from ...errors import InputError, warn
-from ...grids import on_grid
-from ...grids.grid import Grid, checked_grid
+from ...errors import FlowError, InputError, warn
+from ...grids.cells import Cells, checked_geometry
+from ...grids.grid import Grid
 from ..functions import ROCK
-from . import _runs
+from . import _case, _fields, _network, _runs, _scalars, records
 from ._rock import Rock
-from .aquifer import SIDES, Aquifer
+from .aquifer import WaterSource
+from .completions import Completion
+from .equilibrium import Equilibrium
 from .fluids import Fluids
 from .production import Production
 from .streamlines import Streamlines, trace
-from .wells import Injector, Well
+from .transmissibility import Transmissibility
+from .wells import WIDEST_BHP, Injector, Well
 
+#: Values by name: each a number, or one for each realization.
+Parameters = Mapping[str, float | Numbers]
+
+_TOTALS = {
+    "field_oil_rate": "m³/day",
+    "field_water_rate": "m³/day",
+    "field_water_injection_rate": "m³/day",
+    "field_water_cut": "fraction",
+    "field_cumulative_oil": "m³",
+    "field_cumulative_water": "m³",
+    "field_pressure": "bar",
+}
 _LEAST_STEPS = 20
-_BYTES_PER_CELL = 300
+_BYTES_PER_CELL = 400
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class FlowModel(Frozen):
-    """Oil and water flowing to wells: all of a simulation but its porosity and permeability.
+    """Oil and water flowing to wells, in rock that each run may be given anew.
 
     Parameters
     ----------
-    grid : Grid
+    grid : Grid or CornerPointGrid
     wells : sequence of Injector and Producer
-    times : sequence of float
-        The days to report, rising. The run starts on day 0.
+    times : sequence of float, or of dates
+        The days to report, rising. The run starts on day 0, which is the date ``start``.
     pressure : float
-        At the start, at the grid's top (the shallowest of ``tops``), in bar.
+        At the start, at the grid's top (the shallowest of ``tops``), in bar. With
+        ``equilibria`` or ``initial_pressure`` it is only the fluids' reference pressure.
     fluids : Fluids
     kv_kh : float or cube
         Vertical over horizontal permeability.
-    aquifer : Aquifer, optional
+    aquifer : Aquifer, FetkovichAquifer, CarterTracyAquifer or a list of them, optional
     contact : float, optional
         The depth of the oil-water contact, in metres. Cells centred below it start full of water.
+        With capillary pressure it is the free-water level.
     tops : array, optional
-        A ``(y, x)`` map of the depth of the first layer's top, in place of the origin's z.
+        A ``(y, x)`` map of the depth of the first layer's top, in place of a Grid's z origin.
     ky_kx : float or cube
         Permeability along the grid's y axis over that along its x axis.
     max_step : float, optional
@@ -60,6 +81,31 @@ class FlowModel(Frozen):
     tolerance : float
         How closely each step's pressures and saturations must agree, from 1e-5 to 0.1. Mass is
         conserved whatever it is.
+    start : date, optional
+        Results then have the coordinate ``date``.
+    porosity, permeability : float or cube, optional
+        The model's own rock, for a run that is given none.
+    permeability_y, permeability_z : float or cube, optional
+        Its own along those axes, in place of ``ky_kx`` and ``kv_kh``. A run's permeability scales
+        them cell by cell; they stay where the model's own along x is 0.
+    net_to_gross : float or cube
+        Scales pore volumes, lateral transmissibilities and vertical wells' connection factors.
+    transmissibility : Transmissibility, optional
+        Barriers, pinch-outs and further connections.
+    saturation_regions : cube of int, optional
+    saturation_tables : dict, optional
+        For each of those codes, rows as ``Fluids.relative_permeability``, or a Fluids whose
+        curves are taken.
+    equilibration_regions : cube of int, optional
+    equilibria : Equilibrium, or a dict of one for each of those codes, optional
+        In place of ``pressure`` and ``contact``.
+    initial_pressure, initial_saturation : float or cube, optional
+        Or the oil's pressure in bar, and the water saturation, of each cell.
+    regions : dict of masks, optional
+        By name, the parts whose rock :attr:`accepts` multipliers.
+    totals : bool
+        Whether results also hold the field's rates, totals and mean pressure, as ``field_oil_rate``
+        and so on.
 
     Examples
     --------
@@ -71,48 +117,60 @@ class FlowModel(Frozen):
     0.9
     """
 
-    grid: Grid
+    grid: Cells
     wells: Sequence[Well]
-    times: Numbers
+    times: Numbers | Sequence[str | datetime.date]
     pressure: float = 200.0
     fluids: Fluids = Fluids()
     kv_kh: Varying = 0.1
-    aquifer: Aquifer | None = None
+    aquifer: WaterSource | Sequence[WaterSource] | None = None
     _: KW_ONLY
     contact: float | None = None
     tops: Cube | None = None
     ky_kx: Varying = 1.0
     max_step: float | None = None
     tolerance: float = 0.01
-
-    needs: ClassVar[tuple[str, ...]] = ROCK
+    start: str | datetime.date | np.datetime64 | None = None
+    porosity: Varying | None = None
+    permeability: Varying | None = None
+    permeability_y: Varying | None = None
+    permeability_z: Varying | None = None
+    net_to_gross: Varying = 1.0
+    transmissibility: Transmissibility | None = None
+    saturation_regions: Varying | None = None
+    saturation_tables: Mapping[int, ArrayLike | Fluids] | None = None
+    equilibration_regions: Varying | None = None
+    equilibria: Equilibrium | Mapping[int, Equilibrium] | None = None
+    initial_pressure: Varying | None = None
+    initial_saturation: Varying | None = None
+    regions: Mapping[str, Varying] | None = None
+    totals: bool = False
 
     def __post_init__(self) -> None:
-        checked_grid(self.grid).warn_unless_metres("a flow model")
+        checked_geometry(self.grid).warn_unless_metres("a flow model")
         checks.instance("fluids", self.fluids, Fluids, "sl.Fluids(...)")
-        checks.instance("aquifer", self.aquifer, (Aquifer, type(None)), "sl.Aquifer(rate)")
+        rules = (Transmissibility, type(None))
+        checks.instance("transmissibility", self.transmissibility, rules, "an sl.Transmissibility")
         self._set(
-            times=_times(self.times),
             pressure=checks.positive("pressure", self.pressure),
             tolerance=checks.number("tolerance", self.tolerance, 1e-5, 0.1),
-            kv_kh=_ratio("kv_kh", self.kv_kh, self.grid, 0),
-            ky_kx=_ratio("ky_kx", self.ky_kx, self.grid, 1e-6),
+            totals=checks.flag("totals", self.totals),
+            max_step=None if self.max_step is None else checks.positive("max_step", self.max_step),
         )
-        if self.max_step is not None:
-            self._set(max_step=checks.positive("max_step", self.max_step))
-        if self.tops is not None:
-            self._set(tops=_tops(self.tops, self.grid))
-        if self.contact is not None:
-            self._set(contact=checks.number("contact", self.contact))
-            if self.contact < (top := self._top_map.min()):
-                warn(f"contact is {self.contact:g}, above the top at {top:g}, so there is no oil")
-        self._set(wells=self._checked_wells())
+        for check in _fields.ALL:
+            self._set(**check(self))
+        if self.contact is not None and self.contact < (top := self._top):
+            warn(f"contact is {self.contact:g}, above the top at {top:g}, so there is no oil")
+        self._check_wells()
+        for aquifer in self.aquifers:
+            self.aquifer_cells(aquifer)
 
     def run(
         self,
-        porosity: float | Ensemble,
-        permeability: float | Ensemble,
+        porosity: float | Ensemble | None = None,
+        permeability: float | Ensemble | None = None,
         *,
+        parameters: Parameters | None = None,
         cubes: bool = False,
         executor: Executor | None = None,
         progress: bool = True,
@@ -121,8 +179,11 @@ class FlowModel(Frozen):
 
         Parameters
         ----------
-        porosity, permeability : float, cube or ensemble
-            A fraction, and mD along the grid's x axis. One cube may serve a whole ensemble.
+        porosity, permeability : float, cube or ensemble, optional
+            A fraction, and mD along the grid's x axis; by default the model's own. One cube may
+            serve a whole ensemble.
+        parameters : dict, optional
+            New values for what the model :attr:`accepts`: a number, or one for each realization.
         cubes : bool
             Whether to add ``pressure`` and water ``saturation``, as ``(time, z, y, x)``, and
             ``oil_in_place`` and ``water_in_place`` in surface m³.
@@ -149,44 +210,131 @@ class FlowModel(Frozen):
         >>> flow.run(0.2, np.full((3, 1, 9, 9), 100.0), progress=False).bhp.dims
         ('realization', 'time', 'well')
         """
-        return _runs.warned(self._simulate(porosity, permeability, cubes, executor, progress))
+        rock = self._rock(porosity, permeability, parameters)
+        if rock.labels is None:
+            self._scaled(rock, 0), self._case.native(rock.scalars[0])
+        result, cuts = self._simulate(rock, cubes, executor, progress)
+        self._warn_of_cuts(cuts)
+        return _runs.warned(result)
 
     def respond(
         self, models: xr.Dataset, executor: Executor | None = None, progress: Progress = Progress()
     ) -> xr.Dataset:
-        """As :meth:`run`, for a workflow, which reports failures itself."""
-        porosity, permeability = (models[name].values for name in self.needs)
-        return self._simulate(porosity, permeability, False, executor, progress)
+        """As :meth:`run`, for a workflow, which reports failures itself.
 
-    def check(self, grid: Grid, observations: Production) -> None:
+        It reads what ``models`` has of the rock, and of the names that it :attr:`accepts`.
+        """
+        given: dict[str, Any] = {
+            name: models[name].values for name in (*ROCK, *self.accepts) if name in models
+        }
+        cubes = []
+        for name in ROCK:
+            cubes.append(given.pop(name, getattr(self, name)))
+            if np.ndim(given.get(f"{name}_multiplier", 1)) > 1 and cubes[-1] is not None:
+                cubes[-1] = cubes[-1] * given.pop(f"{name}_multiplier")
+        return self._simulate(self._rock(cubes[0], cubes[1], given), False, executor, progress)[0]
+
+    def with_parameters(self, parameters: Mapping[str, float]) -> FlowModel:
+        """The model with new values for some of what it :attr:`accepts`.
+
+        Examples
+        --------
+        >>> flow = sl.FlowModel(sl.Grid(9, 9, dx=50, dy=50), [sl.Producer("P", 9, 9, bhp=99)], [10])
+        >>> flow.with_parameters({"corey_water": 3}).fluids
+        Fluids(corey=(3, 2))
+        """
+        (values, *_), many = _scalars.by_realization(self, parameters)
+        if many:
+            raise InputError("parameters has several values for a name; expected one number")
+        named = _network.named_multipliers(self)
+        changes = _scalars.changes(self, {n: v for n, v in values.items() if n not in named})
+        for name in (*ROCK, "permeability_y", "permeability_z"):
+            factor = _scalars.rock_factor(self, values, name.split("_")[0])
+            own = changes.get(name, getattr(self, name))
+            if np.any(factor != 1) and own is not None:
+                changes[name] = own * factor
+            elif np.any(factor != 1) and name in ROCK:
+                raise InputError(f"the model has no {name} of its own to multiply; pass it to run")
+        return self.replace(**changes, **_network.with_multipliers(self, values))
+
+    def check(self, grid: Cells, observations: Production) -> None:
         """Refuse models on another grid, and production that it does not report."""
         if self.grid != grid:
             raise InputError(f"flow's grid is {self.grid} but the prior's is {grid}")
-        observations.require([well.name for well in self.wells], _runs.QUANTITIES, self.times)
+        wells, quantities = list(self._injects), list(_runs.QUANTITIES)
+        if self.totals:
+            wells.append(records.FIELD)
+            quantities += [*_TOTALS, *(name.removeprefix("field_") for name in _TOTALS)]
+        observations.require(wells, quantities, self._days)
+
+    @property
+    def needs(self) -> tuple[str, ...]:
+        """The rock properties that it does not have itself."""
+        return tuple(name for name in ROCK if getattr(self, name) is None)
+
+    @property
+    def accepts(self) -> dict[str, float | None]:
+        """What may differ from run to run, each with its value if that is one number.
+
+        Faults and named region multipliers are known by their names. ``aquifer`` and names that
+        end in ``multiplier``, ``_porosity`` or ``_permeability`` multiply what the model has.
+
+        Examples
+        --------
+        >>> flow = sl.FlowModel(sl.Grid(9, 9, dx=50, dy=50), [sl.Producer("P", 9, 9, bhp=99)], [10])
+        >>> flow.accepts["kv_kh"], flow.accepts["skin_P"]
+        (0.1, 0.0)
+        """
+        return {name: None for name in ROCK if name not in self.needs} | _scalars.present(self)
+
+    @property
+    def rock(self) -> xr.Dataset:
+        """The model's own porosity and permeabilities."""
+        names = (*ROCK, "permeability_y", "permeability_z")
+        own = {n: np.float32(getattr(self, n)) for n in names if getattr(self, n) is not None}
+        grid = self.grid
+        cubes = {n: grid.blanked(np.full(grid.shape, values)) for n, values in own.items()}
+        return xr.Dataset({name: grid.label(cube) for name, cube in cubes.items()})
 
     @property
     def well_places(self) -> dict[str, tuple[float, float]]:
-        """Each well's x and y."""
-        return {well.name: (well.x, well.y) for well in self.wells}
+        """Each well's x and y: those that it was given, or the mean of its open cells'."""
+        places = {}
+        for well in self.wells:
+            if well.x is not None and well.y is not None:
+                places[well.name] = well.x, well.y
+            elif len(centres := self._centres(well)):
+                places[well.name] = float(centres[:, 0].mean()), float(centres[:, 1].mean())
+        return places
 
-    def _simulate(
-        self,
-        porosity: Any,
-        permeability: Any,
-        cubes: bool,
-        executor: Executor | None,
-        progress: Any,
-    ) -> xr.Dataset:
-        rock = Rock.checked(self.grid, porosity, permeability)
-        shared = self, checks.flag("cubes", cubes)
-        outcome = _runs.joined(_runs.simulate(_run, shared, rock, executor, progress))
-        return _runs.label(outcome, rock, self.grid, np.asarray(self.times), self._injects)
+    @property
+    def datums(self) -> dict[str, float]:
+        """The depth of each well's bottom-hole pressure, in metres."""
+        return {well.name: plan.Datum for well, plan in zip(self.wells, self._case.parts["wells"])}
+
+    @property
+    def aquifers(self) -> tuple[WaterSource, ...]:
+        """``aquifer``, as a tuple of any length."""
+        given: Any = self.aquifer
+        return (
+            () if given is None else tuple(given) if isinstance(given, (list, tuple)) else (given,)
+        )
+
+    def aquifer_cells(self, aquifer: WaterSource) -> tuple[np.ndarray, np.ndarray]:
+        """The numbers of an aquifer's cells in the flattened cube, and their weights."""
+        wet = np.zeros(self.grid.shape, bool)
+        for code, state in self._equilibria.items():
+            if state.contact is not None and aquifer.cells is None:
+                inside = self.equilibration_regions is None or self.equilibration_regions == code
+                wet |= (self._depths > state.contact) & inside
+        return aquifer._boundary(self.grid, wet)
 
     def streamlines(
         self,
-        porosity: float | Ensemble,
-        permeability: float | Ensemble,
+        porosity: float | Ensemble | None = None,
+        permeability: float | Ensemble | None = None,
         *,
+        parameters: Mapping[str, float] | None = None,
         time: float | None = None,
         n: int = 200,
         progress: bool = True,
@@ -209,32 +357,116 @@ class FlowModel(Frozen):
           injector producer  rate  injector_share  producer_share
         0        I        P  10.0             1.0             1.0
         """
-        rock = Rock.checked(self.grid, porosity, permeability)
+        rock = self._rock(porosity, permeability, parameters)
         if len(rock) > 1:
             raise InputError(f"the rock has {len(rock)} realizations; streamlines take one")
-        last = float(self.times[-1])
+        last = float(self._days[-1])
         day = last if time is None else checks.number("time", time, 1e-9 * last, last)
+        lines, values = checks.count("n", n, 1, 100_000), rock.scalars[0]
+        cells = None if _case.is_box(self) else _network.corner_points(self).hexahedra
+        porous, permeable = self._scaled(rock, 0)
         with progress_bar("Flow", progress) as bar:
-            return trace(self, rock, day, checks.count("n", n, 1, 100_000), bar)
+            found = self._case.native(values).Diagnose(cells, porous, permeable, day, lines, bar)
+        if found.Failure:
+            raise FlowError(found.Failure)
+        return trace(self, found, day)
 
-    def _checked_wells(self) -> tuple[Well, ...]:
+    @property
+    def native(self) -> engine.FlowCase:
+        return self._case.native({})
+
+    @functools.cached_property
+    def _case(self) -> _case.Case:
+        return _case.Case(self)
+
+    def _varied(self, changes: Mapping[str, Any]) -> FlowModel:
+        """As ``replace`` for fields that are checked already, which costs far less."""
+        varied = copy.copy(self)
+        vars(varied).update(changes)
+        if "wells" in changes:
+            varied._check_wells()
+        return varied
+
+    def _rock(self, porosity: Any, permeability: Any, parameters: Any) -> Rock:
+        cubes = []
+        for name, given in zip(ROCK, (porosity, permeability)):
+            cubes.append(getattr(self, name) if given is None else given)
+            if cubes[-1] is None:
+                raise InputError(f"{name} is missing, and the model has none of its own")
+        rock = Rock.checked(self.grid, *cubes)
+        return rock.with_scalars(*_scalars.by_realization(self, parameters))
+
+    def _scaled(self, rock: Rock, number: int) -> list[np.ndarray]:
+        """A realization's porosity and permeability, with their multipliers."""
+        factors = (_scalars.rock_factor(self, rock.scalars[number], name) for name in ROCK)
+        pairs = zip(rock.cubes(number), factors)
+        return [cube * factor if np.any(factor != 1) else cube for cube, factor in pairs]
+
+    def _simulate(
+        self, rock: Rock, cubes: bool, executor: Executor | None, progress: Any
+    ) -> tuple[xr.Dataset, np.ndarray]:
+        """The result, and by realization and well the first day of a cut at a default limit."""
+        shared = self, checks.flag("cubes", cubes)
+        outcomes, cuts, totals = zip(*_runs.simulate(_run, shared, rock, executor, progress))
+        outcome = _runs.joined(list(outcomes))
+        result = _runs.label(outcome, rock, self.grid, self._days, self._injects)
+        if self.totals:
+            columns = np.moveaxis(np.concatenate(totals), -1, 0)
+            columns[:, [bool(reason) for reason in outcome.failures]] = np.nan
+            dims = result["bhp"].dims[:-1]
+            for (name, units), values in zip(_TOTALS.items(), columns):
+                result[name] = dims, values[0] if rock.labels is None else values, {"units": units}
+        dated = result if self.start is None else records.dated(result, self.start)
+        return dated, np.concatenate(cuts)
+
+    def _warn_of_cuts(self, cuts: np.ndarray) -> None:
+        days = {w.name: np.fmin.reduce(own) for w, own in zip(self.wells, cuts.T)}
+        cut = [f"{name!r} by day {day:g}" for name, day in days.items() if not np.isnan(day)]
+        if cut:
+            lowest, highest = WIDEST_BHP.values()
+            warn(
+                f"the rate of well {', '.join(cut[:5])}{' and others' if cut[5:] else ''} was cut "
+                f"at the pressure limit of a well that is given none: {lowest:g} bar for a "
+                f"producer, {highest:,g} for an injector; give it a bhp, or a rate that it can hold"
+            )
+
+    def _check_wells(self) -> None:
         expected = "a list of sl.Injector and sl.Producer"
         wells = tuple(checks.instance("wells", self.wells, (list, tuple), expected))
         if not wells:
             raise InputError(f"wells is empty; expected {expected}")
         names = [checks.instance("a well", well, Well, expected).name for well in wells]
+        if repeated := [name for name in names if names.count(name) > 1]:
+            raise InputError(f"well name {repeated[0]!r} is repeated; expected one name a well")
+        self._set(wells=wells)
+        completions = self._completions
+        if not isinstance(self.grid, Grid) or not _case.is_box(self):
+            return
+        radius_at = functools.partial(engine.FlowSimulator.EquivalentRadius, self.grid.native)
+        ratios = np.broadcast_to(self.ky_kx, self.grid.shape)
         for well in wells:
-            if names.count(well.name) > 1:
-                raise InputError(f"well name {well.name!r} is repeated; expected one name a well")
-            ratios = np.broadcast_to(self.ky_kx, self.grid.shape).flat[well._cells(self.grid)]
-            radius_at = functools.partial(engine.FlowSimulator.EquivalentRadius, self.grid.native)
-            most = min(map(radius_at, set(ratios)))
+            most = min(
+                map(radius_at, {float(ratios[c.k, c.j, c.i]) for c in completions[well.name]})
+            )
             if math.log(most / well.radius) + well.skin <= 0:
                 raise InputError(
                     f"well {well.name!r} is too wide for its cell, with radius {well.radius:g} m "
                     f"and skin {well.skin:g}; expected radius * exp(-skin) below {most:.3g} m"
                 )
-        return wells
+
+    @functools.cached_property
+    def _completions(self) -> dict[str, tuple[Completion, ...]]:
+        has_path = self.tops is not None and any(well.path is not None for well in self.wells)
+        shaped = _network.corner_points(self) if has_path else self.grid
+        return {w.name: w.completed(self.grid if w.path is None else shaped) for w in self.wells}
+
+    def _centres(self, well: Well) -> np.ndarray:
+        cells = dict.fromkeys((each.k, each.j, each.i) for each in self._completions[well.name])
+        return self.grid.centres[tuple(np.array([*cells], int).reshape(-1, 3).T)]
+
+    @property
+    def _days(self) -> np.ndarray:
+        return np.asarray(self.times)
 
     @property
     def _injects(self) -> dict[str, bool]:
@@ -242,89 +474,90 @@ class FlowModel(Frozen):
 
     @property
     def _well_table(self) -> pd.DataFrame:
-        rows = [(well.name, well.x, well.y, self._injects[well.name]) for well in self.wells]
-        return pd.DataFrame(rows, columns=["well", "x", "y", "injector"])
+        """For figures: a row for each vertical well, or else for each open cell."""
+        if _case.is_box(self):
+            rows = [(well.name, well.x, well.y, self._injects[well.name]) for well in self.wells]
+            return pd.DataFrame(rows, columns=["well", "x", "y", "injector"])
+        cells = [
+            (w.name, *at, self._injects[w.name]) for w in self.wells for at in self._centres(w)
+        ]
+        return pd.DataFrame(cells, columns=["well", "x", "y", "z", "injector"])
 
     @property
     def _longest_step(self) -> float:
-        return self.max_step or float(self.times[-1]) / _LEAST_STEPS
+        return self.max_step or float(self._days[-1]) / _LEAST_STEPS
 
     @property
     def _top_map(self) -> np.ndarray:
         """Each column's top, with the shallowest where an inactive one has none."""
-        if self.tops is None:
-            return np.full(self.grid.shape[1:], self.grid.origin[2])
-        return np.where(np.isnan(self.tops), np.nanmin(self.tops), self.tops)
+        if self.tops is not None:
+            return np.where(np.isnan(self.tops), np.nanmin(self.tops), self.tops)
+        return np.full(self.grid.shape[1:], self._top)
 
-    def _aquifer_cells(self, aquifer: Aquifer) -> np.ndarray:
-        depth = self._top_map + (self.grid.z - self.grid.origin[2])[:, None, None]
-        return aquifer._cells(self.grid, depth > (np.inf if self.contact is None else self.contact))
+    @property
+    def _top(self) -> float:
+        """The depth at which ``pressure`` holds."""
+        if isinstance(self.grid, Grid):
+            return float(self.grid.origin[2] if self.tops is None else np.nanmin(self.tops))
+        nz, ny, nx = self.grid.shape
+        corners = self.grid.corner_points.zcorn[::2].reshape(nz, ny, 2, nx, 2)
+        return float(corners.min(axis=(2, 4))[self.grid.active_cube].min())
 
-    @functools.cached_property
-    def native(self) -> engine.FlowSimulator:
-        grid, fluids, aquifer, datum = self.grid, self.fluids, self.aquifer, self._top_map.min()
-        properties = ("viscosity", "density", "compressibility", "volume_factor")
-        wells = [
-            (injects, w._cells(grid), w._controls(), w.radius, w.skin, w.at_limit == "shut")
-            for w, injects in zip(self.wells, self._injects.values())
-        ]
-        inflow = None
-        if aquifer is not None:
-            inflow = (aquifer.rate, self._aquifer_cells(aquifer), SIDES[aquifer.side][0])
-        return engine.FlowSimulator(
-            grid.native,
-            wells,
-            self.times,
-            self.pressure,
-            water=engine.Phase(*(getattr(fluids, f"water_{name}") for name in properties)),
-            oil=engine.Phase(*(getattr(fluids, f"oil_{name}") for name in properties)),
-            rock_compressibility=fluids.rock_compressibility,
-            relative_permeability=list(np.ascontiguousarray(fluids._curves().T)),
-            kv_kh=np.ravel(self.kv_kh).astype(np.float32),
-            ky_kx=np.ravel(self.ky_kx).astype(np.float32),
-            max_step=self._longest_step,
-            tolerance=self.tolerance,
-            tops=self._top_map - datum,
-            contact=np.inf if self.contact is None else self.contact - datum,
-            aquifer=inflow,
-        )
+    @property
+    def _depths(self) -> np.ndarray:
+        if isinstance(self.grid, Grid):
+            return self._top_map + (self.grid.z - self.grid.origin[2])[:, None, None]
+        return self.grid.centres[..., 2]
+
+    @property
+    def _equilibria(self) -> Mapping[int, Equilibrium]:
+        """By region, in the order of the codes; 0 if there are no regions."""
+        if isinstance(self.equilibria, Mapping):
+            return self.equilibria
+        if self.equilibria is not None:
+            return {0: self.equilibria}
+        top = self._top
+        contact = None if self.contact is None else max(top, self.contact)
+        return {0: Equilibrium(top, self.pressure, contact)}
+
+    @property
+    def _tables(self) -> dict[int, np.ndarray]:
+        """By region, as ``Fluids.curves``."""
+        tables: Mapping[int, Any] = self.saturation_tables or {0: self.fluids}
+        return {
+            code: (own if isinstance(own, Fluids) else Fluids(relative_permeability=own)).curves
+            for code, own in tables.items()
+        }
+
+    def _aquifer_cells(self, aquifer: WaterSource) -> np.ndarray:
+        return self.aquifer_cells(aquifer)[0]
 
 
-def _run(shared: tuple[FlowModel, bool], rock: Rock, progress: Progress) -> _runs.Outcome:
+def _run(
+    shared: tuple[FlowModel, bool], rock: Rock, progress: Progress
+) -> tuple[_runs.Outcome, np.ndarray, np.ndarray]:
     flow, cubes = shared
     checks.memory("a flow simulation", _BYTES_PER_CELL * flow.grid.size)
     outcome = _runs.blank(len(rock), len(flow.times), len(flow.wells), flow.grid, cubes)
-    pressure, saturation, oil, water = outcome.cubes or (None, None, None, None)
-    states = (pressure, saturation, oil, water)
-    failures = flow.native.Run(
-        rock.porosity, rock.permeability, outcome.production, *states, progress
+    cuts = np.full((len(rock), len(flow.wells)), np.nan)
+    totals = np.full((len(rock), len(flow.times), len(_TOTALS)), np.nan)
+    cases: list[Any] = []
+    factors: list[Any] = []
+    for number, values in enumerate(rock.scalars):
+        try:
+            factors.append([_scalars.rock_factor(flow, values, name) for name in ROCK])
+            cases.append(cases[0] if number and not values else flow._case.native(values))
+        except InputError as error:
+            factors[number:] = [[np.float32(1)] * 2]
+            cases.append(None)
+            outcome.failures[number] = str(error)
+    porosity, permeability = (
+        np.stack([given[n % len(given)] * factor for n, factor in enumerate(own)])
+        if any(np.any(factor != 1) for factor in own)
+        else given
+        for given, own in zip((rock.porosity, rock.permeability), zip(*factors))
     )
-    return outcome._replace(failures=failures)
-
-
-def _times(value: Any) -> np.ndarray:
-    if getattr(getattr(value, "dtype", None), "kind", "") in ("m", "M"):
-        raise InputError("times holds dates or durations; expected numbers of days from the start")
-    times = checks.vector("times", value)
-    if (np.diff(times) <= 0).any():
-        at = int(np.argmax(np.diff(times) <= 0))
-        raise InputError(
-            f"times has {times[at + 1]:g} after {times[at]:g}; expected days in rising order"
-        )
-    if times[0] < 0 or times[-1] == 0:
-        raise InputError(f"times starts at {times[0]:g}; expected days after the start, day 0")
-    return times
-
-
-def _ratio(name: str, value: Any, grid: Grid, least: float) -> Any:
-    values = on_grid.number_or_cube(name, value, grid, least, 1e6)
-    if checks.ndim(value) == 0:
-        return float(value)
-    return np.where(grid.active_cube, values, np.float32(1))
-
-
-def _tops(value: Any, grid: Grid) -> np.ndarray:
-    plan = grid.plan
-    depths = checks.floats("tops", on_grid.shaped("tops", value, plan))
-    on_grid.refuse("tops", depths, ~np.isfinite(depths), plan, "a depth for each active column")
-    return plan.blanked(depths)[0]
+    pressure, saturation, oil, water = outcome.cubes or (None, None, None, None)
+    states = (pressure, saturation, oil, water, cuts, totals if flow.totals else None)
+    ran = engine.FlowCase.Run(cases, porosity, permeability, outcome.production, *states, progress)
+    return outcome._replace(failures=[a or b for a, b in zip(outcome.failures, ran)]), cuts, totals

@@ -11,12 +11,9 @@ import xarray as xr
 
 from ..._core.bridge import engine
 from ..._core.frozen import Frozen
-from ..._core.progress import Progress
 from ..._core.types import Axes
-from ...errors import FlowError
 from ...grids.grid import Grid
 from ...plots import plot_slice
-from ._rock import Rock
 
 if TYPE_CHECKING:
     from .model import FlowModel
@@ -94,16 +91,17 @@ class Streamlines(Frozen):
         return ax
 
 
-def trace(flow: FlowModel, rock: Rock, day: float, n: int, progress: Progress) -> Streamlines:
-    found = engine.FlowDiagnostics(flow.native, *rock.cubes(0), day, n, progress)
-    if found.Failure:
-        raise FlowError(found.Failure)
-    rows = found.Lines.reshape(-1, 5) + (0, 0, 0, flow._top_map.min(), 0)
-    lines = pd.DataFrame(rows, columns=["line", "x", "y", "z", "time_of_flight"])
-    wells = flow._well_table
-    injects, names, rates = wells["injector"].to_numpy(), wells["well"].to_numpy(), found.Rates
+def trace(flow: FlowModel, found: engine.FlowDiagnostics, day: float) -> Streamlines:
+    lines = pd.DataFrame(
+        found.Lines.reshape(-1, 5), columns=["line", "x", "y", "z", "time_of_flight"]
+    )
+    roles = [[c.injects for c in well.schedule() if c.day < day] for well in flow.wells]
+    injects = np.array([(own or [first])[-1] for own, first in zip(roles, flow._injects.values())])
+    names, rates, places = np.array(list(flow._injects), object), found.Rates, flow.well_places
+    rows = [(name, *places[name], role) for name, role in zip(names, injects) if name in places]
+    wells = pd.DataFrame(rows, columns=["well", "x", "y", "injector"])
     sources, sinks = np.nonzero(np.outer(injects, ~injects))
-    between = found.Connections.reshape(len(wells), -1)[sources, sinks]
+    between = found.Connections.reshape(len(names), -1)[sources, sinks]
     own = np.where(rates == 0, np.inf, np.abs(rates))
     connections = {
         "injector": names[sources],

@@ -1,0 +1,31 @@
+using Strataloom.Engine.Grids;
+using Strataloom.Engine.Numerics;
+
+namespace Strataloom.Engine.Flow;
+
+/// <summary>What wells and aquifers need of the true shapes of cells.</summary>
+[Bridged]
+internal static class CellShapes
+{
+    /// <summary>The metres of each chord along its cell's own three axes, one after another.</summary>
+    public static double[] Lengths(CornerPointGrid grid, int[] cells, Point[] chords)
+    {
+        double[] lengths = new double[3 * cells.Length];
+        for (int n = 0; n < lengths.Length; n++)
+        {
+            (Hexahedron cell, int axis) = (grid.Cell(cells[n / 3]), n % 3);
+            (Point edge, Point normal) = (cell.Edge(axis), Normal(cell, axis));
+            lengths[n] =
+                edge.Dot(normal) == 0 ? 0 : Math.Abs(chords[n / 3].Dot(normal) / edge.Dot(normal)) * edge.Length;
+        }
+
+        return lengths;
+    }
+
+    /// <summary>Each cell's cross-section across an axis, in m².</summary>
+    public static double[] Areas(CornerPointGrid grid, int[] cells, int axis) =>
+        Array.ConvertAll(cells, cell => Normal(grid.Cell(cell), axis).Length);
+
+    private static Point Normal(Hexahedron cell, int axis) =>
+        cell.Edge((axis + 1) % 3).Cross(cell.Edge((axis + 2) % 3));
+}
