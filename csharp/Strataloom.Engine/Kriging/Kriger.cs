@@ -110,7 +110,7 @@ public sealed class Kriger
     /// </summary>
     private Variogram Steadied(Variogram variogram)
     {
-        double smooth = variogram.Structures.Where(part => part.Shape == Shape.Gaussian).Sum(part => part.Sill);
+        double smooth = variogram.SmoothSill;
         double allowed = 10 * values.PopulationVariance() / variogram.Sill;
         int size = Math.Min(places.Length, 24), probes = Math.Min(places.Length, 200);
         var nearest = new (double, int)[size];

@@ -14,7 +14,7 @@ namespace Strataloom.Engine.Kriging;
 internal sealed unsafe class KrigingBatch : IDisposable
 {
     private const int RowsAtOnce = 4;
-    private readonly (Shape Shape, float Sill, Anisotropy InCells)[] structures;
+    private readonly (Shape Shape, float Sill, Anisotropy InCells, Matern? Table)[] structures;
     private readonly NativeBuffer<Vector<float>> memory;
     private readonly Vector<float>* lags, scaled, inversePivots, matrix;
     private readonly int size;
@@ -24,8 +24,9 @@ internal sealed unsafe class KrigingBatch : IDisposable
         (Point i, Point j, Point k) = (grid.Offset(1, 0, 0), grid.Offset(0, 1, 0), grid.Offset(0, 0, 1));
         structures =
         [
-            .. variogram.Structures.Select(
-                part => (part.Shape, (float)(part.Sill / variogram.Sill), part.Anisotropy.InStepsOf(i, j, k))),
+            .. variogram.Structures.Select(part => (
+                part.Shape, (float)(part.Sill / variogram.Sill), part.Anisotropy.InStepsOf(i, j, k),
+                part.Shape == Shape.Matern ? Matern.Of(part.Smoothness) : null)),
         ];
 
         // The target is one more point, at no lag, whose row of the factor gives the weights and the variance.
@@ -86,16 +87,19 @@ internal sealed unsafe class KrigingBatch : IDisposable
             matrix[(i * size) + i] = Vector<float>.One;
         }
 
-        foreach ((Shape shape, float sill, Anisotropy map) in structures)
+        foreach ((Shape shape, float sill, Anisotropy map, Matern? table) in structures)
         {
             Scale(0, map.Major);
             Scale(1, map.Minor);
             Scale(2, map.Vertical);
             switch (shape)
             {
-                case Shape.Spherical: Add<SphericalLanes>(sill); break;
-                case Shape.Exponential: Add<ExponentialLanes>(sill); break;
-                default: Add<GaussianLanes>(sill); break;
+                case Shape.Spherical: Add(default(SphericalLanes), sill); break;
+                case Shape.Exponential: Add(default(ExponentialLanes), sill); break;
+                case Shape.Gaussian: Add(default(GaussianLanes), sill); break;
+                case Shape.Cubic: Add(default(CubicLanes), sill); break;
+                case Shape.Matern: Add(new MaternLanes(table!), sill); break;
+                default: Add(default(HoleEffectLanes), sill); break;
             }
         }
     }
@@ -109,8 +113,8 @@ internal sealed unsafe class KrigingBatch : IDisposable
         }
     }
 
-    private void Add<TShape>(float sill)
-        where TShape : struct, IShape
+    private void Add<TShape>(TShape shape, float sill)
+        where TShape : struct, IShapeLanes
     {
         Vector<float> share = new(sill);
         for (int i = 1; i < size; i++)
@@ -120,7 +124,7 @@ internal sealed unsafe class KrigingBatch : IDisposable
             for (Vector<float>* other = scaled; other < end; other += 3, entry++)
             {
                 Vector<float> dx = x - other[0], dy = y - other[1], dz = z - other[2];
-                *entry += share * TShape.Correlation((dx * dx) + (dy * dy) + (dz * dz));
+                *entry += share * shape.Correlation((dx * dx) + (dy * dy) + (dz * dz));
             }
         }
     }
@@ -163,34 +167,5 @@ internal sealed unsafe class KrigingBatch : IDisposable
         }
 
         return pivot;
-    }
-
-    private interface IShape
-    {
-        static abstract Vector<float> Correlation(Vector<float> squaredDistance);
-    }
-
-    private readonly struct SphericalLanes : IShape
-    {
-        [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        public static Vector<float> Correlation(Vector<float> squaredDistance)
-        {
-            Vector<float> square = Vector.MinNative(squaredDistance, Vector<float>.One);
-            return Vector<float>.One - (Vector.SquareRoot(square) * (Lanes.Of(1.5f) - (Lanes.Of(0.5f) * square)));
-        }
-    }
-
-    private readonly struct ExponentialLanes : IShape
-    {
-        [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        public static Vector<float> Correlation(Vector<float> squaredDistance) =>
-            Lanes.Decay(Lanes.Of(3) * Vector.SquareRoot(squaredDistance));
-    }
-
-    private readonly struct GaussianLanes : IShape
-    {
-        [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        public static Vector<float> Correlation(Vector<float> squaredDistance) =>
-            Lanes.Decay(Lanes.Of(3) * squaredDistance);
     }
 }

@@ -101,6 +101,15 @@ public static unsafe class Lanes
             + (t * (Of(2) + (square * (Of(2 / 3f) + (square * Of(0.4f))))));
     }
 
+    /// <summary>Random bits from a counter: MurmurHash3's finaliser, with a second key between its rounds.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    internal static Vector<uint> Mix(Vector<uint> bits, Vector<uint> salt)
+    {
+        bits = ((bits ^ (bits >> 16)) * 0x85EBCA6B) + salt;
+        bits = (bits ^ (bits >> 13)) * 0xC2B2AE35;
+        return bits ^ (bits >> 16);
+    }
+
     /// <summary>Standard normal numbers from random bits, by Abramowitz and Stegun's 26.2.23 (within 5e-4).</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Vector<float> Normal(Vector<uint> bits)

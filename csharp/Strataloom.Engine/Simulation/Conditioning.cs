@@ -7,6 +7,9 @@ namespace Strataloom.Engine.Simulation;
 /// <summary>What every realization of a continuous property honours: a variogram, hard data and a trend.</summary>
 public sealed class Conditioning
 {
+    private readonly Lazy<SequentialKriging> kriging;
+    private readonly Lazy<FourierField> fourier;
+
     public Conditioning(
         Grid grid, Variogram variogram, CellData<double>? data = null, float[]? trend = null, int neighbours = 24)
     {
@@ -14,10 +17,11 @@ public sealed class Conditioning
         (Grid, Data, Trend) = (grid, data ?? new([], []), trend);
         Array.ForEach(Data.Values, value => InputException.ThrowIfNotSingle("data", value));
         Residuals = [.. Data.Cells.Zip(Data.Values, (cell, value) => value - (trend?[cell] ?? 0))];
-        Variogram = Data.Count > 1 && variogram.Structures.Any(part => part.Shape == Shape.Gaussian)
+        Variogram = Data.Count > 1 && variogram.SmoothSill > 0
             ? new Kriger(variogram, Array.ConvertAll(Data.Cells, grid.Centre), Residuals).Variogram
             : variogram;
-        Kriging = new SequentialKriging(grid, Variogram, Data.Cells, neighbours);
+        kriging = new(() => new(grid, Variogram, Data.Cells, neighbours));
+        fourier = new(() => new(grid, Variogram, Data.Cells));
     }
 
     public Grid Grid { get; }
@@ -32,7 +36,9 @@ public sealed class Conditioning
 
     internal float[]? Trend { get; }
 
-    internal SequentialKriging Kriging { get; }
+    internal SequentialKriging Kriging => kriging.Value;
+
+    internal FourierField Fourier => fourier.Value;
 
     /// <summary>Writes the data into a realization exactly, and blanks its inactive cells.</summary>
     internal void Impose(Span<float> cube)

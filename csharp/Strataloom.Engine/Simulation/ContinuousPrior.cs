@@ -5,7 +5,7 @@ using Strataloom.Engine.Storage;
 
 namespace Strataloom.Engine.Simulation;
 
-/// <summary>Sequential simulation and co-simulation of a continuous property.</summary>
+/// <summary>Simulation and co-simulation of a continuous property.</summary>
 /// <param name="distribution">That of the residuals from the trend; null for the standard normal.</param>
 /// <param name="field">Gaussian simulation by default; a <see cref="DirectField"/> makes it direct.</param>
 /// <param name="coupling">How a secondary is followed; a <see cref="JointCoupling"/> keeps a cross-plot.</param>
@@ -19,6 +19,12 @@ public sealed class ContinuousPrior(
     private readonly double[] dataScores = distribution?.Scores(conditioning.Residuals) ?? conditioning.Residuals;
 
     public Conditioning Conditioning => conditioning;
+
+    /// <summary>
+    /// Whether <see cref="SimulateByFourier"/> can pad the grid by the variogram's reach, and about how much memory
+    /// it needs beside the realizations.
+    /// </summary>
+    public (bool IsExact, double Bytes) FourierPlan => (conditioning.Fourier.IsExact, conditioning.Fourier.Bytes);
 
     /// <summary>That of the residuals from the trend; null for the standard normal.</summary>
     public Distribution? Distribution => distribution;
@@ -66,6 +72,22 @@ public sealed class ContinuousPrior(
         }
     }
 
+    /// <summary>As <see cref="Simulate"/>, with a Gaussian field that is drawn by FFT and not cell by cell.</summary>
+    public void SimulateByFourier(
+        Ensemble<float> ensemble, int first, Seed seed, Progress progress, Secondary? secondary = null,
+        Secondary? guide = null)
+    {
+        Link[] links = Links(secondary, guide);
+        double[] scores = links.Length == 0 ? dataScores :
+        [
+            .. from n in Enumerable.Range(0, ensemble.Count)
+               from datum in conditioning.Data.Cells.Index()
+               select (double)Unlink(dataScores[datum.Index], links, n, datum.Item),
+        ];
+        conditioning.Fourier.Simulate(ensemble, first, seed, scores, progress.Part(0.85));
+        Restore(ensemble, links, ensemble, progress.Part(0.15));
+    }
+
     /// <summary>
     /// Writes the residual normal scores: what is left of realizations once the secondary's part is taken out.
     /// </summary>
@@ -93,20 +115,29 @@ public sealed class ContinuousPrior(
     /// <summary>The inverse of <see cref="Remainders"/>.</summary>
     public void Restore(
         Ensemble<float> remainders, Secondary? secondary, Ensemble<float> realizations, Progress progress) =>
-        Threads.For(realizations.Count, n =>
+        Restore(remainders, Links(secondary, null), realizations, progress);
+
+    private void Restore(Ensemble<float> remainders, Link[] links, Ensemble<float> realizations, Progress progress)
+    {
+        const int CellsPerTask = CellsPerRun * RunsPerTask;
+        int parts = ((remainders.Cells - 1) / CellsPerTask) + 1;
+        Threads.For(realizations.Count * parts, task =>
         {
-            Link[] links = Links(secondary, null);
+            (int n, int part) = Math.DivRem(task, parts);
             Span<float> run = stackalloc float[3 * CellsPerRun];
-            for (int start = 0; start < remainders.Cells; start += CellsPerRun)
+            Span<float> scores = remainders[n].Span, cube = realizations[n].Span;
+            int end = (int)Math.Min(scores.Length, (part + 1L) * CellsPerTask);
+            for (int start = part * CellsPerTask; start < end; start += CellsPerRun)
             {
-                int length = Math.Min(CellsPerRun, remainders.Cells - start);
-                remainders[n].Span.Slice(start, length).CopyTo(run);
-                Finish(run, links, n, start, realizations[n].Span.Slice(start, length));
+                int length = Math.Min(CellsPerRun, end - start);
+                scores.Slice(start, length).CopyTo(run);
+                Finish(run, links, n, start, cube.Slice(start, length));
             }
 
-            conditioning.Impose(realizations[n].Span);
-            progress.Advance(1.0 / realizations.Count);
+            progress.Advance(1.0 / realizations.Count / parts);
         });
+        Threads.For(realizations.Count, n => conditioning.Impose(realizations[n].Span));
+    }
 
     /// <summary>The score that the walk must have at a cell, for the links to lead to a given one.</summary>
     private static float Unlink(double score, Link[] links, int realization, int cell)

@@ -58,7 +58,7 @@ public readonly unsafe struct LaneGroup
     public (Vector<uint> Low, Vector<uint> High) Bits(int cell)
     {
         var counter = new Vector<uint>((uint)default(Seed).Bits(cell));
-        return (Mix(counter ^ lowKeys, lowSalts), Mix(counter ^ highKeys, highSalts));
+        return (Lanes.Mix(counter ^ lowKeys, lowSalts), Lanes.Mix(counter ^ highKeys, highSalts));
     }
 
     /// <summary>Copies one realization's values, from cell <paramref name="start"/> on.</summary>
@@ -69,15 +69,6 @@ public readonly unsafe struct LaneGroup
         {
             values[n] = *at;
         }
-    }
-
-    /// <summary>MurmurHash3's finaliser, with a second key between its two rounds.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static Vector<uint> Mix(Vector<uint> bits, Vector<uint> salt)
-    {
-        bits = ((bits ^ (bits >> 16)) * 0x85EBCA6B) + salt;
-        bits = (bits ^ (bits >> 13)) * 0xC2B2AE35;
-        return bits ^ (bits >> 16);
     }
 
     private void StorePacked(float* at, Vector<float> low, Vector<float> high)

@@ -22,8 +22,7 @@ public sealed class SequentialKriging
     public SequentialKriging(Grid grid, Variogram variogram, int[] dataCells, int neighbours)
     {
         // Single precision cannot resolve a smoother field than this.
-        double smooth = variogram.Structures.Where(part => part.Shape == Shape.Gaussian).Sum(part => part.Sill);
-        this.variogram = variogram.WithNuggetOfAtLeast(1e-4 * smooth);
+        this.variogram = variogram.WithNuggetOfAtLeast(1e-4 * variogram.SmoothSill);
         (this.grid, this.dataCells) = (grid, dataCells);
         free = new bool[grid.Cells];
         Array.Fill(free, true);

@@ -31,6 +31,9 @@ public sealed class Variogram
     /// <summary>The distance by which neighbours are ranked: the structures' own, blended by their sills.</summary>
     public Anisotropy SearchMetric { get; }
 
+    /// <summary>The sill of the structures that are parabolas at the origin.</summary>
+    internal double SmoothSill => structures.Where(part => part.IsSmooth).Sum(part => part.Sill);
+
     /// <summary>This variogram, with some of its structures' sill turned into nugget if it has too little.</summary>
     public Variogram WithNuggetOfAtLeast(double nugget) => nugget <= Nugget
         ? this

@@ -26,6 +26,13 @@ public sealed class VariogramFit(
     private readonly double[] spans =
         [.. axes.Select(axis => Span(points, axes[2] == axes[1] ? null : axis == axes[2]))];
 
+    /// <summary>That of any Matérn structure. It is held, not fitted.</summary>
+    public double Smoothness { get; private set; } = Structure.UsualSmoothness;
+
+    /// <summary>The same fit, with Matérn structures of another smoothness.</summary>
+    public VariogramFit WithSmoothness(double smoothness) =>
+        new(points, shapes, axes, azimuth, nugget, sill) { Smoothness = smoothness };
+
     /// <summary>The nugget, the azimuth, and each structure's sill and ranges.</summary>
     public Fit Solve(Progress progress)
     {
@@ -97,7 +104,7 @@ public sealed class VariogramFit(
             (double share, Point ranges) = model.Structures[n];
             double distance = point.Distance
                 * new Point(flat * along / ranges.X, flat * across / ranges.Y, down / ranges.Z).Length;
-            gamma += share * (1 - Structure.Correlation(shapes[n], distance));
+            gamma += share * (1 - Structure.Correlation(shapes[n], distance, Smoothness));
         }
 
         return gamma;

@@ -7,14 +7,26 @@ from .figures import plot_variogram, plot_variogram_map
 from .fitting import fit_variogram
 from .kriging import krige
 from .validation import CrossValidation, cross_validate
-from .variogram import Exponential, Gaussian, Nugget, Spherical, Variogram
+from .variogram import (
+    Cubic,
+    Exponential,
+    Gaussian,
+    HoleEffect,
+    Matern,
+    Nugget,
+    Spherical,
+    Variogram,
+)
 
 __all__ = [
     "CrossValidation",
+    "Cubic",
     "Declustering",
     "Distribution",
     "Exponential",
     "Gaussian",
+    "HoleEffect",
+    "Matern",
     "Nugget",
     "Spherical",
     "Variogram",

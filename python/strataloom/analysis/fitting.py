@@ -14,7 +14,8 @@ from .._core.bridge import engine
 from .._core.progress import Progress
 from ..errors import InputError, warn
 from ..grids import tables
-from .variogram import Exponential, Gaussian, Nugget, Spherical, Structure, Variogram
+from .variogram import Cubic, Exponential, Gaussian, HoleEffect, Matern, Nugget, Spherical
+from .variogram import Structure, Variogram
 
 # A share of the total sill below which a part is left out of the model.
 _NEGLIGIBLE = 1e-6
@@ -28,6 +29,7 @@ def fit_variogram(
     sill: float | None = None,
     azimuth: float | None = None,
     weights: str = "near",
+    smoothness: float = 1.5,
 ) -> Variogram:
     """The model that fits best, by weighted least squares.
 
@@ -39,13 +41,16 @@ def fit_variogram(
     experimental : DataFrame or list of DataFrame
         What :func:`experimental_variogram` returns, for one direction or several.
     model : type or list of types
-        ``sl.Spherical``, ``sl.Exponential`` or ``sl.Gaussian``, or several to nest.
+        ``sl.Spherical``, ``sl.Exponential``, ``sl.Gaussian``, ``sl.Cubic``, ``sl.Matern`` or
+        ``sl.HoleEffect``, or several to nest.
     nugget, sill : float, optional
         Values to hold the nugget and the total sill at. By default both are fitted.
     azimuth : float, optional
         Holds one horizontal axis at this many degrees clockwise from north.
     weights : {"near", "pairs"}
         Each point counts by its pairs over its distance squared, as in gstat, or by its pairs.
+    smoothness : float
+        That of an ``sl.Matern``. It is held.
 
     Returns
     -------
@@ -83,7 +88,9 @@ def fit_variogram(
     names = [shape.__name__ for shape in shapes]
     sill = None if sill is None else float(sill)
     fit = engine.VariogramFit(rows.to_numpy().tolist(), names, axes, azimuth, nugget, sill)
-    fitted = _model(shapes, axes[2] == axes[1], *fit.Solve(Progress()))
+    fit = fit.WithSmoothness(Matern(1, smoothness=smoothness).smoothness)
+    makers = [functools.partial(s, smoothness=smoothness) if s is Matern else s for s in shapes]
+    fitted = _model(makers, axes[2] == axes[1], *fit.Solve(Progress()))
     if any(part.ranges[0] > 5 * points["distance"].max() for part in fitted.structures):
         warn(
             "the variogram does not level off within its lags, so the fitted range and sill are "
@@ -112,11 +119,12 @@ def checked_points(experimental: Any, value: str = "gamma") -> pd.DataFrame:
 def _shapes(model: Any) -> list[type]:
     given = list(model) if isinstance(model, (list, tuple)) else [model]
     shapes = [shape for shape in given if shape is not Nugget]
-    known = (Spherical, Exponential, Gaussian)
+    known = (Spherical, Exponential, Gaussian, Cubic, Matern, HoleEffect)
     if not 1 <= len(shapes) <= 4 or not all(any(s is k for k in known) for s in shapes):
         raise InputError(
             f"model is {checks.describe(model)}; expected sl.Spherical, sl.Exponential or "
-            "sl.Gaussian, without arguments, or a list of up to four"
+            "sl.Gaussian, or sl.Cubic, sl.Matern or sl.HoleEffect, without "
+            "arguments, or a list of up to four"
         )
     return shapes
 
@@ -134,7 +142,7 @@ def _axes(points: pd.DataFrame, azimuth: Any) -> tuple[list[int], float | None]:
     return [0, minor, vertical], None if len(azimuths) > 2 else float(azimuths[0]) if minor else 0.0
 
 
-def _model(shapes: list[type], flat: bool, nugget: float, azimuth: float, fits: Any) -> Variogram:
+def _model(shapes: list[Any], flat: bool, nugget: float, azimuth: float, fits: Any) -> Variogram:
     def rounded(value: float) -> float:
         return float(f"{value:.6g}")
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from typing import TYPE_CHECKING, Any, Sequence, cast
 
 import numpy as np
@@ -64,11 +64,7 @@ class Variogram(Frozen):
 
     @functools.cached_property
     def native(self) -> engine.Variogram:
-        structures = [
-            (type(s).__name__, s.sill, engine.Anisotropy.Of(s.ranges, s.azimuth, s.dip, s.rake))
-            for s in self.structures
-        ]
-        return engine.Variogram(self.nugget, structures)
+        return engine.Variogram(self.nugget, [part._in_engine() for part in self.structures])
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -111,6 +107,10 @@ class Structure(Variogram):
         """The major, the minor and the vertical range."""
         return cast("tuple[float, float, float]", self.range)
 
+    def _in_engine(self) -> Any:
+        ellipsoid = engine.Anisotropy.Of(self.ranges, self.azimuth, self.dip, self.rake)
+        return type(self).__name__, self.sill, ellipsoid
+
 
 class Spherical(Structure):
     """γ = sill (1.5 h - 0.5 h³), up to h = distance / range = 1. Arguments: :class:`Structure`.
@@ -140,6 +140,59 @@ class Gaussian(Structure):
     >>> sl.Gaussian(range=100).gamma(10).round(2).item()
     0.03
     """
+
+
+class Cubic(Structure):
+    """γ = sill (7 h² - 8.75 h³ + 3.5 h⁵ - 0.75 h⁷), up to h = distance / range = 1.
+
+    It is smooth as the Gaussian is, and kinder to kriging. Arguments: :class:`Structure`.
+
+    Examples
+    --------
+    >>> sl.Cubic(range=100).gamma([50, 100]).round(2).tolist()
+    [0.76, 1.0]
+    """
+
+
+class HoleEffect(Structure):
+    """γ = sill (1 - sin(π h) / (π h)), where h = distance / range. Arguments: :class:`Structure`.
+
+    It first crosses the sill at the range, and then swings about it with a period of two ranges.
+    For beds that repeat, give it a vertical range of half their period and long lateral ones.
+
+    Examples
+    --------
+    >>> sl.HoleEffect(range=10).gamma([10, 15, 20]).round(2).tolist()
+    [1.0, 1.21, 1.0]
+    """
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Matern(Structure):
+    """Matérn's family, which reaches 95% of its sill at the range.
+
+    Its arguments are :class:`Structure`'s, and:
+
+    Parameters
+    ----------
+    smoothness : float
+        Its ν, from 0.1 to 20. At 0.5 it is the exponential, and it tends to the Gaussian.
+
+    Examples
+    --------
+    >>> sl.Matern(range=100, smoothness=2.5).gamma([10, 100]).round(2).tolist()
+    [0.05, 0.95]
+    """
+
+    _: KW_ONLY
+    smoothness: float = 1.5
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._set(smoothness=checks.number("smoothness", self.smoothness, 0.1, 20))
+
+    def _in_engine(self) -> Any:
+        return *super()._in_engine(), self.smoothness
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -189,7 +242,9 @@ def warn_if_steadied(given: Variogram, used: Any) -> None:
     """Tell the user if the engine had to give their variogram a nugget that they could notice."""
     share = used.Nugget / used.Sill
     if used.Nugget > given.nugget and share > 2e-4:
+        is_gaussian = any(isinstance(part, Gaussian) for part in given.structures)
+        kind = "Gaussian" if is_gaussian else "smooth"
         warn(
-            f"the data are too rough for a Gaussian variogram with so little nugget; {share:.1%} "
+            f"the data are too rough for a {kind} variogram with so little nugget; {share:.1%} "
             "of the sill was made nugget. Add an sl.Nugget, or use sl.Spherical"
         )

@@ -17,7 +17,7 @@ from ..analysis import experimental_variogram
 from ..analysis.distribution import even_shares
 from ..errors import InputError
 from ..plots.axes import figure, quantity, text
-from ..priors.continuous import SGS, ContinuousPrior
+from ..priors.continuous import ContinuousPrior
 from ._members import members
 
 _PROBABILITIES = even_shares(200)
@@ -95,13 +95,13 @@ def check_reproduction(
     """Compare each realization's histogram and variograms with a prior's.
 
     Both are those of the residual from any trend. The variograms run along the model's axes, and
-    are of normal scores for SGS.
+    are of normal scores for GRFS and SGS.
 
     Parameters
     ----------
     ensemble : DataArray, Dataset, array or result
         From anywhere, on the prior's grid.
-    prior : SGS or DSS, optional
+    prior : GRFS, SGS or DSS, optional
         What the ensemble should reproduce; by default a result's own.
     lags : int
         How many, out to one and a half ranges or half the grid.
@@ -113,7 +113,8 @@ def check_reproduction(
     8
     """
     given = getattr(ensemble, "prior", None) if prior is None else prior
-    model: ContinuousPrior = checks.instance("prior", given, ContinuousPrior, "an sl.SGS or sl.DSS")
+    expected = "an sl.SGS or sl.DSS, or an sl.GRFS"
+    model: ContinuousPrior = checks.instance("prior", given, ContinuousPrior, expected)
     found = members(ensemble, model.grid, model.column, least=1)
     directions = _directions(model, checks.count("lags", lags))
     quantiles, ks, variograms = {"target": model.quantiles(_PROBABILITIES)}, [], []
@@ -126,7 +127,7 @@ def check_reproduction(
             quantiles[str(number)] = np.quantile(sample, _PROBABILITIES)
             target = quantiles["target"].astype(np.float32)
             ks.append(engine.SampleComparison.KolmogorovSmirnov(sample, target, _PROBABILITIES))
-            if isinstance(model, SGS) and model.histogram is not None:
+            if model.variogram_is_of_scores and model.histogram is not None:
                 cube = model.scores(cube[np.newaxis])[0]
             for name, search in directions.items():
                 rows = _variogram(cube, model, search)

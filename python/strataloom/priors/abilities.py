@@ -18,7 +18,7 @@ ABILITIES = {
         "expected an sl.SGS or sl.DSS, or facies in an sl.ByFacies",
     ),
     "facies": ("draw facies", "expected an sl.SNESIM or sl.SIS, or another prior of facies"),
-    "secondary": ("draw guided by a secondary", "sl.SGS, sl.DSS and sl.ByFacies can"),
+    "secondary": ("draw guided by a secondary", "sl.GRFS, sl.SGS, sl.DSS and sl.ByFacies can"),
     "probabilities": ("draw guided by facies probabilities", "sl.SIS and sl.SNESIM can"),
     "nearby": ("draw a realization near another", "sl.SIS, sl.SNESIM and sl.ObjectModel can"),
 }

@@ -133,6 +133,7 @@ class Study:
                 test = test.replace(porosity=None, permeability=value, power=1)
             return sl.match_pore_volumes(sl.SGS(*described), [test], n=32, seed=8, **QUIET)
         return {
+            "GRFS": lambda: sl.GRFS(*described),
             "SGS": lambda: sl.SGS(*described),
             "DSS": lambda: sl.DSS(*described),
             "An ensemble": lambda: sl.DSS(*described).simulate(32, seed=8, **QUIET),

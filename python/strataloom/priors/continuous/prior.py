@@ -32,7 +32,7 @@ _FEWEST_FOR_HISTOGRAM = 10
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ContinuousPrior(Prior):
-    """What :class:`SGS` and :class:`DSS` share.
+    """What :class:`GRFS`, :class:`SGS` and :class:`DSS` share.
 
     Parameters
     ----------
@@ -78,6 +78,8 @@ class ContinuousPrior(Prior):
     weights: str | Numbers | None = None
     tails: Sequence[float | None] | None = None
 
+    #: Whether the variogram is that of the normal scores, or that of the property itself.
+    variogram_is_of_scores: ClassVar[bool] = False
     _lanes: ClassVar[int] = 16
 
     def __post_init__(self) -> None:
@@ -242,9 +244,14 @@ class ContinuousPrior(Prior):
         independent = conditions.get("independent_paths", False)
         for code, box, cubes, own_seed, bar in in_boxes(self.grid, out, seed, progress):
             followed, kept = box.into(secondary), box.into(guide)
-            self._simulators[code].Simulate(
-                cubes, first, own_seed, bar, followed, independent, kept
-            )
+            drawn = (cubes, first, own_seed, bar, followed)
+            self._draw_box(self._simulators[code], drawn, independent, kept)
+
+    def _draw_box(
+        self, simulator: engine.ContinuousPrior, drawn: Any, independent: bool, guide: Any
+    ) -> None:
+        cubes, first, seed, progress, secondary = drawn
+        simulator.Simulate(cubes, first, seed, progress, secondary, independent, guide)
 
     def _guided(
         self, numbers: range, seed: int, progress: Progress, guide: Guide, **conditions: Any

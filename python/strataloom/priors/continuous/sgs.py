@@ -18,3 +18,5 @@ class SGS(ContinuousPrior):
     >>> prior.simulate(n=3, seed=1).sel(x=55, y=25).values.ravel()
     array([0.22, 0.22, 0.22], dtype=float32)
     """
+
+    variogram_is_of_scores = True
