@@ -249,6 +249,7 @@ class ByZone(Prior):
     ) -> Guide:
         if not self._has_own_latent:
             return super().guide_towards(cube, correlation, cap, keep_mean)
+        cube = cube.reshape(self.grid.shape)
         guides = {
             code: part.guide_towards(part.grid.blanked(cube), correlation, cap, keep_mean)
             for code, part in self.parts.items()

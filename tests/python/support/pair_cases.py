@@ -98,6 +98,7 @@ class Study:
             "SIS": sis,
             "SNESIM": sl.SNESIM(self.grid, image, *given, neighbours=20),
             "ObjectModel": sl.ObjectModel(self.grid, [channels], *given),
+            "`ByZone` of facies": self.by_zone(sis),
             "An ensemble of facies": sis.simulate(16, seed=8, **QUIET),
             "A result of `invert_facies`": sl.invert_facies(sis, *impedance, 8, 1, 8, **QUIET),
             "Your own, of facies": Blobs(self.grid, self.wells),
@@ -106,6 +107,9 @@ class Study:
 
     def by_code(self, column):
         return self.wells.groupby("facies")[column].median().to_dict()
+
+    def by_zone(self, prior):
+        return sl.ByZone([1] * 7 + [2] * 9, {1: prior, 2: prior})
 
     def by_facies(self, facies, column, **given):
         model, parts = self.field.variogram, self.wells.groupby("facies")
@@ -136,6 +140,7 @@ class Study:
             "GRFS": lambda: sl.GRFS(*described),
             "SGS": lambda: sl.SGS(*described),
             "DSS": lambda: sl.DSS(*described),
+            "ByZone": lambda: self.by_zone(sl.SGS(*described)),
             "An ensemble": lambda: sl.DSS(*described).simulate(32, seed=8, **QUIET),
             "Your own": lambda: SmoothNoise(self.grid, self.wells, column),
             "Your own, with `_draw`": lambda: AsTheReleaseTaught(self.grid, self.wells, column),
