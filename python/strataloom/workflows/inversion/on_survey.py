@@ -32,6 +32,8 @@ _OUTSIDE_RANGE = 6
 #: How often the model is corrected by what it still lacks on the survey. Each pass leaves about
 #: half, where cells are a sample thick.
 _PASSES = 4
+#: A sample is a datum if wells' cells fill this share of its time.
+_FILLED = 0.8
 
 Velocity = VelocityModel | SurveyLink | None
 
@@ -68,10 +70,28 @@ class OnSurvey(Prior):
 
     @functools.cached_property
     def data(self) -> pd.DataFrame | None:  # type: ignore[override]
-        """The model's wells in time."""
-        if self.model.data is None or self.column not in self.model.data:
+        """The samples that the model's well cells fill, in the trace nearest to each of those."""
+        wells, grid = self.model.data, self.model.grid
+        if wells is None or self.column not in wells:
             return None
-        return tables.rows_in(self.link.to_survey(self.model.data), self.grid)
+        cells, is_codes = grid.cells_at(tables.places(wells)), self.codes is not None
+        cubes = np.zeros((2, grid.size), np.float32)
+        cubes[0], cubes[0, cells], cubes[1, cells] = np.nan, self._first.ravel()[cells], 1
+        values, filled = seen = np.empty((2, 1, self.grid.size), np.float32)
+        self.link.native.ToSurvey(cubes[:1], None, values, is_codes, Progress())
+        self.link.native.ToSurvey(cubes[1:], np.zeros_like(filled), filled, False, Progress())
+
+        x, y, _ = grid.centres.reshape(-1, 3)[cells].T
+        traces = self.grid.cells_at(np.column_stack([x, y, np.full(len(x), self.grid.z[0])]))
+        names = dict(zip(traces, tables.well_names(wells)))
+        samples = np.flatnonzero(seen[1, 0] >= _FILLED)
+        samples = samples[np.isin(samples % (self.grid.nx * self.grid.ny), traces)]
+        if not len(samples):
+            return None
+        places = np.array([self.grid.native.Centre(int(sample)) for sample in samples])
+        table = pd.DataFrame(places, columns=list("xyz"))
+        table[self.column] = values[0, samples]
+        return table.assign(well=[names[n] for n in samples % (self.grid.nx * self.grid.ny)])
 
     @functools.cached_property
     def facies_targets(self) -> engine.FaciesTargets:
