@@ -1,5 +1,4 @@
 using System.Numerics.Tensors;
-using MathNet.Numerics.LinearAlgebra;
 using MathNet.Numerics.RootFinding;
 using Strataloom.Engine.Numerics;
 using Strataloom.Engine.Storage;
@@ -8,38 +7,44 @@ namespace Strataloom.Engine.HistoryMatching;
 
 /// <summary>
 /// One assimilation of the ensemble smoother with multiple data assimilation (Emerick and Reynolds, 2013). It is
-/// localised by domain: each column of cells has its own analysis, in which a well's error variance is divided by
-/// its taper there.
+/// localised by domain, and each realization moves by a regression that leans on the others, so that the ensemble
+/// does not fit its own sampling error.
 /// </summary>
 public sealed class EnsembleSmoother
 {
-    // Tapers are rounded to so many levels, so that neighbouring columns share an analysis.
-    private const int Levels = 32;
+    // With so many realizations for each thing that the data tell, tapers start to fade, and are gone. A regression
+    // then fits a tenth of the variance by chance, which cross-validation corrects.
+    private const double FewPerMode = 2, ManyPerMode = 10;
 
-    // No residual counts as more σ than this. Such a measurement is a hard constraint already: a smaller σ would
-    // change its gain by a part in 10⁸, and drown the other measurements in rounding.
-    private const double LargestResidual = 1e4;
+    // A well informs a scalar once it explains this many times more of it than chance does.
+    private const double Significant = 2;
 
-    // The update in terms of the measurements is summed in single precision, which errs by 10⁻⁷ of this squared.
-    private const double LargestSpreadInSingle = 1e3;
     private readonly int n;
-    private readonly Block[] wells;
+    private readonly double inflation;
+    private readonly WellResponses[] wells;
+    private readonly Lazy<WellResponses>[] modes;
 
     /// <param name="residuals">By realization, then measurement, in units of σ.</param>
     /// <param name="inflation">The factor α on the error variance. Over all assimilations, Σ 1 / α = 1.</param>
     public EnsembleSmoother(ProductionData data, double[] residuals, double inflation, Seed seed)
     {
-        n = residuals.Length / data.Count;
-        wells = new Block[data.WellCount];
-        for (int well = 0; well < wells.Length; well++)
+        (n, this.inflation) = (residuals.Length / data.Count, inflation);
+        wells = new WellResponses[data.WellCount];
+        Threads.For(
+            wells.Length, well => wells[well] = WellResponses.Of(residuals, n, data.RowsOf(well), inflation, seed));
+        modes = Array.ConvertAll(wells, well => new Lazy<WellResponses>(well.Eigenmodes));
+    }
+
+    /// <summary>
+    /// The least taper that the ensemble's size warrants. It is 1 for one that is large beside the number of things
+    /// that the data tell, so that a linear problem has its exact posterior.
+    /// </summary>
+    public double TaperFloor
+    {
+        get
         {
-            int[] rows = data.RowsOf(well);
-            var raw = CreateMatrix.Dense(rows.Length, n, (row, run) => residuals[(run * data.Count) + rows[row]]);
-            double[] scales = [.. raw.EnumerateRows()
-                .Select(row => Math.Min(1 / Math.Sqrt(inflation), LargestResidual / row.AbsoluteMaximum()))];
-            var misfit = raw.MapIndexed((row, _, value) => scales[row] * value, Zeros.Include);
-            var noise = CreateMatrix.Dense(rows.Length, n, (row, run) => seed.For(run).Normal(rows[row]));
-            wells[well] = Block.Of(Centred(misfit) / Math.Sqrt(n - 1), misfit, Centred(noise));
+            double told = modes.Sum(well => well.Value.Variances.Sum(v => v * inflation / (1 + (v * inflation))));
+            return Math.Clamp(((n / (told + 2)) - FewPerMode) / (ManyPerMode - FewPerMode), 0, 1);
         }
     }
 
@@ -60,101 +65,88 @@ public sealed class EnsembleSmoother
     /// Updates cubes of normal scores in place. Where realizations agree, as at wells, nothing moves.
     /// </summary>
     /// <param name="tapers">By column, then well. One row stands for the whole grid.</param>
-    public void Update(Ensemble<float>[] properties, double[] tapers, Progress progress)
+    public void Update(Ensemble<float>[] properties, double[] tapers, Progress progress) =>
+        Assimilate(properties, properties, TaperMap.ByColumn(tapers, wells.Length), progress);
+
+    /// <summary>As <see cref="Update"/>, into <paramref name="targets"/>, which may be the sources.</summary>
+    /// <param name="crossValidate">False gives the closest fit, and too narrow an ensemble.</param>
+    public void Assimilate(
+        Ensemble<float>[] sources, Ensemble<float>[] targets, TaperMap map, Progress progress,
+        bool crossValidate = true)
     {
-        int columns = tapers.Length / wells.Length;
-
-        // A column's key has a letter for each well's level.
-        static char Level(double taper) => (char)Math.Round(Levels * Math.Sqrt(taper));
-        string[] keys = [.. tapers.Select(Level).Chunk(wells.Length).Select(levels => new string(levels))];
-        IGrouping<string, int>[] groups = [.. Enumerable.Range(0, columns).GroupBy(column => keys[column])];
-        Threads.For(groups.Length, group =>
+        // A node that several patches share is kept. Any other is analysed when its patch needs it.
+        Lazy<LocalAnalysis?>[] shared = Array.ConvertAll(
+            map.Nodes, tapers => new Lazy<LocalAnalysis?>(() => Analyse(tapers, crossValidate)));
+        Threads.For(map.Patches.Length, () => new PatchUpdate(n), (number, own) =>
         {
-            if (groups[group].Key.Any(level => level > 0))
+            TaperMap.Patch patch = map.Patches[number];
+            LocalAnalysis?[] analyses = patch.Nodes.Length == 1
+                ? [Analyse(map.Nodes[patch.Nodes[0]], crossValidate)]
+                : Array.ConvertAll(patch.Nodes, node => shared[node].Value);
+            foreach ((Ensemble<float> source, Ensemble<float> target) in sources.Zip(targets))
             {
-                (float[][] from, float[][] to) =
-                    Analyse([.. groups[group].Key.Select(level => (double)level / Levels)]);
-                foreach (Ensemble<float> scores in properties)
-                {
-                    int[] cells = [.. groups[group].SelectMany(column =>
-                        Enumerable.Range(0, scores.Cells / columns).Select(k => (k * columns) + column))];
-                    Threads.ForRanges(cells.Length, 1024, (start, end) =>
-                        Move(scores, cells.AsSpan(start..end), from, to, progress));
-                }
+                int cells = source.Cells / map.Columns * patch.Columns.Length;
+                int blocks = (cells + PatchUpdate.Block - 1) / PatchUpdate.Block;
+                int caller = Environment.CurrentManagedThreadId;
+                Threads.For(
+                    blocks, () => Environment.CurrentManagedThreadId == caller ? own : new(n), (block, update) =>
+                    {
+                        update.Run(source, target, patch, map.Columns, block, analyses);
+                        progress.Advance((double)patch.Columns.Length / map.Columns / sources.Length / blocks);
+                    });
             }
-
-            progress.Advance(1.0 / groups.Length);
         });
     }
 
-    private static Matrix<double> Centred(Matrix<double> byRealization)
+    /// <summary>Tapers for values that have no place, by how much more of each a well explains than chance.</summary>
+    /// <param name="floor">The least taper.</param>
+    public TaperMap ByCorrelation(Ensemble<float> scalars, double floor)
     {
-        Vector<double> means = byRealization.RowSums() / byRealization.ColumnCount;
-        return byRealization.MapIndexed((row, _, value) => value - means[row], Zeros.Include);
+        double Taper(double[] scores, WellResponses well)
+        {
+            // Each mode counts by the share of it that is signal.
+            (double explained, double chance) = (0, 0);
+            for (int mode = 0; mode < well.Spread.Rows; mode++)
+            {
+                double variance = well.Variances[mode];
+                explained += Math.Pow(TensorPrimitives.Dot<double>(scores, well.Spread[mode]), 2) / (1 + variance);
+                chance += variance / (1 + variance) / (n - 1);
+            }
+
+            double share = explained > Significant * chance ? Math.Sqrt(1 - (Significant * chance / explained)) : 0;
+            return floor + ((1 - floor) * share);
+        }
+
+        double[] Scores(int scalar) => InfluenceAreas.Standardised(
+            [.. Enumerable.Range(0, n).Select(run => (double)scalars[run].Span[scalar])]);
+        return TaperMap.ByColumn(
+            [.. Enumerable.Range(0, scalars.Cells).Select(Scores)
+                .SelectMany(scores => modes.Select(well => Taper(scores, well.Value)))],
+            wells.Length);
     }
 
     /// <summary>
-    /// The update of a cell's anomalies a is Σₖ (a · fromₖ) toₖ. With S the scaled anomalies of the responses and
-    /// D the innovations, that is a Sᵀ (S Sᵀ + I)⁻¹ D, or a (Sᵀ S + I)⁻¹ Sᵀ D, whichever is the smaller system.
+    /// A taper ρ says that this share of a well's response comes from here. The rest comes from elsewhere, so its
+    /// variance, 1 - ρ² of the whole, joins the error's. However exact a far well's data are, they then count little.
     /// </summary>
-    /// <param name="weights">The square root of each well's taper.</param>
-    private (float[][] From, float[][] To) Analyse(double[] weights)
+    private LocalAnalysis? Analyse(double[] tapers, bool crossValidate)
     {
-        (Block Block, double Weight)[] near = [.. wells.Zip(weights).Where(well => well.Second > 0)];
-        Matrix<double> Stack(Func<Block, double, Matrix<double>> part) =>
-            CreateMatrix.DenseOfRowVectors(near.SelectMany(well => part(well.Block, well.Weight).EnumerateRows()));
-        Matrix<double> s = Stack((block, weight) => weight * block.Spread);
-        Matrix<double> d = Stack((block, weight) => block.Noise - (weight * block.Misfit));
-        bool byMeasurement = s.RowCount < n && s.Enumerate().All(value => Math.Abs(value) < LargestSpreadInSingle);
-        Matrix<double> identity = CreateMatrix.DenseIdentity<double>(byMeasurement ? s.RowCount : n);
-        (Matrix<double> from, Matrix<double> to) = byMeasurement
-            ? (s, (s.TransposeAndMultiply(s) + identity).Cholesky().Solve(d))
-            : (identity, (s.TransposeThisAndMultiply(s) + identity).Cholesky().Solve(s.TransposeThisAndMultiply(d)));
-        return (from.ToSingle().ToRowArrays(), (to / Math.Sqrt(n - 1)).ToSingle().ToRowArrays());
-    }
-
-    private void Move(Ensemble<float> scores, ReadOnlySpan<int> cells, float[][] from, float[][] to, Progress progress)
-    {
-        float[] anomalies = new float[n], change = new float[n];
-        foreach (int cell in cells)
+        bool isGlobal = tapers.All(taper => taper >= 1);
+        (WellResponses Well, double Taper)[] near = isGlobal
+            ? Array.ConvertAll(wells, well => (well, 1.0))
+            : [.. tapers.Index().Where(own => own.Item > 0).Select(own => (modes[own.Index].Value, own.Item))];
+        int rows = near.Sum(each => each.Well.Spread.Rows), row = 0;
+        (DenseMatrix<double> spread, DenseMatrix<double> innovations) = (new(rows, n), new(rows, n));
+        foreach ((WellResponses well, double taper) in near)
         {
-            for (int run = 0; run < n; run++)
+            for (int mode = 0; mode < well.Spread.Rows; mode++, row++)
             {
-                anomalies[run] = scores[run].Span[cell] - scores[0].Span[cell];
-            }
-
-            TensorPrimitives.Subtract(anomalies, TensorPrimitives.Sum(anomalies) / n, anomalies);
-            Array.Clear(change);
-            for (int k = 0; k < from.Length; k++)
-            {
-                TensorPrimitives.MultiplyAdd(to[k], TensorPrimitives.Dot(anomalies, from[k]), change, change);
-            }
-
-            for (int run = 0; run < n; run++)
-            {
-                scores[run].Span[cell] += change[run];
+                double error = Math.Sqrt(1 + (Math.Max(0, 1 - (taper * taper)) * well.Variances[mode]));
+                TensorPrimitives.Multiply(well.Spread[mode], taper / error, spread[row]);
+                TensorPrimitives.Multiply(well.Innovations[mode], 1 / error, innovations[row]);
             }
         }
 
-        progress.ThrowIfCancelled();
-    }
-
-    /// <summary>One well's measurements, as rows over the realizations.</summary>
-    private sealed record Block(Matrix<double> Spread, Matrix<double> Misfit, Matrix<double> Noise)
-    {
-        /// <summary>Keeps only the combinations of measurements in which the realizations differ.</summary>
-        public static Block Of(Matrix<double> spread, Matrix<double> misfit, Matrix<double> noise)
-        {
-            var eigen = spread.RowCount <= spread.ColumnCount
-                ? spread.TransposeAndMultiply(spread).Evd(Symmetricity.Symmetric)
-                : spread.TransposeThisAndMultiply(spread).Evd(Symmetricity.Symmetric);
-            int size = eigen.EigenValues.Count;
-            int kept = Math.Max(1, eigen.EigenValues.Count(value => value.Real > 1e-4));
-            Matrix<double> basis = eigen.EigenVectors.SubMatrix(0, size, size - kept, kept);
-            basis = spread.RowCount <= spread.ColumnCount ? basis : (spread * basis).NormalizeColumns(2);
-            return new(
-                basis.TransposeThisAndMultiply(spread), basis.TransposeThisAndMultiply(misfit),
-                basis.TransposeThisAndMultiply(noise));
-        }
+        return rows == 0 ? null : new(spread, innovations, crossValidate);
     }
 }

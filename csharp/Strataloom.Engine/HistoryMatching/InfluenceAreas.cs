@@ -5,15 +5,30 @@ using Strataloom.Engine.Storage;
 
 namespace Strataloom.Engine.HistoryMatching;
 
-/// <summary>Which well's production has a say over each cell: its number, or -1 for none. Wells are vertical.</summary>
+/// <summary>
+/// Which well's production has a say over each cell: its number, or -1 for none. Wells are vertical. One whose x is
+/// NaN, as a field's total, has no area.
+/// </summary>
 public sealed class InfluenceAreas(Grid grid, Point[] wells)
 {
+    private readonly Point[] columns = Localisation.Columns(grid);
+
     /// <summary>The mean distance from a well to the nearest other; for a lone well, the width of the grid.</summary>
-    public double Spacing { get; } = wells.Average(well => wells
-        .Select(other => double.Hypot(other.X - well.X, other.Y - well.Y))
-        .Where(distance => distance > 0)
-        .DefaultIfEmpty(Math.Max(grid.Nx * grid.Dx, grid.Ny * grid.Dy))
-        .Min());
+    public double Spacing { get; } = wells
+        .Where(well => !double.IsNaN(well.X))
+        .Select(well => wells
+            .Select(other => double.Hypot(other.X - well.X, other.Y - well.Y))
+            .Where(distance => distance > 0)
+            .DefaultIfEmpty(Math.Max(grid.Nx * grid.Dx, grid.Ny * grid.Dy))
+            .Min())
+        .DefaultIfEmpty(double.NaN)
+        .Average();
+
+    /// <summary>The column of each well, or -1. On corner points it is the one whose centre is nearest.</summary>
+    public int[] WellColumns => Array.ConvertAll(wells, well =>
+        double.IsNaN(well.X) ? -1
+        : grid.Shape is null ? grid.CellAt(well with { Z = grid.Centre(0).Z })
+        : Enumerable.Range(0, columns.Length).MinBy(column => Localisation.Distance(columns[column], well)));
 
     /// <summary>Each cell goes to the nearest well.</summary>
     public int[] ByNearest() => ByRadius(Array.ConvertAll(wells, _ => 1e30));
@@ -21,11 +36,11 @@ public sealed class InfluenceAreas(Grid grid, Point[] wells)
     /// <summary>Circles. Where they overlap, a cell goes to the well that is nearest for its radius.</summary>
     public int[] ByRadius(double[] radii)
     {
-        int[] areas = new int[grid.Cells];
+        int[] areas = new int[grid.Cells], drilled = WellColumns;
         for (int column = 0; column < grid.Columns; column++)
         {
             int well = Enumerable.Range(0, wells.Length).MinBy(well => Distance(column, well) / radii[well]);
-            bool holdsWell = grid.CellAt(wells[well] with { Z = grid.Centre(0).Z }) == column;
+            bool holdsWell = drilled[well] == column;
             for (int cell = column; cell < grid.Cells; cell += grid.Columns)
             {
                 areas[cell] = Distance(column, well) <= radii[well] || holdsWell ? well : -1;
@@ -75,6 +90,22 @@ public sealed class InfluenceAreas(Grid grid, Point[] wells)
         return areas;
     }
 
+    /// <summary>Each cell goes to the owner of the point nearest its column, as of points along streamlines.</summary>
+    public int[] ByPoints(Point[] points, int[] owners)
+    {
+        int[] areas = new int[grid.Cells];
+        Threads.For(grid.Columns, column =>
+        {
+            int nearest = Localisation.Nearest(points, columns[column]);
+            for (int cell = column; cell < grid.Cells; cell += grid.Columns)
+            {
+                areas[cell] = owners[nearest];
+            }
+        });
+        grid.Blank(areas, -1);
+        return areas;
+    }
+
     /// <summary>
     /// Gaspari and Cohn's (1999) taper around each well, by column and then well: 0 from its reach on.
     /// </summary>
@@ -82,14 +113,11 @@ public sealed class InfluenceAreas(Grid grid, Point[] wells)
     [
         .. from column in Enumerable.Range(0, grid.Columns)
            from well in Enumerable.Range(0, wells.Length)
-           let r = 2 * Distance(column, well) / reaches[well]
-           select r >= 2 ? 0
-               : r <= 1 ? 1 + (r * r * ((-5 / 3.0) + (r * ((5 / 8.0) + (r * (0.5 - (r / 4)))))))
-               : Math.Pow(2 - r, 4) * ((r * r) + (2 * r) - 0.5) / (12 * r),
+           select Localisation.GaspariCohn(2 * Distance(column, well) / reaches[well]),
     ];
 
     /// <summary>Centres values and scales them to unit length, in place; to 0 if they do not vary.</summary>
-    private static double[] Standardised(double[] values)
+    internal static double[] Standardised(double[] values)
     {
         TensorPrimitives.Subtract(values, values.Average(), values);
         double length = TensorPrimitives.Norm<double>(values);
@@ -97,9 +125,5 @@ public sealed class InfluenceAreas(Grid grid, Point[] wells)
         return values;
     }
 
-    private double Distance(int column, int well)
-    {
-        Point lag = grid.Centre(column) - wells[well];
-        return double.Hypot(lag.X, lag.Y);
-    }
+    private double Distance(int column, int well) => Localisation.Distance(columns[column], wells[well]);
 }

@@ -21,8 +21,10 @@ from ..errors import InputError
 class ForwardModel(Protocol):
     """What a reservoir would have shown: flow, seismic and well tests are all of this kind.
 
-    It may also have ``check(grid, observations)``, to refuse bad input before anything runs, and
-    ``well_places``, each well's ``(x, y)``. :class:`FunctionModel` makes one of a function.
+    It may also have ``check(grid, observations)``, to refuse bad input before anything runs;
+    ``well_places``, each well's ``(x, y)``; ``accepts``, the names that it reads if a model has
+    them; and ``respond_each``, which yields each run's position with its responses, or why it
+    failed, so that a checkpoint keeps it at once. :class:`FunctionModel` makes one of a function.
 
     Examples
     --------
@@ -44,6 +46,8 @@ class ForwardModel(Protocol):
 @runtime_checkable
 class Observations(Protocol):
     """What was measured, as the judge of a forward model's responses.
+
+    It may have a ``radius``: how far around its place each measurement sees, in metres.
 
     Examples
     --------

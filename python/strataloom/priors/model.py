@@ -6,7 +6,7 @@ import functools
 import itertools
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Sequence
 
 import numpy as np
 import pandas as pd
@@ -28,6 +28,7 @@ from .continuous.prior import ContinuousPrior
 from .ensemble import as_prior, variable_of, varies
 from .following import ROCK_NAMES, parameter_given, warn_of_no_parent
 from .prior import Guide, Prior
+from .uncertain_mean import MeanShift, UncertainMean
 
 #: Realizations of each parameter by its name, the realization first.
 Parameters = dict[str, np.ndarray]
@@ -47,10 +48,12 @@ class Model(Frozen):
     parameters : dict
         By name: a prior, an ensemble or a result; a number or a cube, which stays fixed; or for a
         scalar, a :class:`Distribution`, one of SciPy's, or a Series by "realization".
-    grid : Grid, optional
-        That of plain arrays, if no parameter has one.
+    grid : Grid or CornerPointGrid, optional
+        That of plain arrays, if no parameter has one. Numbers alone need none.
     columns : dict, optional
         The wells' column that each fixed cube stands for; by default the cube's own name.
+    means : list of str, optional
+        The priors whose mean is the scalar ``<name>_mean``. An :class:`UncertainMean` sets both.
 
     Examples
     --------
@@ -64,12 +67,14 @@ class Model(Frozen):
     parameters: Mapping[str, Any]
     grid: Cells = None  # type: ignore[assignment]
     columns: Mapping[str, str] | None = None
+    means: Sequence[str] | None = None
 
     def __post_init__(self) -> None:
         checks.instance("parameters", self.parameters, Mapping, "a dict by name")
         checks.instance("columns", self.columns or {}, Mapping, "a dict by parameter")
+        self._split_means()
         stated = (getattr(value, "grid", None) for value in self.parameters.values())
-        grid = next(filter(None, stated), self.grid)
+        grid: Any = next(filter(None, stated), self.grid)
         own = {name: variable_of(name, v, name, grid) for name, v in self.parameters.items()}
         checked: dict[str, Any] = {}
         for name, value in self.parameters.items():
@@ -85,9 +90,10 @@ class Model(Frozen):
         if not checked:
             raise InputError(f"neither {' nor '.join(own)} is a prior or an ensemble to adjust")
         labelled = [v for v in own.values() if isinstance(v, xr.DataArray) and v.ndim > 1]
-        if grid is None and not labelled:
+        grid = grid or (grid_of(labelled[0]) if labelled else None)
+        if grid is None and any(checks.ndim(own[name]) > 1 for name in own.keys() - checked.keys()):
             raise InputError("no parameter tells the grid; label a cube with grid.label")
-        self._set(grid=checked_geometry(grid or grid_of(labelled[0])))
+        self._set(grid=grid and checked_geometry(grid))
         for name, prior in checked.items():
             if isinstance(prior, Prior):
                 sources = (getattr(each, "facies_source", None) for each in checked.values())
@@ -100,7 +106,7 @@ class Model(Frozen):
         names = {n: own[n].name for n in fixed if isinstance(getattr(own[n], "name", None), str)}
         self._set(columns={**names, **(self.columns or {})} or None)
         self._set(parameters={name: (checked | fixed)[name] for name in self.parameters})
-        self._parents, self.priors
+        self._parents, self.priors, self._shifts
 
     @functools.cached_property
     def priors(self) -> dict[str, Prior]:
@@ -144,25 +150,17 @@ class Model(Frozen):
         known: Parameters | None = None,
     ) -> Parameters:
         """``n`` realizations of each parameter, but for those that are ``known`` already."""
-        values = self._with_facies(n, known or {})
+        values, scalars = self._with_facies(n, known or {}), self._draw_scalars(n, seed)
         for name, prior in self.priors.items():
             if name not in values:
                 conditions = self._conditions(name, values)
                 conditions |= {"guide": guides[name]} if guides and name in guides else {}
                 own, bar = derived_seed(seed, name), progress.part(1 / len(self.priors))
                 values[name] = prior.draw_ensemble(n, own, executor, bar, **conditions)
+                values[name] = self._shifted(name, values[name], scalars)
                 if name == "facies" and "guide" in conditions:
                     self._hold_wells(values[name])
-        for name, members in self._scalar_ensembles.items():
-            if len(members) < n:
-                raise InputError(f"{name} has {len(members)} realizations but n is {n}")
-            values[name] = members.values[:n].copy()
-        for name, distribution in self.scalars.items():
-            if name in self._scalar_ensembles:
-                continue
-            scores = np.random.default_rng(derived_seed(seed, name)).standard_normal(n)
-            values[name] = distribution.from_scores(scores)
-        return self._completed(values, n)
+        return self._completed(values | scalars, n)
 
     def to_latent(self, values: Parameters, only: str | None = None) -> Parameters:
         """The latent values of what is adjusted: blocks of one matrix, a row for each realization.
@@ -174,7 +172,8 @@ class Model(Frozen):
         latent = {"facies": values["facies"]} if isinstance(self._facies, xr.DataArray) else {}
         for name, prior in self.priors.items():
             if only in (None, name):
-                latent[name] = prior.to_latent(values[name], **self._conditions(name, values))
+                unshifted = self._shifted(name, values[name], values, -1)
+                latent[name] = prior.to_latent(unshifted, **self._conditions(name, values))
         for name, distribution in self.scalars.items():
             latent[name] = distribution.to_scores(values[name]).astype(np.float32)
         return latent
@@ -182,14 +181,52 @@ class Model(Frozen):
     def from_latent(self, latent: Parameters) -> Parameters:
         """The inverse of :meth:`to_latent`. Wells, bounds and cross-plots hold."""
         values = {"facies": latent["facies"]} if isinstance(self._facies, xr.DataArray) else {}
+        scalars = {n: own.from_scores(latent[n]) for n, own in self.scalars.items() if n in latent}
         for name, prior in self.priors.items():
             if name in latent:
-                values[name] = prior.from_latent(latent[name], **self._conditions(name, values))
+                cubes = prior.from_latent(latent[name], **self._conditions(name, values))
+                values[name] = self._shifted(name, cubes, scalars)
                 if name == "facies":
                     self._hold_wells(values[name])
-        for name in self.scalars.keys() & latent.keys():
-            values[name] = self.scalars[name].from_scores(latent[name])
-        return self._completed(values, len(next(iter(latent.values()))))
+        return self._completed(values | scalars, len(next(iter(latent.values()))))
+
+    def _split_means(self) -> None:
+        """Each UncertainMean becomes its prior and a scalar."""
+        own = {n: value for n, value in self.parameters.items() if isinstance(value, UncertainMean)}
+        if taken := [name for name in own if f"{name}_mean" in self.parameters]:
+            raise InputError(f"{taken[0]}_mean names a parameter and a mean; expected another name")
+        if own:
+            priors = {**self.parameters, **{name: value.prior for name, value in own.items()}}
+            means = {f"{name}_mean": value.mean for name, value in own.items()}
+            vars(self).update(parameters=priors | means, means=[*(self.means or ()), *own])
+        self._set(means=self.means and checks.labels("means", self.means) or None)
+
+    @functools.cached_property
+    def _shifts(self) -> dict[str, MeanShift]:
+        for name in self.means or ():
+            if name not in self.priors or f"{name}_mean" not in self.scalars:
+                raise InputError(f"means has {name!r}; expected a prior with a scalar {name}_mean")
+        means = {name: self.scalars[f"{name}_mean"] for name in self.means or ()}
+        return {name: MeanShift(name, self.priors[name], own) for name, own in means.items()}
+
+    def _shifted(
+        self, name: str, cubes: np.ndarray, scalars: Parameters, sign: int = 1
+    ) -> np.ndarray:
+        if name not in self._shifts:
+            return cubes
+        return self._shifts[name].applied(cubes, scalars[f"{name}_mean"], sign)
+
+    def _draw_scalars(self, n: int, seed: int) -> Parameters:
+        values = {}
+        for name, distribution in self.scalars.items():
+            if (members := self._scalar_ensembles.get(name)) is None:
+                scores = np.random.default_rng(derived_seed(seed, name)).standard_normal(n)
+                values[name] = distribution.from_scores(scores)
+            elif len(members) < n:
+                raise InputError(f"{name} has {len(members)} realizations but n is {n}")
+            else:
+                values[name] = members.values[:n].copy()
+        return values
 
     def _fixed(self, name: str, value: Any) -> np.ndarray:
         if getattr(value, "dims", None) == ("realization",):
@@ -198,6 +235,8 @@ class Model(Frozen):
             value = on_grid.shaped(name, value, self.grid, ensemble=True)[0]
         value = value[0] if isinstance(value, np.ndarray) and value.shape == (1,) else value
         low = 0 if name in ROCK_NAMES else -np.inf
+        if self.grid is None:
+            return np.array([checks.number(name, value, low)])
         return on_grid.number_or_cube(name, value, self.grid, low, np.inf)
 
     def _hold_wells(self, facies: np.ndarray) -> None:
@@ -269,6 +308,8 @@ class Model(Frozen):
         return values | {name: self._cubes(name, n) for name in fixed}
 
     def _cubes(self, name: str, n: int) -> np.ndarray:
+        if self.grid is None:
+            return np.broadcast_to(self.parameters[name], n)
         return np.broadcast_to(self.grid.blanked(self.parameters[name]), (n, *self.grid.shape))
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import inspect
+from pathlib import Path
 from typing import Any, Self
 
 import pandas as pd
@@ -35,6 +36,8 @@ class Stepper:
     _headline = ""
     #: Raise it when the layout of ``_state`` changes, and convert older ones in ``_upgraded``.
     _revision = 1
+    #: Where :func:`run` keeps the checkpoint, for a stepper that can save within an iteration.
+    _checkpoint: Path | None = None
     _arguments: tuple[tuple[Any, ...], dict[str, Any]]
 
     def __new__(cls, *arguments: Any, **keywords: Any) -> Self:
@@ -161,6 +164,7 @@ def run(
                 f"checkpoint {checkpoint} holds {stepper.iteration} iterations, more than the "
                 f"{iterations} asked for; the result is that of all {stepper.iteration}"
             )
+    stepper._checkpoint = path
     with progress_bar(label, progress, keep=True) as bar:
         bar.advance(stepper.iteration / iterations)
         while stepper.iteration < iterations and not stepper.finished:

@@ -1,5 +1,6 @@
 """History matching."""
 
+from .forecast import Forecast, Hindcast
 from .geostatistical import GeostatisticalMatch
 from .perturbation import ProbabilityPerturbation, match_facies
 from .result import HistoryMatch
@@ -8,7 +9,9 @@ from .workflow import match_history
 
 __all__ = [
     "EnsembleSmoother",
+    "Forecast",
     "GeostatisticalMatch",
+    "Hindcast",
     "HistoryMatch",
     "ProbabilityPerturbation",
     "match_facies",

@@ -6,7 +6,7 @@ import functools
 import itertools
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, Iterable
+from typing import Any, Callable, Iterable
 
 import numpy as np
 import xarray as xr
@@ -74,6 +74,16 @@ class Evidence:
         groups = np.append(wells.groups, len(places) + numbers).astype(np.int32)
         return groups, np.vstack([places, np.where(np.isinf(distinct), np.nan, distinct)])
 
+    @functools.cached_property
+    def radii(self) -> np.ndarray:
+        """How far each group after the wells sees, if its observations state a ``radius``."""
+        groups, places = self.groups
+        radii = np.full(len(places), np.nan)
+        for name, (_, observations) in self.others.items():
+            if (radius := getattr(observations, "radius", None)) is not None:
+                radii[groups[self.columns[name]]] = checks.number(f"{name}'s radius", radius, 0)
+        return radii[len(self.production.wells) :]
+
     def check(self, grid: Cells, adjusted: Iterable[str], fixed: Iterable[str]) -> None:
         """Refuse, before anything runs, what is known not to work."""
         pairs: dict[str, Any] = {} if self.flow is None else {"flow": (self.flow, self.production)}
@@ -83,19 +93,19 @@ class Evidence:
                 raise InputError(
                     f"{name} needs {', '.join(sorted(lacking))}, which the model lacks"
                 )
-            if name != "flow" and not needs & set(adjusted):
+            if name != "flow" and not read_by(forward) & set(adjusted):
                 raise InputError(
                     f"{name} measures {', '.join(sorted(needs))}, which is fixed; expected a prior"
                 )
-            if hasattr(forward, "check"):
+            if hasattr(forward, "check") and (name == "flow" or forward is not self.flow):
                 forward.check(grid, observations)
 
-    def simulate(self, models: xr.Dataset, executor: Executor | None, progress: Progress) -> Any:
-        """The models' production, which is NaN throughout if all fail."""
+    def simulate(self, models: xr.Dataset, run: Callable[[ForwardModel], Any]) -> Any:
+        """The models' production as ``run`` gives it, which is NaN throughout if all fail."""
         if self.flow is None:
             raise InputError("flow is None, so step() cannot run models; use propose() and tell()")
         try:
-            return self.flow.respond(models, executor, progress)
+            return run(self.flow)
         except FlowError as error:
             n = models.sizes["realization"]
             blank = np.nan * self.production.as_curves().isel(realization=[0] * n)
@@ -107,7 +117,11 @@ class Evidence:
             raise InputError(f"production has {len(residuals)} realizations; expected {n}")
         parts, failures = [residuals], _failures("production", production, residuals)
         for (name, (forward, observations)), places in zip(self.others.items(), self._other_places):
-            responses = forward.respond(models, executor, Progress())
+            if forward is self.flow and len(failures) == n:
+                parts.append(np.full((n, len(places)), np.nan))
+                continue
+            is_flow = forward is self.flow
+            responses = production if is_flow else forward.respond(models, executor, Progress())
             parts.append(checks.floats(f"{name}'s residuals", observations.residuals(responses)))
             if parts[-1].shape != (n, len(places)):
                 raise InputError(
@@ -131,9 +145,12 @@ class Evidence:
 
 
 def checked_others(
-    grid: Cells, tests: Any, observations: Any
+    grid: Any, tests: Any, observations: Any, flow: tuple[Any, ForwardModel | None]
 ) -> dict[str, tuple[ForwardModel, Observations]]:
-    """Well tests and a user's own observations, each with its forward model."""
+    """Well tests and a user's own observations, each with its forward model.
+
+    ``flow`` is the simulator as given, and as a forward model. It is run once for all that use it.
+    """
     others: dict[str, tuple[ForwardModel, Observations]] = {}
     if tests is not None:
         tested = WellTestModel(grid, tests)
@@ -148,8 +165,16 @@ def checked_others(
         if not isinstance(pair, (tuple, list)) or len(pair) != 2:
             raise InputError(f"{label} is {checks.describe(pair)}; expected {expected}")
         checks.instance(f"{label}[1]", pair[1], Observations, "an object with places and residuals")
-        others[name] = as_forward_model(f"{label}[0]", pair[0]), pair[1]
+        shared = flow[1] if pair[0] is flow[0] else None
+        others[name] = shared or as_forward_model(f"{label}[0]", pair[0]), pair[1]
     return others
+
+
+def read_by(forward: Any) -> set[str]:
+    """The names of the parameters that a forward model reads, if a model has them."""
+    return {
+        name for kind in ("needs", "keywords", "accepts") for name in getattr(forward, kind, ())
+    }
 
 
 def misfits_of(residuals: np.ndarray) -> np.ndarray:

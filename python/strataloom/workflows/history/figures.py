@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from ..._core.types import Axes
@@ -13,6 +14,7 @@ from ...plots import axes
 from ...plots.axes import text
 
 _PANEL = (3.3, 2.6)
+_MOST_CURVES = 30
 
 
 def match(result: Any, wells: list[str]) -> Any:
@@ -21,6 +23,7 @@ def match(result: Any, wells: list[str]) -> Any:
     curves = [(key, rows) for key, rows in curves if _shows_something(result, rows)] or curves
     page, panels = axes.panels(1 + len(curves) + len(result.residuals or ()), _PANEL)
     _convergence(panels[0], result)
+    outliers = result.outliers.index if result.method == "esmda" else []
     for ax, (name, residuals) in zip(panels[1 + len(curves) :], (result.residuals or {}).items()):
         _residuals(ax, name, residuals, [test.name for test in result.tests or ()])
     for ax, ((quantity, well), rows) in zip(panels[1:], curves):
@@ -34,10 +37,76 @@ def match(result: Any, wells: list[str]) -> Any:
             ax.plot(values["time"].values, values.values, **style)[0].set_label(label)
         times, values, sigma = (rows[name].to_numpy() for name in ("time", "value", "sigma"))
         ax.errorbar(times, values, sigma, fmt=".", color="C3", ms=3, lw=0.6, label="observed")
+        if len(odd := rows[rows.index.isin(outliers)]):
+            ax.plot(*odd[["time", "value"]].to_numpy().T, "kx", ms=5, label="outlier")
         name = quantity_label(result.production[quantity])
         ax.set(title=text(well), xlabel="time (days)", ylabel=name)
-    panels[1].legend(fontsize="small")
+    _one_legend(panels[1:])
     return page
+
+
+def ranges(curves: list[xr.DataArray], observed: pd.DataFrame, until: float) -> Any:
+    """A panel for each ``(realization, time)`` curve, on dates if it has them."""
+    page, panels = axes.panels(len(curves), _PANEL)
+    for ax, runs in zip(panels, curves):
+        days, well, name = runs["time"].values, runs["well"].item(), runs.name
+        is_dated = "date" in runs.coords and not pd.isna(runs["date"].values).any()
+
+        def along(times: Any) -> Any:
+            elapsed = pd.to_timedelta(np.subtract(times, days[0]), "D")
+            return runs["date"].values[0] + elapsed if is_dated else times
+
+        low, median, high = np.percentile(runs.transpose("realization", ...), (10, 50, 90), axis=0)
+        ax.fill_between(along(days), low, high, color="C0", alpha=0.3, lw=0, label="P10 to P90")
+        ax.plot(along(days), median, color="C0", label="P50")
+        ax.axvline(along([until])[0], color="0.5", ls=":", lw=1)
+        own = observed[
+            (observed["well"] == well) & observed["quantity"].isin([name, f"field_{name}"])
+        ]
+        is_matched = own["time"] <= until
+        for rows, colour, label in (
+            (own[is_matched], "k", "matched"),
+            (own[~is_matched], "C3", "held out"),
+        ):
+            if len(rows):
+                times, values = rows[["time", "value"]].to_numpy().T
+                ax.plot(along(times), values, ".", color=colour, ms=4, label=label)
+        ax.set(
+            title=text(well), xlabel="" if is_dated else "time (days)", ylabel=quantity_label(runs)
+        )
+        ax.tick_params("x", labelrotation=30 if is_dated else 0)
+    _one_legend(panels)
+    return page
+
+
+def parameters(prior: pd.DataFrame, final: pd.DataFrame) -> Any:
+    page, panels = axes.panels(prior.shape[1], _PANEL)
+    for ax, name in zip(panels, prior):
+        both = np.append(prior[name], final[name])
+        is_wide = both.min() > 0 and both.max() > 20 * both.min()
+        count = 2 * int(np.sqrt(len(prior))) + 4
+        edges = np.histogram_bin_edges(np.log(both) if is_wide else both, count)
+        edges = np.exp(edges + np.linspace(-1e-9, 1e-9, len(edges))) if is_wide else edges
+        ax.hist(prior[name], edges, color="0.75", label="prior")
+        ax.hist(final[name], edges, color="C0", alpha=0.7, label="matched")
+        ax.set(xlabel=text(name), ylabel="models", xscale="log" if is_wide else "linear")
+        ax.set_title("{:.3g}, from {:.3g} to {:.3g}".format(*final[name].quantile([0.5, 0.1, 0.9])))
+    _one_legend(panels)
+    return page
+
+
+def sensitivities(table: pd.DataFrame, n: int, ax: Axes | None) -> Any:
+    """Correlations that chance gives one time in twenty are left blank."""
+    strongest = table.abs().max(axis=1).nlargest(_MOST_CURVES).index
+    table = table[table.index.isin(strongest)]
+    if ax is None:
+        ax = axes.figure(size=(4 + 0.35 * table.shape[1], 2.2 + 0.22 * len(table)))[1]
+    shown = table.where(table.abs() > 2 / np.sqrt(n), 0).to_numpy(float)
+    image = axes.axes(ax).imshow(shown, cmap="RdBu_r", vmin=-1, vmax=1, aspect="auto")
+    ax.set_xticks(range(table.shape[1]), list(map(text, table)), rotation=90)
+    ax.set_yticks(range(len(table)), [text(f"{well} {quantity}") for well, quantity in table.index])
+    ax.figure.colorbar(image, ax=ax, label="rank correlation in the prior")
+    return ax
 
 
 def mds(maps: xr.DataArray) -> Any:
@@ -49,6 +118,11 @@ def mds(maps: xr.DataArray) -> Any:
         ax.set_aspect("equal", "datalim")
     panels[0].legend(fontsize="small")
     return page
+
+
+def _one_legend(panels: list[Any]) -> None:
+    handles = {label: h for ax in panels for h, label in zip(*ax.get_legend_handles_labels())}
+    panels[0].legend(handles.values(), handles.keys(), fontsize="small")
 
 
 def _shows_something(result: Any, rows: Any) -> bool:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Mapping
 from typing import Any, Sequence
 
@@ -16,13 +17,14 @@ from ..._core.types import Cube, Executor, Table
 from ...errors import InputError
 from ...forward.flow.production import Sigma
 from ...forward.well_tests import WellTest
-from ...priors.continuous.secondary import ranked
 from ...priors.model import Model, Parameters
 from ...priors.prior import Guide
 from ..inversion.calibration import WaveletOrTies
+from .adjusted import Rock, Scalars
 from .evidence import Runs, misfits_of
-from .matcher import Flow
-from .properties import Influence, OtherObservations, PropertyMatcher, Rock, Scalars
+from .influence import Influence
+from .matcher import Day, Flow
+from .properties import OtherObservations, PropertyMatcher
 from .result import HistoryMatch
 
 
@@ -71,8 +73,11 @@ class GeostatisticalMatch(PropertyMatcher):
         observations: OtherObservations | None = None,
         parameters: Scalars | None = None,
         model: Model | None = None,
+        threshold: float | None = None,
+        until: Day | None = None,
+        retries: int = 0,
     ) -> None:
-        weights = (
+        weights = self._weights = (
             checks.number("seismic_weight", seismic_weight, 0),
             checks.positive("dynamic_weight", dynamic_weight),
         )
@@ -96,6 +101,8 @@ class GeostatisticalMatch(PropertyMatcher):
             wells=wells,
             tests=tests,
             observations=observations,
+            until=until,
+            retries=retries,
         )
         self._inputs.update(weights=weights, max_correlation=self._cap, correct=self._correct)
         if not self._priors or getattr(self._model, "scalars", None):
@@ -103,19 +110,35 @@ class GeostatisticalMatch(PropertyMatcher):
                 "method 'ghm' patches cubes from priors, and cannot adjust parameters or a model "
                 "of your own; use method='esmda'"
             )
-        self._data = engine.ProductionData.Grouped(self._judges())
+        self._threshold = None if threshold is None else checks.number("threshold", threshold, 0, 1)
+        if threshold is not None and self._survey is None:
+            raise InputError("threshold is a correlation with the seismic, but there is no seismic")
+
+    @property
+    def finished(self) -> bool:
+        """Whether the best model's correlation with the seismic has reached ``threshold``."""
+        if self._threshold is None or not self._rows:
+            return False
+        return bool(self._rows[-1]["correlation"] >= self._threshold)
+
+    @functools.cached_property
+    def _data(self) -> engine.ProductionData:
+        return engine.ProductionData.Grouped(self._judges())
+
+    @functools.cached_property
+    def _rules(self) -> engine.GenerationRules:
         survey = self._survey
-        self._rules = engine.GenerationRules(
+        return engine.GenerationRules(
             self._grid.native,
             self._data,
             None if survey is None else survey.native,
             0 if survey is None else survey.default_segment,
-            *weights,
+            *self._weights,
             self._cap,
         )
 
     def result(self) -> HistoryMatch:
-        if not self._rows or self._areas is None:
+        if not self._rows or self._influence.places is None:
             return self._result(method="ghm")
         areas = self._kept["areas"].astype(np.int16)
         wells = self._production.wells
@@ -132,10 +155,10 @@ class GeostatisticalMatch(PropertyMatcher):
         Under global influence, all count as one well's.
         """
         groups, places = self._evidence.groups
-        if self._areas is None:
+        if (heads := self._influence.places) is None:
             return np.zeros_like(groups)
-        wells, points = len(self._places), np.column_stack([places, np.zeros(len(places))])
-        nearest = engine.Localisation.NearestWells(self._places, points[wells:])
+        wells, points = len(heads), np.column_stack([places, np.zeros(len(places))])
+        nearest = engine.Localisation.NearestWells(heads, points[wells:])
         return np.append(np.arange(wells, dtype=np.int32), nearest)[groups]
 
     def _propose(self, executor: Executor | None, progress: Progress) -> Parameters:
@@ -148,7 +171,8 @@ class GeostatisticalMatch(PropertyMatcher):
     def _accept(self, models: Parameters, runs: Runs) -> None:
         """The thesis's steps: areas, a winner for each, and the patchwork that guides the next."""
         rivals, residuals = self._rivals(models, runs)
-        areas = self._find_areas(rivals, residuals)
+        lines, last = self._lines(), rivals[list(self._priors)[-1]]
+        areas = self._influence.areas(last, self._data.Deviations(residuals), lines)
         impedance = None if self._survey is None else rivals["impedance"]
         seed = derived_seed(self._seed, self.iteration, "segments")
         generation = engine.Generation(self._rules, residuals, areas, impedance, seed, Progress())
@@ -157,7 +181,8 @@ class GeostatisticalMatch(PropertyMatcher):
         if self._correct:
             median = np.nanmedian(misfits_of(runs.residuals))
             inflation = engine.Generation.Inflation(median, self._data.Count)
-            self._smooth(latent, residuals, inflation, Progress())
+            regression = self._regression(residuals, inflation)
+            latent = self._smoothed(latent, regression, Progress(), lines, cross_validate=False)
         first = self._kept.setdefault("prior_misfits", generation.MedianMisfits)
         correlation = generation.Correlation(first)
         guides: dict[str, Guide] = {}
@@ -180,16 +205,6 @@ class GeostatisticalMatch(PropertyMatcher):
             return rivals, runs.residuals[sound]
         rivals = {k: np.concatenate([v, kept["best"][k][np.newaxis]]) for k, v in rivals.items()}
         return rivals, np.vstack([runs.residuals[sound], kept["best_residuals"]])
-
-    def _find_areas(self, models: Parameters, residuals: np.ndarray) -> np.ndarray:
-        if self._areas is None:
-            return np.zeros(self._grid.size, np.int32)
-        if not isinstance(self._influence, str):
-            return self._areas.ByRadius(self._influence)
-        if self._influence == "auto":
-            return self._areas.ByNearest()
-        scores = ranked(models[list(self._priors)[-1]].astype(np.float32, copy=False), self._grid)
-        return self._areas.ByCorrelation(scores, self._data.Deviations(residuals), Progress())
 
     def _seismic_guides(
         self, generation: engine.Generation, impedance: np.ndarray, latent: Parameters

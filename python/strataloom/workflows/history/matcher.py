@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime
 from collections.abc import Mapping
 from typing import Any, Callable, Sequence, Union
 
@@ -15,19 +16,22 @@ from ..._core.types import Executor, Table
 from ...errors import InputError, warn
 from ...forward.contracts import ForwardModel
 from ...forward.flow.production import Production, Sigma
-from ...forward.functions import as_forward_model
+from ...forward.flow.records import FIELD, elapsed
+from ...forward.functions import ROCK, as_forward_model
 from ...forward.well_tests import named
 from ...grids import tables
-from ...grids.cells import Cells
 from ...priors.ensemble import EnsemblePrior
 from ...priors.model import Parameters
 from ...priors.prior import Prior
 from ..stepper import Stepper
 from .evidence import Evidence, Runs, checked_others, misfits_of
+from .finished_runs import FinishedRuns
 from .result import HistoryMatch
 
 #: A forward model, or a function of porosity and permeability.
 Flow = Union[ForwardModel, Callable[..., xr.Dataset]]
+#: A number of days from the start, or a date.
+Day = Union[float, str, datetime.date, np.datetime64]
 
 
 class HistoryMatcher(Stepper):
@@ -45,17 +49,26 @@ class HistoryMatcher(Stepper):
         flow: Flow | None,
         observed: xr.Dataset | Table,
         sigma: Sigma,
-        grid: Cells,
+        grid: Any,
         seed: int | None,
         *,
         tests: Any = None,
         observations: Any = None,
-        scalars: Sequence[str] = (),
+        keywords: Sequence[str] = (),
+        rock: Sequence[str] = ROCK,
+        until: Day | None = None,
+        retries: int = 0,
         **inputs: Any,
     ) -> None:
-        forward = None if flow is None else as_forward_model("flow", flow, scalars)
-        self._production = Production.of(observed, sigma)
-        others = checked_others(grid, tests, observations)
+        forward = None if flow is None else as_forward_model("flow", flow, keywords, rock)
+        start = getattr(flow, "start", None) or getattr(observed, "attrs", {}).get("start")
+        self._production, self._held_out = _split(
+            Production.of(observed, sigma, start), until, start
+        )
+        self._keywords, self._retries = tuple(keywords), checks.count("retries", retries, 0)
+        others = checked_others(grid, tests, observations, (flow, forward))
+        if self._held_out is not None and hasattr(flow, "check"):
+            flow.check(grid, self._held_out)  # type: ignore[union-attr]
         self._evidence = Evidence(forward, self._production, others)
         self._grid, self._seed = grid, checks.seed(seed)
         self._tests = None if tests is None else named(tests)
@@ -63,6 +76,9 @@ class HistoryMatcher(Stepper):
         super().__init__(flow=flow, observed=self._production.table, seed=self._seed, **inputs)
         self._kept: dict[str, Any] = {"flow_runs": 0, "failed_runs": 0}
         self._proposal: Parameters | None = None
+        #: Within an iteration, what was kept as it began; a resume goes on from there.
+        self._began: dict[str, Any] | None = None
+        self._finished = FinishedRuns()
 
     @property
     def history(self) -> pd.DataFrame:
@@ -103,11 +119,31 @@ class HistoryMatcher(Stepper):
 
     def _step(self, executor: Executor | None, progress: Progress) -> None:
         iteration, share = self.iteration, 1 / self._rounds
-        while self.iteration == iteration:
-            models = self._pending(executor, progress.part(0.1 * share))
-            labelled = self._labelled(models)
-            production = self._evidence.simulate(labelled, executor, progress.part(0.9 * share))
-            self._judge(models, self._evidence.judge(labelled, production, executor))
+        self._began = self._kept
+        try:
+            while self.iteration == iteration:
+                models = self._pending(executor, progress.part(0.1 * share))
+                labelled = self._labelled(models)
+                production = self._simulate(models, labelled, executor, progress.part(0.9 * share))
+                self._judge(models, self._evidence.judge(labelled, production, executor))
+        finally:
+            self._began = None
+        self._finished = FinishedRuns()
+
+    def _simulate(
+        self, models: Parameters, labelled: xr.Dataset, executor: Executor | None, bar: Progress
+    ) -> Any:
+        """Runs are taken one by one only if they are to be kept, or tried again."""
+        path, finished = self._checkpoint, self._finished
+
+        def run(flow: ForwardModel) -> Any:
+            if not (path or self._retries or finished.responses):
+                return flow.respond(labelled, executor, bar)
+            how: dict[str, Any] = {"retries": self._retries, "executor": executor, "progress": bar}
+            how["save"] = lambda: self.save(path) if path else None
+            return finished.completed(flow, self._production, models, labelled, **how)
+
+        return self._evidence.simulate(labelled, run)
 
     def _pending(self, executor: Executor | None, progress: Progress) -> Parameters:
         if self._proposal is None:
@@ -154,7 +190,8 @@ class HistoryMatcher(Stepper):
         kept = self._kept
         if self._places is not None:
             x, y, _ = self._places.T
-            more["well_places"] = pd.DataFrame({"well": self._production.wells, "x": x, "y": y})
+            places = pd.DataFrame({"well": self._production.wells, "x": x, "y": y})
+            more["well_places"] = places.dropna()
         # A result must stay fit to be saved, and a user's class is not.
         facies = more.get("prior")
         facies = facies.source if isinstance(facies, EnsemblePrior) else facies
@@ -168,6 +205,8 @@ class HistoryMatcher(Stepper):
             observed=self._production.table,
             history=self.history,
             seed=self._seed,
+            held_out=None if self._held_out is None else self._held_out.table,
+            keywords=self._keywords or None,
             **more,
         )
 
@@ -177,14 +216,15 @@ class HistoryMatcher(Stepper):
         for name, values in models.items():
             own = values.shape[len(leading) :]
             axes = (*leading, *(f"{name}_{axis}" for axis in range(len(own))))
-            labelled[name] = self._grid.label(values) if own == self._grid.shape else (axes, values)
+            is_cube = self._grid is not None and own == self._grid.shape
+            labelled[name] = self._grid.label(values) if is_cube else (axes, values)
         if "permeability" in labelled:
             labelled["permeability"].attrs["units"] = "mD"
         return labelled
 
-    def _well_places(self, given: Any, *priors: Any) -> np.ndarray | None:
+    def _well_places(self, given: Any, flow: Any, *priors: Any) -> np.ndarray | None:
         """Where the observed wells are: as given, in the flow model, in an earlier match that
-        stands among ``priors``, or in a prior's data.
+        stands among ``priors``, or in a prior's data. The field's totals have NaN.
         """
         known: dict[str, Any] = {}
         for data in (prior.data for prior in priors if isinstance(prior, Prior)):
@@ -196,15 +236,16 @@ class HistoryMatcher(Stepper):
         for match in priors:
             if isinstance(match, HistoryMatch) and match.well_places is not None:
                 known.update({well: (x, y) for well, x, y in match.well_places.to_numpy()})
-        known.update(getattr(self._evidence.flow, "well_places", {}))
+        on_grid = getattr(flow, "well_places_on", None)
+        known.update(on_grid(self._grid) if on_grid else getattr(flow, "well_places", {}))
         if given is not None:
             checks.instance("wells", given, Mapping, "a dict from each well's name to its (x, y)")
             known.update({str(k): checks.vector(f"wells[{k!r}]", v)[:2] for k, v in given.items()})
-        if any(len(known.get(well, ())) != 2 for well in self._production.wells):
+        wells = self._production.wells
+        if wells == [FIELD] or any(len(known.get(w, ())) != 2 for w in wells if w != FIELD):
             return None
-        return np.array(
-            [(*known[well], self._grid.native.Centre(0)[2]) for well in self._production.wells]
-        )
+        depth = 0 if self._grid is None else self._grid.native.Centre(0)[2]
+        return np.array([(*known.get(well, (np.nan, np.nan)), depth) for well in wells])
 
     def _require_places(self, places: np.ndarray | None, argument: str) -> np.ndarray:
         if places is None:
@@ -216,7 +257,8 @@ class HistoryMatcher(Stepper):
         return places
 
     def _state(self) -> dict[str, Any]:
-        return self._kept
+        kept, responses = self._began or self._kept, self._finished.responses
+        return {**kept, "finished": responses} if responses else kept
 
     def _upgraded(self, state: dict[str, Any], revision: int) -> dict[str, Any]:
         if revision == 1 and "best_production" in state:
@@ -225,14 +267,33 @@ class HistoryMatcher(Stepper):
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """A stepper that release 0.1.0 pickled has other parts, so it is set up again."""
-        if "_evidence" in state:
+        if "_finished" in state:
             return vars(self).update(state)
         arguments, keywords = state["_arguments"]
         vars(self).update(vars(type(self)(*arguments, **keywords)._seeded(state["_seed"])))
         self._rows = state["_rows"]
-        self._restore(self._upgraded(state["_kept"], 1))
+        self._restore(self._upgraded(state["_kept"], 2 if "_evidence" in state else 1))
         if state["_proposal"] is not None:
             self._pending(None, Progress())
 
     def _restore(self, state: dict[str, Any]) -> None:
         self._kept, self._proposal = dict(state), None
+        self._finished = FinishedRuns(self._kept.pop("finished", None))
+
+
+def _split(
+    whole: Production, until: Day | None, start: Any
+) -> tuple[Production, Production | None]:
+    """The measurements up to a day, and those after it."""
+    if until is None:
+        return whole, None
+    table = whole.table
+    day = elapsed("until", pd.DataFrame({"time": [until]}), start)[0]
+    is_early = table["time"] <= day + 1e-6
+    if is_early.all() or not is_early.any():
+        raise InputError(
+            f"until is day {day:g}; expected a day within the history, which runs from "
+            f"{table['time'].min():g} to {table['time'].max():g}"
+        )
+    early, late = (table[rows].reset_index(drop=True) for rows in (is_early, ~is_early))
+    return whole.replace(table=early), whole.replace(table=late)

@@ -16,6 +16,7 @@ from ..._core.seeds import derived_seed
 from ..._core.types import Cube, Ensemble, Executor, FilePath, Table
 from ...errors import InputError
 from ...forward.flow.production import Sigma
+from ...forward.flow.records import FIELD
 from ...forward.functions import ROCK
 from ...grids import on_grid
 from ...priors.abilities import realization_count, require
@@ -24,7 +25,7 @@ from ...priors.model import Parameters
 from ...priors.prior import Prior
 from .. import stepper
 from .evidence import Runs
-from .matcher import Flow, HistoryMatcher
+from .matcher import Day, Flow, HistoryMatcher
 from .result import HistoryMatch
 from .rock import FaciesRock
 
@@ -46,6 +47,8 @@ def match_facies(
     trials: int = 8,
     regions: str | Cube | None = None,
     wells: Mapping[str, Sequence[float]] | None = None,
+    until: Day | None = None,
+    retries: int = 0,
     executor: Executor | None = None,
     checkpoint: FilePath | None = None,
     progress: bool = True,
@@ -76,6 +79,8 @@ def match_facies(
         each well, or a map or cube of region numbers, negative where nothing may change.
     wells : dict, optional
         Each well's ``(x, y)``, if ``regions`` needs it and ``flow`` does not give it.
+    until, retries : optional
+        As :func:`match_history` takes them.
     executor : Executor or Dask client, optional
     checkpoint : path, optional
 
@@ -97,7 +102,9 @@ def match_facies(
     True
     """
     arguments = (prior, flow, observed, sigma, porosity, permeability, seed)
-    matcher = ProbabilityPerturbation(*arguments, n=n, trials=trials, regions=regions, wells=wells)
+    matcher = ProbabilityPerturbation(
+        *arguments, n=n, trials=trials, regions=regions, wells=wells, until=until, retries=retries
+    )
     return stepper.run(matcher, "Matching facies", iterations, executor, progress, checkpoint)
 
 
@@ -132,6 +139,8 @@ class ProbabilityPerturbation(HistoryMatcher):
         trials: int = 8,
         regions: str | Cube | None = None,
         wells: Mapping[str, Sequence[float]] | None = None,
+        until: Day | None = None,
+        retries: int = 0,
     ) -> None:
         given = prior
         prior = self._prior = as_prior("prior", prior, "facies", getattr(flow, "grid", None))
@@ -140,9 +149,10 @@ class ProbabilityPerturbation(HistoryMatcher):
         self._rock = FaciesRock(prior, porosity, permeability)
         for part in self._rock.priors.values():
             self._n = realization_count(self._n, part)
-        super().__init__(flow, observed, sigma, prior.grid, seed, prior=prior, n=self._n)
+        own: dict[str, Any] = {"until": until, "retries": retries, "prior": prior, "n": self._n}
+        super().__init__(flow, observed, sigma, prior.grid, seed, **own)
         self._evidence.check(prior.grid, ["facies", *ROCK], [])
-        self._places = self._well_places(wells, prior, given)
+        self._places = self._well_places(wells, self._evidence.flow, prior, given)
         self._regions, self._well_regions = self._checked_regions(regions)
         self._inputs.update(
             porosity=self._rock.porosity,
@@ -250,13 +260,15 @@ class ProbabilityPerturbation(HistoryMatcher):
         if regions is None:
             return np.zeros(grid.size, np.int32), np.zeros(len(names), int)
         places = self._require_places(self._places, "regions")
+        if FIELD in names:
+            raise InputError("regions are judged by their wells; leave the field's totals out")
         if isinstance(regions, str):
             checks.choice("regions", regions, ("wells",))
             return engine.InfluenceAreas(grid.native, places).ByNearest(), np.arange(len(names))
         numbers = on_grid.cube("regions", on_grid.spread("regions", regions, grid), grid)
         on_grid.refuse("regions", numbers, numbers % 1 != 0, grid, "whole numbers")
         numbers = np.nan_to_num(numbers, nan=-1)
-        columns = grid.native.CellsAt(places)
+        columns = engine.InfluenceAreas(grid.native, places).WellColumns
         at_wells = numbers.reshape(grid.nz, -1)[:, columns].max(axis=0)
         if (lost := (columns < 0) | (at_wells < 0)).any():
             raise InputError(f"well {names[lost.argmax()]!r} lies in none of the regions")

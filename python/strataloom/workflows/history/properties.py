@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Container, Mapping
+from collections.abc import Mapping
 from typing import Any, Callable, Union
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
 from ..._core import checks
@@ -15,29 +14,27 @@ from ..._core.bridge import engine
 from ..._core.frozen import same
 from ..._core.progress import Progress
 from ..._core.seeds import derived_seed
-from ..._core.types import Cube, Ensemble, Numbers, ScipyDistribution, Table
-from ...analysis.distribution import Distribution
+from ..._core.types import Cube, Executor, Table
 from ...errors import InputError
 from ...forward.contracts import ForwardModel, Observations
 from ...forward.flow.production import Sigma
 from ...forward.functions import ROCK
-from ...grids.grid import Grid
-from ...priors.abilities import realization_count, require
+from ...priors.abilities import realization_count
 from ...priors.model import Model, Parameters
 from ...priors.prior import Prior
+from ...storage import Checkpoint
+from ...storage.fingerprints import fingerprints
 from ..inversion.calibration import calibrated
 from ..inversion.impedance_prior import checked_impedance_prior
 from ..inversion.survey import Survey
 from ._well_tests import WellTestKeeper
-from .evidence import Runs, misfits_of
+from .adjusted import Rock, Scalars, checked_model, refuse_unphysical
+from .evidence import Runs, misfits_of, read_by
+from .influence import Influence, WellInfluence, checked_influence
 from .matcher import Flow, HistoryMatcher
 from .result import HistoryMatch
 
-#: A parameter of a history match: a prior, an ensemble or a result, or what stays fixed.
-Rock = Union[Prior, Ensemble, float, None]
-Influence = Union[str, float, Mapping[str, float], None]
 OtherObservations = Mapping[str, tuple[Union[ForwardModel, Callable[..., Any]], Observations]]
-Scalars = Union[Mapping[str, Union[Distribution, ScipyDistribution, Numbers]], pd.DataFrame]
 
 #: A model that fits the seismic better by this much in correlation is of a later generation, and
 #: not of the same one by luck: those of one generation differ by about 0.02.
@@ -46,10 +43,16 @@ _SEISMIC_MARGIN = 0.05
 _COPIES = 5
 #: A regression on fewer models has no spread to go by.
 FEWEST_MODELS = 3
+#: Each value that has no place gets an analysis of its own, if they are no more than this.
+_MOST_SCALARS = 1000
+#: Scalars alone need no tapers if there are so many models for each.
+_MODELS_PER_SCALAR = 3
 
 
 class PropertyMatcher(HistoryMatcher):
     """The base of :class:`GeostatisticalMatch` and :class:`EnsembleSmoother`."""
+
+    _rules_needing_places: tuple[str, ...] = ("radius", "streamlines", "correlation")
 
     def __init__(
         self,
@@ -74,17 +77,25 @@ class PropertyMatcher(HistoryMatcher):
         inverted = getattr(rock["impedance"], "seismic", None)
         if seismic is None and wavelet is None and inverted is not None:
             seismic, wavelet = inverted, getattr(rock["impedance"], "wavelet")
-        own = self._model = _checked_model(model, rock, parameters, getattr(flow, "grid", None))
+        own = self._model = checked_model(model, rock, parameters, flow)
         self._priors: dict[str, Prior] = getattr(own, "priors", {})
         self._n = realization_count(n, own, FEWEST_MODELS)
         cubes = _COPIES * self._n * max(1, len(self._priors))
-        checks.memory(f"matching {self._n} models", 4 * cubes * own.grid.size)
+        checks.memory(f"matching {self._n} models", 4 * cubes * getattr(own.grid, "size", 1))
         named = {name: own.parameters.get(name) for name in rock} if model is None else {}
         scalars = getattr(own, "scalars", {})
-        inputs = {"n": self._n, **named, "parameters": scalars or None, "model": model}
-        super().__init__(
-            flow, observed, sigma, own.grid, seed, scalars=list(scalars), **evidence, **inputs
-        )
+        others = {} if model else {k: v for k, v in own.parameters.items() if k not in rock}
+        inputs: dict[str, Any] = {
+            "n": self._n,
+            **named,
+            "parameters": {**others, **scalars} or None,
+            "model": model,
+        }
+        means = [f"{name}_mean" for name in getattr(own, "means", None) or ()]
+        keywords = [name for name in {**others, **scalars} if name not in means]
+        has_rock = any(name in getattr(own, "parameters", ROCK) for name in ROCK)
+        inputs.update(evidence, keywords=keywords, rock=ROCK if has_rock else ())
+        super().__init__(flow, observed, sigma, own.grid, seed, **inputs)
         self._check_needs()
         keeps = self._tests is not None and self._priors
         self._keeper = WellTestKeeper(own, self._tests or ()) if keeps else None
@@ -97,18 +108,40 @@ class PropertyMatcher(HistoryMatcher):
             np.asarray(inverted), self._survey.seismic
         )
 
-        self._influence = _checked_influence(influence, self._production.wells)
-        word = self._influence if isinstance(self._influence, str) else None
+        self._rule = checked_influence(influence, self._production.wells, own.grid)
         sources = (*self._priors.values(), *rock.values())
-        self._places = self._well_places(wells, *sources)
-        places = None if word == "global" else self._places
-        if word not in ("global", "auto"):
-            self._require_places(places, "influence")
-        self._areas = None if places is None else engine.InfluenceAreas(own.grid.native, places)
-        if places is not None:
-            placed = self._production.replace(well_places=places[:, :2])
-            self._evidence = dataclasses.replace(self._evidence, production=placed)
-        self._inputs.update(influence=self._influence, wells=places)
+        self._place(self._well_places(wells, self._evidence.flow, *sources))
+        #: Release 0.1.0 took no places from a deck.
+        self._places_without_flow = self._well_places(wells, None, *sources)
+        word = self._influence.word
+        if word in self._rules_needing_places:
+            self._require_places(self._places, "influence")
+        if word == "streamlines" and not hasattr(flow, "streamlines"):
+            raise InputError(
+                "influence is 'streamlines', but flow traces none; expected an sl.FlowModel, or "
+                "else a map of the areas"
+            )
+
+    def _place(self, places: np.ndarray | None) -> None:
+        self._places = places
+        own = self._influence = WellInfluence(
+            self._rule, self._production.wells, self._grid, places
+        )
+        placed = self._production.replace(
+            well_places=None if own.places is None else own.places[:, :2]
+        )
+        self._evidence = dataclasses.replace(self._evidence, production=placed)
+        self._inputs.update(influence=self._rule, wells=None if own.word == "global" else places)
+
+    def _upgraded_checkpoint(self, found: Checkpoint) -> Checkpoint:
+        """A match that began without a deck's places goes on without them."""
+        theirs, without = found.inputs.get("wells"), self._places_without_flow
+        if found.revision == 1 or theirs == "None":
+            if theirs != self._fingerprints["wells"] and not self._influence.word == "streamlines":
+                if theirs == fingerprints({"wells": without})["wells"]:
+                    self._place(without)
+                    del self._fingerprints
+        return found
 
     def _check_needs(self) -> None:
         if hasattr(self._model, "parameters"):
@@ -119,14 +152,21 @@ class PropertyMatcher(HistoryMatcher):
             adjusted, fixed = list(self._model.draw(1, self._seed, None, Progress())), []
         self._evidence.check(self._grid, adjusted, fixed)
         flow, others = self._evidence.flow, self._evidence.others.values()
-        readers = [flow, *(forward for forward, _ in others)]
-        read = {n for r in readers for n in (*getattr(r, "needs", ()), *getattr(r, "keywords", ()))}
-        for name in getattr(self._model, "scalars", {}):
+        read = set().union(*map(read_by, [flow, *(forward for forward, _ in others)]))
+        for name in self._keywords:
             if flow is not None and name not in read:
+                known = sorted(read - set(ROCK))
+                expected = f"one of {', '.join(known)}, or " if known else ""
                 raise InputError(
-                    f"parameters has {name!r}, which no forward model needs; expected a flow that "
-                    "is a function, and takes it as a keyword"
+                    f"parameters has {name!r}, which no forward model needs; expected {expected}"
+                    "a flow that is a function, and takes it as a keyword"
                 )
+
+    def _pending(self, executor: Executor | None, progress: Progress) -> Parameters:
+        models = super()._pending(executor, progress)
+        if not self._kept["flow_runs"]:
+            refuse_unphysical(self._evidence.flow, models)
+        return models
 
     def _checked_survey(
         self, seismic: Any, wavelet: Any, scale_wavelet: bool, margin: Any, calibrate: bool
@@ -158,9 +198,9 @@ class PropertyMatcher(HistoryMatcher):
             return False
         return self._correlation(model) > self._correlation(self._kept["best"]) + _SEISMIC_MARGIN
 
-    def _record(self, runs: Runs, start: bool = False) -> None:
+    def _record(self, runs: Runs, start: bool = False, **more: float) -> None:
         """Close an iteration, with the fit to the seismic and to the other observations."""
-        kept, more = self._kept, {}
+        kept = self._kept
         if self._survey is not None or self._evidence.others:
             more["best_misfit"] = kept["best_misfit"]
         if self._survey is not None:
@@ -184,81 +224,54 @@ class PropertyMatcher(HistoryMatcher):
         survey: Any = self._survey
         return survey.native.Fit(model["impedance"][np.newaxis], Progress())[0].Correlation
 
-    def _smooth(
-        self, latent: Parameters, residuals: np.ndarray, inflation: float, progress: Progress
-    ) -> None:
-        """Move an ensemble, in place, by its linear regression on the residuals."""
-        groups, places = self._evidence.groups
+    def _lines(self) -> Any:
+        """The streamlines of the best model so far, if they set the influence."""
+        if self._influence.word != "streamlines":
+            return None
+        return self._influence.traced(self._evidence.flow, dict(self._kept["best"]))
+
+    def _cubes_of(self, latent: Parameters) -> Parameters:
+        """The blocks of latent values that may be combined, and that have their cells' places."""
+        shape = getattr(self._grid, "shape", None)
+        return {
+            k: v for k, v in latent.items() if v.dtype.kind == "f" and v.shape[1:][-3:] == shape
+        }
+
+    def _regression(self, residuals: np.ndarray, inflation: float) -> engine.EnsembleSmoother:
+        data = engine.ProductionData.Grouped(self._evidence.groups[0])
         seed = derived_seed(self._seed, self.iteration, "noise")
-        data = engine.ProductionData.Grouped(groups)
-        smoother = engine.EnsembleSmoother(data, residuals, inflation, seed)
-        free = [block for block in latent.values() if block.dtype.kind == "f"]
-        placed = [block for block in free if block.shape[1:][-3:] == self._grid.shape]
-        if placed:
-            smoother.Update(placed, self._tapers(places), progress)
-        if unplaced := [block for block in free if block.shape[1:][-3:] != self._grid.shape]:
-            smoother.Update(unplaced, np.ones(len(places)), Progress())
+        return engine.EnsembleSmoother(data, residuals, inflation, seed)
 
-    def _tapers(self, places: np.ndarray) -> np.ndarray:
-        """A well sees as far as its influence, and any other observation as a usual well does."""
-        if self._areas is None or not hasattr(self._model, "lateral_range"):
-            return np.ones(len(places))
-        radii = np.full(len(places), self._areas.Spacing)
-        if not isinstance(self._influence, str):
-            radii[: len(self._influence)] = self._influence
-        points = np.column_stack([places, np.zeros(len(places))])
-        return engine.Localisation.Tapers(
-            self._grid.native, points, radii, self._model.lateral_range
-        )
-
-
-def _checked_model(model: Any, rock: dict[str, Rock], scalars: Any, grid: Grid | None) -> Model:
-    given = {name: value for name, value in rock.items() if value is not None}
-    scalars = dict(scalars.items()) if isinstance(scalars, pd.DataFrame) else scalars
-    if model is not None:
-        if given or scalars:
-            other = next(iter(given), "parameters")
-            raise InputError(f"model and {other} are both given; expected {other} in the model")
-        for name in ("grid", "draw", "to_latent", "from_latent"):
-            if not hasattr(model, name):
-                raise InputError(f"model has no {name}; expected an sl.Model, or its like")
-        return model
-    if lacking := [name for name in ROCK if name not in given]:
-        raise InputError(f"{lacking[0]} is missing; expected a prior, a number or a cube")
-    scalars = checks.instance("parameters", {} if scalars is None else scalars, Mapping, "a dict")
-    scalars = {name: _checked_scalar(name, value, rock) for name, value in scalars.items()}
-    checked = Model({**given, **scalars}, grid)  # type: ignore[arg-type]
-    for name in checked.priors.keys() & given.keys():
-        require(name, checked.priors[name], "match_history", "continuous")
-    return checked
-
-
-def _checked_scalar(name: str, value: Any, taken: Container[str]) -> Any:
-    """A distribution, or a number for each realization."""
-    if name not in taken:
-        if isinstance(value, Distribution) or hasattr(value, "ppf"):
-            return value
-        if isinstance(value, HistoryMatch) and name in value.parameters:
-            return value.parameters[name]
-        if isinstance(value, pd.Series) and value.index.name == "realization":
-            return value
-        if getattr(value, "dims", None) == ("realization",):
-            return value
-        if isinstance(value, (pd.Series, np.ndarray)):
-            return xr.DataArray(checks.vector(f"parameters[{name!r}]", value), dims="realization")
-    raise InputError(
-        f"parameters[{name!r}] is {checks.describe(value)}; expected a new name, with an "
-        "sl.Distribution, one of SciPy's, or an array with a number for each realization"
-    )
-
-
-def _checked_influence(influence: Any, wells: list[str]) -> Any:
-    """A word, or an array with a radius for each well."""
-    if influence is None or isinstance(influence, str):
-        return checks.choice("influence", influence or "global", ("auto", "global", "correlation"))
-    if not isinstance(influence, Mapping):
-        return np.full(len(wells), checks.positive("influence", influence))
-    radii = {str(name): radius for name, radius in influence.items()}
-    if lacking := [well for well in wells if well not in radii]:
-        raise InputError(f"influence lacks a radius for {', '.join(lacking)}")
-    return np.array([checks.positive(f"influence[{well!r}]", radii[well]) for well in wells])
+    def _smoothed(
+        self,
+        latent: Parameters,
+        regression: engine.EnsembleSmoother,
+        progress: Progress,
+        lines: Any,
+        cross_validate: bool = True,
+    ) -> Parameters:
+        """An ensemble after its linear regression on the residuals."""
+        free = {k: np.asarray(v, np.float32) for k, v in latent.items() if v.dtype.kind == "f"}
+        cubes, n = self._cubes_of(free), len(next(iter(latent.values())))
+        moved = {name: np.empty(block.shape, np.float32) for name, block in cubes.items()}
+        if cubes:
+            places = self._evidence.groups[1][len(self._production.wells) :]
+            others = np.column_stack([places, self._evidence.radii])
+            reach, located = getattr(self._model, "lateral_range", None), self._kept.get("located")
+            tapers = self._influence.tapers(regression, others, reach, n, located, lines)
+            sources = [np.ascontiguousarray(block) for block in cubes.values()]
+            regression.Assimilate(sources, [*moved.values()], tapers, progress, cross_validate)
+        if blocks := {name: own.reshape(n, -1) for name, own in free.items() if name not in cubes}:
+            scalars, tapers = np.hstack([*blocks.values()]), engine.TaperMap.Everywhere()
+            is_few = not cubes and _MODELS_PER_SCALAR * scalars.shape[1] <= n
+            if (
+                self._influence.word != "global"
+                and not is_few
+                and scalars.shape[1] <= _MOST_SCALARS
+            ):
+                tapers = regression.ByCorrelation(scalars, regression.TaperFloor)
+            regression.Assimilate([scalars], [scalars], tapers, Progress(), cross_validate)
+            ends = np.cumsum([block.shape[1] for block in blocks.values()])
+            for name, part in zip(blocks, np.hsplit(scalars, ends)):
+                moved[name] = np.ascontiguousarray(part).reshape(free[name].shape)
+        return latent | moved

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from typing import Any, Sequence
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from ..._core import checks
@@ -19,10 +20,17 @@ from ...forward.well_tests import WellTest
 from ...priors.model import Model, Parameters
 from ..inversion import BayesianInversion
 from ..inversion.calibration import WaveletOrTies
+from . import diagnostics
+from .adjusted import Rock, Scalars
 from .evidence import Runs
-from .matcher import Flow
-from .properties import FEWEST_MODELS, Influence, OtherObservations, PropertyMatcher, Rock, Scalars
+from .influence import Influence
+from .matcher import Day, Flow
+from .properties import FEWEST_MODELS, OtherObservations, PropertyMatcher
 from .result import HistoryMatch
+
+#: The first step's inflation is at most this share of the prior's misfit for each measurement. With
+#: all of it, the last steps are so long that a nonlinear match ends 10% to 25% worse.
+_FIRST_INFLATION = 0.2
 
 
 class EnsembleSmoother(PropertyMatcher):
@@ -45,6 +53,8 @@ class EnsembleSmoother(PropertyMatcher):
     >>> smoother.history["flow_runs"].tolist()
     [32, 64, 96, 128]
     """
+
+    _rules_needing_places = ("radius", "streamlines")
 
     def __init__(
         self,
@@ -70,6 +80,9 @@ class EnsembleSmoother(PropertyMatcher):
         observations: OtherObservations | None = None,
         parameters: Scalars | None = None,
         model: Model | None = None,
+        correlation_time: float | Mapping[str, float] | None = None,
+        until: Day | None = None,
+        retries: int = 0,
     ) -> None:
         self._steps = checks.count("iterations", iterations)
         self._noise = None if noise is None else checks.positive("noise", noise)
@@ -91,8 +104,12 @@ class EnsembleSmoother(PropertyMatcher):
             wells=wells,
             tests=tests,
             observations=observations,
+            until=until,
+            retries=retries,
         )
         self._inputs.update(iterations=self._steps, noise=self._noise)
+        self._correlation_times = diagnostics.correlation_times(correlation_time, self._production)
+        self._inputs.update(correlation_time=correlation_time)
         self._updated: Parameters = {}
 
     @property
@@ -101,7 +118,12 @@ class EnsembleSmoother(PropertyMatcher):
         return self.iteration >= self._steps
 
     def result(self) -> HistoryMatch:
-        return self._result(method="esmda")
+        drawn = self._kept.get("prior_scalars")
+        drawn = pd.DataFrame(drawn).rename_axis("realization") if drawn else None
+        result = self._result(method="esmda", prior_parameters=drawn)
+        if self.finished:
+            diagnostics.warn_of_doubts(result, self._production, self._kept.get("is_small", False))
+        return result
 
     @property
     def _rounds(self) -> int:  # type: ignore[override]
@@ -119,11 +141,11 @@ class EnsembleSmoother(PropertyMatcher):
         if self.finished:
             raise InputError(f"all {self._steps} assimilations are done; more would overfit")
         sound = np.isfinite(kept["residuals"]).all(axis=1)
-        self._updated = {name: _own_copy(block[sound]) for name, block in kept["latent"].items()}
-        misfits = ("median", *self._evidence.others)
-        first = sum(kept["start"][f"{name}_misfit"] for name in misfits) / kept["residuals"][0].size
-        inflation = engine.EnsembleSmoother.Inflation(self.iteration, self._steps, first)
-        self._smooth(self._updated, kept["residuals"][sound], inflation, progress)
+        latent = {name: own if sound.all() else own[sound] for name, own in kept["latent"].items()}
+        regression = self._regression(
+            self._independent(kept["residuals"][sound]), self._inflation()
+        )
+        self._updated = self._smoothed(latent, regression, progress, self._lines())
         models = self._model.from_latent(self._updated)
         # The regression has the first half of the steps to itself, as it moves all that a test
         # bears on. In the second half, production can still answer to the local shifts.
@@ -132,8 +154,50 @@ class EnsembleSmoother(PropertyMatcher):
         return models
 
     def _accept(self, models: Parameters, runs: Runs) -> None:
-        self._kept.update(models=models, production=runs.production, latent=self._updated)
-        self._record(runs, start="start" not in self._kept)
+        kept, cubes = self._kept, self._cubes_of(self._updated)
+        is_start, variance = "start" not in kept, diagnostics.cube_variance(cubes)
+        kept.update(models=models, production=runs.production, latent=self._updated)
+        if is_start:
+            kept.update(first_inflation=_FIRST_INFLATION, prior_variance=variance)
+            kept["can_collapse"] = diagnostics.can_collapse(cubes)
+            scalars = (name for name in self._updated if getattr(models.get(name), "ndim", 0) == 1)
+            kept["prior_scalars"] = {name: models[name] for name in scalars}
+            self._locate_wells(cubes, runs)
+        more = {}
+        if (varies := kept.get("prior_variance", variance * 0) > 0).any():
+            more["spread"] = np.sqrt(np.mean(variance[varies] / kept["prior_variance"][varies]))
+            if more["spread"] < diagnostics.COLLAPSED and kept["can_collapse"]:
+                sound = runs.residuals[np.isfinite(runs.totals)]
+                kept["is_small"] = self._regression(sound, 1).TaperFloor < 1
+        self._record(runs, start=is_start, **more)
+
+    def _locate_wells(self, cubes: Parameters, runs: Runs) -> None:
+        """Where no places are known, or if it is asked for, the prior's ensemble tells them."""
+        influence, sound = self._influence, np.isfinite(runs.totals)
+        is_wanted = (
+            influence.word == "correlation" or influence.word == "auto" and self._places is None
+        )
+        if is_wanted and cubes and hasattr(self._model, "lateral_range"):
+            scores = cubes.get("permeability", [*cubes.values()][-1])[sound].astype(np.float32)
+            self._kept["located"] = influence.located(
+                scores, runs.residuals[sound], self._production
+            )
+
+    def _inflation(self) -> float:
+        """A match that an earlier release began keeps its own steps, whose inverses sum to 1."""
+        kept, misfits = self._kept, ("median", *self._evidence.others)
+        first = sum(kept["start"][f"{name}_misfit"] for name in misfits) / kept["residuals"][0].size
+        first *= kept.get("first_inflation", 1)
+        return engine.EnsembleSmoother.Inflation(self.iteration, self._steps, first)
+
+    def _independent(self, residuals: np.ndarray) -> np.ndarray:
+        """With the production's outliers weighed down, and its errors made independent."""
+        errors, count = engine.MeasurementErrors(self._production.native), len(
+            self._correlation_times
+        )
+        own = np.ascontiguousarray(residuals[:, :count])
+        own = errors.Independent(own, errors.Inflations(own), self._correlation_times)
+        return np.hstack([own.reshape(-1, count), residuals[:, count:]])
 
     def _prior_ensemble(self, executor: Executor | None, progress: Progress) -> Parameters:
         """With seismic, impedance starts from its Bayesian inversion."""
@@ -153,8 +217,3 @@ class EnsembleSmoother(PropertyMatcher):
             if self._model.follows_a_fixed_cube:  # Those latent values took no account of it.
                 state["latent"] = self._model.to_latent(state["models"])
         return super()._upgraded(state, revision)
-
-
-def _own_copy(block: np.ndarray) -> np.ndarray:
-    """In the form that the engine updates in place."""
-    return np.ascontiguousarray(block, np.float32 if block.dtype.kind == "f" else None)

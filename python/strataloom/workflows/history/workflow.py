@@ -15,9 +15,11 @@ from ...priors.model import Model
 from .. import stepper
 from ..inversion.calibration import WaveletOrTies
 from ._well_tests import warn_of_missed_tests
+from .adjusted import Rock, Scalars
 from .geostatistical import GeostatisticalMatch
-from .matcher import Flow
-from .properties import Influence, OtherObservations, Rock, Scalars
+from .influence import Influence
+from .matcher import Day, Flow
+from .properties import OtherObservations
 from .result import HistoryMatch
 from .smoother import EnsembleSmoother
 
@@ -50,6 +52,10 @@ def match_history(
     observations: OtherObservations | None = None,
     parameters: Scalars | None = None,
     model: Model | None = None,
+    correlation_time: float | Mapping[str, float] | None = None,
+    threshold: float | None = None,
+    until: Day | None = None,
+    retries: int = 0,
     executor: Executor | None = None,
     checkpoint: FilePath | None = None,
     progress: bool = True,
@@ -65,16 +71,19 @@ def match_history(
         Production and its errors, as :func:`misfit` takes them.
     porosity, permeability : Prior, ensemble, result, number or cube
         A number or a cube stays fixed, and the rest is adjusted. Each follows the one before it,
-        as :class:`Model` tells.
+        as :class:`Model` tells. A flow that has rock of its own needs neither, and nor does a
+        function of ``parameters`` alone. See also :class:`Multiplied` and :class:`UncertainMean`.
     impedance : Prior, ensemble, result or cube, optional
         What porosity follows. The result of an inversion or of a match brings its seismic and
         wavelet.
     seismic, wavelet : optional
         Both or neither, as :func:`invert_impedance` takes them.
-    influence : "auto", "global", "correlation", float or dict
-        Where each well has a say: the cells nearest to it ("auto", or everywhere if the wells'
-        places are not known); everywhere; where the ensemble's permeability correlates most with
-        its production; or within a radius in metres, which may differ by well.
+    influence : "auto", "global", "correlation", "streamlines", float, dict or array
+        Where each well has a say: the cells nearest to it; everywhere; where the ensemble's
+        permeability correlates most with its production; along the best model's streamlines;
+        within a radius in metres, which may differ by well; or in your own areas, as a map or
+        cube of wells' names, or a dict of masks. If the wells' places are not known, "auto" is
+        "correlation" for "esmda", and "global" for "ghm".
     n : int
         Models in the ensemble. Of an ensemble that is given, the first ``n`` serve, or all if
         it has fewer.
@@ -102,11 +111,24 @@ def match_history(
         Other data, by a name of your own: ``(forward model, observations)``.
     parameters : dict, optional
         Of "esmda": a distribution for each uncertain number, or an earlier result's
-        ``parameters``. A function ``flow`` gets each by name.
+        ``parameters``. The names are among ``flow.accepts``, or a deck's ``<name>``; a function
+        gets each as a keyword. A prior in place of a distribution adds a cube.
     model : Model, optional
         All that is adjusted, in place of the properties and ``parameters``.
+    correlation_time : float or dict, optional
+        Of "esmda": the days over which the errors of one curve correlate by 1/e, for all or by
+        quantity; 0 makes them independent. By default it is estimated for curves of 60 data or
+        more that are at most a week apart, and is 0 for others.
+    threshold : float, optional
+        Of "ghm": stop once the best model's correlation with the seismic reaches this.
+    until : float or date, optional
+        Match the history only up to this day, and keep the rest for ``result.hindcast()``.
+    retries : int
+        How many more times a run that fails is tried.
     executor : Executor or Dask client, optional
     checkpoint : path, optional
+        It keeps each run as it finishes. The same call resumes, and tries the failed runs of the
+        unfinished iteration again.
 
     Returns
     -------
@@ -130,8 +152,9 @@ def match_history(
             "dynamic_weight": dynamic_weight,
             "max_correlation": max_correlation,
             "correct": correct,
+            "threshold": threshold,
         },
-        "esmda": {"noise": noise},
+        "esmda": {"noise": noise, "correlation_time": correlation_time},
     }
     own = checks.method_options(method, options)
     if method == "esmda":
@@ -156,6 +179,8 @@ def match_history(
         observations=observations,
         parameters=parameters,
         model=model,
+        until=until,
+        retries=retries,
         **own,
     )
     result = stepper.run(matcher, "Matching history", iterations, executor, progress, checkpoint)

@@ -1,0 +1,80 @@
+"""Waterfloods whose truth is a draw of the prior, so that theory fixes a forecast's coverage."""
+
+from types import SimpleNamespace
+
+import numpy as np
+import pandas as pd
+import reference
+from scipy import stats
+
+import strataloom as sl
+
+
+def five_spots():
+    """Four five-spots in one layer."""
+    case = reference.cases().waterflood()
+    rock = stats.lognorm(case.log_deviation, scale=case.median)
+    prior = sl.SGS(sl.Grid(**case.grid), sl.Spherical(**case.variogram), distribution=rock)
+    return _flood(prior, case.injectors, case.producers, case.times, case.history, case.sigma)
+
+
+def staggered_lines():
+    """Three injectors between two lines of producers, in four layers."""
+    variogram = sl.Spherical((300, 200, 7), azimuth=150)
+    prior = sl.SGS(sl.Grid(18, 14, 4, 45, 45, 3), variogram, distribution=stats.lognorm(1, 0, 150))
+    injectors = [dict(x=x, y=310, rate=110, bhp=500) for x in (110, 380, 700)]
+    places = [(20, 20), (250, 70), (560, 20), (20, 610), (300, 560), (520, 610), (790, 560)]
+    producers = [dict(x=x, y=y, bhp=150) for x, y in places]
+    sigma = {"oil_rate": 3, "water_cut": 0.03, "bhp": 2}
+    return _flood(prior, injectors, producers, np.arange(1, 25) * 90.0, 10, sigma)
+
+
+def _flood(prior, injectors, producers, times, history, sigma):
+    wells = [sl.Injector(f"I{n}", **well) for n, well in enumerate(injectors, 1)]
+    wells += [sl.Producer(f"P{n}", **well) for n, well in enumerate(producers, 1)]
+    return SimpleNamespace(
+        flow=sl.FlowModel(prior.grid, wells, times),
+        history=history,
+        sigma=sigma,
+        truth=lambda number: dict(
+            porosity=0.2, permeability=prior.simulate(1, number, progress=False)[0]
+        ),
+        adjusted=lambda number: dict(porosity=0.2, permeability=prior),
+    )
+
+
+def measured(production, sigma, seed):
+    """With Gaussian errors."""
+    rng, observed = np.random.default_rng(seed), production[list(sigma)].copy(deep=True)
+    for quantity, size in sigma.items():
+        observed[quantity].values += size * rng.standard_normal(observed[quantity].shape)
+    return observed
+
+
+def scores(case, number, with_prior=False, **options):
+    """Match a truth's early history, and score the forecast of each producer's remaining oil."""
+    flow, measures = case.flow, reference.cases()
+    short = flow.replace(times=flow.times[: case.history], max_step=flow.times[-1] / 20)
+    truth = flow.run(**case.truth(number), progress=False)
+    observed = measured(truth.isel(time=slice(case.history)), case.sigma, number)
+    arguments = {"flow": short, "observed": observed, "sigma": case.sigma, "seed": number + 1}
+    arguments |= case.adjusted(number) | options
+    match = sl.match_history(**arguments, method="esmda", progress=False)
+
+    def future(production):
+        oil = production["cumulative_oil"].isel(well=~production["injector"].values)
+        return (
+            (oil.isel(time=-1) - oil.isel(time=case.history - 1)).dropna("well", how="all").values
+        )
+
+    ensemble = future(match.forecast(flow, progress=False).production)
+    found = {
+        "coverage": measures.coverage(ensemble, future(truth)),
+        "crps": measures.crps(ensemble, future(truth)),
+        "chi2": 2 * match.misfits.median() / len(match.observed),
+        "spread": match.history["spread"].iloc[-1],
+    }
+    if with_prior:
+        drawn = sl.EnsembleSmoother(**arguments).propose(progress=False)
+        found["prior_crps"] = measures.crps(future(flow.respond(drawn)), future(truth))
+    return pd.Series(found)
