@@ -172,10 +172,7 @@ internal sealed unsafe class CovarianceSpectrum
         const double Negligible = 1e-8;
         (int[] lengths, int[] furthest, Point[] steps) = (Torus.Lengths, Torus.Furthest, Torus.Steps);
         var covariances = new RowCovariances(variogram, steps[0], Negligible);
-        double reach = variogram.Structures.Select(part =>
-            part.Reach(Negligible) * part.Anisotropy.InStepsOf(steps[0], steps[1], steps[2]).Extent().Z)
-            .Append(0).Max();
-        int count = (int)Math.Min(lengths[2] / 2, reach) + 1;
+        int count = (int)Math.Min(lengths[2] / 2, variogram.Extent(steps, _ => Negligible).Z) + 1;
         double[] squares = new double[count];
         void Fill(int plane, int row, Span<float> values)
         {

@@ -25,6 +25,43 @@ public sealed class SpatialIndex
         Search(0, points.Length, target, nearest);
     }
 
+    /// <summary>The rows in the tree's order, in which those that follow each other lie close together.</summary>
+    internal IEnumerable<int> Order => points.Select(point => point.Row);
+
+    /// <summary>Lists the rows that rank after one, out to a squared distance; false if there are too many.</summary>
+    internal bool Within(Point target, (double Squared, int Row) after, double squared, List<int> found, int most)
+    {
+        found.Clear();
+        Collect(0, points.Length);
+        return found.Count <= most;
+
+        void Collect(int start, int end)
+        {
+            (int middle, bool isLeaf) = ((start + end) / 2, end - start <= LeafSize);
+            for (int index = isLeaf ? start : middle; index < (isLeaf ? end : middle + 1); index++)
+            {
+                Point lag = points[index].Place - target;
+                (double own, int row) = (lag.Dot(lag), points[index].Row);
+                if (own <= squared && (own > after.Squared || (own == after.Squared && row > after.Row)))
+                {
+                    found.Add(row);
+                }
+            }
+
+            if (isLeaf || found.Count > most)
+            {
+                return;
+            }
+
+            double gap = target[splitAxes[middle]] - points[middle].Place[splitAxes[middle]];
+            Collect(gap < 0 ? start : middle + 1, gap < 0 ? middle : end);
+            if (gap * gap <= squared)
+            {
+                Collect(gap < 0 ? middle + 1 : start, gap < 0 ? end : middle);
+            }
+        }
+    }
+
     private void Build(int start, int end)
     {
         if (end - start <= LeafSize)

@@ -11,7 +11,7 @@ namespace Strataloom.Engine.Kriging;
 internal sealed class Torus
 {
     // Wrapped correlations, as shares of the sill. A smooth field shows far less, as a kink in its variogram.
-    private const double Wrapped = 1e-3, WrappedIfSmooth = 1e-5;
+    private const double Wrapped = 1e-3, WrappedIfSmooth = 1e-5, Rounding = 1e-7;
 
     // A torus may have this many cells, or else from 4 to 16 times the grid's. Beyond that the walk is faster.
     private const double AlwaysAffordable = 1 << 21, Large = 1 << 28;
@@ -27,10 +27,9 @@ internal sealed class Torus
         int[] axes = [order[0], order[2], order[1]];
         (Counts, Strides, Steps) = (Pick(counts), Pick(strides), Pick(steps));
 
-        double Reach(int axis) => Counts[axis] == 1 ? 0 : variogram.Structures.Select(part =>
-            part.Anisotropy.InStepsOf(Steps[0], Steps[1], Steps[2]).Extent()[axis]
-            * part.Reach(!forDraws ? 1e-7 : part.IsSmooth ? WrappedIfSmooth : Wrapped)).Append(1).Max() - 1;
-        double[] whole = [.. Enumerable.Range(0, 3).Select(axis => Counts[axis] + Math.Ceiling(Reach(axis) - 1e-9))];
+        Point reach = variogram.Extent(Steps, part => !forDraws ? Rounding : part.IsSmooth ? WrappedIfSmooth : Wrapped);
+        double[] whole =
+            [.. Counts.Select((count, axis) => count + (count == 1 ? 0 : Math.Floor(reach[axis] * (1 - 1e-12))))];
         double most = Math.Max(AlwaysAffordable, Math.Clamp(Large / grid.Cells, 4, 16) * grid.Cells);
         CanDraw = forDraws && whole[0] * whole[1] * whole[2] <= most;
         Lengths = [.. whole.Zip(Counts, (length, count) =>

@@ -34,6 +34,15 @@ public sealed class Variogram
     /// <summary>The sill of the structures that are parabolas at the origin.</summary>
     internal double SmoothSill => structures.Where(part => part.IsSmooth).Sum(part => part.Sill);
 
+    /// <summary>How many of each of three steps the structures reach, until they are negligible.</summary>
+    internal Point Extent(Point[] steps, Func<Structure, double> negligible)
+    {
+        Point[] extents = Array.ConvertAll(structures, part =>
+            part.Reach(negligible(part)) * part.Anisotropy.InStepsOf(steps[0], steps[1], steps[2]).Extent());
+        double Along(int axis) => extents.Select(extent => extent[axis]).Append(0).Max();
+        return new(Along(0), Along(1), Along(2));
+    }
+
     /// <summary>This variogram, with some of its structures' sill turned into nugget if it has too little.</summary>
     public Variogram WithNuggetOfAtLeast(double nugget) => nugget <= Nugget
         ? this

@@ -5,7 +5,7 @@ from .distribution import Distribution, normal_scores
 from .experimental import experimental_variogram, variogram_map
 from .figures import plot_variogram, plot_variogram_map
 from .fitting import fit_variogram
-from .kriging import krige
+from .kriging import krige, krige_at
 from .validation import CrossValidation, cross_validate
 from .variogram import (
     Cubic,
@@ -35,6 +35,7 @@ __all__ = [
     "experimental_variogram",
     "fit_variogram",
     "krige",
+    "krige_at",
     "normal_scores",
     "plot_variogram",
     "plot_variogram_map",
