@@ -95,21 +95,8 @@ internal sealed class CornerPointGeometry : FlowGeometry
         return Peaceman.Factor(completion, Sizes(grid, cell), permeability, netToGross[cell]);
     }
 
-    /// <summary>What <see cref="ConnectionFactor"/> gives, for several.</summary>
-    public double[] ConnectionFactors(float[] kx, float[] ky, float[] kz, Completion[] completions) =>
-        Array.ConvertAll(completions, completion => ConnectionFactor(new(default, kx, ky, kz, []), completion));
-
-    /// <summary>What <see cref="Connect"/> gives, as arrays.</summary>
-    public (double[] PoreVolumes, int[] First, int[] Second, int[] Axes, double[] Transmissibilities) Listed(
-        float[] porosity, float[] kx, float[] ky, float[] kz, double[] named)
-    {
-        (double[] volumes, List<Connection> all) = (new double[Cells], []);
-        Connect(new(porosity, kx, ky, kz, named), volumes, all.Add);
-        return (volumes, [.. all.Select(c => c.First)], [.. all.Select(c => c.Second)], [.. all.Select(c => c.Axis)],
-            [.. all.Select(c => c.Transmissibility)]);
-    }
-
-    private void Conduct(ReadOnlySpan<Face> some, CellRock rock, Span<double> poreVolumes, Action<Connection> add)
+    private static void Conduct(
+        ReadOnlySpan<Face> some, CellRock rock, Span<double> poreVolumes, Action<Connection> add)
     {
         ReadOnlySpan<float> kx = rock.Kx.Span, ky = rock.Ky.Span, kz = rock.Kz.Span;
         foreach (ref readonly Face face in some)

@@ -30,6 +30,20 @@ internal abstract class FlowGeometry(int nx, int ny, int nz)
 
     /// <summary>In cP m³/day/bar, with the completion's multiplier.</summary>
     public abstract double ConnectionFactor(CellRock rock, Completion completion);
+
+    /// <summary>What <see cref="ConnectionFactor"/> gives, for several.</summary>
+    public double[] ConnectionFactors(float[] kx, float[] ky, float[] kz, Completion[] completions) =>
+        Array.ConvertAll(completions, completion => ConnectionFactor(new(default, kx, ky, kz, []), completion));
+
+    /// <summary>What <see cref="Connect"/> gives, as arrays.</summary>
+    public (double[] PoreVolumes, int[] First, int[] Second, int[] Axes, double[] Transmissibilities) Listed(
+        float[] porosity, float[] kx, float[] ky, float[] kz, double[] multipliers)
+    {
+        (double[] volumes, List<Connection> all) = (new double[Cells], []);
+        Connect(new(porosity, kx, ky, kz, multipliers), volumes, all.Add);
+        return (volumes, [.. all.Select(c => c.First)], [.. all.Select(c => c.Second)], [.. all.Select(c => c.Axis)],
+            [.. all.Select(c => c.Transmissibility)]);
+    }
 }
 
 /// <summary>Two cells between which fluid passes.</summary>

@@ -11,6 +11,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..grids.corner_point import CornerPointGrid
+from ..grids.faults import Fault
 from ..grids.grid import Grid
 from . import _deck_faults, _geometry
 from . import _deck_keywords as names
@@ -85,6 +86,11 @@ class DeckGrid:
             name: self.geometry.blanked(np.nan_to_num(cube).astype(np.float32))
             for name, cube in found.items()
         }
+
+
+def fault_keywords(faults: Mapping[str, Fault]) -> str:
+    """FAULTS and MULTFLT, or nothing if there is no fault."""
+    return _deck_faults.text(faults)
 
 
 def is_of_cells(keyword: Keyword) -> bool:

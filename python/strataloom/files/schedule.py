@@ -21,6 +21,9 @@ from .decks import PLACEHOLDER, SYSTEMS, Keyword
 
 #: The limits on bottom-hole pressure of a producer and an injector that are given none, in bar.
 LEAST_BHP, MOST_BHP = 1.01325, 6895.0
+#: Those of SCHEDULE that are read.
+KEYWORDS = """DATES TSTEP WELSPECS COMPDAT COMPORD COMPLUMP WELOPEN WPIMULT WCONPROD WCONHIST
+    WCONINJE WCONINJH WHISTCTL WELTARG WECON WEFAC GEFAC GRUPTREE WLIST""".split()
 
 _DEFAULT_START = datetime.datetime(1983, 1, 1)
 _STATUSES = ("OPEN", "STOP", "SHUT", "AUTO")
@@ -65,6 +68,9 @@ class WellState:
     #: The "oil", "water" and "gas" rates and the "bhp" of its history; None in a prediction.
     observed: Mapping[str, float] | None = None
     efficiency: float = 1.0  # with its groups'
+    #: Beyond these it is shut; 0 is no limit.
+    min_oil_rate: float = 0.0
+    max_water_cut: float = 0.0
 
     @property
     def flows(self) -> bool:
@@ -77,8 +83,7 @@ class Schedule(NamedTuple):
     #: The day on which each report step ends, and its wells.
     days: np.ndarray
     steps: list[dict[str, WellState]]
-    #: The keywords of SCHEDULE that were passed over, and the items that a simulator would obey.
-    unread: list[Keyword]
+    #: The items of ``KEYWORDS`` that a simulator would obey, and that no WellState tells of.
     unread_items: list[tuple[Items, int]]
 
     @property
@@ -107,7 +112,7 @@ def read_schedule(
         reader.read(keyword)
     days = np.array(reader.days, float)
     start = reader.start or _DEFAULT_START
-    return Schedule(start, days, reader.steps, reader.unread, reader.unread_items)
+    return Schedule(start, days, reader.steps, reader.unread_items)
 
 
 class _Reader:
@@ -117,7 +122,6 @@ class _Reader:
         self.start, self._units, self._depths = start, Units.of(system), depths
         self.days: list[float] = []
         self.steps: list[dict[str, WellState]] = []
-        self.unread: list[Keyword] = []
         self.unread_items: list[tuple[Items, int]] = []
         self._wells: dict[str, WellState] = {}
         self._shape: tuple[int, ...] = (2**31,) * 3
@@ -139,6 +143,7 @@ class _Reader:
             "WCONINJE": self._inject,
             "WCONINJH": self._inject_history,
             "WELTARG": self._retarget,
+            "WECON": self._limit_economy,
             "WEFAC": lambda items, _: {"efficiency": self._amount(items, 2, 1.0, default=1.0)},
         }
         self._of_each_record: dict[str, Callable[[Items], None]] = {
@@ -177,7 +182,6 @@ class _Reader:
             for well in {well for _, well in named if name == "COMPDAT"}:
                 self._settle(well)
         else:
-            self.unread.append(keyword)
             self._in_action = name == "ACTIONX"
             for record in keyword.records if name == "WELSPECL" else ():
                 self._wells.setdefault(record.item(0), WellState())
@@ -424,6 +428,15 @@ class _Reader:
         observed = {**well.observed, kind: rate}
         limits = {**well.limits, kind: rate} | ({} if well.injects else _held(well.mode, observed))
         return {"observed": observed, "limits": limits}
+
+    def _limit_economy(self, items: Items, _: str) -> Mapping[str, Any]:
+        action = items.text(7, "NONE").upper()
+        cut = self._amount(items, 4, 1.0) if action != "NONE" else 0.0
+        usual = {7: "WELL" if cut else action, 8: "NO", 9: "'", 10: "RATE"}
+        for item in (3, *range(7, len(items) + 1)):
+            if items.text(item).upper().strip("0.") not in ("", "NONE", usual.get(item)):
+                self.unread_items.append((items, item))
+        return {"min_oil_rate": self._rate(items, 2, "oil"), "max_water_cut": cut}
 
     def _rate(self, items: Items, item: int, kind: str) -> float:
         volumes = {"gas": self._units.gas, "reservoir": self._units.reservoir}

@@ -124,7 +124,6 @@ def test_connections_are_chosen_by_place_number_list_and_pattern(tmp_path):
     assert (first["P1"].limits, first["P1"].bhp) == ({"oil": 10, "liquid": 30}, 99)
     assert [well.efficiency for well in first.values()] == [0.5, 0.5, 1]
     assert last["P1"].flows and first["P2"].flows and not last["P2"].flows
-    assert [keyword.name for keyword in found.unread] == ["ACTIONX"]
 
 
 @pytest.mark.parametrize(

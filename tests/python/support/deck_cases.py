@@ -1,5 +1,6 @@
 """Oil-water decks, and what OPM Flow alone makes of a deck."""
 
+import re
 import resource
 import shutil
 import subprocess
@@ -109,6 +110,12 @@ def norne_flood(folder):
     return _field_flood(folder, source, "46 112 22", 0, contacts, controls, computed=False)
 
 
+def with_summary(path):
+    """A deck that asks for the curves that :func:`opm_curves` reads."""
+    path.write_text(re.sub(r"(?m)^SUMMARY\s*$", SUMMARY, path.read_text("latin-1")), "latin-1")
+    return path
+
+
 def opm_flow(path, *options):
     """Run OPM Flow alone on one thread, beside the deck. Gives its CPU seconds."""
     pytest.importorskip("opm.io.ecl", reason="OPM's Python bindings are not installed")
@@ -122,11 +129,15 @@ def opm_flow(path, *options):
     return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before
 
 
+def _output(path, ending):
+    return str(Path(path).with_name(f"{Path(path).stem.upper()}.{ending}"))
+
+
 def opm_curves(path):
     """The wells' curves of a run of :func:`opm_flow`, read with OPM's own bindings."""
     from opm.io import ecl
 
-    summary = ecl.ESmry(str(Path(path).with_suffix(".SMSPEC")))
+    summary = ecl.ESmry(_output(path, "SMSPEC"))
     wells = [key[5:] for key in summary.keys("WBHP:*")]
     is_field = any(keyword.name == "FIELD" for keyword in decks.scan(path, until=["GRID"]))
     volume, pressure = (BARREL, PSI) if is_field else (1, 1)
@@ -163,7 +174,7 @@ def opm_connections(path):
     """The pore volumes, TRANX, TRANY, TRANZ and other connections of a run of :func:`opm_flow`."""
     from opm.io import ecl
 
-    grid, initial = (ecl.EclFile(str(Path(path).with_suffix(end))) for end in (".EGRID", ".INIT"))
+    grid, initial = (ecl.EclFile(_output(path, ending)) for ending in ("EGRID", "INIT"))
     found = {"pore_volume": initial["PORV"].astype(float)}
     for name in ("TRANX", "TRANY", "TRANZ"):
         found[name.lower()] = np.zeros(len(found["pore_volume"]))
@@ -210,3 +221,88 @@ def faulted_deck(path, seed=0, grid="", edit="", unit="METRIC", **sections):
         + f"{SUMMARY}SCHEDULE\n{text['wells']}\n{text['schedule']}\nEND\n"
     )
     return Path(path)
+
+
+_FLOOD = "WCONINJE\nI WATER OPEN RATE 400 1* 400 /\n/\nWCONPROD\nP OPEN BHP 5* 230 /\n/\n"
+_DEPLETE = "WCONPROD\nP OPEN LRAT 3* 300 1* 100 /\n/\nTSTEP\n60*20 /"
+_WET = "EQUIL\n" + "2000 250 2022 0 4* 0 /\n" * 5
+_WEST = "AQUANCON\n1 1 1 1 7 4 6 I- /\n1 2 3 1 7 6 6 K+ 1* 0.5 /\n/"
+_STEPS = "TSTEP\n15*20 /\n"
+_DEAD_OIL = "PVCDO\n240 1.2 1e-4 3 2e-3 /\nPVTW\n100 1.02 4e-5 0.5 1e-4 /\nGRAVITY\n32 1.05 /\n"
+
+#: The arguments of :func:`faulted_deck` for a small deck of each thing that is modelled.
+FEATURES = {
+    "plain": {},
+    "field units": {
+        "unit": "FIELD",
+        "schedule": _FLOOD.replace("400 1* 400", "70 1* 2000") + 4 * _STEPS,
+    },
+    "barriers": {
+        "grid": "PINCH\n/\nMINPV\n1000 /\nMULTFLT\nF1 0.05 /\n/\nMULTREGT\n2 3 0.2 /\n/\n"
+        "EQUALS\nMULTZ- 0.1 4* 5 5 /\n/\nNNC\n2 2 1 7 6 6 1.5 /\n/",
+        "edit": "MULTIPLY\nPORV 2 8 8 /\nTRANY 0.5 1 4 /\n/",
+    },
+    "capillary pressure": {"props": f"SWOF\n{swof(entry=1.5) * 2}{_FLUIDS}", "solution": _WET},
+    "regions": {
+        "props": f"SWOF\n{swof(entry=0.4)}{swof(0.25, 0.3, 1.0)}{_FLUIDS}",
+        "regions": "EQUALS\nSATNUM 2 4* 4 6 /\nEQLNUM 2 5 8 1 7 1 6 /\n/",
+        "solution": "EQUIL\n2030 252 2012 0 4* 0 /\n2000 249 2025 0.1 4* -5 /\n"
+        + "2000 250 2100 /\n" * 3,
+    },
+    "default accuracy": {"solution": "EQUIL\n" + "2000 250 2017 /\n" * 5},
+    "other tables": {
+        "props": "SWFN\n"
+        + "0.2 0 0.5\n0.4 0.05 1*\n0.7 0.3 0.1\n0.9 0.6 0 /\n" * 2
+        + "SOF2\n"
+        + "0.1 0\n0.25 0\n0.5 0.2\n0.8 0.9 /\n" * 2
+        + _DEAD_OIL,
+        "solution": _WET,
+    },
+    "given state": {"solution": "PRESSURE\n336*245 /\nSWAT\n168*0.15 168*0.4 /"},
+    "Fetkovich": {
+        "runspec": "AQUDIMS\n4* 2 200 /",
+        "solution": f"{_WET}AQUFETP\n1 2020 1* 5e7 1e-4 20 1 /\n/\n{_WEST}",
+        "schedule": _DEPLETE,
+    },
+    "Carter-Tracy": {
+        "runspec": "AQUDIMS\n2* 2 36 2 200 /",
+        "solution": f"{_WET}AQUCT\n1 2020 255 100 0.2 1e-4 400 20 120 1 1 /\n/\n{_WEST}",
+        "schedule": _DEPLETE,
+    },
+    "influence table": {
+        "runspec": "AQUDIMS\n2* 2 36 2 200 /",
+        "props": f"SWOF\n{swof() * 2}{_FLUIDS}AQUTAB\n0.01 0.11\n1 0.8\n10 1.7\n100 4\n1000 22 /",
+        "solution": f"{_WET}AQUCT\n1 2020 1* 100 0.2 1e-4 400 20 120 1 2 /\n/\n{_WEST}",
+        "schedule": _DEPLETE,
+    },
+    "reservoir rates": {
+        "schedule": "WCONINJE\nI WATER OPEN RESV 1* 400 400 /\n/\n"
+        f"WCONPROD\nP OPEN RESV 300 200 2* 405 150 /\n/\n{4 * _STEPS}"
+    },
+    "history": {
+        "schedule": f"WCONINJH\nI WATER OPEN 400 /\n/\nWCONHIST\nP OPEN RESV 330 0 /\n/\n{_STEPS}"
+        f"WCONHIST\nP OPEN ORAT 300 30 /\n/\nWELTARG\nP BHP 200 /\n/\n{_STEPS}"
+        f"WCONHIST\nP OPEN LRAT 200 170 /\n/\n{2 * _STEPS}"
+    },
+    "efficiency": {
+        "schedule": f"{_FLOOD}WEFAC\nI 0.8 /\n/\n{2 * _STEPS}WEFAC\nP 0.5 /\n/\nGEFAC\nG 0.9 /\n/\n"
+        + 2 * _STEPS
+    },
+    "workovers": {
+        "schedule": f"{_FLOOD}{_STEPS}WELOPEN\nP SHUT 0 0 0 1 3 /\n/\n"
+        f"WPIMULT\nI 0.5 /\nI 0.3 /\n/\n{_STEPS}"
+        f"COMPDAT\nP 2* 1 1 OPEN 1* 8 /\nI 2* 1 2 OPEN 2* 0.3 1* 3 /\n/\n{_STEPS}"
+        f"WELOPEN\nP STOP /\nI SHUT /\n/\nTSTEP\n3*20 /\nWELOPEN\n'*' OPEN /\n/\n{_STEPS}"
+    },
+    "conversion": {
+        "schedule": "WCONPROD\nI OPEN ORAT 20 /\nP STOP ORAT 5 /\n/\nTSTEP\n5*20 /\n"
+        f"{_FLOOD}{4 * _STEPS}"
+    },
+    "economic limit": {"schedule": f"{_FLOOD}WECON\nP 2* 0.6 2* WELL /\n/\n{4 * _STEPS}"},
+    "horizontal": {
+        "wells": "WELSPECS\nI G 1 1 1980 WATER 3* NO /\nP G 8 7 1* OIL /\n/\nCOMPDAT\n"
+        + "".join(f"I 1 {j} 6 6 OPEN 2* 0.2 3* Y /\n" for j in range(1, 7))
+        + "".join(f"P {i} 7 {9 - i} {9 - i} OPEN 2* 0.2 1* -1 1* X /\n" for i in range(5, 9))
+        + "P 8 6 2 2 OPEN 2* 0.2 900 /\n/"
+    },
+}

@@ -2,7 +2,8 @@
 
 from .aquifer import Aquifer, CarterTracyAquifer, FetkovichAquifer
 from .completions import Completion
-from .connections import transmissibilities
+from .connections import connection_factors, transmissibilities
+from .deck_model import DeckModel
 from .equilibrium import Equilibrium
 from .figures import plot_production, plot_saturation
 from .fluids import Fluids
@@ -19,6 +20,7 @@ __all__ = [
     "Aquifer",
     "CarterTracyAquifer",
     "Completion",
+    "DeckModel",
     "Equilibrium",
     "FetkovichAquifer",
     "FlowModel",
@@ -31,6 +33,7 @@ __all__ = [
     "Relative",
     "Streamlines",
     "Transmissibility",
+    "connection_factors",
     "misfit",
     "plot_production",
     "plot_saturation",

@@ -67,19 +67,37 @@ def _geometry(flow: FlowModel) -> engine.FlowGeometry:
     return _network.geometry(flow)
 
 
-def _anisotropy(flow: FlowModel, ratio: Any, own: Any) -> engine.AxisPermeability:
-    """A permeability of its own follows that along x, but where the model's own is 0."""
-    fixed: Any = 0
-    if own is not None:
-        along_x = np.asarray(flow.permeability)
-        ratio = np.where(along_x > 0, own / np.where(along_x > 0, along_x, 1), 0)
-        fixed = np.where(along_x > 0, 0, own)
-    return engine.AxisPermeability(
-        np.ravel(ratio).astype(np.float32), np.ravel(fixed).astype(np.float32)
+def permeabilities(flow: FlowModel, along_x: np.ndarray) -> list[np.ndarray]:
+    """Those along x, y and z in a run."""
+    others = _shares(flow, flow.ky_kx, flow.permeability_y), _shares(
+        flow, flow.kv_kh, flow.permeability_z
     )
+    return [along_x, *((along_x * ratio + fixed).astype(np.float32) for ratio, fixed in others)]
 
 
-def _numbered(flow: FlowModel, regions: Any, codes: Any) -> np.ndarray:
+def connection_factors(flow: FlowModel, rock: list[np.ndarray]) -> dict[str, np.ndarray]:
+    """Those of each well's completions, from the three permeabilities."""
+    parts, (kx, ky, kz) = flow._case.parts, rock
+    plans = [plan.Completions for plan in parts["wells"]]
+    factors = parts["geometry"].ConnectionFactors(kx, ky, kz, sum(plans, []))
+    return dict(zip(flow._injects, np.split(factors, np.cumsum(list(map(len, plans))))))
+
+
+def _shares(flow: FlowModel, ratio: Any, own: Any) -> tuple[Any, Any]:
+    """A permeability as a ratio to that along x, and a fixed part where the model's own is 0."""
+    if own is None:
+        return ratio, 0
+    along_x = np.asarray(flow.permeability)
+    ratio = np.where(along_x > 0, own / np.where(along_x > 0, along_x, 1), 0)
+    return ratio, np.where(along_x > 0, 0, own)
+
+
+def _anisotropy(flow: FlowModel, ratio: Any, own: Any) -> engine.AxisPermeability:
+    ratio, fixed = (np.ravel(part).astype(np.float32) for part in _shares(flow, ratio, own))
+    return engine.AxisPermeability(ratio, fixed)
+
+
+def numbered(flow: FlowModel, regions: Any, codes: Any) -> np.ndarray:
     """The place of each cell's code among some rising codes; -1 in inactive cells."""
     numbers = 0 if regions is None else np.searchsorted(list(codes), regions)
     return np.where(flow.grid.active_cube, numbers, -1).astype(np.int32).ravel()
@@ -88,7 +106,7 @@ def _numbered(flow: FlowModel, regions: Any, codes: Any) -> np.ndarray:
 def _fluids(flow: FlowModel, parts: Mapping[str, Any]) -> engine.FluidSystem:
     fluids, tables, regions = flow.fluids, flow._tables, flow.saturation_regions
     columns = [list(np.ascontiguousarray(rows.T)) for rows in tables.values()]
-    numbers = None if regions is None else np.maximum(_numbered(flow, regions, tables), 0)
+    numbers = None if regions is None else np.maximum(numbered(flow, regions, tables), 0)
     reference = fluids.rock_reference_pressure
     return engine.FluidSystem(
         fluids._liquid("water", flow.pressure),
@@ -114,7 +132,7 @@ def _initial(flow: FlowModel, parts: Mapping[str, Any]) -> engine.InitialState:
         )
         for each in flow._equilibria.values()
     ]
-    numbers = _numbered(flow, flow.equilibration_regions, flow._equilibria)
+    numbers = numbered(flow, flow.equilibration_regions, flow._equilibria)
     return engine.InitialState.AtRest(parts["geometry"], parts["fluids"], equilibria, numbers)
 
 

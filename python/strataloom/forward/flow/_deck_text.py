@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import contextlib
 import fnmatch
 import functools
 import hashlib
 import math
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -20,7 +19,10 @@ from ...files.deck_grid import COMPUTED, DeckGrid
 from ...files.deck_items import Items
 from ...files.schedule import Schedule, read_schedule
 from ...grids.cells import Cells
+from ..functions import ROCK
 from . import _parameters
+from .production import Production
+from .records import FIELD
 
 # These would keep OPM Flow from writing the results that are read back.
 _LEFT_OUT = ("FMTOUT", "NOGGF", "MULTOUT")
@@ -42,8 +44,6 @@ class DeckText:
     def read(cls, path: str, encoding: str | None) -> DeckText:
         keywords, digest = tuple(decks.scan(path, encoding)), hashlib.sha256()
         for keyword in filter(_is_kept, keywords):
-            if keyword.section == "EDIT":
-                _warn_of_overrides(keyword)
             content = keyword.source
             if keyword.target:
                 content = _digest_of(keyword.target, keyword.record.item(1)) + _rest(keyword)
@@ -70,15 +70,6 @@ class DeckText:
     def start(self) -> str:
         return read_schedule(k for k in self.keywords if k.section == "RUNSPEC").start.isoformat()
 
-    @property
-    def is_foreseen(self) -> bool:
-        """Whether its schedule tells all of its wells and times, and can be read here."""
-        if any(k.name in ("RESTART", "ACTIONX", "PYACTION") for k in self.keywords):
-            return False
-        with contextlib.suppress(InputError):
-            return bool(self.schedule.steps)
-        return False
-
     @functools.cached_property
     def faults(self) -> dict[str, float]:
         """The multiplier of each fault, unless it is a placeholder or EDIT changes it."""
@@ -91,6 +82,33 @@ class DeckText:
                 value = items.number(2, 1.0) if is_open else math.nan
                 found |= dict.fromkeys(fnmatch.filter(found, items.text(1)), value)
         return {name: value for name, value in found.items() if value >= 0 and "'" not in name}
+
+    @property
+    def accepts(self) -> dict[str, float | None]:
+        multipliers = {f"{name}_multiplier": 1.0 for name in ROCK}
+        return {**dict.fromkeys(ROCK), **multipliers, **self.faults}
+
+    def check(self, observations: object, quantities: Iterable[str]) -> None:
+        """Refuse production of other wells, quantities or times, if its schedule tells them all."""
+        if not isinstance(observations, Production):
+            return
+        if any(each.name in ("RESTART", "ACTIONX", "PYACTION") for each in self.keywords):
+            return
+        try:
+            schedule = self.schedule
+        except InputError:  # OPM Flow may yet read it.
+            return
+        if schedule.steps:
+            observations.require([*schedule.wells, FIELD], quantities, schedule.days)
+
+    def warn_of_overrides(self) -> None:
+        """Multiplying a pore volume or a transmissibility keeps the rock's part in it."""
+        for keyword in (each for each in self.keywords if each.section == "EDIT"):
+            names = [keyword.name]
+            if keyword.name in ("EQUALS", "EQUALREG", "COPY", "COPYREG"):
+                names = [record.item("COPY" in keyword.name).upper() for record in keyword.records]
+            for name in sorted(set(names).intersection(COMPUTED)):
+                warn(f"{keyword.place} sets {name} in EDIT, which overrides the rock given to run")
 
     def completed(self, grid: Cells) -> dict[str, list[tuple[int, int, int]]]:
         """The active cells that each well ever has."""
@@ -133,15 +151,6 @@ def _is_kept(keyword: decks.Keyword) -> bool:
 def _rest(keyword: decks.Keyword) -> bytes:
     """The items after a file's name."""
     return " ".join(item or "1*" for item in keyword.record.items[1:]).encode()
-
-
-def _warn_of_overrides(keyword: decks.Keyword) -> None:
-    """Multiplying a pore volume or a transmissibility keeps the rock's part in it."""
-    names = [keyword.name]
-    if keyword.name in ("EQUALS", "EQUALREG", "COPY", "COPYREG"):
-        names = [record.item("COPY" in keyword.name).upper() for record in keyword.records]
-    for name in sorted(set(names).intersection(COMPUTED)):
-        warn(f"{keyword.place} sets {name} in EDIT, which overrides the rock given to run")
 
 
 def _digest_of(target: Path, step: str) -> bytes:

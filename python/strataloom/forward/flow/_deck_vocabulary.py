@@ -5,13 +5,15 @@ Every other one is refused, so that a keyword which is new here is never passed 
 
 from __future__ import annotations
 
+import contextlib
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
 
 from ...errors import InputError
 from ...files.deck_grid import COMPUTED, arrays_of, is_of_cells
 from ...files.deck_items import Items
 from ...files.decks import SECTIONS, SYSTEMS, Keyword
+from ...files.schedule import KEYWORDS
 
 _ADVICE = "run the deck with sl.OPMFlow.from_deck"
 
@@ -68,6 +70,28 @@ def message(what: str) -> str:
     return f"{what} is not modelled by the built-in simulator; {_ADVICE}"
 
 
+@contextlib.contextmanager
+def blaming(source: Keyword | str) -> Iterator[None]:
+    """Say which keyword or file gave the values that a constructor refuses."""
+    try:
+        yield
+    except InputError as error:
+        if ", line " in str(error):
+            raise
+        place = source if isinstance(source, str) else f"{source.place}: {source.name}"
+        raise InputError(f"{place}: {error}") from None
+
+
+def check_deck(keywords: Sequence[Keyword]) -> None:
+    """Refuse a deck that is not of oil and water, or that has anything which is not modelled."""
+    phases = {each.name: each for each in keywords if each.section == "RUNSPEC"}
+    if "GAS" in phases:
+        raise refusal(phases["GAS"])
+    if lacking := {"OIL", "WATER"} - phases.keys():
+        raise InputError(f"{keywords[0].path}: " + message(f"a deck with no {min(lacking)}"))
+    check(keywords)
+
+
 def check(keywords: Iterable[Keyword]) -> None:
     """Refuse the first keyword that is not known, and name all the others."""
     unknown: dict[str, Keyword] = {}
@@ -96,7 +120,7 @@ def _unknown(keyword: Keyword) -> list[str]:
         odd = [item for item in items if not re.fullmatch(_HARMLESS_ITEMS[name], item.upper())]
         return [f"{name} {item}" for item in odd]
     if section == "SCHEDULE":
-        return [name]
+        return [] if name in KEYWORDS else [name]
     if is_of_cells(keyword):
         return [
             array if array == name else f"{name} of {array}"

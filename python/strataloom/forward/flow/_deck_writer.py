@@ -1,176 +1,270 @@
 """A FlowModel as an Eclipse deck. Wells are W1, W2 and so on, so no user's text enters it."""
 
-# mypy: ignore-errors
 from __future__ import annotations
 
-import math
-from typing import Any, Iterator
+import re
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 import numpy as np
 
-from ...grids.corners import at_corners, doubled
-from .aquifer import SIDES
+from ...errors import InputError
+from ...files.deck_grid import fault_keywords
+from ...grids import on_grid
+from ...grids.grid import Grid
+from . import _case, _network, _schedule_writer, _vectors, records
+from ._deck_words import array, indices, record
+from .aquifer import SIDES, Aquifer, CarterTracyAquifer, FetkovichAquifer
 from .model import FlowModel
-from .wells import Control, Injector, Well
-
-WELL_VECTORS = "WOPR WWPR WWIR WWCT WBHP WOPT WWPT WWIT".split()
+from .transmissibility import Transmissibility
 
 # OPM Flow 2022 has no AQUFLUX. A vast Fetkovich aquifer at this overpressure, in bar, gives a flux
 # that a 100 bar change in the reservoir moves by 0.1%.
 _AQUIFER_DRIVE = 1e5
+# In metres below the grid: where a model with no contact gets one.
+_NO_CONTACT = 1000.0
+_REGION_SETS = ("MULTNUM", "FLUXNUM", "OPERNUM")
+_BETWEEN = {"all": "ALL", "others": "NNC", "neighbours": "NONNC"}
 
 
 def deck(flow: FlowModel, porosity: np.ndarray, permeability: np.ndarray, cubes: bool) -> str:
+    rock = _case.permeabilities(flow, permeability)
     sections = (
         _runspec(flow),
-        _grid(flow, porosity, permeability),
+        _grid(flow, porosity, rock),
+        _barriers(flow),
         _props(flow),
-        _solution(flow, permeability * (porosity > 0)),
+        _regions(flow),
+        _solution(flow),
+        _aquifers(flow, porosity, rock),
         _summary(flow),
-        _schedule(flow, cubes),
+        _schedule_writer.schedule(flow, rock, cubes),
     )
     return "\n".join(line for section in sections for line in section) + "\nEND\n"
 
 
-def step_ends(flow: FlowModel) -> np.ndarray:
-    """The deck's report days: the model's, and each change of control before the last."""
-    days = np.union1d(flow.times, [c.day for well in flow.wells for c in well._controls()])
-    return days[(days > 0) & (days <= flow.times[-1])]
-
-
-def array(keyword: str, values: Any, missing: str = "0") -> str:
-    words = [f"{v:.9g}" if math.isfinite(v) else missing for v in np.ravel(values).tolist()]
-    rows = (" ".join(words[start : start + 6]) for start in range(0, len(words), 6))
-    return "\n".join([keyword, *rows, "/"])
-
-
-def indices(flow: FlowModel, cell: int) -> tuple[int, ...]:
-    """Eclipse's (i, j, k), counted from 1."""
-    return tuple(int(index) + 1 for index in np.unravel_index(cell, flow.grid.shape)[::-1])
-
-
-def _record(*items: Any) -> str:
-    return (
-        " ".join(f"{item:.12g}" if isinstance(item, float) else str(item) for item in items) + " /"
-    )
-
-
 def _runspec(flow: FlowModel) -> Iterator[str]:
-    grid, wells = flow.grid, len(flow.wells)
-    yield "RUNSPEC\nMETRIC\nOIL\nWATER\nUNIFOUT\nSTART\n1 JAN 2000 /"
-    yield "DIMENS\n" + _record(grid.nx, grid.ny, grid.nz)
-    yield "WELLDIMS\n" + _record(wells, grid.nz, 1, wells)
-    yield "TABDIMS\n" + _record(1, 1, len(flow.fluids._curves()))
-    yield "ACTDIMS\n" + _record(wells)
-    if flow.aquifer:
-        yield "AQUDIMS\n" + _record("4*", 1, grid.size)
+    grid, wells, tables = flow.grid, len(flow.wells), flow._tables.values()
+    start = records.moment("start", flow.start or "2000-01-01").item()
+    month = "JAN FEB MAR APR MAY JUN JUL AUG SEP OCT NOV DEC".split()[start.month - 1]
+    yield "RUNSPEC\nMETRIC\nOIL\nWATER\nUNIFOUT\nSTART\n" + record(start.day, month, start.year)
+    yield "DIMENS\n" + record(grid.nx, grid.ny, grid.nz)
+    yield "WELLDIMS\n" + record(wells, max(1, *map(len, flow._completions.values())), 1, wells)
+    rows = 20 if flow.fluids.oil_table is None else len(np.asarray(flow.fluids.oil_table))
+    yield "TABDIMS\n" + record(len(tables), 1, max(map(len, tables)), rows)
+    yield "EQLDIMS\n" + record(len(flow._equilibria))
+    yield "ACTDIMS\n" + record(wells)
+    if faults := _network.faults_of(grid):
+        yield "FAULTDIM\n" + record(max(1, sum(len(fault.faces) for fault in faults.values())))
+    if flow.transmissibility:
+        most = sum(int(codes.max()) + 1 for codes in _region_sets(flow).values())
+        yield "GRIDOPTS\n" + record("YES", most)
+        yield "REGDIMS\n" + record("3*", most, "2*", most)
+    if flow.aquifers:
+        influences = _influences(flow)
+        sizes = len(influences) + 1, max(36, 0, *map(len, influences))
+        yield "AQUDIMS\n" + record("2*", *sizes, len(flow.aquifers), grid.size)
 
 
-def _grid(flow: FlowModel, porosity: np.ndarray, permeability: np.ndarray) -> Iterator[str]:
+def _grid(flow: FlowModel, porosity: np.ndarray, rock: list[np.ndarray]) -> Iterator[str]:
     grid = flow.grid
     yield "GRID\nINIT"
-    if flow.tops is None:
+    if isinstance(grid, Grid) and flow.tops is None:
         for axis, size in zip("XYZ", (grid.dx, grid.dy, grid.dz)):
             yield f"D{axis}\n{grid.size}*{size!r} /"
         yield f"TOPS\n{grid.nx * grid.ny}*{grid.origin[2]!r} /"
     else:
-        yield from _corner_points(flow)
-    active = grid.active_cube
-    yield array("ACTNUM", active.astype(int))
-    yield array("PORO", np.where(active, porosity, 0))
-    for axis, ratio in zip("XYZ", (1, flow.ky_kx, flow.kv_kh)):
-        yield array(f"PERM{axis}", np.where(active, permeability * ratio, 0))
+        cells = _network.corner_points(flow)
+        yield array("COORD", cells.coord, digits=12)
+        yield array("ZCORN", cells.zcorn, digits=12)
+    yield array("ACTNUM", grid.active_cube.astype(int))
+    for name, cube in zip(("PORO", "PERMX", "PERMY", "PERMZ"), (porosity, *rock)):
+        yield array(name, np.where(grid.active_cube, cube, 0))
+    yield from _multiplier(flow, "NTG", flow.net_to_gross)
 
 
-def _corner_points(flow: FlowModel) -> Iterator[str]:
-    """Unbroken layers, as cells with flat tops would be read as faulted at every face."""
-    grid = flow.grid
-    corners = at_corners(np.asarray(flow.tops))
-    x, y = np.meshgrid(np.arange(grid.nx + 1) * grid.dx, np.arange(grid.ny + 1) * grid.dy)
-    yield array("COORD", np.stack([x, y, corners, x, y, corners + grid.nz * grid.dz], axis=-1))
-    depths = corners + grid.dz * np.arange(grid.nz + 1)[:, None, None]
-    yield array("ZCORN", doubled(depths))
+def _multiplier(flow: FlowModel, keyword: str, values: Any) -> Iterator[str]:
+    if np.any(np.not_equal(values, 1)):
+        yield array(keyword, on_grid.spread(keyword, values, flow.grid), missing="1")
+
+
+def _barriers(flow: FlowModel) -> Iterator[str]:
+    """The end of GRID, and EDIT."""
+    if _case.is_box(flow):
+        return
+    rules, faults = _network.rules_of(flow), _network.faults_of(flow.grid)
+    are_plain = all(re.fullmatch(r"[\w-]{1,8}", name, re.ASCII) for name in faults)
+    names = list(faults) if are_plain else [f"F{n + 1}" for n in range(len(faults))]
+    yield fault_keywords(dict(zip(names, faults.values())))
+    for side, values in rules.multipliers.items():
+        yield from _multiplier(flow, f"MULT{side.upper()}", values)
+    yield from _multiplier(flow, "MULTPV", rules.pore_volume)
+    if np.ndim(rules.min_pore_volume):
+        yield array("MINPVV", on_grid.spread("min_pore_volume", rules.min_pore_volume, flow.grid))
+    elif rules.min_pore_volume != Transmissibility.min_pore_volume:
+        yield "MINPV\n" + record(rules.min_pore_volume)
+    if rules.pinch is not None:
+        gaps = "GAP" if rules.pinch_gaps else "NOGAP"
+        yield "PINCH\n" + record(rules.pinch, gaps, "2*", rules.pinch_multiplier.upper())
+    yield from _region_multipliers(flow, rules)
+    if rules.connections is not None:
+        yield "NNC"
+        for row in np.asarray(rules.connections):
+            yield record(*(row[[2, 1, 0, 5, 4, 3]].astype(int) + 1), row[6])
+        yield "/"
+    if rules.neighbour_multipliers:
+        yield "EDIT\nMULTIPLY"
+        for side, values in rules.neighbour_multipliers.items():
+            yield from _in_runs(f"TRAN{side.upper()}", on_grid.spread(side, values, flow.grid))
+        yield "/"
+
+
+def _in_runs(name: str, factors: np.ndarray) -> Iterator[str]:
+    """A record for each run of equal factors along i."""
+    for k, j in np.argwhere((np.nan_to_num(factors, nan=1) != 1).any(axis=2)).tolist():
+        row = np.nan_to_num(factors[k, j], nan=1)
+        starts = np.flatnonzero(np.diff(row, prepend=np.nan)).tolist()
+        for start, stop in zip(starts, [*starts[1:], len(row)]):
+            yield record(name, float(row[start]), start + 1, stop, j + 1, j + 1, k + 1, k + 1)
+
+
+def _region_sets(flow: FlowModel) -> dict[str, np.ndarray]:
+    sets = _network.region_sets(flow.grid.corner_points, _network.rules_of(flow))
+    if len(sets) > len(_REGION_SETS):
+        raise InputError(f"the region multipliers use {len(sets)} sets of regions; a deck has 3")
+    return sets
+
+
+def _region_multipliers(flow: FlowModel, rules: Transmissibility) -> Iterator[str]:
+    """OPM Flow knows a record by its two codes alone, so no two sets share one."""
+    written, first = {}, 1
+    for keyword, (name, codes) in zip(_REGION_SETS, _region_sets(flow).items()):
+        yield array(keyword, codes + first)
+        written[name], first = (keyword[0], first), first + int(codes.max()) + 1
+    lines = []
+    for rule in rules.region_multipliers:
+        letter, shift = written[rule.regions]
+        pair = (-1 if code is None else code + shift for code in (rule.first, rule.second))
+        directions = "".join(sorted(set(rule.directions.upper())))
+        lines.append(record(*pair, rule.multiplier, directions, _BETWEEN[rule.between], letter))
+    yield from ["MULTREGT", *lines, "/"] if lines else ()
+
+
+def _table(rows: Any) -> str:
+    return "".join(record(*row).removesuffix("/") + "\n" for row in np.asarray(rows)) + "/"
 
 
 def _props(flow: FlowModel) -> Iterator[str]:
     fluids = flow.fluids
+
+    def reference(of: str) -> float:
+        pressure = getattr(fluids, f"{of}_reference_pressure")
+        return flow.pressure if pressure is None else pressure
+
     yield "PROPS\nSWOF"
-    yield from (f"{sw:.12g} {krw:.12g} {kro:.12g} 0" for sw, krw, kro in fluids._curves())
-    yield "/"
+    yield from map(_table, flow._tables.values())
     for keyword, phase in (("PVTW", "water"), ("PVCDO", "oil")):
-        names = ("volume_factor", "compressibility", "viscosity")
-        values = (getattr(fluids, f"{phase}_{name}") for name in names)
-        yield f"{keyword}\n" + _record(flow.pressure, *values, 0)
-    yield "DENSITY\n" + _record(fluids.oil_density, fluids.water_density, 1)
-    yield "ROCK\n" + _record(flow.pressure, fluids.rock_compressibility)
+        if phase == "oil" and fluids.oil_table is not None:
+            yield "PVDO\n" + _table(fluids.oil_table)
+        else:
+            names = ("volume_factor", "compressibility", "viscosity", "viscosibility")
+            values = (getattr(fluids, f"{phase}_{name}") for name in names)
+            yield f"{keyword}\n" + record(reference(phase), *values)
+    yield "DENSITY\n" + record(fluids.oil_density, fluids.water_density, 1)
+    yield "ROCK\n" + record(reference("rock"), fluids.rock_compressibility)
+    if influences := _influences(flow):
+        yield "\n".join(["AQUTAB", *map(_table, influences)])
 
 
-def _solution(flow: FlowModel, permeability: np.ndarray) -> Iterator[str]:
-    top, bottom = flow._top_map.min(), flow._top_map.max() + flow.grid.nz * flow.grid.dz
-    contact = bottom + 1000 if flow.contact is None else flow.contact
-    yield "SOLUTION\nEQUIL\n" + _record(top, flow.pressure, contact, 0, "4*", 0)
-    if flow.aquifer is None or flow.aquifer.rate == 0:
+def _regions(flow: FlowModel) -> Iterator[str]:
+    sets: Mapping[str, tuple[Any, Any]] = {
+        "SATNUM": (flow.saturation_regions, flow._tables),
+        "EQLNUM": (flow.equilibration_regions, flow._equilibria),
+    }
+    arrays = [
+        array(name, np.maximum(_case.numbered(flow, regions, codes), 0) + 1)
+        for name, (regions, codes) in sets.items()
+        if regions is not None
+    ]
+    yield from ["REGIONS", *arrays] if arrays else ()
+
+
+def _solution(flow: FlowModel) -> Iterator[str]:
+    yield "SOLUTION"
+    if flow.initial_pressure is not None:
+        for name, values in (
+            ("PRESSURE", flow.initial_pressure),
+            ("SWAT", flow.initial_saturation),
+        ):
+            yield array(name, on_grid.spread(name, values, flow.grid))
         return
-    axis, far = SIDES[flow.aquifer.side]
-    across = (permeability * (1, flow.ky_kx, flow.kv_kh)[axis]).ravel()
-    cells = [cell for cell in flow._aquifer_cells(flow.aquifer) if across[cell] > 0]
-    if cells:
-        drive, index = flow.pressure + _AQUIFER_DRIVE, flow.aquifer.rate / _AQUIFER_DRIVE
-        yield "AQUFETP\n" + _record(1, (top + bottom) / 2, drive, 1e15, 1e-4, index, 1) + "\n/"
-        yield "AQUANCON"
+    yield "EQUIL"
+    for state in flow._equilibria.values():
+        contact, capillary = state.contact, state.capillary_pressure
+        if contact is None:
+            contact = (
+                max(state.depth, float(flow._depths[flow.grid.active_cube].max())) + _NO_CONTACT
+            )
+            capillary = max(float(rows[0, 3]) for rows in flow._tables.values())
+        yield record(state.depth, state.pressure, contact, capillary, "4*", -state.subdivisions)
+
+
+def _influences(flow: FlowModel) -> list[Any]:
+    tables = (getattr(aquifer, "influence", None) for aquifer in flow.aquifers)
+    return [rows for rows in tables if rows is not None]
+
+
+def _aquifers(flow: FlowModel, porosity: np.ndarray, rock: list[np.ndarray]) -> Iterator[str]:
+    described: dict[str, list[str]] = {"AQUFETP": [], "AQUCT": [], "AQUANCON": []}
+    tables, volumes = 1, np.ravel(porosity * flow.grid.volumes * flow.net_to_gross)
+    for number, aquifer in enumerate(flow.aquifers, 1):
+        cells, weights = flow.aquifer_cells(aquifer)
+        if isinstance(aquifer, Aquifer):
+            weights = weights * rock[SIDES[aquifer.side][0]].ravel()[cells] * (aquifer.rate > 0)
+        is_fed = (weights > 0) & (volumes[cells] > 0)
+        cells, weights = cells[is_fed], weights[is_fed]
+        if not len(cells):
+            continue
+        depth = getattr(aquifer, "depth", None)
+        depth = np.average(flow._depths.ravel()[cells], weights=weights) if depth is None else depth
+        head = number, depth, getattr(aquifer, "pressure", None)
+        if isinstance(aquifer, Aquifer):
+            drive, index = flow.pressure + _AQUIFER_DRIVE, aquifer.rate / _AQUIFER_DRIVE
+            described["AQUFETP"].append(record(number, depth, drive, 1e15, 1e-4, index, 1))
+        elif isinstance(aquifer, FetkovichAquifer):
+            sizes = aquifer.volume, aquifer.compressibility, aquifer.productivity
+            described["AQUFETP"].append(record(*head, *sizes, 1))
+        elif isinstance(aquifer, CarterTracyAquifer):
+            names = ("permeability", "porosity", "compressibility", "radius", "thickness", "angle")
+            tables += aquifer.influence is not None
+            table = 1 if aquifer.influence is None else tables
+            described["AQUCT"].append(
+                record(*head, *(getattr(aquifer, n) for n in names), 1, table)
+            )
+        described["AQUANCON"] += _faces(flow, number, aquifer.side, cells, weights)
+    for keyword, lines in described.items():
+        yield from [keyword, *lines, "/"] if lines else ()
+
+
+def _faces(flow: FlowModel, number: int, side: str, cells: Any, weights: Any) -> Iterator[str]:
+    """OPM Flow connects an aquifer only to a face that has no cell beyond it."""
+    around = np.pad(flow.grid.active_cube, 1)
+    faces = [SIDES[side], *((axis, far) for axis in range(3) for far in (False, True))]
+    for cell, weight in zip(cells, weights):
+        at = np.array(np.unravel_index(cell, flow.grid.shape))
+        steps = [np.eye(3, dtype=int)[2 - axis] * (1 if far else -1) for axis, far in faces]
+        free = [face for face, step in zip(faces, steps) if not around[tuple(at + step + 1)]]
+        axis, far = (free or faces)[0]
         face = "IJK"[axis] + "-+"[far]
-        for cell in cells:
-            yield _record(1, *np.repeat(indices(flow, cell), 2), face, float(across[cell]))
-        yield "/"
+        yield record(number, *np.repeat(indices(at), 2), face, float(weight), 1, "YES")
 
 
 def _summary(flow: FlowModel) -> Iterator[str]:
     yield "SUMMARY\nFOIP\nFWIP"
-    yield from (f"{vector}\n/" for vector in WELL_VECTORS)
+    yield from (name for name in _vectors.FIELD_VECTORS if name[1] != "G")
+    yield from (f"{name}\n/" for name in [*_vectors.WELL_VECTORS, "WWCT"] if name[1] != "G")
     yield "BPR"
-    yield from (_record(*indices(flow, well._cells(flow.grid)[0])) for well in flow.wells)
+    yield from (
+        record(*indices((c.k, c.j, c.i))) for own in flow._completions.values() for c in own[:1]
+    )
     yield "/"
-
-
-def _schedule(flow: FlowModel, cubes: bool) -> Iterator[str]:
-    wells = {f"'W{number}'": well for number, well in enumerate(flow.wells, 1)}
-    yield "SCHEDULE" + ("\nRPTRST\nBASIC=2 /" if cubes else "")
-    yield "WELSPECS"
-    for name, well in wells.items():
-        i, j, k = indices(flow, well._cells(flow.grid)[0])
-        depth = flow._top_map[j - 1, i - 1] + (k - 0.5) * flow.grid.dz
-        yield _record(name, "'G'", i, j, depth, "WATER" if isinstance(well, Injector) else "OIL")
-    yield "/\nCOMPDAT"
-    for name, well in wells.items():
-        for i, j, k in (indices(flow, cell) for cell in well._cells(flow.grid)):
-            yield _record(name, i, j, k, k, "OPEN 2*", 2 * well.radius, "1*", well.skin)
-    # OPM Flow shuts a well that cannot flow at its limit, and only this reopens it.
-    yield "/\nWTEST\n'W*' 1 P /\n/"
-    ends = step_ends(flow)
-    changes = [(name, well, c) for name, well in wells.items() for c in well._controls()]
-    for start, end in zip([0.0, *ends], ends):
-        for name, well, control in changes:
-            if control.day == start:
-                yield from _control(name, well, control)
-        yield "TSTEP\n" + _record(end - start)
-
-
-def _control(name: str, well: Well, control: Control) -> Iterator[str]:
-    status = "OPEN" if control.rate > 0 else "SHUT"
-    on_rate = 0 < control.rate < math.inf
-    rate = control.rate if on_rate else "1*"
-    if isinstance(well, Injector):
-        mode = "RATE" if on_rate else "BHP"
-        yield "WCONINJE\n" + _record(name, "WATER", status, mode, rate, "1*", control.bhp) + "\n/"
-    else:
-        mode = f"{control.kind[0].upper()}RAT" if on_rate else "BHP"
-        rates = (rate if mode == kind else "1*" for kind in ("ORAT", "WRAT", "GRAT", "LRAT"))
-        yield "WCONPROD\n" + _record(name, status, mode, *rates, "1*", control.bhp) + "\n/"
-    if well.at_limit == "shut":
-        # The action takes the place of the well's last one; on pressure alone it never fires.
-        margin = 1e-3 if on_rate else 0
-        yield f"ACTIONX\n{_record(name, 1)}\n" + _record(
-            "WBHP", name, ">", control.bhp - margin, "AND"
-        )
-        yield _record("WBHP", name, "<", control.bhp + margin)
-        yield f"/\nWELOPEN\n{name} SHUT /\n/\nENDACTIO"

@@ -14,15 +14,15 @@ from ...files.eclipse_arrays import open_arrays
 from ...files.summaries import read_summary
 from ...grids.cells import Cells
 from ...grids.grid import Grid
-from . import _deck_writer, _runs, _vectors
+from ..functions import ROCK
+from . import _deck_writer, _parameters, _runs, _schedule_writer, _vectors
 from ._deck_text import DeckText
+from ._deck_words import array, indices
 from ._rock import Rock
 from ._runs import QUANTITIES, STATE
-from .model import FlowModel
-from .records import converted
+from .model import TOTALS, FlowModel
+from .records import converted, dated
 
-#: The parameters that multiply the rock, each a number or a cube.
-MULTIPLIERS = {"porosity_multiplier": "porosity", "permeability_multiplier": "permeability"}
 _ROCK = ("PORO", "PERMX", "PERMY", "PERMZ")
 
 
@@ -44,33 +44,34 @@ class ModelCase:
     def deck(
         self, porosity: np.ndarray, permeability: np.ndarray, values: Mapping[str, float]
     ) -> str:
-        return _deck_writer.deck(self.flow, porosity, permeability, self.cubes)
+        return _deck_writer.deck(
+            *_parameters.applied(self.flow, porosity, permeability, values), self.cubes
+        )
 
     def read(self, case: Path) -> xr.Dataset:
         flow, summary = self.flow, read_summary(f"{case}.SMSPEC", steps="report")
-        ends = _deck_writer.step_ends(flow)
+        ends = _schedule_writer.step_ends(flow)
         if summary.sizes["time"] != len(ends):
             raise ValueError(f"it reports {summary.sizes['time']} of {len(ends)} steps")
-        steps = np.searchsorted(ends, np.asarray(flow.times))
+        steps = np.searchsorted(ends, flow._days)
         summary = summary.isel(time=steps)
-        found = (
-            _vectors.production(summary)
-            .reindex(well=[f"W{n + 1}" for n in range(len(flow.wells))])
-            .fillna(0)
-        )
+        found = _vectors.production(summary).reindex(well=_schedule_writer.names(flow)).fillna(0)
         curves = {name: found[name].values.copy() for name in QUANTITIES}
         for n, well in enumerate(flow.wells):
-            cell = "{},{},{}".format(*_deck_writer.indices(flow, well._cells(flow.grid)[0]))
-            if "BPR" in summary and cell in summary["block"]:
-                is_still = curves["oil_rate"][:, n] + curves["water_rate"][:, n] <= 0
-                curves["bhp"][is_still, n] = summary["BPR"].sel(block=cell)[is_still]
+            for first in flow._completions[well.name][:1]:
+                cell = "{},{},{}".format(*indices((first.k, first.j, first.i)))
+                if "BPR" in summary and cell in summary["block"]:
+                    is_still = curves["oil_rate"][:, n] + curves["water_rate"][:, n] <= 0
+                    curves["bhp"][is_still, n] = summary["BPR"].values[
+                        is_still, list(summary["block"].values).index(cell)
+                    ]
         if self.cubes:
             states = [
                 _cubes(case, "UNRST", name)[steps - len(ends)] for name in ("PRESSURE", "SWAT")
             ]
             states += [summary[name].values.astype(float) for name in ("FOIP", "FWIP")]
             curves |= dict(zip(STATE, states))
-        if flow.times[0] == 0:
+        if flow._days[0] == 0:
             # OPM Flow reports nothing for day 0. Both simulators start from the same rest.
             porosity = np.nan_to_num(_cubes(case, "INIT", "PORO")[0])
             start = flow.replace(times=[0, 1e-6], aquifer=None)
@@ -80,7 +81,12 @@ class ModelCase:
         production = np.array([[curves[name] for name in QUANTITIES]])
         outcome = _runs.Outcome(production, [curves[n][None] for n in STATE if self.cubes], [""])
         one = Rock(production, production, None)
-        return _runs.label(outcome, one, flow.grid, np.asarray(flow.times), flow._injects)
+        result = _runs.label(outcome, one, flow.grid, flow._days, flow._injects)
+        for name, unit in TOTALS.items() if flow.totals else ():
+            result[name] = "time", found[name].values.copy(), {"units": unit}
+            if flow._days[0] == 0:
+                result[name][0] = rest[name]
+        return result if flow.start is None else dated(result, flow.start)
 
 
 @dataclass(frozen=True)
@@ -109,14 +115,12 @@ class DeckCase:
     def deck(
         self, porosity: np.ndarray, permeability: np.ndarray, values: Mapping[str, float]
     ) -> str:
-        scales = [
-            1 if name in self.text.placeholders else values.get(name, 1) for name in MULTIPLIERS
-        ]
-        porosity, permeability = porosity * np.float32(scales[0]), permeability * np.float32(
-            scales[1]
+        named = values.keys() - self.text.placeholders
+        porosity, permeability = (
+            cube * np.float32(values[name]) if name in named else cube
+            for name, cube in zip((f"{of}_multiplier" for of in ROCK), (porosity, permeability))
         )
         added = {"RUNSPEC": "UNIFOUT", "GRID": self._arrays(porosity, permeability, values)}
-        named = values.keys() - self.text.placeholders
         if faults := [f"'{n}' {values[n]:.12g} /\n" for n in self.text.faults if n in named]:
             added["GRID"] += f"\nMULTFLT\n{''.join(faults)}/"
         vectors = [*(f"{name}\n/" for name in _vectors.WELL_VECTORS), *_vectors.FIELD_VECTORS]
@@ -166,14 +170,11 @@ class DeckCase:
             arrays |= {name: permeability * self._ratio(name) for name in _ROCK[1:]}
         if arrays and self.text.placeholders and self.text.grid.varies:
             filled = self.text.grid.filled(values).rock
-            for name, own in self.rock.items():
-                if name in arrays:
-                    arrays[name] = arrays[name] * np.where(own > 0, filled[name], 1)
-                    arrays[name] /= np.where(own > 0, own, 1)
+            arrays = {
+                n: _parameters.rescaled(v, self.rock[n], filled[n]) for n, v in arrays.items()
+            }
         # A cell that MINPV took out keeps its values, or it would no longer be a pinch-out.
-        texts = (
-            _deck_writer.array(n, np.where(active, v, np.nan), "1*") for n, v in arrays.items()
-        )
+        texts = (array(n, np.where(active, v, np.nan), "1*") for n, v in arrays.items())
         return "\n".join(["ENDBOX", *texts])
 
     def _ratio(self, name: str) -> np.ndarray:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
@@ -11,6 +11,11 @@ import xarray as xr
 from ..._core import checks
 from ...errors import FlowError, InputError
 from ...files.decks import Keyword
+from ..functions import ROCK
+from . import _scalars
+
+if TYPE_CHECKING:
+    from .model import FlowModel
 
 
 def placeholders(keywords: Iterable[Keyword]) -> dict[str, Keyword]:
@@ -21,10 +26,12 @@ def placeholders(keywords: Iterable[Keyword]) -> dict[str, Keyword]:
     return found
 
 
-def checked(given: Any, needed: Mapping[str, Keyword], accepted: Iterable[str]) -> dict[str, Any]:
-    """Each parameter as an array: of no axes, or of one value a realization."""
+def checked(
+    given: Any, needed: Mapping[str, Keyword], accepted: Iterable[str] = ()
+) -> tuple[list[dict[str, float]], bool]:
+    """The values of each run, and whether they are an ensemble's."""
     given = checks.instance("parameters", {} if given is None else given, Mapping, "a dict")
-    known = list(dict.fromkeys([*needed, *accepted]))
+    known = list(dict.fromkeys([*needed, *(name for name in accepted if name not in ROCK)]))
     for name in given:
         if name not in known:
             raise InputError(
@@ -34,27 +41,39 @@ def checked(given: Any, needed: Mapping[str, Keyword], accepted: Iterable[str]) 
     for name, keyword in needed.items():
         if name not in given:
             raise keyword.error(f"{keyword.name} has <{name}>; expected parameters to give it")
-    values = {name: checks.floats(f"parameter {name!r}", given[name]) for name in given}
-    for name, own in values.items():
-        if own.ndim > 1 or not own.size or not np.isfinite(own).all():
-            raise InputError(
-                f"parameter {name!r} is {checks.describe(given[name])}; expected a finite "
-                "number, or one for each realization"
-            )
-    return values
+    runs, many = _scalars.in_runs(given)
+    for name, value in (item for run in runs for item in run.items()):
+        is_multiplier = name not in needed or needed[name].name in ("MULTFLT", "MULTREGT")
+        checks.number(f"parameter {name!r}", value, 0 if is_multiplier else -np.inf)
+    return runs, many
 
 
-def by_realization(values: Mapping[str, np.ndarray], cubes: int | None) -> list[dict[str, float]]:
-    """The values of each run. ``cubes`` is the size of the rock's ensemble, if it is one."""
-    sizes = {f"parameter {name!r}": len(own) for name, own in values.items() if own.ndim}
-    sizes |= {} if cubes is None else {"the rock": cubes}
-    if len(set(sizes.values())) > 1:
-        found = ", ".join(f"{name} has {size}" for name, size in sizes.items())
-        raise InputError(f"the numbers of realizations differ: {found}")
-    return [
-        {name: float(own[row] if own.ndim else own) for name, own in values.items()}
-        for row in range(max(sizes.values(), default=1))
-    ]
+def taken(forward: Any, models: xr.Dataset) -> tuple[Any, Any, dict[str, np.ndarray]]:
+    """The porosity, the permeability and the scalars that a simulator reads of some models."""
+    names = (*ROCK, *forward.needs, *forward.accepts)
+    given = {name: models[name].values for name in names if name in models}
+    rock = {name: given.pop(name, None) for name in ROCK}
+    for name, cube in rock.items():
+        if np.ndim(given.get(f"{name}_multiplier", 1)) > 1:
+            cube = forward.rock[name].values if cube is None else cube
+            rock[name] = cube * given.pop(f"{name}_multiplier")
+    return rock["porosity"], rock["permeability"], given
+
+
+def applied(
+    flow: FlowModel, porosity: np.ndarray, permeability: np.ndarray, values: Mapping[str, float]
+) -> tuple[FlowModel, np.ndarray, np.ndarray]:
+    """A model and some rock as one run's scalars change them."""
+    factors = [_scalars.rock_factor(flow, values, name) for name in ROCK]
+    others = {name: values[name] for name in values.keys() - _scalars.rock_scalings(flow)}
+    changed = flow.with_parameters(others) if others else flow
+    return changed, porosity * factors[0], permeability * factors[1]
+
+
+def rescaled(cube: np.ndarray, nominal: np.ndarray, filled: np.ndarray) -> np.ndarray:
+    """New rock, changed as the deck's own is when its placeholders go from 1 to their values."""
+    is_scaled = (nominal > 0) & (nominal != filled)
+    return np.where(is_scaled, cube / np.where(is_scaled, nominal, 1) * filled, cube)
 
 
 def stacked(answers: list[xr.Dataset | FlowError], labels: np.ndarray | None) -> xr.Dataset:

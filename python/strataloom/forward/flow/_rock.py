@@ -61,6 +61,10 @@ class Rock:
         one = self.part(range(number, number + 1))
         return one.porosity[0], one.permeability[0]
 
+    @property
+    def singly(self) -> list[Rock]:
+        return [self.part(range(number, number + 1)) for number in range(len(self))]
+
     def part(self, batch: range) -> Rock:
         pores, perms = (
             cubes if len(cubes) == 1 else cubes[batch.start : batch.stop]

@@ -28,7 +28,7 @@ _PAIRED = {
 
 def present(flow: FlowModel) -> dict[str, float | None]:
     """Each name with its value in the model, or None where that is not one number."""
-    values: dict[str, Any] = dict.fromkeys(_rock_scalings(flow), 1.0)
+    values: dict[str, Any] = dict.fromkeys(rock_scalings(flow), 1.0)
     values |= dict.fromkeys(("kv_multiplier", "krw_multiplier", "kro_multiplier"), 1.0)
     for name, own in (("kv_kh", flow.permeability_z), ("ky_kx", flow.permeability_y)):
         values[name] = (
@@ -52,9 +52,15 @@ def by_realization(flow: FlowModel, given: Any) -> tuple[list[dict[str, float]],
     """The values of each run, and whether they are an ensemble's."""
     given = checks.instance("parameters", {} if given is None else given, Mapping, "a dict")
     known = present(flow) if given else {}
-    values = {}
     for name in given:
         checks.choice("a parameter's name", name, list(known))
+    return in_runs(given)
+
+
+def in_runs(given: Mapping[str, Any]) -> tuple[list[dict[str, float]], bool]:
+    """As :func:`by_realization`, whatever the names."""
+    values = {}
+    for name in given:
         values[name] = own = checks.floats(f"parameter {name!r}", given[name])
         if own.ndim > 1 or not own.size:
             raise InputError(
@@ -72,7 +78,7 @@ def by_realization(flow: FlowModel, given: Any) -> tuple[list[dict[str, float]],
 def rock_factor(flow: FlowModel, values: Mapping[str, float], of: str) -> Any:
     """What multiplies porosity or permeability: a number, or a cube."""
     factor: Any = np.float32(1)
-    for name, (scaled, cells) in _rock_scalings(flow).items():
+    for name, (scaled, cells) in rock_scalings(flow).items():
         if scaled == of and name in values:
             value = np.float32(checks.number(name, values[name], 0))
             factor = factor * (value if cells is None else np.where(cells, value, np.float32(1)))
@@ -96,7 +102,7 @@ def _factor(values: Mapping[str, float], name: str) -> float:
     return checks.number(name, values.get(name, 1), 0)
 
 
-def _rock_scalings(flow: FlowModel) -> dict[str, tuple[str, np.ndarray | None]]:
+def rock_scalings(flow: FlowModel) -> dict[str, tuple[str, np.ndarray | None]]:
     """The property that each name multiplies, and where."""
     names = getattr(flow.grid, "zone_names", {}) if flow.grid.zones is not None else {}
     regions = {name: flow.grid.zones == code for code, name in names.items()}

@@ -136,9 +136,6 @@ class Fluids(Frozen):
         columns = [np.interp(saturation, rows[:, 0], column) for column in rows.T]
         return np.column_stack([*columns, np.interp(saturation, *knots.T)])
 
-    def _curves(self) -> np.ndarray:
-        return self.curves[:, :3]
-
     def _liquid(self, phase: str, pressure: float) -> engine.Liquid:
         """Water or oil, whose reference is ``pressure`` unless it has its own."""
         density = getattr(self, f"{phase}_density")

@@ -8,7 +8,7 @@ import functools
 import math
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass
-from typing import Any, Sequence
+from typing import TYPE_CHECKING, Any, Sequence
 
 import numpy as np
 import pandas as pd
@@ -19,12 +19,12 @@ from ..._core import checks
 from ..._core.bridge import engine
 from ..._core.frozen import Frozen
 from ..._core.progress import Progress, progress_bar
-from ..._core.types import Cube, Ensemble, Executor, Numbers, Varying
+from ..._core.types import Cube, Ensemble, Executor, FilePath, Numbers, Varying
 from ...errors import FlowError, InputError, warn
 from ...grids.cells import Cells, checked_geometry
 from ...grids.grid import Grid
 from ..functions import ROCK
-from . import _case, _fields, _network, _runs, _scalars, records
+from . import _case, _fields, _network, _parameters, _runs, _scalars, records
 from ._rock import Rock
 from .aquifer import WaterSource
 from .completions import Completion
@@ -35,10 +35,13 @@ from .streamlines import Streamlines, trace
 from .transmissibility import Transmissibility
 from .wells import WIDEST_BHP, Injector, Well
 
+if TYPE_CHECKING:
+    from .deck_model import DeckModel
+
 #: Values by name: each a number, or one for each realization.
 Parameters = Mapping[str, float | Numbers]
 
-_TOTALS = {
+TOTALS = {
     "field_oil_rate": "m³/day",
     "field_water_rate": "m³/day",
     "field_water_injection_rate": "m³/day",
@@ -165,6 +168,35 @@ class FlowModel(Frozen):
         for aquifer in self.aquifers:
             self.aquifer_cells(aquifer)
 
+    @staticmethod
+    def from_deck(
+        path: FilePath,
+        *,
+        parameters: Mapping[str, float] | None = None,
+        max_step: float | None = None,
+        tolerance: float = 0.01,
+        encoding: str | None = None,
+    ) -> FlowModel | DeckModel:
+        """An oil-water Eclipse deck, with its own grid, rock, wells and dates, in metric units.
+
+        A keyword that would change the answer and is not modelled is refused by name;
+        :meth:`OPMFlow.from_deck` runs such a deck. If ``<name>`` stands for some of its numbers
+        and there are no ``parameters`` to fill them, the result is a :class:`DeckModel`.
+
+        Examples
+        --------
+        >>> grid = sl.Grid(nx=9, ny=9, dx=50, dy=50, dz=10)
+        >>> flow = sl.FlowModel(grid, [sl.Producer("P", 225, 225, oil_rate=5)], times=[10, 20])
+        >>> sl.OPMFlow(flow).write_deck("A.DATA", 0.2, 100)
+        >>> production = sl.FlowModel.from_deck("A.DATA").run(progress=False)
+        >>> float(production.field_cumulative_oil[-1].round())
+        100.0
+        """
+        from .deck_model import DeckModel  # It builds FlowModels.
+
+        deck = DeckModel(path, encoding=encoding, max_step=max_step, tolerance=tolerance)
+        return deck if deck.needs and parameters is None else deck.with_parameters(parameters)
+
     def run(
         self,
         porosity: float | Ensemble | None = None,
@@ -224,15 +256,8 @@ class FlowModel(Frozen):
 
         It reads what ``models`` has of the rock, and of the names that it :attr:`accepts`.
         """
-        given: dict[str, Any] = {
-            name: models[name].values for name in (*ROCK, *self.accepts) if name in models
-        }
-        cubes = []
-        for name in ROCK:
-            cubes.append(given.pop(name, getattr(self, name)))
-            if np.ndim(given.get(f"{name}_multiplier", 1)) > 1 and cubes[-1] is not None:
-                cubes[-1] = cubes[-1] * given.pop(f"{name}_multiplier")
-        return self._simulate(self._rock(cubes[0], cubes[1], given), False, executor, progress)[0]
+        rock = self._rock(*_parameters.taken(self, models))
+        return self._simulate(rock, False, executor, progress)[0]
 
     def with_parameters(self, parameters: Mapping[str, float]) -> FlowModel:
         """The model with new values for some of what it :attr:`accepts`.
@@ -264,7 +289,7 @@ class FlowModel(Frozen):
         wells, quantities = list(self._injects), list(_runs.QUANTITIES)
         if self.totals:
             wells.append(records.FIELD)
-            quantities += [*_TOTALS, *(name.removeprefix("field_") for name in _TOTALS)]
+            quantities += [*TOTALS, *(name.removeprefix("field_") for name in TOTALS)]
         observations.require(wells, quantities, self._days)
 
     @property
@@ -414,7 +439,7 @@ class FlowModel(Frozen):
             columns = np.moveaxis(np.concatenate(totals), -1, 0)
             columns[:, [bool(reason) for reason in outcome.failures]] = np.nan
             dims = result["bhp"].dims[:-1]
-            for (name, units), values in zip(_TOTALS.items(), columns):
+            for (name, units), values in zip(TOTALS.items(), columns):
                 result[name] = dims, values[0] if rock.labels is None else values, {"units": units}
         dated = result if self.start is None else records.dated(result, self.start)
         return dated, np.concatenate(cuts)
@@ -529,9 +554,6 @@ class FlowModel(Frozen):
             for code, own in tables.items()
         }
 
-    def _aquifer_cells(self, aquifer: WaterSource) -> np.ndarray:
-        return self.aquifer_cells(aquifer)[0]
-
 
 def _run(
     shared: tuple[FlowModel, bool], rock: Rock, progress: Progress
@@ -540,7 +562,7 @@ def _run(
     checks.memory("a flow simulation", _BYTES_PER_CELL * flow.grid.size)
     outcome = _runs.blank(len(rock), len(flow.times), len(flow.wells), flow.grid, cubes)
     cuts = np.full((len(rock), len(flow.wells)), np.nan)
-    totals = np.full((len(rock), len(flow.times), len(_TOTALS)), np.nan)
+    totals = np.full((len(rock), len(flow.times), len(TOTALS)), np.nan)
     cases: list[Any] = []
     factors: list[Any] = []
     for number, values in enumerate(rock.scalars):

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import contextlib
+import datetime
 import functools
 import os
 import shutil
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import KW_ONLY, dataclass
 from pathlib import Path
-from typing import Any, Callable, NamedTuple, Sequence
+from typing import Any, Callable, Sequence
 
 import numpy as np
 import xarray as xr
@@ -18,18 +19,17 @@ from ..._core import atomic, checks, executors
 from ..._core.bridge import engine
 from ..._core.frozen import Frozen
 from ..._core.progress import Progress, progress_bar
-from ..._core.types import Ensemble, Executor, FilePath, Numbers
+from ..._core.types import Ensemble, Executor, FilePath
 from ...errors import FlowError, InputError, already_warned, warn
 from ...grids import on_grid
 from ...grids.cells import Cells
 from ..functions import ROCK
 from . import _parameters, _processes, _runs, _vectors
 from ._deck_text import DeckText
-from ._opm_cases import MULTIPLIERS, DeckCase, ModelCase
+from ._opm_cases import DeckCase, ModelCase
 from ._rock import Rock
-from .model import FlowModel
+from .model import FlowModel, Parameters
 from .production import Production
-from .records import FIELD
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -123,9 +123,9 @@ class OPMFlow(Frozen):
             return self._text.grid.geometry.replace(active=self.grid.active)
 
     @property
-    def start(self) -> str | None:
+    def start(self) -> str | datetime.date | np.datetime64 | None:
         """The date of day 0."""
-        return None if isinstance(self.flow, FlowModel) else self._text.start
+        return self.flow.start if isinstance(self.flow, FlowModel) else self._text.start
 
     @property
     def needs(self) -> tuple[str, ...]:
@@ -135,15 +135,17 @@ class OPMFlow(Frozen):
     @property
     def accepts(self) -> dict[str, float | None]:
         """What else it may be given, with the present values: its rock, and its faults by name."""
-        if isinstance(self.flow, FlowModel):
-            return {}
-        return dict.fromkeys(ROCK) | dict.fromkeys(MULTIPLIERS, 1.0) | self._text.faults
+        return self.flow.accepts if isinstance(self.flow, FlowModel) else self._text.accepts
 
     @property
     def rock(self) -> xr.Dataset:
         """A deck's own ``porosity`` and ``permeability`` (``PERMX``, mD)."""
         if not isinstance(self._case, DeckCase):
-            raise InputError("a FlowModel has no rock of its own; give porosity and permeability")
+            if not self._case.flow.rock:
+                raise InputError(
+                    "a FlowModel has no rock of its own; give porosity and permeability"
+                )
+            return self._case.flow.rock
         names = {"porosity": "PORO", "permeability": "PERMX"}
         cubes = {ours: self._case.rock[theirs].copy() for ours, theirs in names.items()}
         return xr.Dataset({name: self.grid.label(cube) for name, cube in cubes.items()})
@@ -153,7 +155,7 @@ class OPMFlow(Frozen):
         porosity: float | Ensemble | None = None,
         permeability: float | Ensemble | None = None,
         *,
-        parameters: Mapping[str, float | Numbers] | None = None,
+        parameters: Parameters | None = None,
         cubes: bool = False,
         executor: Executor | None = None,
         progress: bool = True,
@@ -176,35 +178,31 @@ class OPMFlow(Frozen):
         Traceback (most recent call last):
         strataloom.errors.FlowError: cannot find the program 'flow-2099'; install OPM Flow ...
         """
-        runs = self._planned(porosity, permeability, parameters)
-        return _runs.warned(self._simulate(runs, cubes, executor, progress))
+        rock = self._rock(porosity, permeability, parameters)
+        return _runs.warned(self._simulate(rock, cubes, executor, progress))
 
     def respond(
         self, models: xr.Dataset, executor: Executor | None = None, progress: Progress = Progress()
     ) -> xr.Dataset:
         """As :meth:`run`, for a workflow, which reports failures itself."""
-        given = {
-            name: models[name].values for name in (*self.needs, *self.accepts) if name in models
-        }
-        rock = {name: given.pop(name, None) for name in ROCK}
-        for multiplier, name in MULTIPLIERS.items():
-            if multiplier in given and given[multiplier].ndim > 1:
-                own = self.rock[name].values if rock[name] is None else rock[name]
-                rock[name] = own * given.pop(multiplier)
-        runs = self._planned(
-            rock["porosity"], rock["permeability"], given, models.sizes.get("realization")
-        )
-        return self._simulate(runs, False, executor, progress)
+        rock = self._rock(*_parameters.taken(self, models))
+        return self._simulate(rock, False, executor, progress)
+
+    def respond_each(
+        self, models: xr.Dataset, executor: Executor | None = None, progress: Progress = Progress()
+    ) -> Iterator[tuple[int, xr.Dataset | str]]:
+        """As :meth:`respond`, but each run's position and outcome as it ends, for a checkpoint."""
+        rock = self._rock(*_parameters.taken(self, models))
+        for number, answer in self._answers(self._case, rock, executor, progress):
+            yield number, str(answer) if isinstance(answer, FlowError) else answer
 
     def check(self, grid: Cells, observations: Production) -> None:
         """Refuse models of another shape, and production that is known not to be reported."""
         if isinstance(self.flow, FlowModel):
-            return self.flow.check(grid, observations)  # type: ignore[arg-type]
+            return self.flow.check(grid, observations)
         if self.grid.shape != grid.shape:
             raise InputError(f"the deck has {self.grid.shape} cells but the prior's {grid.shape}")
-        if isinstance(observations, Production) and self._text.is_foreseen:
-            schedule = self._text.schedule
-            observations.require([*schedule.wells, FIELD], _vectors.QUANTITIES, schedule.days)
+        self._text.check(observations, _vectors.QUANTITIES)
 
     @property
     def well_places(self) -> dict[str, tuple[float, float]]:
@@ -233,20 +231,28 @@ class OPMFlow(Frozen):
         return {"flow": f"a deck with digest {self._text.digest}"} if is_deck else {}
 
     def _simulate(
-        self, runs: _Runs, cubes: bool, executor: Executor | None, progress: Any
+        self, rock: Rock, cubes: bool, executor: Executor | None, progress: Any
     ) -> xr.Dataset:
         case = self._case
         if checks.flag("cubes", cubes):
             if not isinstance(case, ModelCase):
                 raise InputError("cubes is True, but a deck returns production only")
             case = ModelCase(case.flow, cubes)
-        if executor is None:
-            self._command()
-        parts = [runs.part(batch) for batch in executors.batches(executor, len(runs.values))]
-        with _processes.lease() as lease, progress_bar("Flow", progress) as bar:
-            shared = self, case, lease, engine.Threads.Limit if executor is None else 1
-            answers: list[Any] = sum(executors.map_tasks(executor, _run, shared, parts, bar), [])
-        return _parameters.stacked(answers, runs.labels)
+        with progress_bar("Flow", progress) as bar:
+            answers = dict(self._answers(case, rock, executor, bar))
+        return _parameters.stacked([answers[number] for number in range(len(rock))], rock.labels)
+
+    def _answers(
+        self, case: ModelCase | DeckCase, rock: Rock, executor: Executor | None, progress: Progress
+    ) -> Iterator[tuple[int, Any]]:
+        with _processes.lease() as lease:
+            if executor is None:
+                yield from _each((self, case, lease, engine.Threads.Limit), rock, progress)
+            else:
+                shared = self, case, lease, 1
+                yield from enumerate(
+                    executors.map_tasks(executor, _run, shared, rock.singly, progress)
+                )
 
     def write_deck(
         self,
@@ -264,35 +270,25 @@ class OPMFlow(Frozen):
         >>> flow = sl.FlowModel(sl.Grid(nx=9, ny=9, dx=50, dy=50, dz=10), [well], times=[10, 20])
         >>> sl.OPMFlow(flow).write_deck("MODEL.DATA", 0.2, 100)
         """
-        runs = self._planned(porosity, permeability, parameters)
-        if len(runs.values) > 1:
-            raise InputError(f"the rock has {len(runs.values)} realizations; a deck holds one")
+        rock = self._rock(porosity, permeability, parameters)
+        if len(rock) > 1:
+            raise InputError(f"the rock has {len(rock)} realizations; a deck holds one")
         with atomic.replacing(path) as temporary:
             if str(Path(path).expanduser().resolve()) == self.flow:
                 raise InputError(f"{path} is the deck that was read; expected another path")
-            temporary.write_text(runs.deck(self._case, 0), "latin-1")
+            temporary.write_text(self._case.deck(*rock.cubes(0), rock.scalars[0]), "latin-1")
 
-    def _planned(
-        self, porosity: Any, permeability: Any, given: Any, count: int | None = None
-    ) -> _Runs:
-        needed = {} if isinstance(self.flow, FlowModel) else self._text.placeholders
-        values = _parameters.checked(given, needed, [n for n in self.accepts if n not in ROCK])
-        for name in values.keys() - needed.keys():
-            if isinstance(self.flow, str) and (values[name] < 0).any():
-                raise InputError(
-                    f"parameter {name!r} is {values[name].min():g}; expected 0 or more"
-                )
+    def _rock(self, porosity: Any, permeability: Any, parameters: Any) -> Rock:
+        if isinstance(self.flow, FlowModel):
+            return self.flow._rock(porosity, permeability, parameters)
         cubes = [self._cube(name, cube) for name, cube in zip(ROCK, (porosity, permeability))]
-        rock = Rock.checked(self.grid, *cubes)  # type: ignore[arg-type]
-        rows = _parameters.by_realization(values, count if rock.labels is None else len(rock))
-        is_ensemble = count is not None or any(own.ndim for own in values.values())
-        numbers = np.arange(len(rows)) if is_ensemble else None
-        return _Runs(rock, rows, numbers if rock.labels is None else rock.labels)
+        values = _parameters.checked(parameters, self._text.placeholders, self.accepts)
+        return Rock.checked(self.grid, *cubes).with_scalars(*values)
 
     def _cube(self, name: str, value: Any) -> Any:
         """A deck takes a cube cell by cell, whether it is labelled in cells or on the map."""
         value = self.rock[name] if value is None else on_grid.of_result(value)
-        if isinstance(self.flow, FlowModel) or not isinstance(value, xr.DataArray):
+        if not isinstance(value, xr.DataArray):
             return value
         on_grid.in_order(name, value)
         labels = {"realization": value["realization"].values} if "realization" in value.dims else {}
@@ -312,7 +308,9 @@ class OPMFlow(Frozen):
 
     @functools.cached_property
     def _text(self) -> DeckText:
-        return DeckText.read(str(self.flow), self.encoding)
+        text = DeckText.read(str(self.flow), self.encoding)
+        text.warn_of_overrides()
+        return text
 
     @functools.cached_property
     def _case(self) -> ModelCase | DeckCase:
@@ -335,33 +333,24 @@ class OPMFlow(Frozen):
         return DeckCase(self._text, rock, self.rft)
 
 
-class _Runs(NamedTuple):
-    """The rock and the scalars of some runs. ``labels`` is None for one model."""
-
-    rock: Rock
-    values: list[dict[str, float]]
-    labels: np.ndarray | None
-
-    def part(self, batch: range) -> _Runs:
-        return _Runs(self.rock.part(batch), self.values[batch.start : batch.stop], None)
-
-    def deck(self, case: ModelCase | DeckCase, number: int) -> str:
-        return case.deck(*self.rock.cubes(number), self.values[number])
-
-
-def _run(shared: tuple[Any, ...], runs: _Runs, progress: Progress) -> list[Any]:
+def _each(shared: tuple[Any, ...], rock: Rock, progress: Progress) -> Iterator[tuple[int, Any]]:
+    """Each run's number with its result or its FlowError, as they end."""
     simulator, case, lease, at_once = shared
-    command, count = simulator._command(*case.options), len(runs.values)
+    command = simulator._command(*case.options)
 
     def start(number: int) -> _processes.Child:
-        return _processes.Child(command, runs.deck(case, number), simulator.timeout)
+        deck = case.deck(*rock.cubes(number), rock.scalars[number])
+        return _processes.Child(command, deck, simulator.timeout)
 
     # A worker on another machine never sees the lease.
     wanted: Callable[[], bool] = lease.exists if lease.exists() else lambda: True
-    answers: list[Any] = [None] * count
-    ended: Any = _processes.run_all(start, case.read, count, at_once, wanted)
+    ended: Any = _processes.run_all(start, case.read, len(rock), at_once, wanted)
     with contextlib.closing(ended):
         for number, answer in ended:
-            answers[number] = answer
-            progress.advance(1 / count)
-    return answers
+            progress.advance(1 / len(rock))
+            yield number, answer
+
+
+def _run(shared: tuple[Any, ...], rock: Rock, progress: Progress) -> Any:
+    """One run, on an executor. It is None if the call was interrupted."""
+    return dict(_each(shared, rock, progress)).get(0)

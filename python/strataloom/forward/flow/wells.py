@@ -62,15 +62,6 @@ class Control(NamedTuple):
     min_oil_rate: float | None = None
 
 
-class Held(NamedTuple):
-    """What a well does from a day on. The rate is infinite on pressure alone, and 0 when shut."""
-
-    day: float
-    kind: str
-    rate: float
-    bhp: float
-
-
 @dataclass(frozen=True, eq=False, repr=False)
 class Well(Frozen):
     """What producers and injectors share."""
@@ -285,16 +276,6 @@ class Well(Frozen):
                 + ", ".join(f"{axis} {low:.8g} to {high:.8g}" for axis, low, high in spans)
             )
         return found
-
-    def _controls(self) -> list[Held]:
-        def held(c: Control) -> Held:
-            rate, kind = min((c.liquid, "liquid"), (c.oil, "oil"), (c.water, "water"))
-            return Held(c.day, kind, rate if c.status == "open" else 0.0, c.bhp)
-
-        return [held(control) for control in self.schedule()]
-
-    def _cells(self, grid: Cells) -> np.ndarray:
-        return np.array([each._row(grid.shape)[0] for each in self.completed(grid)], np.int32)
 
 
 def _points(name: str, path: Any) -> np.ndarray:
