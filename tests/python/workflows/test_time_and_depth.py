@@ -169,3 +169,25 @@ def test_facies_on_a_faulted_grid_in_depth_are_inverted_through_their_wells():
     assert skill(result.realizations, facies) > skill(prior.simulate(16, 1), facies) + 0.15
     k, j, i = grid.locate(wells.x, wells.y, wells.z)
     assert (result.realizations.values[:, k, j, i] == wells.facies.values).all()
+
+
+@pytest.mark.parametrize("method", ["esmda", "ghm"])
+def test_production_is_matched_on_a_faulted_grid_with_seismic_in_time(method):
+    grid, _, truth, wells, seismic = recorded()
+    rock = {"poro": 0.55 - 5e-5 * truth, "perm": 10 ** (6.5 - 5e-4 * truth)}
+    wells = wells.assign(
+        **{name: drilled(cube.rename(name), 5)[name] for name, cube in rock.items()}
+    )
+    heads = [sl.Injector("I", *grid.centres[6, 2, 2, :2], rate=800)]
+    heads += [sl.Producer(f"P{j}", *grid.centres[6, j, 9, :2], bhp=150) for j in (2, 9)]
+    flow = sl.FlowModel(grid, heads, [300, 600, 900], max_step=300)
+    model = sl.Spherical((400, 200, 18), azimuth=60)
+    impedance, porosity = (sl.SGS(grid, model, wells, name) for name in ("ai", "poro"))
+    result = sl.match_history(
+        *(flow, flow.run(*rock.values()), {"bhp": 2, "oil_rate": 10}),
+        *(porosity, rock["perm"], impedance, seismic, WAVELET),
+        **dict(n=8, iterations=2, seed=1, method=method, velocity=STEADY),
+    )
+    assert result.misfits.median() < result.history["median_misfit"].iloc[0]
+    before = skill(porosity.simulate(8, seed=1), rock["poro"])
+    assert skill(result.models["porosity"], rock["poro"]) > before + 0.2

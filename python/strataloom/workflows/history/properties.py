@@ -74,7 +74,9 @@ class PropertyMatcher(HistoryMatcher):
         wells: Any,
         **evidence: Any,
     ) -> None:
-        inverted = getattr(rock["impedance"], "seismic", None)
+        # An inversion through a velocity model has its seismic on another grid.
+        is_elsewhere = getattr(rock["impedance"], "on_survey", None) is not None
+        inverted = None if is_elsewhere else getattr(rock["impedance"], "seismic", None)
         if seismic is None and wavelet is None and inverted is not None:
             seismic, wavelet = inverted, getattr(rock["impedance"], "wavelet")
         own = self._model = checked_model(model, rock, parameters, flow)

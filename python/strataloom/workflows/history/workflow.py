@@ -3,17 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any, Sequence
+from typing import Any, Sequence, cast
 
 import xarray as xr
 
 from ..._core import checks
+from ..._core.seeds import derived_seed
 from ..._core.types import Cube, Executor, FilePath, Table
+from ...errors import InputError
 from ...forward.flow.production import Sigma
 from ...forward.well_tests import WellTest
 from ...priors.model import Model
 from .. import stepper
 from ..inversion.calibration import WaveletOrTies
+from ..inversion.impedance import invert_impedance
+from ..inversion.on_survey import Velocity
 from ._well_tests import warn_of_missed_tests
 from .adjusted import Rock, Scalars
 from .geostatistical import GeostatisticalMatch
@@ -56,6 +60,7 @@ def match_history(
     threshold: float | None = None,
     until: Day | None = None,
     retries: int = 0,
+    velocity: Velocity = None,
     executor: Executor | None = None,
     checkpoint: FilePath | None = None,
     progress: bool = True,
@@ -125,6 +130,9 @@ def match_history(
         Match the history only up to this day, and keep the rest for ``result.hindcast()``.
     retries : int
         How many more times a run that fails is tried.
+    velocity : VelocityModel or SurveyLink, optional
+        For models in depth, with ``seismic`` on the survey's own grid. That is first inverted by
+        the Bayesian method, and the match starts from the result.
     executor : Executor or Dask client, optional
     checkpoint : path, optional
         It keeps each run as it finishes. The same call resumes, and tries the failed runs of the
@@ -159,6 +167,26 @@ def match_history(
     own = checks.method_options(method, options)
     if method == "esmda":
         own["iterations"] = iterations
+    if velocity is not None:
+        if impedance is None or seismic is None or wavelet is None:
+            raise InputError("velocity is given, and so needs impedance, seismic and wavelet")
+        impedance = invert_impedance(
+            cast(Any, impedance),
+            seismic,
+            wavelet,
+            n,
+            # Without a seed it must still be the same inversion when a checkpoint is resumed.
+            seed=derived_seed(0 if seed is None else checks.seed(seed), "inversion"),
+            method="bayesian",
+            noise=own.pop("noise", None),
+            scale_wavelet=scale_wavelet,
+            margin=margin,
+            calibrate=calibrate,
+            velocity=velocity,
+            executor=executor,
+            progress=progress,
+        )
+        seismic = wavelet = None
     matcher = (GeostatisticalMatch if method == "ghm" else EnsembleSmoother)(
         flow,
         observed,
