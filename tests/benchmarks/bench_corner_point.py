@@ -88,7 +88,17 @@ def reek():
     yield Row(case, f"{ours:.7g} m³", f"Flow {theirs:.7g}", f"{ours / theirs - 1:.0e}", "1e-4")
 
 
+def norne():
+    grid = sl.read_geometry(data("fields/norne/NORNE_ATW2013.DATA")).replace(zones=[1] * 22)
+    for azimuth in (30, 120):
+        model = sl.Spherical((900, 400, 15), azimuth=azimuth)
+        cubes = sl.GRFS(grid, model).simulate(16, seed=2, progress=False).values
+        worst = max(variogram_misses(grid, cubes, model).values(), key=abs)
+        yield Row(f"Norne, azimuth {azimuth}: the variogram's worst miss", f"{worst:+.3f}")
+
+
 def run():
     for name, shape in SIZES.items():
         yield from costs(name, shape)
     yield from reek()
+    yield from norne()

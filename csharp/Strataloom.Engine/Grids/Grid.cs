@@ -6,7 +6,7 @@ namespace Strataloom.Engine.Grids;
 public sealed class Grid
 {
     private readonly bool[]? active;
-    private readonly double sin, cos;
+    private readonly double sin, cos, skewSin, skewCos = 1;
 
     /// <param name="origin">The outer corner of the first cell.</param>
     /// <param name="rotation">The azimuth of the grid's y axis, in degrees clockwise from north.</param>
@@ -27,8 +27,9 @@ public sealed class Grid
         this.active = active;
     }
 
-    private Grid(Grid box, CornerPointGrid? shape, bool[]? active)
-        : this(box.Nx, box.Ny, box.Nz, box.Dx, box.Dy, box.Dz, box.Origin, box.Rotation, active) => Shape = shape;
+    private Grid(Grid box, CornerPointGrid? shape, bool[]? active, double skew)
+        : this(box.Nx, box.Ny, box.Nz, box.Dx, box.Dy, box.Dz, box.Origin, box.Rotation, active) =>
+        (Shape, Skew, (skewSin, skewCos)) = (shape, skew, double.SinCosPi(skew / 180));
 
     public int Nx { get; }
 
@@ -45,6 +46,9 @@ public sealed class Grid
     public Point Origin { get; }
 
     public double Rotation { get; }
+
+    /// <summary>The degrees by which the x axis is turned towards the y axis, from a right angle.</summary>
+    public double Skew { get; }
 
     /// <summary>The number of cells in one layer, which is the number of seismic traces.</summary>
     public int Columns => Nx * Ny;
@@ -63,14 +67,19 @@ public sealed class Grid
     public Grid StandingFor(CornerPointGrid shape)
     {
         InputException.ThrowIfNotCells("the corner-point grid", shape.Cells, Cells);
-        return new(this, shape, active);
+        return new(this, shape, active, Skew);
     }
 
     /// <summary>These cells, active wherever they are in any of some grids of the same shape.</summary>
     internal Grid ActiveInAny(Grid[] parts) => parts.All(part => part == this) ? this : new(
-        this, Shape, [.. Enumerable.Range(0, Cells).Select(cell => parts.Any(part => part.IsActive(cell)))]);
+        this, Shape, [.. Enumerable.Range(0, Cells).Select(cell => parts.Any(part => part.IsActive(cell)))], Skew);
 
-    public double Volume(int cell) => Shape?.Volume(cell) ?? (Dx * Dy * Dz);
+    /// <summary>This grid with cells that are parallelograms on the map, as a corner-point grid's may be.</summary>
+    public Grid Skewed(double degrees) => Math.Abs(degrees) < 90
+        ? new(this, Shape, active, degrees)
+        : throw new InputException($"a skew of {degrees} degrees is not possible");
+
+    public double Volume(int cell) => Shape?.Volume(cell) ?? (Dx * Dy * Dz * skewCos);
 
     public bool IsActive(int cell) => active is null || active[cell];
 
@@ -79,8 +88,11 @@ public sealed class Grid
     public (int I, int J, int K) Indices(int cell) => (cell % Nx, cell / Nx % Ny, cell / Columns);
 
     /// <summary>The separation, in world coordinates, of places so many cells apart along the grid's axes.</summary>
-    public Point Offset(double i, double j, double k) =>
-        new((i * Dx * cos) + (j * Dy * sin), (j * Dy * cos) - (i * Dx * sin), k * Dz);
+    public Point Offset(double i, double j, double k)
+    {
+        (double across, double along) = (i * Dx * skewCos, (j * Dy) + (i * Dx * skewSin));
+        return new((across * cos) + (along * sin), (along * cos) - (across * sin), k * Dz);
+    }
 
     public Point Centre(int cell)
     {
@@ -92,7 +104,8 @@ public sealed class Grid
     public Point ToCellUnits(Point place)
     {
         Point lag = place - Origin;
-        return new(((lag.X * cos) - (lag.Y * sin)) / Dx, ((lag.X * sin) + (lag.Y * cos)) / Dy, lag.Z / Dz);
+        double x = ((lag.X * cos) - (lag.Y * sin)) / skewCos;
+        return new(x / Dx, ((lag.X * sin) + (lag.Y * cos) - (x * skewSin)) / Dy, lag.Z / Dz);
     }
 
     /// <summary>The cell that holds a place, active or not; -1 outside. The grid's faces count as inside.</summary>

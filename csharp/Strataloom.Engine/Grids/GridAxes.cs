@@ -6,22 +6,26 @@ namespace Strataloom.Engine.Grids;
 /// The mean directions and sizes of some cells, from which the regular box that is most like them is made.
 /// </summary>
 /// <param name="Handedness">1 if j lies anticlockwise of i on the map, and otherwise -1.</param>
-/// <param name="Rotation">The azimuth of the j axis, in degrees, with i at a right angle to it.</param>
+/// <param name="Rotation">The azimuth of the j axis, in degrees.</param>
+/// <param name="Skew">The degrees by which i, or its reverse if left-handed, lies nearer j than a right angle.</param>
 /// <param name="Scatter">The root mean square, in degrees, by which the cells' own axes differ from those two.</param>
 /// <param name="Sizes">
 /// For each of i, j and k, the mean size along it at each index; NaN where there is no cell.
 /// </param>
 [Bridged]
-internal sealed record GridAxes(int Handedness, double Rotation, double Scatter, double[][] Sizes)
+internal sealed record GridAxes(int Handedness, double Rotation, double Skew, double Scatter, double[][] Sizes)
 {
     /// <summary>Of a large grid, so many columns are measured.</summary>
     private const int MostColumns = 20_000;
+
+    /// <summary>In degrees. Only a grid that curls right round, and so has no mean axes, comes out with more.</summary>
+    private const double MostSkew = 70;
 
     /// <summary>Measures the active cells.</summary>
     public static GridAxes Of(CornerPointGrid grid)
     {
         int stride = (int)Math.Ceiling((double)grid.Columns / MostColumns);
-        return Measure(grid, stride) ?? Measure(grid, 1) ?? new(1, 0, 0, [[], [], []]);
+        return Measure(grid, stride) ?? Measure(grid, 1) ?? new(1, 0, 0, 0, [[], [], []]);
     }
 
     public double[] SizesAlong(int axis) => Sizes[axis];
@@ -62,10 +66,11 @@ internal sealed record GridAxes(int Handedness, double Rotation, double Scatter,
         }
 
         int handedness = turn < 0 ? -1 : 1;
-        Point north = alongJ + (handedness * new Point(-alongI.Y, alongI.X, 0));
-        double scatter = Math.Sqrt(Math.Max(0, 2 - (north.Length / total)));
+        double skew = Math.Atan2(handedness * alongI.Dot(alongJ), Math.Abs(alongI.Cross(alongJ).Z));
+        double scatter = Math.Sqrt(Math.Max(0, 2 - ((alongI.Length + alongJ.Length) / total)));
         return total == 0 ? null : new(
-            handedness, double.RadiansToDegrees(Math.Atan2(north.X, north.Y)), double.RadiansToDegrees(scatter),
+            handedness, double.RadiansToDegrees(Math.Atan2(alongJ.X, alongJ.Y)),
+            Math.Clamp(double.RadiansToDegrees(skew), -MostSkew, MostSkew), double.RadiansToDegrees(scatter),
             [.. sums.Select((own, axis) => own.Select((sum, n) => sum / counts[axis][n]).ToArray())]);
     }
 }

@@ -33,7 +33,8 @@ internal sealed class FourierField
         if (!torus.CanDraw)
         {
             torus = new(grid, variogram, forDraws: false);
-            var whole = new Grid(grid.Nx, grid.Ny, grid.Nz, grid.Dx, grid.Dy, grid.Dz, grid.Origin, grid.Rotation);
+            var whole = new Grid(grid.Nx, grid.Ny, grid.Nz, grid.Dx, grid.Dy, grid.Dz, grid.Origin, grid.Rotation)
+                .Skewed(grid.Skew);
             walk = new(new(whole, variogram, neighbours: NeighboursOfWalk));
         }
 

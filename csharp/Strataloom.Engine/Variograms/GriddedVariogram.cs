@@ -55,7 +55,8 @@ public static class GriddedVariogram
     public static Point StepAlong(Grid grid, double azimuth, double dip, double tolerance)
     {
         Point along = Anisotropy.Of(new(1, 1, 1), azimuth - grid.Rotation, dip).Major;
-        along = new(along.X / grid.Dx, along.Y / grid.Dy, along.Z / grid.Dz);
+        (double sin, double cos) = double.SinCosPi(grid.Skew / 180);
+        along = new(along.X / cos / grid.Dx, (along.Y - (along.X * sin / cos)) / grid.Dy, along.Z / grid.Dz);
         double longest = Math.Max(Math.Abs(along.X), Math.Max(Math.Abs(along.Y), Math.Abs(along.Z)));
         for (int cells = 1; ; cells++)
         {

@@ -150,7 +150,7 @@ class Cubes:
     @property
     def rotation(self) -> float:
         """The azimuth of a map's y axis."""
-        return next(iter(self.grid.zone_boxes.values())).grid.rotation
+        return next(iter(boxes.of_zones(self.grid, refined=False).values())).grid.rotation
 
     def along(self, azimuth: float | None, dip: float | None, progress: Progress) -> pd.DataFrame:
         if azimuth is None and not dip:
@@ -192,7 +192,9 @@ class Cubes:
             axes = ((grid.nx, grid.dx), (grid.ny, grid.dy))
             ni, nj = (min(n - 1, int((lags + 0.5) * lag / d)) for n, d in axes)
             j, i = np.mgrid[0 : nj + 1, -ni : ni + 1].reshape(2, -1)
-            classes = np.ceil(np.hypot(i * grid.dx, j * grid.dy) / lag - 0.5 - 1e-9).astype(int)
+            steps = np.array([grid.native.Offset(1, 0, 0), grid.native.Offset(0, 1, 0)])
+            lengths = np.linalg.norm(np.column_stack([i, j]) @ steps, axis=1)
+            classes = np.ceil(lengths / lag - 0.5 - 1e-9).astype(int)
             kept = (classes <= lags) & ((j > 0) | (i > 0))
             pairs.append((np.column_stack([i, j, 0 * i])[kept], classes[kept]))
         return self._pooled(own, pairs, progress)

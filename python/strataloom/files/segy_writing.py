@@ -73,6 +73,7 @@ def write_segy(
     checks.instance("cube", cube, (xr.DataArray, np.ndarray), "one cube")
     fill = fill if fill is None else checks.number("fill", fill)
     cubes, grid = exports.cubes({"cube": cube}, grid)
+    grid.warn_if_counting_cells("SEG-Y")
     values = cubes["cube"].reshape(grid.nz, -1)
     grid = _in_units(grid, _stored(grid.xy_unit, "length"), _stored(grid.z_unit, "length", "time"))
     headers = {**_sampling(grid), **_positions(grid), **_line_numbers(cube, like, grid)}

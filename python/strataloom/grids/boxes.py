@@ -6,11 +6,14 @@ follow the layers and ignore throws, so what was deposited side by side is simul
 
 from __future__ import annotations
 
+import functools
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .._core.bridge import engine
+from .._core.frozen import identity
 from ..errors import InputError, warn
 from .cells import Cells
 from .grid import Grid
@@ -25,6 +28,21 @@ _UNEVEN = 0.2
 _MOST_REFINED = (3, 2, 2)
 #: Cells whose axes differ from the box's by more degrees than this get a warning.
 _MOST_SCATTER = 20
+#: Axes that are within so many degrees of a right angle are taken to be at one.
+_LEAST_SKEW = 1
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class _SkewedGrid(Grid):
+    """A box whose x axis is turned towards its y axis by ``skew`` degrees."""
+
+    skew: float = field(default=0.0, kw_only=True)
+
+    @functools.cached_property
+    def native(self) -> engine.Grid:
+        given = identity(self)
+        del given["skew"]
+        return engine.Grid(**given).Skewed(self.skew)
 
 
 class SameBox:
@@ -66,15 +84,22 @@ class ZoneBox(SameBox):
 
     With ``refined``, layers, rows or columns that are much larger than others span several of the
     box's, and take the value of the middle one. A left-handed grid's i runs against the box's x.
+    With ``skewed``, the box's axes have the angle that the grid's have, and otherwise a right one.
     """
 
     def __init__(
-        self, whole: CornerPointGrid, members: np.ndarray, layers: range, refined: bool
+        self,
+        whole: CornerPointGrid,
+        members: np.ndarray,
+        layers: range,
+        refined: bool,
+        skewed: bool,
     ) -> None:
         axes = engine.GridAxes.Of(whole.hexahedra.WithActive(np.ascontiguousarray(members)))
-        if axes.Scatter > _MOST_SCATTER:
+        skew = axes.Skew if skewed and abs(axes.Skew) > _LEAST_SKEW else 0.0
+        if (scatter := np.hypot(axes.Scatter, (axes.Skew - skew) / 2)) > _MOST_SCATTER:
             warn(
-                f"the grid is bent or skewed: its cells' axes differ by {axes.Scatter:.0f} degrees "
+                f"the grid is bent or skewed: its cells' axes differ by {scatter:.0f} degrees "
                 "from those of the box in which it is simulated, and so will azimuths"
             )
         self._cells, self._shape = whole.hexahedra, whole.shape
@@ -93,7 +118,9 @@ class ZoneBox(SameBox):
             self._faces.append(faces)
             steps.append(step)
         nz, ny, nx = map(len, self._sources)
-        box = Grid(nx, ny, nz, steps[2], steps[1], steps[0], rotation=round(axes.Rotation, 7))
+        rotation = round(axes.Rotation - (axes.Skew - skew) / 2, 7)
+        box = Grid(nx, ny, nz, steps[2], steps[1], steps[0], rotation=rotation)
+        box = _SkewedGrid(**identity(box), skew=skew) if skew else box
         active = _taken(members, self._sources)
         self.grid = box.replace(
             origin=self._origin(box, active),
@@ -176,22 +203,26 @@ class ZoneBox(SameBox):
 
 
 def of_zones(grid: Cells, refined: bool = True) -> dict[int, SameBox]:
-    """A box for each zone, by its code, or else one, by 0."""
+    """A box for each zone, by its code, or else one, by 0. Without ``refined``, boxes have the
+    grid's own cells, at right angles.
+    """
+    if isinstance(grid, Grid):
+        return {0: SameBox(grid)}
     if grid.zones is None:
-        return {0: of_all(grid, refined)}
+        return {0: ZoneBox(grid.corner_points, grid.active_cube, range(grid.nz), refined, refined)}
     boxes: dict[int, SameBox] = {}
     for code in zone_codes(grid):
         members = (grid.zones == code) & grid.active_cube
         top, base = np.flatnonzero(members.any(axis=(1, 2)))[[0, -1]]
-        boxes[code] = ZoneBox(grid.corner_points, members, range(top, base + 1), refined)
+        boxes[code] = ZoneBox(grid.corner_points, members, range(top, base + 1), refined, refined)
     return boxes
 
 
-def of_all(grid: Cells, refined: bool = True) -> SameBox:
-    """One box for all zones."""
+def of_all(grid: Cells) -> SameBox:
+    """One box for all zones, with its axes at a right angle."""
     if isinstance(grid, Grid):
         return SameBox(grid)
-    return ZoneBox(grid.corner_points, grid.active_cube, range(grid.nz), refined)
+    return ZoneBox(grid.corner_points, grid.active_cube, range(grid.nz), True, False)
 
 
 def zone_codes(grid: Cells) -> list[int]:
@@ -213,7 +244,9 @@ def of_mean_cells(grid: CornerPointGrid, axes: engine.GridAxes) -> Grid:
     """A grid of the same shape and active cells, and of the mean sizes. It has no true place."""
     counts = grid.shape[::-1]
     dx, dy, dz = (_tidy(_sizes(axes, axis, range(n)).mean()) for axis, n in enumerate(counts))
-    return Grid(*counts, dx, dy, dz, rotation=round(axes.Rotation, 7), active=grid.active)
+    return Grid(
+        *counts, dx, dy, dz, rotation=round(axes.Rotation - axes.Skew / 2, 7), active=grid.active
+    )
 
 
 def _taken(cubes: np.ndarray, indices: list[np.ndarray]) -> np.ndarray:

@@ -37,7 +37,7 @@ class _Shared:
 def attach(array: _Labelled, grid: Cells) -> _Labelled:
     """Make an array, which has the coordinates of the grid or of a part of it, carry the grid."""
     if MARK in array.coords and MARK in grid.coordinates:
-        _marked[str(array[MARK].values)] = grid
+        _marked.setdefault(str(array[MARK].values), grid)
     for name in {"x", "y", MARK} & set(array.coords):
         array[name].encoding[_KEY] = _Shared(grid)
     return array

@@ -88,6 +88,7 @@ def seismic_cube(seismic: Any) -> tuple[Grid, np.ndarray]:
     expected = "a labelled cube, from read_segy or grid.label"
     grid = Grid.from_array(checks.instance("seismic", seismic, xr.DataArray, expected))
     cube = on_grid.cube("seismic", seismic, grid, nan=True)
+    grid.warn_if_counting_cells("a tie or a wavelet")
     return grid if grid.z_unit else grid.replace(z_unit="ms"), cube
 
 

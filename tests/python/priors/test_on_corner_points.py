@@ -228,3 +228,16 @@ def test_reek_is_modelled_by_zone_from_its_raw_files():
     assert poro.where(facies == 1).mean() > 1.3 * poro.where(facies == 0).mean()
     cubes = sl.SGS(grid, reek_cases.VARIOGRAM).simulate(16, seed=1).values
     assert max(map(abs, variogram_misses(grid, cubes, reek_cases.VARIOGRAM).values())) < 0.07
+
+
+@pytest.mark.parametrize("left", [False, True])
+def test_azimuths_are_true_on_a_grid_whose_axes_are_not_at_a_right_angle(left):
+    square = field(left=left, azimuth=0)
+    coord = square.coord.copy()
+    coord[..., [1, 4]] += 0.6 * (coord[..., [0, 3]] - 4.6e5)
+    grid = square.replace(coord=coord)
+    for prior in (sl.SGS, sl.GRFS):
+        cubes = prior(grid, MODEL).simulate(32, seed=1)
+        assert max(map(abs, variogram_misses(grid, cubes.values, MODEL).values())) < 0.07
+    rows = sl.experimental_variogram(cubes, lags=3, azimuth=70)
+    assert np.abs(rows.gamma - MODEL.gamma(rows.distance, 70)).max() < 0.07
