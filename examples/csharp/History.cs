@@ -20,7 +20,8 @@ internal static class History
         var prior = new ContinuousPrior(conditioning, new Distribution([30, 100, 300, 1000]));
         double[] observed = OilRates(Simulation.Draw(prior, 1, new Seed(99)));
         var data = ProductionData.Grouped([.. observed.Select((_, row) => row / Days.Length)]);
-        double[] tapers = Localisation.Tapers(Grid, Producers, [Range, Range], Range);
+        double width = Localisation.Width(new InfluenceAreas(Grid, Producers).Spacing, Range, Models);
+        var tapers = TaperMap.Around(Grid, [.. Producers.Chunk(1)], [width, width]);
 
         Ensemble<float> permeability = Simulation.Draw(prior, Models, new Seed(1)), latent = new(Models, Grid.Cells);
         prior.Remainders(permeability, null, latent, new Progress());
@@ -35,7 +36,7 @@ internal static class History
             }
 
             var smoother = new EnsembleSmoother(data, residuals, inflation: Steps, new Seed(2).For(step));
-            smoother.Update([latent], tapers, new Progress());
+            smoother.Assimilate([latent], [latent], tapers, new Progress());
             prior.Restore(latent, null, permeability, new Progress());
         }
     }

@@ -11,10 +11,11 @@ namespace Strataloom.Engine.HistoryMatching;
 internal sealed class LocalAnalysis
 {
     // A regression that has seen a realization fits it too well, so the ensemble collapses. One that has not
-    // overshoots where it extrapolates, so the ensemble scatters. Each realization takes this share of the step from
-    // the first update to the second, damped where the others say little of it. Both were chosen on four waterfloods,
-    // for the coverage of their forecasts against their misfit.
-    private const double HeldOutShare = 0.86, HeldOutDamping = 0.14;
+    // overshoots where it extrapolates, so the ensemble scatters. Each realization takes a share of the step from the
+    // first update to the second, damped where the others say little of it. The share falls from that of a small
+    // ensemble towards that of a large one. All were chosen on five waterfloods, for the coverage of their forecasts
+    // against their misfit.
+    private const double SmallShare = 0.86, LargeShare = 0.76, SmallEnsemble = 32, Damping = 0.14;
 
     // The change is to (from a) + own a. Where it has a high rank, the whole of it is multiplied out into `to`.
     private readonly DenseMatrix<float>? from;
@@ -37,13 +38,14 @@ internal sealed class LocalAnalysis
 
         // To hold a realization out is to constrain its weight in its own update to 0, by a Lagrange multiplier.
         (DenseMatrix<double> byRunF, DenseMatrix<double> byRunZ) = (f.Transposed(), z.Transposed());
+        double share = LargeShare + ((SmallShare - LargeShare) * Math.Min(1, SmallEnsemble / n));
         double[] diagonal = new double[n];
         for (int run = 0; run < n; run++)
         {
             double length = TensorPrimitives.SumOfSquares<double>(byRunF[run]);
             double unexplained = (byMeasurement ? 1 - length : length) - (1.0 / n);
             double weight = TensorPrimitives.Dot<double>(byRunF[run], byRunZ[run]);
-            double multiplier = crossValidate ? HeldOutShare * weight / (unexplained + HeldOutDamping) : 0;
+            double multiplier = crossValidate ? share * weight / (unexplained + Damping) : 0;
             double signed = byMeasurement ? multiplier : -multiplier;
             TensorPrimitives.MultiplyAdd(byRunF[run], signed, byRunZ[run], byRunZ[run]);
             TensorPrimitives.Divide(byRunZ[run], Math.Sqrt(n - 1), byRunZ[run]);

@@ -2,6 +2,8 @@
 
 from types import SimpleNamespace
 
+import deck_cases
+import history_cases
 import numpy as np
 import pandas as pd
 import reference
@@ -27,6 +29,42 @@ def staggered_lines():
     producers = [dict(x=x, y=y, bhp=150) for x, y in places]
     sigma = {"oil_rate": 3, "water_cut": 0.03, "bhp": 2}
     return _flood(prior, injectors, producers, np.arange(1, 25) * 90.0, 10, sigma)
+
+
+def egg():
+    """Ten years of the Egg model. One of its permeabilities is the truth, and others the prior."""
+    flow = history_cases.egg(0).pop("flow").replace(times=np.arange(1, 21) * 180.0)
+    cubes = reference.cases().egg_permeabilities()
+    return SimpleNamespace(
+        flow=flow,
+        history=7,
+        sigma={"oil_rate": 3, "water_cut": 0.03, "bhp": 0.5},
+        truth=lambda number: dict(porosity=0.2, permeability=cubes[number]),
+        adjusted=lambda number: dict(
+            porosity=0.2, permeability=np.roll(cubes, -1 - number, 0)[:-1]
+        ),
+    )
+
+
+def reek(folder):
+    """Ten years on Reek's grid. Its permeability and each fault's multiplier are unknown."""
+    flow = sl.FlowModel.from_deck(deck_cases.reek_flood(folder))
+    flow = flow.replace(times=np.arange(1, 21) * 180.0, max_step=180)
+    rock = sl.Multiplied(flow.grid, flow.rock.permeability, sl.Spherical((1500, 1500, 20)), 0.8)
+    faults = dict.fromkeys(flow.grid.faults, stats.loguniform(1e-4, 1))
+    model = sl.Model({"permeability": rock, **faults})
+
+    def truth(number):
+        drawn = {name: values[0] for name, values in model.draw(1, number).items()}
+        return dict(permeability=drawn.pop("permeability"), parameters=drawn)
+
+    return SimpleNamespace(
+        flow=flow,
+        history=8,
+        sigma={"oil_rate": 50, "water_cut": 0.03, "bhp": 2},
+        truth=truth,
+        adjusted=lambda number: dict(permeability=rock, parameters=faults),
+    )
 
 
 def _flood(prior, injectors, producers, times, history, sigma):
@@ -57,7 +95,7 @@ def scores(case, number, with_prior=False, **options):
     short = flow.replace(times=flow.times[: case.history], max_step=flow.times[-1] / 20)
     truth = flow.run(**case.truth(number), progress=False)
     observed = measured(truth.isel(time=slice(case.history)), case.sigma, number)
-    arguments = {"flow": short, "observed": observed, "sigma": case.sigma, "seed": number + 1}
+    arguments = {"flow": short, "observed": observed, "sigma": case.sigma, "seed": number + 10_000}
     arguments |= case.adjusted(number) | options
     match = sl.match_history(**arguments, method="esmda", progress=False)
 

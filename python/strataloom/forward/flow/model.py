@@ -8,7 +8,7 @@ import functools
 import math
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass
-from typing import TYPE_CHECKING, Any, Sequence
+from typing import TYPE_CHECKING, Any, Iterator, Sequence
 
 import numpy as np
 import pandas as pd
@@ -23,7 +23,7 @@ from ..._core.types import Cube, Ensemble, Executor, FilePath, Numbers, Varying
 from ...errors import FlowError, InputError, warn
 from ...grids.cells import Cells, checked_geometry
 from ...grids.grid import Grid
-from ..functions import ROCK
+from ..functions import ROCK, Outcome, in_batches
 from . import _case, _fields, _network, _parameters, _runs, _scalars, records
 from ._rock import Rock
 from .aquifer import WaterSource
@@ -258,6 +258,12 @@ class FlowModel(Frozen):
         """
         rock = self._rock(*_parameters.taken(self, models))
         return self._simulate(rock, False, executor, progress)[0]
+
+    def respond_each(
+        self, models: xr.Dataset, executor: Executor | None = None, progress: Progress = Progress()
+    ) -> Iterator[tuple[int, Outcome]]:
+        """As :meth:`respond`, but each run's position and outcome as it ends, for a checkpoint."""
+        return in_batches(self, models, executor, progress)
 
     def with_parameters(self, parameters: Mapping[str, float]) -> FlowModel:
         """The model with new values for some of what it :attr:`accepts`.

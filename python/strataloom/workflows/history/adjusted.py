@@ -23,6 +23,8 @@ from .result import HistoryMatch
 #: A parameter of a history match: a prior, an ensemble or a result, or what stays fixed.
 Rock = Union[Prior, UncertainMean, Ensemble, float, None]
 Scalars = Union[Mapping[str, Union[Distribution, ScipyDistribution, Numbers, Prior]], pd.DataFrame]
+#: How the names end of what multiplies a simulator's rock.
+_FACTORS = ("_multiplier", "_porosity", "_permeability")
 
 
 def checked_model(model: Any, rock: dict[str, Rock], scalars: Any, flow: Any) -> Model:
@@ -72,9 +74,9 @@ def _checked_scalar(name: str, value: Any, rock: dict[str, Rock]) -> Any:
 
 def refuse_unphysical(flow: Any, models: Parameters) -> None:
     """Refuse draws of the prior that a simulator which lists what it ``accepts`` cannot run."""
-    accepted = {*getattr(flow, "accepts", ()), *flow.needs} if hasattr(flow, "accepts") else set()
+    accepted = {*flow.accepts, *flow.needs} if hasattr(flow, "accepts") else set()
     for name in filter(accepted.__contains__, models):
-        if name in ROCK or name.endswith("_multiplier"):
+        if name in ROCK or (name.endswith(_FACTORS) and name not in flow.needs):
             least, most = np.nanmin(models[name]), np.nanmax(models[name])
             if least < 0 or (name == "porosity" and most > 1):
                 cube = ", or sl.Multiplied" if models[name].ndim > 1 else ""
@@ -83,10 +85,12 @@ def refuse_unphysical(flow: Any, models: Parameters) -> None:
                     f"physical; expected a distribution within its limits, as a lognormal{cube}"
                 )
     scalars = {name: own for name, own in models.items() if own.ndim == 1 and name in accepted}
-    if scalars and hasattr(flow, "check_parameters"):
+    scalars = {n: own for n, own in scalars.items() if n in flow.needs or not n.endswith(_FACTORS)}
+    extremes = {int(row) for own in scalars.values() for row in (own.argmin(), own.argmax())}
+    for row in sorted(extremes) if hasattr(flow, "with_parameters") else ():
         try:
             with already_warned():
-                flow.check_parameters(scalars)
+                flow.with_parameters({name: own[row] for name, own in scalars.items()})
         except InputError as error:
             raise InputError(
                 f"the prior draws parameters that are not physical: {error}. Give each a "

@@ -113,7 +113,7 @@ class Forecast(Frozen):
     def _curves(self, quantity: str, wells: Any = None) -> xr.DataArray:
         """Of the sound runs: the producers' unless ``wells`` are named, and then the field's."""
         runs, parts = self._sound, []
-        if quantity in runs:
+        if quantity in runs and runs.sizes["well"]:
             own = runs[quantity]
             is_shown = _producers(runs) | (wells is not None or quantity == "bhp")
             parts.append(own.isel(well=is_shown).drop_vars("injector", errors="ignore"))
@@ -159,6 +159,17 @@ def with_totals(production: xr.Dataset) -> xr.Dataset:
             own = curves[name].isel(well=_producers(curves))
             curves[f"field_{name}"] = own.sum("well", min_count=1, keep_attrs=True)
     return curves
+
+
+def with_field_apart(curves: xr.Dataset) -> xr.Dataset:
+    """A match's own curves, with those of the well FIELD as totals."""
+    if FIELD not in curves["well"].values:
+        return curves
+    field = curves.sel(well=FIELD, drop=True)
+    own = [name for name in map(str, curves) if not name.startswith("field_")]
+    totals = {f"field_{name}": field[name] for name in own if field[name].notnull().any()}
+    totals |= {name: field[name] for name in map(str, curves) if name not in own}
+    return curves.drop_sel(well=FIELD).assign(totals)
 
 
 def _producers(production: xr.Dataset) -> np.ndarray:
@@ -235,7 +246,8 @@ class Hindcast(Frozen):
             if well in chosen
         ]
         page = figures.ranges(curves, self.forecast.observed, self.forecast.until)
-        page.suptitle(f"P10 to P90 holds {self.coverage:.0%}, where {self.expected:.0%} is due")
+        shares = f"{self.coverage:.0%}, where {self.expected:.0%} is due"
+        page.suptitle(f"With the errors added, P10 to P90 holds {shares}")
         return page
 
     def _summary(self) -> dict[str, str]:

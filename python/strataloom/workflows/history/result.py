@@ -26,7 +26,7 @@ from ...forward.well_tests import WellTest
 from ...plots import plot_slice
 from ...priors.prior import Prior
 from . import diagnostics, figures
-from .forecast import Forecast, Hindcast, has_curves, scored, with_totals
+from .forecast import Forecast, Hindcast, has_curves, scored, with_field_apart, with_totals
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -241,9 +241,8 @@ class HistoryMatch(Frozen):
         if self.held_out is None:
             raise InputError("this match holds no data out; pass until= to match_history")
         if flow is None:
-            forecast, known = self._as_forecast(self.production), has_curves(
-                self.production, self.held_out
-            )
+            forecast = self._as_forecast(with_field_apart(self.production))
+            known = has_curves(self.production, self.held_out)
         else:
             forecast = self.forecast(flow, executor=executor, progress=progress)
             known = np.ones(len(self.held_out), bool)
