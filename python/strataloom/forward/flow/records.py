@@ -50,9 +50,10 @@ def long_form(observed: Any, quantities: list[str], start: Any = None) -> pd.Dat
         else:
             wells = table[tables.find_column(table, "well", "observed")]
         if not known.any() and (values == 0).any():
-            raise InputError(
-                "observed bhp is 0 or NaN throughout; leave it out of sigma. A 0 marks a shut "
-                "well, and is no datum even with a floor on its sigma"
+            known = values == 0
+            warn(
+                "observed bhp is 0 throughout, and is taken as measured; if that marks shut "
+                "wells, leave it out of sigma"
             )
         if not known.any():
             raise InputError(f"observed {quantity} is NaN throughout; leave it out of sigma")
