@@ -26,15 +26,25 @@ internal sealed class ProportionServo(int regions, int facies, double strength)
     }
 
     /// <summary>Counts a node that had no facies, and of which <paramref name="expected"/> was expected.</summary>
-    public void Add(int region, ReadOnlySpan<float> expected, int drawn)
+    public void Add(int region, ReadOnlySpan<float> expected, int drawn, bool isNew = true)
     {
-        counts[region]++;
+        counts[region] += isNew ? 1 : 0;
         for (int f = 0; f < facies; f++)
         {
             owed[(region * facies) + f] += expected[f];
         }
 
         owed[(region * facies) + drawn]--;
+    }
+
+    /// <summary>Writes off all that is owed beyond the leeway, which a few redrawn nodes could not make up.</summary>
+    public void Forgive()
+    {
+        for (int index = 0; index < owed.Length; index++)
+        {
+            double most = Leeway * counts[index / facies];
+            owed[index] = Math.Clamp(owed[index], -most, most);
+        }
     }
 
     public void Change(int region, int from, int to)

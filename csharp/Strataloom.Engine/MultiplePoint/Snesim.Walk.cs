@@ -6,7 +6,8 @@ namespace Strataloom.Engine.MultiplePoint;
 public sealed partial class Snesim
 {
     /// <summary>One thread's way through the grid, a realization at a time.</summary>
-    private sealed class Walk(Snesim prior, TauModel? soft)
+    /// <param name="near">What a realization is to stay near, if it is drawn again in part.</param>
+    private sealed class Walk(Snesim prior, TauModel? soft, Perturbation? near = null)
     {
         private const int NodesBetweenReports = 4096;
         private const double RareSpecks = 0.02;
@@ -20,6 +21,11 @@ public sealed partial class Snesim
         {
             servo.Reset();
             Array.Fill(cells, Unknown);
+            if (near is not null)
+            {
+                Keep(near);
+            }
+
             foreach ((int cell, short code) in prior.wells.Cells.Zip(prior.wells.Values))
             {
                 cells[cell] = (byte)prior.targets.IndexOf(code);
@@ -49,6 +55,21 @@ public sealed partial class Snesim
             }
         }
 
+        /// <summary>Places the cells that stay, so that the others are drawn to fit them.</summary>
+        private void Keep(Perturbation old)
+        {
+            for (int cell = 0; cell < cells.Length; cell++)
+            {
+                if (prior.grid.IsActive(cell) && old.FaciesAt(cell) is >= 0 and int facies)
+                {
+                    servo.Add(prior.regionOfCell?[cell] ?? 0, prior.targets.At(cell), facies);
+                    cells[cell] = old.Keeps(cell) ? (byte)facies : Unknown;
+                }
+            }
+
+            servo.Forgive();
+        }
+
         /// <summary>Draws a grid's new nodes, or to mend it, those amid a pattern that the image lacks.</summary>
         private void Follow(int number, bool mend, Seed uniforms, Progress perNode)
         {
@@ -62,7 +83,7 @@ public sealed partial class Snesim
                 }
 
                 (int cell, bool nearWell) = (path[step], step < nearWells);
-                if (mend ? !nearWell && !level.IsOnBoundary(cells, cell) : cells[cell] != Unknown)
+                if (mend ? IsKept(cell) || (!nearWell && !level.IsOnBoundary(cells, cell)) : cells[cell] != Unknown)
                 {
                     continue;
                 }
@@ -89,7 +110,8 @@ public sealed partial class Snesim
                 int[] patch =
                 [
                     .. Around(Lag.Ball(radius))
-                        .Where(cell => prior.grid.IsActive(cell) && Array.BinarySearch(prior.wells.Cells, cell) < 0),
+                        .Where(cell => prior.grid.IsActive(cell) && Array.BinarySearch(prior.wells.Cells, cell) < 0)
+                        .Where(cell => !IsKept(cell)),
                 ];
                 Array.ForEach(patch, cell => cells[cell] = Unknown);
                 foreach (int cell in patch)
@@ -104,11 +126,14 @@ public sealed partial class Snesim
             }
         }
 
+        private bool IsKept(int cell) => near is not null && near.Keeps(cell);
+
         /// <summary>The tau model is a product, so targets, soft data and servo are factors on the counts.</summary>
         private void Weigh(int cell, int region, bool nearWell)
         {
             prior.targets.At(cell).CopyTo(expected);
             soft?.Update(cell, expected);
+            near?.Update(cell, expected);
             for (int f = 0; f < weights.Length; f++)
             {
                 // The servo would wear away the bodies that wells show.
@@ -130,7 +155,7 @@ public sealed partial class Snesim
             int facies = FaciesTargets.Draw(weights, uniform * sum);
             if (cells[cell] == Unknown)
             {
-                servo.Add(region, expected, facies);
+                servo.Add(region, expected, facies, isNew: near is null);
             }
             else
             {

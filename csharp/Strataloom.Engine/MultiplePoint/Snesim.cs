@@ -72,6 +72,16 @@ public sealed partial class Snesim
             walk.Simulate(ensemble[index].Span, seed.For((long)first + index), progress.Part(1.0 / ensemble.Count)));
     }
 
+    /// <summary>Draws a realization again in part, around the cells that stay.</summary>
+    /// <param name="change">From 0, which keeps a cell, to 1, which draws it anew.</param>
+    public void Redraw(
+        ReadOnlyMemory<short> facies, ReadOnlyMemory<float> change, Memory<short> redrawn, int number, Seed seed,
+        Progress progress)
+    {
+        InputException.ThrowIfNotCells("a realization", redrawn.Length, grid.Cells);
+        new Walk(this, null, new(targets, facies, change)).Simulate(redrawn.Span, seed.For(number), progress);
+    }
+
     private NodeSearch SearchAt(int level, int cell) => searches[(level * zones.Count) + zones.Of(cell)];
 
     private IEnumerable<Lag> Spacings(Lag size)

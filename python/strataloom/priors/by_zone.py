@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, cast
 
@@ -132,7 +132,8 @@ class ByZone(Prior):
 
     @property
     def lateral_range(self) -> float:
-        return max(part.lateral_range for part in self.parts.values())
+        varying = (part for part in self.parts.values() if len(part.codes or ()) != 1)
+        return max((part.lateral_range for part in varying), default=0)
 
     @property
     def hard_data(self) -> tuple[np.ndarray, np.ndarray]:
@@ -275,14 +276,32 @@ class ByZone(Prior):
             for name, value in part.search_state(number, derived_seed(seed, "zone", code)).items()
         }
 
+    def started(
+        self, facies: np.ndarray, state: SearchState | None, number: int, seed: int
+    ) -> tuple[np.ndarray, SearchState]:
+        return self._searched(
+            facies, state, seed, lambda part, cube, own, at: part.started(cube, own, number, at)
+        )
+
     def nearby(
         self, facies: np.ndarray, state: SearchState, change: np.ndarray, number: int, seed: int
     ) -> tuple[np.ndarray, SearchState]:
+        def near(part: Prior, cube: np.ndarray, own: SearchState, at: int) -> tuple[Any, Any]:
+            is_kept = not change.reshape(cube.shape)[part.grid.active_cube].any()
+            return (cube, own) if is_kept else part.nearby(cube, own, change, number, at)
+
+        return self._searched(facies, state, seed, near)
+
+    def _searched(
+        self, facies: np.ndarray, state: SearchState | None, seed: int, step: Callable[..., Any]
+    ) -> tuple[np.ndarray, SearchState]:
+        """What a step of a search makes of each zone's prior, cube, state and seed, joined."""
         cubes, states = [], dict[str, Any]()
         for code, part in self.parts.items():
             prefix, own_seed = f"{code} ", derived_seed(seed, "zone", code)
-            own = {k.removeprefix(prefix): v for k, v in state.items() if k.startswith(prefix)}
-            cube, new = part.nearby(part.grid.blanked(facies), own, change, number, own_seed)
+            own = state and {k[len(prefix) :]: v for k, v in state.items() if k.startswith(prefix)}
+            cube = np.where(self._zones == code, facies, np.int16(-1))
+            cube, new = step(part, cube, own, own_seed)
             cubes.append((code, cube))
             states |= {prefix + name: value for name, value in new.items()}
         return self._joined(cubes), states

@@ -231,6 +231,13 @@ class Prior(Frozen):
         """
         return self._sample.to_latent(values)
 
+    def latent_of_draws(self, values: np.ndarray, seed: int, **conditions: Any) -> np.ndarray:
+        """As :meth:`to_latent`, of its own realizations 0, 1, ... of this seed.
+
+        Override it if they come from latent values that the cubes alone do not tell.
+        """
+        return self.to_latent(values, **conditions)
+
     def from_latent(self, latent: np.ndarray, **conditions: Any) -> np.ndarray:
         """The inverse of :meth:`to_latent`. It keeps the hard data and the bounds."""
         return self._sample.from_latent(latent)
@@ -248,16 +255,36 @@ class Prior(Frozen):
         """What :meth:`nearby` must know of a realization beside its cube."""
         return {}
 
+    def started(
+        self, facies: np.ndarray, state: SearchState | None, number: int, seed: int
+    ) -> tuple[np.ndarray, SearchState]:
+        """A realization from elsewhere as one of this prior's, for a search to start from.
+
+        ``state`` is None if it came without one. By default it is drawn again around the wells
+        that it does not hold.
+        """
+        if state is None and type(self).search_state is not Prior.search_state:
+            raise InputError(
+                f"{type(self).__name__} cannot go on from a cube alone; expected the result of a "
+                "workflow, or its own realizations"
+            )
+        if self.data is not None:
+            cells, values = self.hard_data
+            if (wrong := cells[facies.ravel()[cells] != values]).size:
+                change = engine.Patches(self.grid.native).Around(wrong)
+                return self.nearby(facies, state or {}, change, number, seed)
+        return facies, state or {}
+
     def nearby(
         self, facies: np.ndarray, state: SearchState, change: np.ndarray, number: int, seed: int
     ) -> tuple[np.ndarray, SearchState]:
         """Another realization of facies, and its state. ``change`` runs from 0, which keeps a
         cell, to 1, which draws it anew. By default this is Caers's probability perturbation.
+
+        The same arguments should make the same change to a realization that differs elsewhere.
         """
         soft = np.empty((len(self.facies_targets.Codes), *self.grid.shape), np.float32)
-        cells = np.arange(self.grid.size, dtype=np.int32)
-        perturb = engine.ProbabilityPerturbation.Probabilities
-        perturb(self.facies_targets, facies, cells, change, soft)
+        engine.Perturbation.Probabilities(self.facies_targets, facies, change, self.grid.nz, soft)
         return self.draw(range(number, number + 1), seed, Progress(), probabilities=soft)[0], {}
 
     @property

@@ -41,7 +41,7 @@ def test_no_public_call_swallows_unknown_keywords():
     # Grid.label takes attributes of any name; the next test covers the rest.
     forwarding = {"Frozen.replace", "Prior.simulate_to", "Prior.simulate_lazily"}
     # A prior's conditions come from a workflow, and not from what a user types.
-    contract = {"draw", "draw_ensemble", "labelled", "to_latent", "from_latent"}
+    contract = {"draw", "draw_ensemble", "labelled", "to_latent", "latent_of_draws", "from_latent"}
     open_ended = {name for name in open_ended if name.split(".")[-1] not in contract}
     assert open_ended == forwarding | {"Cells.label", "Cells.label_cells"}
 

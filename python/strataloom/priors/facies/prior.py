@@ -30,7 +30,7 @@ class FaciesPrior(Prior):
     ((0, 3), {0: 0.7, 3: 0.3})
     """
 
-    # A subclass has these fields, calls _check_facies, and writes _default_proportions and
+    # A subclass has these fields, calls _check_facies, and writes
     # _draw(out, first, seed, progress, probabilities=None), where probabilities is a float32
     # (facies, z, y, x) array in the order of codes.
     proportions: Any
@@ -88,6 +88,10 @@ class FaciesPrior(Prior):
     def can(self, ability: str) -> bool:
         return ability in ("probabilities", "nearby") or super().can(ability)
 
+    @property
+    def hard_data(self) -> tuple[np.ndarray, np.ndarray]:
+        return self._wells.Cells, self._wells.Values
+
     def within(self, grid: Cells, name: str) -> Prior:
         data = tables.rows_in(self.data, grid)
         changes: dict[str, Any] = {"grid": grid, "data": data}
@@ -103,8 +107,9 @@ class FaciesPrior(Prior):
         return checks.count("n", n), {"probabilities": soft}
 
     def _default_proportions(self) -> dict[int, Any]:
-        """The targets where none are given, in rising order of code."""
-        raise NotImplementedError
+        """The targets where none are given, in rising order of code: by default, the wells'."""
+        codes, counts = np.unique(self._wells.Values, return_counts=True)
+        return dict(zip(codes.tolist(), (counts / counts.sum()).tolist()))
 
     def _check_facies(self, codes: Sequence[int] | None = None, source: str = "") -> None:
         """Check the shared fields. ``codes`` are those of ``source``, if something fixes them."""

@@ -14,9 +14,10 @@ from ..._core.progress import Progress
 from ..._core.types import Shares, Table
 from ...analysis import variogram as variograms
 from ...analysis.variogram import Variogram
-from ...errors import InputError
+from ...errors import InputError, already_warned
 from ...grids.cells import Cells, checked_geometry
 from ..boxed import in_boxes
+from ..prior import Prior, SearchState
 from .prior import FaciesPrior
 
 
@@ -77,9 +78,16 @@ class SIS(FaciesPrior):
         size = 4 * len(self.codes) * grid.size
         checks.memory(f"{len(self.codes)} facies on a grid of {grid.size:,} cells", size)
 
-    def _default_proportions(self) -> dict[int, Any]:
-        codes, counts = np.unique(self._wells.Values, return_counts=True)
-        return dict(zip(codes.tolist(), (counts / counts.sum()).tolist()))
+    def nearby(
+        self, facies: np.ndarray, state: SearchState, change: np.ndarray, number: int, seed: int
+    ) -> tuple[np.ndarray, SearchState]:
+        return Prior.nearby(self._unweighted, facies, state, change, number, seed)
+
+    @functools.cached_property
+    def _unweighted(self) -> SIS:
+        """A perturbation is no soft datum, so ``tau`` must not weigh it."""
+        with already_warned():
+            return self if self.tau == 1 else self.replace(tau=1)
 
     def _draw(
         self, out: np.ndarray, first: int, seed: int, progress: Progress, **conditions: Any

@@ -16,6 +16,7 @@ from ...errors import InputError
 from ...grids import boxes, on_grid
 from ...grids.cells import Cells, checked_geometry
 from ..boxed import in_boxes
+from ..prior import SearchState
 from . import facies_codes
 from .prior import FaciesPrior
 
@@ -119,6 +120,12 @@ class SNESIM(FaciesPrior):
         elif self.affinity is not None:
             self._set(affinity=self._local("affinity", self.affinity, *_AFFINITY))
 
+    def nearby(
+        self, facies: np.ndarray, state: SearchState, change: np.ndarray, number: int, seed: int
+    ) -> tuple[np.ndarray, SearchState]:
+        """Only the cells that may change are drawn, and they see all the others as data."""
+        return self.draw(range(number, number + 1), seed, Progress(), near=(facies, change))[0], {}
+
     def _local(self, name: str, value: Any, low: float, high: float) -> Any:
         if checks.floats(name, value).ndim == 0:
             return checks.number(name, value, low, high)
@@ -169,8 +176,12 @@ class SNESIM(FaciesPrior):
         ):
             if code not in self._simulators:
                 self._simulators[code], bar = self._build(box, bar.part(0.2)), bar.part(0.8)
-            soft = box.into(probabilities)
-            self._simulators[code].Simulate(cubes, first, own_seed, soft, self.tau, bar)
+            if "near" in conditions:
+                facies, change = box.into(conditions["near"])
+                self._simulators[code].Redraw(facies, change, cubes[0], first, own_seed, bar)
+            else:
+                soft = box.into(probabilities)
+                self._simulators[code].Simulate(cubes, first, own_seed, soft, self.tau, bar)
 
     @functools.cached_property
     def _boxes(self) -> dict[int, boxes.SameBox]:

@@ -2,35 +2,49 @@
 
 from __future__ import annotations
 
-import itertools
 from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any, Sequence, Union
 
 import numpy as np
 import xarray as xr
 
-from ..._core import checks
+from ..._core import checks, executors
 from ..._core.bridge import engine
 from ..._core.progress import Progress
 from ..._core.seeds import derived_seed
 from ..._core.types import Cube, Ensemble, Executor, FilePath, Table
-from ...errors import InputError
 from ...forward.flow.production import Sigma
-from ...forward.flow.records import FIELD
 from ...forward.functions import ROCK
-from ...grids import on_grid
 from ...priors.abilities import realization_count, require
-from ...priors.ensemble import as_prior
+from ...priors.by_facies import ByFacies
+from ...priors.ensemble import EnsemblePrior, as_prior
 from ...priors.model import Parameters
 from ...priors.prior import Prior
 from .. import stepper
+from ..inversion.calibration import WaveletOrTies
+from ..inversion.facies import invert_facies
+from ..inversion.facies_impedance import FaciesImpedance
+from ..inversion.on_survey import Velocity
 from .evidence import Runs
+from .kept_seismic import kept_seismic, seismic_arguments
 from .matcher import Day, Flow, HistoryMatcher
+from .regions import checked_regions
 from .result import HistoryMatch
 from .rock import FaciesRock
+from .starts import Start, checked_start
+from .trials import Member, Probe, Trial, joined, probed
 
 #: For each facies code a number, a cube, a prior or a result; one of those for all; or a ByFacies.
 RockByFacies = Union[Mapping[int, Union[Prior, Ensemble, float]], Prior, Ensemble, float]
+Impedances = Union[Mapping[int, FaciesImpedance], ByFacies, None]
+
+#: The first patches take most of a region, as a first model is seldom worth keeping.
+_FIRST_SHARE = 0.7
+#: One of so many trials waits for the results of the others, to join the best of them.
+_TRIALS_PER_JOIN = 4
+#: The size of the inversion that comes first, if seismic is given and no start.
+_INVERTED = 30
 
 
 def match_facies(
@@ -47,6 +61,12 @@ def match_facies(
     trials: int = 8,
     regions: str | Cube | None = None,
     wells: Mapping[str, Sequence[float]] | None = None,
+    start: Ensemble | None = None,
+    seismic: Cube | None = None,
+    wavelet: WaveletOrTies | None = None,
+    impedance: Impedances = None,
+    velocity: Velocity = None,
+    seismic_tolerance: float = 0.03,
     until: Day | None = None,
     retries: int = 0,
     executor: Executor | None = None,
@@ -58,8 +78,8 @@ def match_facies(
     Parameters
     ----------
     prior : Prior or result
-        Of facies, with nearby realizations: a SNESIM, an SIS or an ObjectModel. The chains start
-        from the realizations of a facies inversion or of a match, and go on by its prior.
+        Of facies, with nearby realizations: a SNESIM, an SIS, a PGS or an ObjectModel. A result
+        stands for its prior and for ``start``.
     flow : ForwardModel or function
         A function takes ``(porosity, permeability)`` cubes and returns a ``(time, well)`` Dataset.
     observed, sigma
@@ -68,17 +88,26 @@ def match_facies(
         For each facies code a number, a cube, or a prior; permeability is in mD. Priors
         are adjusted too, by gradual deformation.
     iterations : int
-        Outer iterations. Each searches for the best size of one random perturbation.
+        Each perturbs the model in several patches, and keeps the best set of those changes.
     seed : int, optional
     n : int
         Independent chains, which run in parallel. Each gives one realization.
     trials : int
-        The most flow runs in one chain's search.
+        A chain's flow runs in an iteration. They run in parallel, in two batches.
     regions : "wells" or array, optional
-        Gives each region its own perturbation size, judged by the wells in it: the cells nearest to
-        each well, or a map or cube of region numbers, negative where nothing may change.
+        Every trial perturbs each region, whose change is judged by the wells in it: the cells
+        nearest to each well, or a map or cube of region numbers, negative where nothing may
+        change. A region whose wells are matched within their errors is locked.
     wells : dict, optional
         Each well's ``(x, y)``, if ``regions`` needs it and ``flow`` does not give it.
+    start : result or array, optional
+        Facies to start from: of an inversion, its ``n`` best. They are drawn again around any of
+        the prior's wells that they do not hold.
+    seismic, wavelet, impedance, velocity : optional
+        Seismic to keep matched, as :func:`invert_facies` takes them; by default those of
+        ``start``. Without a start, it is inverted first.
+    seismic_tolerance : float
+        How much of its first correlation with the seismic a chain may lose.
     until, retries : optional
         As :func:`match_history` takes them.
     executor : Executor or Dask client, optional
@@ -103,7 +132,19 @@ def match_facies(
     """
     arguments = (prior, flow, observed, sigma, porosity, permeability, seed)
     matcher = ProbabilityPerturbation(
-        *arguments, n=n, trials=trials, regions=regions, wells=wells, until=until, retries=retries
+        *arguments,
+        n=n,
+        trials=trials,
+        regions=regions,
+        wells=wells,
+        start=start,
+        seismic=seismic,
+        wavelet=wavelet,
+        impedance=impedance,
+        velocity=velocity,
+        seismic_tolerance=seismic_tolerance,
+        until=until,
+        retries=retries,
     )
     return stepper.run(matcher, "Matching facies", iterations, executor, progress, checkpoint)
 
@@ -111,8 +152,9 @@ def match_facies(
 class ProbabilityPerturbation(HistoryMatcher):
     """The stepper of :func:`match_facies`, whose arguments it takes.
 
-    A proposal holds the next trial of each chain that is still searching, so an iteration takes
-    several. ``flow`` may be None if you run them yourself.
+    The first proposal holds the chains' first models. After that an iteration takes two, each
+    with several trials of every chain; and two more if the rock has priors. ``flow`` may be None if
+    you run them yourself.
 
     Examples
     --------
@@ -124,6 +166,12 @@ class ProbabilityPerturbation(HistoryMatcher):
     >>> chains.propose()["facies"].shape
     (4, 1, 20, 20)
     """
+
+    #: The pending trials; and of the present stage, the chains' first models, searches and probes.
+    _batch: list[Trial]
+    _origins: list[Member]
+    _searches: list[engine.PatchSearch]
+    _probes: list[Trial]
 
     def __init__(
         self,
@@ -139,20 +187,37 @@ class ProbabilityPerturbation(HistoryMatcher):
         trials: int = 8,
         regions: str | Cube | None = None,
         wells: Mapping[str, Sequence[float]] | None = None,
+        start: Ensemble | None = None,
+        seismic: Cube | None = None,
+        wavelet: WaveletOrTies | None = None,
+        impedance: Impedances = None,
+        velocity: Velocity = None,
+        seismic_tolerance: float = 0.03,
         until: Day | None = None,
         retries: int = 0,
     ) -> None:
         given = prior
-        prior = self._prior = as_prior("prior", prior, "facies", getattr(flow, "grid", None))
+        prior = stated = as_prior("prior", prior, "facies", getattr(flow, "grid", None))
+        if isinstance(prior, EnsemblePrior) and prior.source is not None:
+            prior, start = prior.source, given if start is None else start
         require("prior", prior, "match_facies", "facies", "nearby")
-        self._n, self._trials = realization_count(n, prior), checks.count("trials", trials)
-        self._rock = FaciesRock(prior, porosity, permeability)
+        self._prior, self._trials = prior, checks.count("trials", trials)
+        self._start = None if start is None else checked_start("start", start, prior)
+        source = prior if self._start is None else self._start[0]
+        self._n = realization_count(n, source)
+        self._rock = FaciesRock(stated if stated is not prior else source, porosity, permeability)
         for part in self._rock.priors.values():
             self._n = realization_count(self._n, part)
+        checks.memory(f"{self._n} chains", 24 * self._n * self._trials * prior.grid.size)
         own: dict[str, Any] = {"until": until, "retries": retries, "prior": prior, "n": self._n}
         super().__init__(flow, observed, sigma, prior.grid, seed, **own)
         self._evidence.check(prior.grid, ["facies", *ROCK], [])
-        self._places = self._well_places(wells, self._evidence.flow, prior, given)
+        self._places = self._well_places(wells, self._evidence.flow, prior, given, start)
+
+        survey = dict(seismic=seismic, wavelet=wavelet, impedance=impedance, velocity=velocity)
+        self._survey = seismic_arguments(start, survey)
+        self._seismic = None if self._survey is None else kept_seismic(prior, start, **self._survey)
+        self._tolerance = checks.number("seismic_tolerance", seismic_tolerance, 0, 2)
         self._regions, self._well_regions = self._checked_regions(regions)
         self._inputs.update(
             porosity=self._rock.porosity,
@@ -160,120 +225,231 @@ class ProbabilityPerturbation(HistoryMatcher):
             trials=self._trials,
             regions=self._regions,
             well_regions=self._well_regions,
+            start=None if self._start is None else source.draw(range(self._n), 0, Progress()),
+            seismic=self._seismic,
+            seismic_tolerance=self._tolerance,
         )
         self._stages = ["facies", *(["rock"] if self._rock.priors else [])]
-        self._rounds = self._trials * len(self._stages)
-        # Within an iteration: the stage, the chains it began with, and their searches.
-        self._stage = 0
-        self._origins: Any = None
-        self._searches: dict[int, Any] = {}
-        self._trial_fields: Parameters = {}
-        self._trial_states: list[Any] = []
+        self._rounds = 2 * len(self._stages)
+        self._begin_stage(0)
 
     def result(self) -> HistoryMatch:
-        return self._result(prior=self._prior)
+        more: dict[str, Any] = {"prior": self._prior}
+        if any(self._kept.get("states", ())):
+            more["states"] = tuple(self._kept["states"])
+        if self._seismic is not None:
+            more |= {"seismic": self._seismic.labelled, "wavelet": self._seismic.survey.wavelet}
+        return self._result(**more)
 
     def _fewest_runs(self) -> int:
         return 0 if "start" in self._kept else 1
 
     def _propose(self, executor: Executor | None, progress: Progress) -> Parameters:
-        kept = self._kept
-        if "start" not in kept:
-            facies = self._prior.draw_ensemble(self._n, self._seed, executor, progress)
-            self._trial_fields = self._rock.draw(self._n, self._seed, executor)
-            self._trial_states = [self._prior.search_state(c, self._seed) for c in range(self._n)]
+        if "start" not in self._kept:
+            self._batch = [Trial(member) for member in self._first_members(executor, progress)]
+        elif not self._probes:
+            self._begin_searches()
+            counts = [self._trials - self._trials // _TRIALS_PER_JOIN] * self._n
+            self._batch = self._probed(self._origins, 0, counts, executor, progress)
         else:
-            if self._origins is None:
-                self._origins = kept["models"]["facies"], kept["fields"], kept["states"]
-                count = self._well_regions.max() + 1
-                self._searches = {
-                    c: engine.RegionalSearch(count, self._trials) for c in range(self._n)
-                }
-            facies, self._trial_fields = self._trial(progress)
-        return {"facies": facies, **self._rock.fill(facies, self._trial_fields)}
-
-    def _trial(self, progress: Progress) -> tuple[np.ndarray, Parameters]:
-        """The random numbers are fixed for the stage, so a trial depends on the sizes r alone."""
-        facies = self._origins[0][list(self._searches)]
-        fields = {key: cubes[list(self._searches)] for key, cubes in self._origins[1].items()}
-        seed = derived_seed(self._seed, self.iteration, self._stage)
-        states = self._trial_states = [self._origins[2][chain] for chain in self._searches]
-        for row, (chain, search) in enumerate(self._searches.items()):
-            if self._stages[self._stage] == "facies":
-                # Cells in no region have the number -1, and so the last size, which is 0.
-                change = np.append(search.Next, np.float32(0))[self._regions]
-                trial = self._prior.nearby(facies[row], states[row], change, chain, seed)
-                facies[row], states[row] = trial
-            else:
-                own = {key: cubes[row : row + 1] for key, cubes in fields.items()}
-                correlation = engine.ProbabilityPerturbation.Closeness(self._regions, search.Next)
-                self._rock.deform(own, correlation, chain, seed)
-            progress.advance(1 / len(facies))
-        return facies, fields
+            joins = [self._joins(chain) for chain in range(self._n)]
+            counts = [self._trials // _TRIALS_PER_JOIN - len(own) for own in joins]
+            more = self._probed(self._members(), self._trials, counts, executor, progress)
+            self._batch = [*(trial for own in joins for trial in own), *more]
+        members = [trial.member for trial in self._batch]
+        facies = np.stack([member.facies for member in members])
+        models = {"facies": facies, **self._rock.fill(facies, _stacked_fields(members))}
+        if self._seismic is not None:
+            cubes = [self._seismic.impedance(member.facies, member.fields) for member in members]
+            models["impedance"] = np.stack(cubes)
+        return models
 
     def _accept(self, models: Parameters, runs: Runs) -> None:
+        if "start" not in self._kept:
+            return self._accept_first(models, runs)
+        self._adopt(models, runs)
+        if not self._probes:
+            self._probes = self._batch
+            for trial, residuals in zip(self._probes, runs.residuals):
+                chain = trial.member.chain
+                changed = trial.changed_from(self._origins[chain])
+                self._searches[chain].Tell(trial.number or 0, changed, residuals)
+            shares = self._kept["shares"] = self._kept["shares"].copy()
+            shares[self._stage] = [search.Shares for search in self._searches]
+            if self._trials >= _TRIALS_PER_JOIN:
+                return
+        self._begin_stage((self._stage + 1) % len(self._stages))
+        if self._stage == 0:
+            self._record()
+
+    def _first_members(self, executor: Executor | None, progress: Progress) -> list[Member]:
+        prior, seed, seismic = self._prior, self._seed, self._seismic
+        start = self._start or self._inverted(executor)
+        if start is None:
+            cubes = prior.draw_ensemble(self._n, seed, executor, progress)
+            found = [(cube, prior.search_state(chain, seed)) for chain, cube in enumerate(cubes)]
+        else:
+            pairs = zip(start[0].draw(range(self._n), seed, progress), start[1])
+            own_seed = derived_seed(seed, "start")
+            found = [prior.started(*pair, chain, own_seed) for chain, pair in enumerate(pairs)]
+        fields = self._rock.draw(self._n, seed, executor)
+        if seismic is not None:
+            fields |= seismic.fields((self._n, *self._grid.shape), seed)
+        members = []
+        for chain, (facies, state) in enumerate(found):
+            own = {key: cubes[chain] for key, cubes in fields.items()}
+            fit = np.nan if seismic is None else seismic.correlation(seismic.synthetic(facies, own))
+            members.append(Member(chain, facies, state, own, fit, fit - self._tolerance))
+        return members
+
+    def _inverted(self, executor: Executor | None) -> Start | None:
+        if self._survey is None:
+            return None
+        options: dict[str, Any] = {**self._survey, "executor": executor, "progress": False}
+        n, seed = max(self._n, _INVERTED), derived_seed(self._seed, "inversion")
+        inversion = invert_facies(self._prior, n=n, seed=seed, **options)
+        return checked_start("start", inversion, self._prior)
+
+    def _accept_first(self, models: Parameters, runs: Runs) -> None:
+        kept, members = self._kept, [trial.member for trial in self._batch]
+        kept.update(models=models, fields=_stacked_fields(members), production=runs.production)
+        kept.update(misfits=runs.totals, residuals=runs.residuals)
+        kept.update(self._fresh_state(), states=[member.state for member in members])
+        kept["correlations"] = np.array([member.correlation for member in members])
+        kept["floors"] = np.array([member.floor for member in members])
+        self._record(start=True)
+
+    def _fresh_state(self) -> dict[str, Any]:
+        """Of chains that have not been searched yet, and have no seismic."""
+        shape = (self._n, self._well_regions.max() + 1)
+        return {
+            "shares": np.full((len(self._stages), *shape), _FIRST_SHARE),
+            "perturbed": np.zeros(shape, bool),
+            "correlations": np.full(self._n, np.nan),
+            "floors": np.full(self._n, np.nan),
+            "states": [{}] * self._n,
+        }
+
+    def _members(self) -> list[Member]:
         kept = self._kept
-        if "start" not in kept:
-            kept.update(models=models, fields=self._trial_fields, production=runs.production)
-            kept.update(misfits=runs.totals, states=self._trial_states)
-            return self._close_iteration(runs.totals, start=True)
+        return [
+            Member(
+                chain,
+                kept["models"]["facies"][chain],
+                kept["states"][chain],
+                {key: cubes[chain] for key, cubes in kept["fields"].items()},
+                kept["correlations"][chain],
+                kept["floors"][chain],
+            )
+            for chain in range(self._n)
+        ]
 
-        chains = np.array(list(self._searches))
-        better = runs.totals < np.nan_to_num(kept["misfits"][chains], nan=np.inf)
-        if better.any():
-            self._adopt(chains[better], better, models, runs)
-        for chain, misfits in zip(chains, runs.misfits):
-            if not self._searches[chain].Tell(np.bincount(self._well_regions, misfits)):
-                del self._searches[chain]
-        if not self._searches:
-            self._origins, self._stage = None, (self._stage + 1) % len(self._stages)
-            if self._stage == 0:
-                self._close_iteration(kept["misfits"])
+    def _begin_searches(self) -> None:
+        kept = self._kept = dict(self._kept)
+        perturbed = kept["perturbed"] = kept["perturbed"].copy()
+        nearest = np.full(self._grid.size, -1, np.int32)
+        if self._places is not None:
+            nearest = engine.InfluenceAreas(self._grid.native, self._places).ByNearest()
+        wells = self._production.groups, self._well_regions.astype(np.int32)
+        regions = engine.SearchRegions(self._grid.native, self._regions, nearest, *wells)
+        self._origins, self._searches = self._members(), []
+        for chain, residuals in enumerate(kept["residuals"]):
+            unlocked = regions.Unlocked(residuals, perturbed[chain])
+            perturbed[chain, unlocked] = True
+            shares = kept["shares"][self._stage, chain]
+            seed = derived_seed(self._seed, self.iteration, self._stage, "patches", chain)
+            self._searches.append(engine.PatchSearch(regions, unlocked, residuals, shares, seed))
 
-    def _adopt(self, chains: np.ndarray, rows: np.ndarray, models: Parameters, runs: Runs) -> None:
+    def _probed(
+        self,
+        members: list[Member],
+        first: int,
+        counts: list[int],
+        executor: Executor | None,
+        progress: Progress,
+    ) -> list[Trial]:
+        """So many probes of each chain's model, numbered from ``first``."""
+        tasks, stage = [], self._stages[self._stage]
+        for member, search, count in zip(members, self._searches, counts):
+            for number in range(first, first + count):
+                seed = derived_seed(self._seed, self.iteration, self._stage, number)
+                tasks.append((member, number, Probe(stage, search.Probe(number), seed)))
+        setting = self._prior, self._rock, self._seismic
+        # A user's prior is not promised to be safe for threads.
+        is_own = type(self._prior).__module__.startswith("strataloom.")
+        if executor is not None or not is_own or stage == "rock" or engine.Threads.Limit == 1:
+            return list(executors.map_tasks(executor, probed, setting, tasks, progress))
+        with ThreadPoolExecutor(engine.Threads.Limit) as threads:
+            return list(executors.map_tasks(threads, probed, setting, tasks, progress))
+
+    def _joins(self, chain: int) -> list[Trial]:
+        """The chain's most promising joins that keep the seismic."""
+        probes = [trial for trial in self._probes if trial.member.chain == chain]
+        setting, found = (self._prior, self._rock, self._seismic), list[Trial]()
+        for moves in self._searches[chain].Joins(self._kept["misfits"][chain]):
+            parts = [(probes[p], self._regions == region) for p, region in moves.reshape(-1, 2)]
+            if trial := joined(setting, self._origins[chain], parts):
+                found.append(trial)
+            if len(found) == self._trials // _TRIALS_PER_JOIN:
+                break
+        return found
+
+    def _adopt(self, models: Parameters, runs: Runs) -> None:
         """A chain keeps the best model that any trial gave, as the misfit has several minima."""
+        kept, best = self._kept, dict[int, int]()
+        lowest = np.nan_to_num(kept["misfits"], nan=np.inf)
+        for row, (trial, misfit) in enumerate(zip(self._batch, runs.totals)):
+            if misfit < lowest[trial.member.chain]:
+                best[trial.member.chain], lowest[trial.member.chain] = row, misfit
+        if not best:
+            return
+        chains, rows = list(best), list(best.values())
+        members = [self._batch[row].member for row in rows]
 
-        def replaced(old: np.ndarray, new: np.ndarray) -> np.ndarray:
+        def replaced(old: np.ndarray, new: Any) -> np.ndarray:
             merged = np.array(old)
-            merged[chains] = new[rows]
+            merged[chains] = new
             return merged
 
-        kept = self._kept
-        kept["models"] = {k: replaced(v, models[k]) for k, v in kept["models"].items()}
-        kept["fields"] = {k: replaced(v, self._trial_fields[k]) for k, v in kept["fields"].items()}
-        states = dict(zip(chains.tolist(), itertools.compress(self._trial_states, rows)))
+        fields, states = _stacked_fields(members), {each.chain: each.state for each in members}
+        kept["models"] = {k: replaced(v, models[k][rows]) for k, v in kept["models"].items()}
+        kept["fields"] = {k: replaced(v, fields[k]) for k, v in kept["fields"].items()}
         kept["states"] = [states.get(chain, old) for chain, old in enumerate(kept["states"])]
-        kept["misfits"] = replaced(kept["misfits"], runs.totals)
-        adopted = runs.production.isel(realization=rows).assign_coords(realization=chains)
-        others = kept["production"].drop_sel(realization=chains)
-        kept["production"] = xr.concat([others, adopted], "realization", join="outer").sortby(
-            "realization"
-        )
+        kept["misfits"] = replaced(kept["misfits"], runs.totals[rows])
+        kept["residuals"] = replaced(kept["residuals"], runs.residuals[rows])
+        kept["correlations"] = replaced(kept["correlations"], [m.correlation for m in members])
+        production = runs.production.isel(realization=rows).assign_coords(realization=chains)
+        if len(chains) < self._n:
+            others = kept["production"].drop_sel(realization=chains)
+            production = xr.concat([others, production], "realization", join="outer")
+        kept["production"] = production.isel(realization=production["realization"].argsort().values)
+
+    def _record(self, start: bool = False) -> None:
+        kept, more = self._kept, {}
+        if self._seismic is not None:
+            more["correlation"] = kept["correlations"][np.nanargmin(kept["misfits"])]
+            more["lowest_correlation"] = kept["correlations"].min()
+        self._close_iteration(kept["misfits"], start, **more)
+
+    def _begin_stage(self, stage: int) -> None:
+        self._stage = stage
+        self._batch, self._origins, self._searches, self._probes = [], [], [], []
+
+    def _restore(self, state: dict[str, Any]) -> None:
+        super()._restore(state)
+        self._begin_stage(0)
 
     def _upgraded(self, state: dict[str, Any], revision: int) -> dict[str, Any]:
-        state.setdefault("states", [{}] * self._n)
+        if "start" in state and "shares" not in state:
+            state = self._fresh_state() | state
+            state["residuals"] = self._production.residuals(state["production"])
         return super()._upgraded(state, revision)
 
-    def _checked_regions(self, regions: Any) -> tuple[np.ndarray, np.ndarray]:
-        """Each cell's region and each well's, numbered from 0."""
-        grid, names = self._grid, self._production.wells
+    def _checked_regions(self, regions: str | Cube | None) -> tuple[np.ndarray, np.ndarray]:
         if regions is None:
-            return np.zeros(grid.size, np.int32), np.zeros(len(names), int)
-        places = self._require_places(self._places, "regions")
-        if FIELD in names:
-            raise InputError("regions are judged by their wells; leave the field's totals out")
-        if isinstance(regions, str):
-            checks.choice("regions", regions, ("wells",))
-            return engine.InfluenceAreas(grid.native, places).ByNearest(), np.arange(len(names))
-        numbers = on_grid.cube("regions", on_grid.spread("regions", regions, grid), grid)
-        on_grid.refuse("regions", numbers, numbers % 1 != 0, grid, "whole numbers")
-        numbers = np.nan_to_num(numbers, nan=-1)
-        columns = engine.InfluenceAreas(grid.native, places).WellColumns
-        at_wells = numbers.reshape(grid.nz, -1)[:, columns].max(axis=0)
-        if (lost := (columns < 0) | (at_wells < 0)).any():
-            raise InputError(f"well {names[lost.argmax()]!r} lies in none of the regions")
-        used, well_regions = np.unique(at_wells, return_inverse=True)
-        if (empty := np.setdiff1d(numbers[numbers >= 0], used)).size:
-            raise InputError(f"region {empty[0]:g} holds no observed well to judge it by")
-        cells = np.where(numbers < 0, -1, np.searchsorted(used, numbers))
-        return cells.astype(np.int32).ravel(), well_regions
+            return np.zeros(self._grid.size, np.int32), np.zeros(len(self._production.wells), int)
+        return checked_regions(regions, self._grid, self._require_places(self._places, "regions"))
+
+
+def _stacked_fields(members: list[Member]) -> Parameters:
+    return {key: np.stack([member.fields[key] for member in members]) for key in members[0].fields}

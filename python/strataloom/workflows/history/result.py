@@ -24,7 +24,7 @@ from ...forward.seismic.wavelet import Wavelet
 from ...forward.well_test_model import sigmas_of
 from ...forward.well_tests import WellTest
 from ...plots import plot_slice
-from ...priors.prior import Prior
+from ...priors.prior import Prior, SearchState
 from . import diagnostics, figures
 from .forecast import Forecast, Hindcast, has_curves, scored, with_field_apart, with_totals
 
@@ -73,6 +73,8 @@ class HistoryMatch(Frozen):
         As ``observed``, the measurements after ``until``.
     keywords : tuple of str or None
         The parameters that a function ``flow`` is given by name.
+    states : tuple of dict, or None
+        Of :func:`match_facies`: each realization's bodies or latent fields, if it has any.
 
     Examples
     --------
@@ -104,6 +106,7 @@ class HistoryMatch(Frozen):
     prior_parameters: pd.DataFrame | None = None
     held_out: pd.DataFrame | None = None
     keywords: tuple[str, ...] | None = field(default=None, compare=False)
+    states: tuple[SearchState, ...] | None = field(default=None, compare=False)
 
     @property
     def realizations(self) -> Any:

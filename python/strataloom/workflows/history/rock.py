@@ -79,14 +79,21 @@ class FaciesRock(Frozen):
             fields[key] = prior.draw_ensemble(n, own, executor, Progress(), **conditions)
         return fields
 
-    def deform(self, fields: Parameters, correlation: np.ndarray, chain: int, seed: int) -> None:
-        """Turn one chain's fields towards new ones, in place: cos θ old + sin θ new, in scores."""
-        priors = self.priors.items()
-        old = {key: p.to_latent(fields[key], **self._conditions(key, fields)) for key, p in priors}
+    def deformed(self, fields: Parameters, change: np.ndarray, chain: int, seed: int) -> Parameters:
+        """One chain's fields, turned towards new ones by ``change`` quarter turns at each cell:
+        cos θ old + sin θ new, in normal scores.
+        """
+        new, priors = {key: cube[np.newaxis] for key, cube in fields.items()}, self.priors.items()
+        old = {
+            key: prior.to_latent(new[key], **self._conditions(key, new)) for key, prior in priors
+        }
+        correlation = np.sin((1 - change) * np.float32(np.pi / 2))
         for key, prior in priors:
             guide = {"latent": old[key], "correlation": correlation}
             arguments = (range(chain, chain + 1), derived_seed(seed, key), Progress())
-            fields[key][:] = prior.draw(*arguments, guide=guide, **self._conditions(key, fields))
+            drawn = prior.draw(*arguments, guide=guide, **self._conditions(key, new))
+            new[key] = np.where(change.reshape(drawn.shape) > 0, drawn, new[key])
+        return {key: cubes[0] for key, cubes in new.items()}
 
     def fill(self, facies: np.ndarray, fields: Parameters) -> Parameters:
         cubes = {name: np.full(facies.shape, np.nan, np.float32) for name in _HIGHEST}
