@@ -31,6 +31,9 @@ internal sealed unsafe class CholeskyFactor
     /// <summary>The size in whole panels. What stands beyond the size has no effect, if it is finite.</summary>
     public int Padded { get; }
 
+    /// <summary>An entry of L, on or below its diagonal.</summary>
+    public double this[int row, int column] => panels[Start(row & -Panel) + (column * Panel) + (row & (Panel - 1))];
+
     /// <summary>The factor of a matrix that is given entry by entry, of which the lower half is read.</summary>
     public static CholeskyFactor Of(int size, Func<int, int, double> entry, double least, Progress progress)
     {

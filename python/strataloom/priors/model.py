@@ -162,18 +162,25 @@ class Model(Frozen):
                     self._hold_wells(values[name])
         return self._completed(values | scalars, n)
 
-    def to_latent(self, values: Parameters, only: str | None = None) -> Parameters:
+    def to_latent(
+        self, values: Parameters, only: str | None = None, seed: int | None = None
+    ) -> Parameters:
         """The latent values of what is adjusted: blocks of one matrix, a row for each realization.
 
         A block that ends in ``(z, y, x)`` has its cells' places, and any other has none. Blocks of
         floats may be combined freely; a block of integers must go back as it is. ``only``
-        names the one cube that is wanted.
+        names the one cube that is wanted. ``seed`` is that of :meth:`draw`, if it drew them all.
         """
         latent = {"facies": values["facies"]} if isinstance(self._facies, xr.DataArray) else {}
         for name, prior in self.priors.items():
             if only in (None, name):
                 unshifted = self._shifted(name, values[name], values, -1)
-                latent[name] = prior.to_latent(unshifted, **self._conditions(name, values))
+                given = self._conditions(name, values)
+                latent[name] = (
+                    prior.to_latent(unshifted, **given)
+                    if seed is None
+                    else prior.latent_of_draws(unshifted, derived_seed(seed, name), **given)
+                )
         for name, distribution in self.scalars.items():
             latent[name] = distribution.to_scores(values[name]).astype(np.float32)
         return latent

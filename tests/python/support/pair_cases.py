@@ -96,6 +96,7 @@ class Study:
         impedance = (self.seismic, self.field.wavelet, self.by_code("ai"))
         return {
             "SIS": sis,
+            "PGS": sl.PGS(self.grid, self.field.variogram, *given),
             "SNESIM": sl.SNESIM(self.grid, image, *given, neighbours=20),
             "ObjectModel": sl.ObjectModel(self.grid, [channels], *given),
             "`ByZone` of facies": self.by_zone(sis),

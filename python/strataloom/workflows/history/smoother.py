@@ -136,7 +136,9 @@ class EnsembleSmoother(PropertyMatcher):
         kept = self._kept
         if "start" not in kept:
             models = self._prior_ensemble(executor, progress)
-            self._updated = self._model.to_latent(models)
+            is_drawn = type(self._model) is Model and (self._survey is None or self._is_inverted)
+            drawn: dict[str, Any] = {"seed": self._seed} if is_drawn else {}
+            self._updated = self._model.to_latent(models, **drawn)
             return models
         if self.finished:
             raise InputError(f"all {self._steps} assimilations are done; more would overfit")
