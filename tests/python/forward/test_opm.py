@@ -149,6 +149,11 @@ def test_a_failed_run_costs_an_ensemble_only_that_realization(tmp_path):
     assert result.bhp[0].isnull().all() and result.bhp[1].notnull().all()
 
 
+def test_a_run_that_aborts_after_its_last_step_counts(tmp_path):
+    program = script(tmp_path, 'flow "$@"\nexit 134')
+    assert sl.OPMFlow(SMALL, executable=program).run(0.2, 100, progress=False).bhp.notnull().all()
+
+
 def test_a_run_that_hangs_is_stopped_with_its_children(tmp_path):
     program = script(tmp_path, f"echo thinking\nsleep 60 &\necho $! > {tmp_path}/pid\nwait")
     with pytest.raises(sl.FlowError, match="(?s)time limit of 1 s.*thinking"):

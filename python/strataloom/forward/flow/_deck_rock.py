@@ -16,8 +16,6 @@ from .transmissibility import SIDES, RegionMultiplier, Transmissibility
 _REGIONS = {"M": "MULTNUM", "F": "FLUXNUM", "O": "OPERNUM"}
 _BETWEEN = {"ALL": "all", "NOAQUNNC": "all", "NNC": "others", "NONNC": "neighbours"}
 _DIRECTIONS = ("X", "Y", "Z", "XY", "XZ", "YZ", "XYZ")
-# In a deck's unit: the thickness that PINCH defaults to, and the pore volume without MINPV.
-_PINCH, _LEAST_PORE_VOLUME = 0.001, 1e-6
 
 
 def last(keywords: Sequence[Keyword], *names: str) -> Keyword | None:
@@ -50,11 +48,11 @@ def _rules(grid: DeckGrid, keywords: Sequence[Keyword]) -> Transmissibility:
         factors = {side: _factor(grid, prefix + side.upper()) for side in sides}
         return {side: factor for side, factor in factors.items() if np.any(factor != 1)}
 
-    least: Any = _LEAST_PORE_VOLUME
+    least: Any = Transmissibility.min_pore_volume
     if keyword := last(keywords, "MINPV", "MINPORV"):
-        least = Items(keyword).number(1, least, least=0)
+        least = Items(keyword).number(1, least, units.reservoir, least=0)
     if "MINPVV" in grid.cubes:
-        least = np.nan_to_num(grid.cubes["MINPVV"], nan=least)
+        least = np.nan_to_num(grid.cubes["MINPVV"] * units.reservoir, nan=least)
     barriers = _region_multipliers(grid, keywords)
     sets = {rule.regions for rule in barriers} - set(getattr(grid.geometry, "regions", ()))
     return Transmissibility(
@@ -63,7 +61,7 @@ def _rules(grid: DeckGrid, keywords: Sequence[Keyword]) -> Transmissibility:
         regions={name: np.nan_to_num(grid.cubes.get(name, 1), nan=1) for name in sorted(sets)},
         neighbour_multipliers=changed("TRAN", SIDES[1::2]),
         pore_volume=_factor(grid, "MULTPV") * _factor(grid, "PORV"),
-        min_pore_volume=least * units.reservoir,
+        min_pore_volume=least,
         connections=_connections(grid, keywords, units),
         **_pinch(keywords, units),
     )
@@ -79,7 +77,7 @@ def _pinch(keywords: Sequence[Keyword], units: Units) -> dict[str, Any]:
     if items.word(4, ("TOPBOT", "ALL"), "TOPBOT") == "ALL":
         raise vocabulary.item_refusal(items, 4)
     return {
-        "pinch": items.number(1, _PINCH, units.length, least=0),
+        "pinch": items.number(1, Transmissibility.pinch, units.length, least=0),
         "pinch_gaps": items.word(2, ("GAP", "NOGAP"), "GAP") == "GAP",
         "pinch_multiplier": items.word(5, ("TOP", "ALL"), "TOP").lower(),
     }

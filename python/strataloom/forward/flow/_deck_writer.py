@@ -101,7 +101,9 @@ def _barriers(flow: FlowModel) -> Iterator[str]:
     yield from _multiplier(flow, "MULTPV", rules.pore_volume)
     if np.ndim(rules.min_pore_volume):
         yield array("MINPVV", on_grid.spread("min_pore_volume", rules.min_pore_volume, flow.grid))
-    elif rules.min_pore_volume != Transmissibility.min_pore_volume:
+    elif rules.min_pore_volume != Transmissibility.min_pore_volume or (
+        rules.pinch is None and rules.pinch_gaps
+    ):
         yield "MINPV\n" + record(rules.min_pore_volume)
     if rules.pinch is not None:
         gaps = "GAP" if rules.pinch_gaps else "NOGAP"

@@ -16,6 +16,8 @@ from ...errors import FlowError
 CASE = "CASE"
 _POLL_SECONDS = 0.02
 _LOG_LINES = 20
+# OPM Flow 2022.10 with CPR may abort as it exits, after it has written a whole run and this.
+_LAST_REPORT = "End of simulation"
 
 
 class Child:
@@ -46,18 +48,17 @@ class Child:
 
     def result(self, read: Callable[[Path], Any]) -> Any:
         """What ``read`` makes of the output, or a FlowError with the end of the log."""
-        status = self._process.poll()
+        status, log = self._process.poll(), (self.folder / "log").read_text(errors="replace")
         if status is None:
             problem = f"was stopped at its time limit of {self._timeout:g} s"
-        elif status != 0:
+        elif status != 0 and _LAST_REPORT not in log:
             problem = f"failed with exit status {status}"
         else:
             try:
                 return read(self.folder / CASE)
             except (RuntimeError, ValueError, LookupError, OSError) as error:
                 problem = f"left no usable result ({error})"
-        lines = (self.folder / "log").read_text(errors="replace").splitlines()
-        tail = "\n".join([line for line in lines if line.strip()][-_LOG_LINES:])
+        tail = "\n".join([line for line in log.splitlines() if line.strip()][-_LOG_LINES:])
         return FlowError(f"OPM Flow {problem}. Its log ends:\n{tail}")
 
     def _kill(self) -> None:
