@@ -204,3 +204,19 @@ def test_a_model_from_a_deck_is_saved_whole(tmp_path):
     flow = sl.FlowModel.from_deck(deck_cases.faulted_deck(tmp_path / "A.DATA", **features))
     sl.save(flow, tmp_path / "flow.arrow")
     assert sl.load(tmp_path / "flow.arrow") == flow
+
+
+def test_a_prior_may_lack_the_cells_that_minpv_removes_and_no_others(tmp_path):
+    path = deck_cases.faulted_deck(tmp_path / "A.DATA", grid="PINCH\n/\nMINPV\n1300 /", **SHORT)
+    flow, kept = sl.FlowModel.from_deck(path), sl.read_geometry(path, minpv=True)
+    own, expected = flow.rock, flow.run(progress=False)
+    cubes = [kept.label(kept.blanked(own[name].values)) for name in ("porosity", "permeability")]
+    np.testing.assert_allclose(flow.run(*cubes, progress=False).bhp, expected.bhp, rtol=1e-6)
+
+    def smoother(grid):
+        prior = sl.SGS(grid, sl.Spherical(200), distribution=[50.0, 500.0])
+        return sl.EnsembleSmoother(flow, expected, {"bhp": 1}, None, prior, n=4)
+
+    smoother(kept.replace(zones=[0, 0, 0, 1, 1, 1]))
+    with pytest.raises(sl.InputError, match="flow's grid is"):
+        smoother(kept.replace(active=kept.active & (np.arange(8) > 0)))

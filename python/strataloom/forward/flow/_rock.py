@@ -45,6 +45,14 @@ class Rock:
     def __len__(self) -> int:
         return max(len(self.porosity), len(self.permeability), len(self.scalars))
 
+    def filled(self, grid: Cells, porosity: Any, permeability: Any) -> Rock:
+        """With a model's own rock, if it has any, in those of its active cells that are NaN."""
+        cubes = [self.porosity, self.permeability]
+        for number, own in enumerate((porosity, permeability)):
+            if own is not None and (gaps := np.isnan(cubes[number]) & grid.active_cube).any():
+                cubes[number] = np.where(gaps, np.float32(own), cubes[number])
+        return replace(self, porosity=cubes[0], permeability=cubes[1])
+
     def with_scalars(self, scalars: list[dict[str, float]], many: bool) -> Rock:
         """With one set for all, or if they are ``many``, one for each realization."""
         if not many:

@@ -168,9 +168,11 @@ class DeckModel(Frozen):
         return _parameters.checked(parameters, self._text.placeholders, self.accepts)
 
     def _rock(self, porosity: Any, permeability: Any, parameters: Any) -> Rock:
-        given = zip((porosity, permeability), self._text.grid.rock.values())
-        cubes = (own if cube is None else cube for cube, own in given)
-        return Rock.checked(self.grid, *cubes).with_scalars(*self._values(parameters))
+        deck = self._text.grid
+        own = deck.rock["PORO"], deck.rock["PERMX"]
+        cubes = (its if cube is None else cube for cube, its in zip((porosity, permeability), own))
+        rock = Rock.checked(self.grid.replace(active=deck.kept), *cubes).filled(self.grid, *own)
+        return rock.with_scalars(*self._values(parameters))
 
     def _model(self, rock: Rock) -> tuple[FlowModel, np.ndarray, np.ndarray]:
         """The first realization's model, and the porosity and permeability to run it with."""

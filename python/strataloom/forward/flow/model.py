@@ -290,7 +290,7 @@ class FlowModel(Frozen):
 
     def check(self, grid: Cells, observations: Production) -> None:
         """Refuse models on another grid, and production that it does not report."""
-        if self.grid != grid:
+        if self.grid != grid and not self._takes(grid):
             raise InputError(f"flow's grid is {self.grid} but the prior's is {grid}")
         wells, quantities = list(self._injects), list(_runs.QUANTITIES)
         if self.totals:
@@ -410,6 +410,27 @@ class FlowModel(Frozen):
     def _case(self) -> _case.Case:
         return _case.Case(self)
 
+    @functools.cached_property
+    def _taking_part(self) -> Cells:
+        """The grid without the cells that have too little of the model's own pore volume."""
+        if self.needs or self.transmissibility is None:
+            return self.grid
+        porosity = np.broadcast_to(np.asarray(self.porosity, np.float32), self.grid.shape).ravel()
+        tight, named = np.zeros_like(porosity), np.ones(len(self._case.multipliers))
+        volumes = self._case.parts["geometry"].Listed(porosity, tight, tight, tight, named)[0]
+        kept = volumes.reshape(self.grid.shape) > 0
+        is_same = np.array_equal(kept, self.grid.active_cube) or not kept.any()
+        return self.grid if is_same else self.grid.replace(active=kept)
+
+    def _takes(self, grid: Cells) -> bool:
+        """Whether a prior's grid has the same corners, and each cell that takes part."""
+        ours, theirs = self.grid.corner_points, grid.corner_points
+        if not (
+            np.array_equal(ours.zcorn, theirs.zcorn) and np.array_equal(ours.coord, theirs.coord)
+        ):
+            return False
+        return not (self._taking_part.active_cube & ~grid.active_cube).any()
+
     def _varied(self, changes: Mapping[str, Any]) -> FlowModel:
         """As ``replace`` for fields that are checked already, which costs far less."""
         varied = copy.copy(self)
@@ -424,7 +445,9 @@ class FlowModel(Frozen):
             cubes.append(getattr(self, name) if given is None else given)
             if cubes[-1] is None:
                 raise InputError(f"{name} is missing, and the model has none of its own")
-        rock = Rock.checked(self.grid, *cubes)
+        rock = Rock.checked(self._taking_part, *cubes).filled(
+            self.grid, self.porosity, self.permeability
+        )
         return rock.with_scalars(*_scalars.by_realization(self, parameters))
 
     def _scaled(self, rock: Rock, number: int) -> list[np.ndarray]:

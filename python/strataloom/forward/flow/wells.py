@@ -146,6 +146,10 @@ class Well(Frozen):
             for each in active
         )
 
+    def _summary(self) -> dict[str, str]:
+        shown = super()._summary()
+        return shown | ({"completions": f"<{len(self.completions)}>"} if self.completions else {})
+
     def _its(self, argument: str) -> str:
         return f"{argument} of well {self.name!r}"
 
