@@ -7,7 +7,7 @@ import time
 import traceback
 from collections import Counter
 from dataclasses import dataclass
-from typing import Any, Callable, Iterator, NamedTuple, Sequence, Union
+from typing import Any, Callable, Generator, Iterator, NamedTuple, Sequence, Union
 
 import numpy as np
 import pandas as pd
@@ -111,13 +111,12 @@ def as_forward_model(
 
 def each_outcome(
     forward: Any, models: xr.Dataset, executor: Executor | None, progress: Progress
-) -> Iterator[tuple[int, Outcome]]:
+) -> Generator[tuple[int, Outcome], None, None]:
     """Each realization's position and outcome, as early as the forward model can give them."""
     if hasattr(forward, "respond_each"):
         for row, outcome in forward.respond_each(models, executor, progress):
-            yield row, Failure(outcome) if isinstance(outcome, str) else _labelled_or_failed(
-                outcome
-            )
+            own = Failure(outcome) if isinstance(outcome, str) else outcome
+            yield row, _labelled_or_failed(own)
     else:
         yield from enumerate(_split(forward, models, progress, executor))
 

@@ -122,6 +122,18 @@ def test_failed_runs_are_tried_again_at_once_or_on_a_resume(tmp_path):
     assert flow.count == 24 - 2
 
 
+def test_other_observations_of_the_flow_share_its_runs():
+    class Last:
+        places = np.full((1, 2), np.nan)
+
+        def residuals(self, responses):
+            return responses["oil_rate"].values[:, -1] - 44
+
+    result = match_decline(flow := Flaky(), observations={"last": (flow, Last())})
+    last = result.production["oil_rate"].values[:, -1]
+    assert flow.count == 24 and (result.residuals["last"] == last - 44).all()
+
+
 def test_the_built_in_simulator_gives_the_same_match_with_a_checkpoint(observed, tmp_path):
     arguments, options = (FLOW, observed, SIGMA, 0.2, PERM), {"n": 5, "iterations": 1, **QUIET}
     kept = sl.match_history(*arguments, **options, checkpoint=tmp_path / "match")

@@ -127,6 +127,15 @@ def test_the_update_does_not_depend_on_the_threads():
     assert results[0] == results[1]
 
 
+def test_a_match_that_began_before_its_flow_knew_the_places_resumes_without_them(tmp_path):
+    prior, operator, places = field_of_wells()
+    arguments, options = (np.zeros(96), 0.1, None, prior), {"method": "ghm", "n": 4}
+    placed, unplaced = (Linear(operator, ["permeability"], range(6), p) for p in (places, None))
+    unplaced.match(*arguments, **options, iterations=1, checkpoint=tmp_path / "match")
+    resumed = placed.match(*arguments, **options, iterations=2, checkpoint=tmp_path / "match")
+    assert resumed == unplaced.match(*arguments, **options, iterations=2)
+
+
 def test_a_scalar_and_a_cube_have_the_exact_posterior_though_the_wells_have_places():
     # The far well says nothing of the scalar but through the cell that both of them see.
     grid, variogram = sl.Grid(20, 1), sl.Exponential(5)
@@ -197,7 +206,7 @@ def test_an_uncertain_mean_is_found_and_the_wells_hold():
 
 def test_multiplied_rock_stays_positive_and_keeps_its_barriers_however_hard_it_is_pulled():
     grid = sl.Grid(10, 10, 3)
-    prior = sl.Multiplied(grid, [100, 0, 10], sl.Spherical(6), deviation=1)
+    prior = sl.Multiplied(grid, [100, 0, 10], sl.Spherical(6, sill=4), deviation=1)
     logs = np.log(prior.simulate(200, seed=1, progress=False).values[:, 0] / 100)
     assert abs(logs.mean()) < 0.1 and logs.std() == pytest.approx(1, abs=0.06)
     flow = Linear(np.full((1, 300), 1 / 300), ["permeability"], [1])

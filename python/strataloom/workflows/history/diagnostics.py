@@ -19,8 +19,8 @@ if TYPE_CHECKING:
     from .result import HistoryMatch
 
 #: An ensemble that keeps less of its prior's spread than this has collapsed, unless it is large
-#: enough to need no localisation. Sound matches of waterfloods keep 0.5 to 0.9.
-COLLAPSED = 0.3
+#: enough to need no localisation. Sound matches of waterfloods keep 0.7 to 1.
+_COLLAPSED = 0.3
 #: The data may rightly fix all of a prior that varies in fewer ways than this.
 _FEWEST_WAYS = 2.5
 #: Cells on which the spread is measured.
@@ -53,7 +53,7 @@ def cube_variance(cubes: Parameters) -> np.ndarray:
     return np.array([np.square(_anomalies(block)).mean() for block in cubes.values()], float)
 
 
-def can_collapse(cubes: Parameters) -> bool:
+def varies_freely(cubes: Parameters) -> bool:
     """Whether a prior's ensemble varies in several ways, by its eigenvalues' participation."""
     grams = [own @ own.T for own in map(_anomalies, cubes.values())]
     return any(np.trace(gram) ** 2 > _FEWEST_WAYS * np.square(gram).sum() for gram in grams)
@@ -88,10 +88,10 @@ def sensitivities(
     return pd.DataFrame({name: curves.corrwith(own) for name, own in ranks.items()})
 
 
-def warn_of_doubts(result: HistoryMatch, production: Production, is_small: bool) -> None:
-    """``is_small`` tells whether the ensemble is too small for a regression on all the data."""
+def warn_of_doubts(result: HistoryMatch, production: Production, can_collapse: bool) -> None:
+    """An ensemble ``can_collapse`` if it is too small for a regression on all the data."""
     last, n = result.history.iloc[-1], len(result.misfits)
-    if is_small and last.get("spread", 1) < COLLAPSED:
+    if can_collapse and last.get("spread", 1) < _COLLAPSED:
         places = "" if result.well_places is not None else "give wells={name: (x, y)}, "
         warn(
             f"the ensemble has collapsed: its {n} models keep {last['spread']:.0%} of the prior's "

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import hashlib
 import time
 from collections.abc import Mapping
@@ -54,12 +55,14 @@ class FinishedRuns:
                 if not rows:
                     break
                 bar = progress.part(0 if attempt else len(rows) / len(keys))
-                for at, each in each_outcome(flow, labelled.isel(realization=rows), executor, bar):
-                    outcomes[rows[at]] = each = _storable(each)
-                    if isinstance(each, xr.Dataset) and _is_sound(each, production):
-                        self.responses[keys[rows[at]]], is_unsaved = each, True
-                    if is_unsaved and time.monotonic() >= due:
-                        due, is_unsaved = _saved(save), False
+                ended = each_outcome(flow, labelled.isel(realization=rows), executor, bar)
+                with contextlib.closing(ended):
+                    for at, each in ended:
+                        outcomes[rows[at]] = each = _storable(each)
+                        if isinstance(each, xr.Dataset) and _is_sound(each, production):
+                            self.responses[keys[rows[at]]], is_unsaved = each, True
+                        if is_unsaved and time.monotonic() >= due:
+                            due, is_unsaved = _saved(save), False
         finally:
             if is_unsaved:
                 save()

@@ -138,11 +138,11 @@ class PropertyMatcher(HistoryMatcher):
     def _upgraded_checkpoint(self, found: Checkpoint) -> Checkpoint:
         """A match that began without a deck's places goes on without them."""
         theirs, without = found.inputs.get("wells"), self._places_without_flow
-        if found.revision == 1 or theirs == "None":
-            if theirs != self._fingerprints["wells"] and not self._influence.word == "streamlines":
-                if theirs == fingerprints({"wells": without})["wells"]:
-                    self._place(without)
-                    del self._fingerprints
+        is_early = found.revision == 1 or theirs == "None"
+        if is_early and theirs == fingerprints({"wells": without})["wells"]:
+            if theirs != self._fingerprints["wells"]:
+                self._place(without)
+                del self._fingerprints
         return found
 
     def _check_needs(self) -> None:

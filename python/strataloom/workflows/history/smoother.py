@@ -122,7 +122,8 @@ class EnsembleSmoother(PropertyMatcher):
         drawn = pd.DataFrame(drawn).rename_axis("realization") if drawn else None
         result = self._result(method="esmda", prior_parameters=drawn)
         if self.finished:
-            diagnostics.warn_of_doubts(result, self._production, self._kept.get("is_small", False))
+            can_collapse = self._kept.get("can_collapse", False)
+            diagnostics.warn_of_doubts(result, self._production, can_collapse)
         return result
 
     @property
@@ -144,9 +145,8 @@ class EnsembleSmoother(PropertyMatcher):
             raise InputError(f"all {self._steps} assimilations are done; more would overfit")
         sound = np.isfinite(kept["residuals"]).all(axis=1)
         latent = {name: own if sound.all() else own[sound] for name, own in kept["latent"].items()}
-        regression = self._regression(
-            self._independent(kept["residuals"][sound]), self._inflation()
-        )
+        residuals = self._independent(kept["residuals"][sound])
+        regression = self._regression(residuals, self._inflation())
         self._updated = self._smoothed(latent, regression, progress, self._lines())
         models = self._model.from_latent(self._updated)
         # The regression has the first half of the steps to itself, as it moves all that a test
@@ -161,24 +161,21 @@ class EnsembleSmoother(PropertyMatcher):
         kept.update(models=models, production=runs.production, latent=self._updated)
         if is_start:
             kept.update(first_inflation=_FIRST_INFLATION, prior_variance=variance)
-            kept["can_collapse"] = diagnostics.can_collapse(cubes)
+            regression = self._regression(runs.residuals[np.isfinite(runs.totals)], 1)
+            kept["can_collapse"] = diagnostics.varies_freely(cubes) and regression.TaperFloor < 1
             scalars = (name for name in self._updated if getattr(models.get(name), "ndim", 0) == 1)
             kept["prior_scalars"] = {name: models[name] for name in scalars}
             self._locate_wells(cubes, runs)
         more = {}
         if (varies := kept.get("prior_variance", variance * 0) > 0).any():
             more["spread"] = np.sqrt(np.mean(variance[varies] / kept["prior_variance"][varies]))
-            if more["spread"] < diagnostics.COLLAPSED and kept["can_collapse"]:
-                sound = runs.residuals[np.isfinite(runs.totals)]
-                kept["is_small"] = self._regression(sound, 1).TaperFloor < 1
         self._record(runs, start=is_start, **more)
 
     def _locate_wells(self, cubes: Parameters, runs: Runs) -> None:
         """Where no places are known, or if it is asked for, the prior's ensemble tells them."""
         influence, sound = self._influence, np.isfinite(runs.totals)
-        is_wanted = (
-            influence.word == "correlation" or influence.word == "auto" and self._places is None
-        )
+        is_unplaced = influence.word == "auto" and self._places is None
+        is_wanted = is_unplaced or influence.word == "correlation"
         if is_wanted and cubes and hasattr(self._model, "lateral_range"):
             scores = cubes.get("permeability", [*cubes.values()][-1])[sound].astype(np.float32)
             self._kept["located"] = influence.located(
@@ -194,9 +191,8 @@ class EnsembleSmoother(PropertyMatcher):
 
     def _independent(self, residuals: np.ndarray) -> np.ndarray:
         """With the production's outliers weighed down, and its errors made independent."""
-        errors, count = engine.MeasurementErrors(self._production.native), len(
-            self._correlation_times
-        )
+        errors = engine.MeasurementErrors(self._production.native)
+        count = len(self._correlation_times)
         own = np.ascontiguousarray(residuals[:, :count])
         own = errors.Independent(own, errors.Inflations(own), self._correlation_times)
         return np.hstack([own.reshape(-1, count), residuals[:, count:]])
