@@ -49,6 +49,12 @@ internal sealed unsafe class KrigingBatch : IDisposable
         lag[2 * Vector<float>.Count] = k;
     }
 
+    public (float I, float J, float K) Lag(int lane, int neighbour)
+    {
+        float* lag = (float*)(lags + (3 * neighbour)) + lane;
+        return (lag[0], lag[Vector<float>.Count], lag[2 * Vector<float>.Count]);
+    }
+
     /// <summary>Moves a lane's unused neighbours out of every range, where they get no weight.</summary>
     public void Vacate(int lane, int used)
     {
@@ -129,43 +135,69 @@ internal sealed unsafe class KrigingBatch : IDisposable
         }
     }
 
-    /// <summary>Cholesky's factorisation, a column at a time. Returns the last pivot, the kriging variance.</summary>
+    /// <summary>Cholesky's factorisation, two columns at a time. The last pivot is the kriging variance.</summary>
     private Vector<float> Factor()
     {
         Vector<float> pivot = default;
         nint stride = size;
-        for (int j = 0; j < size; j++)
+        for (int j = 0; j < size; j += 2)
         {
             Vector<float>* pivotRow = matrix + (j * stride);
-            Vector<float> inverse = default;
+            Vector<float> inverse = default, nextInverse = default;
             for (int i = j; i < size; i += RowsAtOnce)
             {
                 Vector<float>* a = matrix + (i * stride), b = a + stride, c = b + stride, d = c + stride;
                 Vector<float> sumA = a[j], sumB = b[j], sumC = c[j], sumD = d[j];
+                Vector<float> nextA = a[j + 1], nextB = b[j + 1], nextC = c[j + 1], nextD = d[j + 1];
                 for (Vector<float>* known = pivotRow, end = pivotRow + j; known < end; known++, a++, b++, c++, d++)
                 {
-                    Vector<float> entry = *known;
-                    sumA -= entry * *a;
-                    sumB -= entry * *b;
-                    sumC -= entry * *c;
-                    sumD -= entry * *d;
+                    Vector<float> first = *known, second = known[stride], entry = *a;
+                    sumA -= first * entry;
+                    nextA -= second * entry;
+                    entry = *b;
+                    sumB -= first * entry;
+                    nextB -= second * entry;
+                    entry = *c;
+                    sumC -= first * entry;
+                    nextC -= second * entry;
+                    entry = *d;
+                    sumD -= first * entry;
+                    nextD -= second * entry;
                 }
 
                 if (i == j)
                 {
-                    // A neighbour that the others already determine gets no weight.
-                    pivot = sumA;
-                    inverse = inversePivots[j] = (Vector<float>.One / Vector.SquareRoot(pivot))
-                        & Vector.AsVectorSingle(Vector.GreaterThan(pivot, Lanes.Of(2e-6f)));
+                    inverse = inversePivots[j] = InverseRoot(pivot = sumA);
                 }
 
-                *a = sumA * inverse;
-                *b = sumB * inverse;
-                *c = sumC * inverse;
-                *d = sumD * inverse;
+                *a = sumA *= inverse;
+                *b = sumB *= inverse;
+                *c = sumC *= inverse;
+                *d = sumD *= inverse;
+                if (j + 1 == size)
+                {
+                    break;
+                }
+
+                Vector<float> below = pivotRow[stride + j];
+                nextB -= below * sumB;
+                if (i == j)
+                {
+                    nextInverse = inversePivots[j + 1] = InverseRoot(pivot = nextB);
+                }
+
+                a[1] = (nextA - (below * sumA)) * nextInverse;
+                b[1] = nextB * nextInverse;
+                c[1] = (nextC - (below * sumC)) * nextInverse;
+                d[1] = (nextD - (below * sumD)) * nextInverse;
             }
         }
 
         return pivot;
     }
+
+    /// <summary>It is 0 for a neighbour that the others already determine, which then gets no weight.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Vector<float> InverseRoot(Vector<float> pivot) => (Vector<float>.One / Vector.SquareRoot(pivot))
+        & Vector.AsVectorSingle(Vector.GreaterThan(pivot, Lanes.Of(2e-6f)));
 }

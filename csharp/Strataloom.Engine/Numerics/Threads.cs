@@ -27,6 +27,25 @@ public static class Threads
     public static void ForRanges(int count, int size, Action<int, int> body) =>
         For((int)(((long)count + size - 1) / size), run => body(run * size, (int)Math.Min(count, (run + 1L) * size)));
 
+    /// <summary>
+    /// A loop over jobs that have parallel loops of their own. They run side by side while each thread has one
+    /// and their scratch memory is modest; the rest run in turn, each on all threads.
+    /// </summary>
+    internal static void Abreast<TScratch>(
+        int count, long bytes, Func<TScratch> makeScratch, Action<int, TScratch> body)
+    {
+        const long MostBytes = 1L << 30;
+        int abreast = bytes * Limit < MostBytes ? count / Limit * Limit : 0;
+        For(abreast, makeScratch, body);
+        For(abreast < count ? 1 : 0, makeScratch, (_, scratch) =>
+        {
+            for (int index = abreast; index < count; index++)
+            {
+                body(index, scratch);
+            }
+        });
+    }
+
     /// <summary>A loop in which each thread makes its scratch memory once, and disposes of it if it can.</summary>
     public static void For<TScratch>(int count, Func<TScratch> makeScratch, Action<int, TScratch> body)
     {

@@ -12,6 +12,11 @@ public sealed class Conditioning
 
     public Conditioning(
         Grid grid, Variogram variogram, CellData<double>? data = null, float[]? trend = null, int neighbours = 24)
+        : this(grid, variogram, data, trend, new WalkSearch(neighbours))
+    {
+    }
+
+    public Conditioning(Grid grid, Variogram variogram, CellData<double>? data, float[]? trend, WalkSearch search)
     {
         InputException.ThrowIfNotCells("trend", trend?.Length ?? grid.Cells, grid.Cells);
         (Grid, Data, Trend) = (grid, data ?? new([], []), trend);
@@ -20,7 +25,7 @@ public sealed class Conditioning
         Variogram = Data.Count > 1 && variogram.SmoothSill > 0
             ? new Kriger(variogram, Array.ConvertAll(Data.Cells, grid.Centre), Residuals).Variogram
             : variogram;
-        kriging = new(() => new(grid, Variogram, Data.Cells, neighbours));
+        kriging = new(() => new(grid, Variogram, Data.Cells, search));
         fourier = new(() => new(grid, Variogram, Data.Cells));
     }
 

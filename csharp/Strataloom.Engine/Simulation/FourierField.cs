@@ -13,10 +13,7 @@ namespace Strataloom.Engine.Simulation;
 [Bridged]
 internal sealed class FourierField
 {
-    private const int NeighboursOfWalk = 48;
-
-    // Realizations are drawn side by side while their fields take less than this; otherwise threads share each one.
-    private const long MostBytes = 1L << 30;
+    private const int NeighboursOfWalk = 32;
     private readonly int cells;
     private readonly int[] dataCells;
     private readonly Sites sites;
@@ -35,7 +32,7 @@ internal sealed class FourierField
             torus = new(grid, variogram, forDraws: false);
             var whole = new Grid(grid.Nx, grid.Ny, grid.Nz, grid.Dx, grid.Dy, grid.Dz, grid.Origin, grid.Rotation)
                 .Skewed(grid.Skew);
-            walk = new(new(whole, variogram, neighbours: NeighboursOfWalk));
+            walk = new(new(whole, variogram, null, null, new WalkSearch(NeighboursOfWalk, Widened: true)));
         }
 
         sites = new(torus, dataCells);
@@ -88,16 +85,8 @@ internal sealed class FourierField
             progress.Advance(1.0 / cubes.Count);
         }
 
-        int abreast = spectrum.FieldBytes * Threads.Limit < MostBytes ? cubes.Count / Threads.Limit * Threads.Limit : 0;
-        Threads.For(abreast, spectrum.NewField, Draw);
-        using NativeBuffer<ComplexLanes>? shared = abreast < cubes.Count ? spectrum.NewField() : null;
-        for (int n = abreast; n < cubes.Count; n++)
-        {
-            Draw(n, shared!);
-        }
+        Threads.Abreast(cubes.Count, spectrum.FieldBytes, spectrum.NewField, Draw);
     }
-
-    internal CovarianceSpectrum Spectrum(Progress progress) => Prepared(progress).Item1;
 
     /// <summary>The data less the field that was drawn without them.</summary>
     private float[] Misfits(

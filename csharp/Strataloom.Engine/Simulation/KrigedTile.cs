@@ -26,10 +26,10 @@ public sealed unsafe class KrigedTile : IDisposable
     private readonly NativeBuffer<int> cells;
     private readonly NativeBuffer<float> weights;
 
-    internal KrigedTile(Grid grid, Variogram variogram, Lattice lattice, bool[] free)
+    internal KrigedTile(Grid grid, Variogram variogram, Lattice lattice, bool[] free, Turning turning)
     {
         neighbours = lattice.Level.Neighbours;
-        (window, batch) = (new(grid, lattice, free), new(grid, variogram, neighbours));
+        (window, batch) = (new(grid, lattice, free, turning), new(grid, variogram, neighbours));
 
         // Every other node of a tile is on the level before.
         int capacity = Lanes.RoundUp((lattice.Level.Tile.Aggregate((a, b) => a * b) + 1) / 2);

@@ -1,4 +1,5 @@
 using Strataloom.Engine.Grids;
+using Strataloom.Engine.Numerics;
 using Strataloom.Engine.Variograms;
 
 namespace Strataloom.Engine.Simulation;
@@ -13,7 +14,7 @@ internal sealed class Lattice
     private readonly int[] firstCell = new int[3], anchorNode = new int[3], shift = new int[3], tiles = new int[3];
 
     /// <param name="anchor">The indices of the path's first cell.</param>
-    public Lattice(Grid grid, Level level, int[] anchor, int[] dataCells, Anisotropy inCells)
+    public Lattice(Grid grid, Level level, int[] anchor, int[] dataCells, Turning turning)
     {
         Level = level;
         int[] cells = [grid.Nx, grid.Ny, grid.Nz];
@@ -29,10 +30,8 @@ internal sealed class Lattice
         Data = new Datum[dataCells.Length];
         for (int n = 0; n < Data.Length; n++)
         {
-            (int i, int j, int k) = grid.Indices(dataCells[n]);
-            (int a, int b, int c) = (NearestNode(0, i), NearestNode(1, j), NearestNode(2, k));
-            Data[n] = new(Node(a, b, c), dataCells[n], i - Cell(0, a), j - Cell(1, b), k - Cell(2, c));
-            float distance = (float)inCells.Apply(new(Data[n].I, Data[n].J, Data[n].K)).Length;
+            int search = turning.SearchAt(dataCells[n]);
+            (Data[n], float distance) = Tied(grid, dataCells[n], level.Searches[search], turning.Searches[search]);
             order[n] = ((long)Data[n].Node << 32) + BitConverter.SingleToInt32Bits(distance);
         }
 
@@ -79,6 +78,36 @@ internal sealed class Lattice
         }
 
         return low;
+    }
+
+    /// <summary>
+    /// Ties a datum to the node that is nearest in the variogram's ranges. If those dip or lie askew, that is not the
+    /// nearest along each axis, but it lies within twice that one's distance of it.
+    /// </summary>
+    private (Datum, float Distance) Tied(Grid grid, int cell, Level.Search search, Anisotropy inCells)
+    {
+        (int i, int j, int k) = grid.Indices(cell);
+        (int a, int b, int c) = (NearestNode(0, i), NearestNode(1, j), NearestNode(2, k));
+        Point lag = new(i - Cell(0, a), j - Cell(1, b), k - Cell(2, c));
+        Datum datum = new(Node(a, b, c), cell, (float)lag.X, (float)lag.Y, (float)lag.Z);
+        double first = inCells.Apply(lag).Length, least = first;
+        foreach (Level.Lag move in search.Template.AsSpan(1))
+        {
+            Point step = new(move.I, move.J, move.K), left = lag - step;
+            if (inCells.Apply(step).Length >= first + least)
+            {
+                break;
+            }
+
+            (int x, int y) = (a + ((int)move.I / Level.Step[0]), b + ((int)move.J / Level.Step[1]));
+            (int z, double distance) = (c + ((int)move.K / Level.Step[2]), inCells.Apply(left).Length);
+            if (distance < least * (1 - 1e-9) && (uint)x < Nodes[0] && (uint)y < Nodes[1] && (uint)z < Nodes[2])
+            {
+                (datum, least) = (new(Node(x, y, z), cell, (float)left.X, (float)left.Y, (float)left.Z), distance);
+            }
+        }
+
+        return (datum, (float)least);
     }
 
     private int NearestNode(int axis, int cell) =>

@@ -11,25 +11,35 @@ internal sealed class Level
 {
     private const int NodesPerTile = 4096, CandidatesPerNeighbour = 24;
 
-    private Level(int[] cells, int[] step, int refinedAxis, Anisotropy inCells, int neighbours)
+    private Level(int[] cells, int[] step, int refinedAxis, Turning turning, int halvings, WalkSearch search)
     {
-        (Step, RefinedAxis, Neighbours) = (step, refinedAxis, neighbours);
+        (Step, RefinedAxis) = (step, refinedAxis);
         int[] nodes = [.. cells.Zip(step, (count, spacing) => (count + spacing - 1) / spacing)];
         while (Tile[0] * Tile[1] * Tile[2] < NodesPerTile && Axes.Any(axis => Tile[axis] < nodes[axis]))
         {
             Tile[Axes.Where(axis => Tile[axis] < nodes[axis]).MinBy(axis => Tile[axis])] *= 2;
         }
 
-        Anisotropy inNodes = inCells.InStepsOf(new(step[0], 0, 0), new(0, step[1], 0), new(0, 0, step[2]));
-        (int I, int J, int K)[] lags = NearestLags(inNodes, nodes, CandidatesPerNeighbour * Math.Max(neighbours, 8));
-        Halo = [lags.Max(lag => Math.Abs(lag.I)), lags.Max(lag => Math.Abs(lag.J)), lags.Max(lag => Math.Abs(lag.K))];
+        Anisotropy[] metrics = Array.ConvertAll(turning.Searches, inCells =>
+            inCells.InStepsOf(new(step[0], 0, 0), new(0, step[1], 0), new(0, 0, step[2])));
+        Neighbours = NeighboursOn(halvings, search, metrics[0], nodes);
+        (int I, int J, int K)[][] near = Array.ConvertAll(metrics, inNodes =>
+            NearestLags(inNodes, nodes, CandidatesPerNeighbour * Math.Max(Coarsened(halvings, search.Neighbours), 8)));
+        (int I, int J, int K)[] all = [.. near.SelectMany(lags => lags)];
+        Halo = [all.Max(lag => Math.Abs(lag.I)), all.Max(lag => Math.Abs(lag.J)), all.Max(lag => Math.Abs(lag.K))];
         Window = [.. Axes.Select(axis => Tile[axis] + (2 * Halo[axis]))];
-        InWindow = Array.ConvertAll(lags, lag => (((lag.K * Window[1]) + lag.J) * Window[0]) + lag.I);
-        Template = Array.ConvertAll(lags, lag =>
+        Lag InCells((int I, int J, int K) lag)
         {
             (int i, int j, int k) = (lag.I * step[0], lag.J * step[1], lag.K * step[2]);
             return new Lag((((k * cells[1]) + j) * cells[0]) + i, i, j, k);
-        });
+        }
+
+        Searches =
+        [
+            .. near.Select(lags => new Search(
+                Array.ConvertAll(lags, InCells),
+                Array.ConvertAll(lags, lag => (((lag.K * Window[1]) + lag.J) * Window[0]) + lag.I))),
+        ];
     }
 
     public static int[] Axes { get; } = [0, 1, 2];
@@ -51,15 +61,13 @@ internal sealed class Level
     /// <summary>The size of a tile with its halo, in nodes.</summary>
     public int[] Window { get; }
 
-    /// <summary>The nodes around a node, itself first and then the nearest.</summary>
-    public Lag[] Template { get; }
-
-    /// <summary>The template, as differences of index in a window.</summary>
-    public int[] InWindow { get; }
+    /// <summary>One for each of the turning's.</summary>
+    public Search[] Searches { get; }
 
     /// <summary>The levels of a grid, coarsest first.</summary>
-    public static Level[] All(int[] cells, Anisotropy inCells, int neighbours)
+    public static Level[] All(int[] cells, Turning turning, WalkSearch search)
     {
+        Anisotropy inCells = turning.Mean;
         List<(int[] Step, int Axis)> plan = [];
         int[] step = [1, 1, 1];
         do
@@ -72,8 +80,8 @@ internal sealed class Level
         while (plan[0].Axis >= 0);
 
         var levels = new Level[plan.Count];
-        Threads.For(plan.Count, n => levels[n] = new Level(
-            cells, plan[n].Step, plan[n].Axis, inCells, NeighboursOn(plan.Count - 1 - n, neighbours)));
+        Threads.For(
+            plan.Count, n => levels[n] = new(cells, plan[n].Step, plan[n].Axis, turning, plan.Count - 1 - n, search));
         return levels;
     }
 
@@ -81,10 +89,32 @@ internal sealed class Level
     /// A variogram is lost on the coarse levels, where a few neighbours do not span the range. They hold an eighth
     /// of the cells, so they can afford up to three times as many.
     /// </summary>
-    private static int NeighboursOn(int halvings, int neighbours)
+    private static int Coarsened(int halvings, int neighbours)
     {
         int most = Math.Max(neighbours, Math.Min(3 * neighbours, 96));
         return (int)Math.Clamp(neighbours * Math.Pow(2, 0.4 * (halvings - 2)), neighbours, most);
+    }
+
+    /// <summary>
+    /// In a plane, 24 neighbours are three rings deep. In a volume they are one, and lack the negative weights of the
+    /// second, so the variogram is up to a tenth too low. From 54 on the finest level to 128 bring that to 2%.
+    /// </summary>
+    private static int NeighboursOn(int halvings, WalkSearch search, Anisotropy inNodes, int[] nodes)
+    {
+        // Of the nearest nodes of an even lattice, this share lies outside any one plane.
+        const double OutOfPlane = 0.6, MoreInVolume = 1.25, MoreByHalving = 0.45;
+        const int Probed = 40, MostWidened = 128;
+        int plain = Coarsened(halvings, search.Neighbours);
+        if (!search.Widened)
+        {
+            return plain;
+        }
+
+        (int I, int J, int K)[] near = NearestLags(inNodes, nodes, Probed);
+        int outside = Axes.Min(axis => near.Count(lag => (axis == 0 ? lag.I : axis == 1 ? lag.J : lag.K) != 0));
+        double solidity = Math.Pow(Math.Min(1, outside / OutOfPlane / Probed), 2);
+        double wide = search.Neighbours * (1 + (solidity * (MoreInVolume + (MoreByHalving * halvings))));
+        return Math.Max(plain, (int)Math.Min(wide, MostWidened));
     }
 
     /// <summary>Grows an ellipsoid until it holds enough nodes, or all that a bounded halo can.</summary>
@@ -128,6 +158,11 @@ internal sealed class Level
         Array.Sort([.. distances], sorted);
         return sorted[..wanted];
     }
+
+    /// <summary>Where a node's neighbours are sought.</summary>
+    /// <param name="Template">The nodes around it, itself first and then the nearest.</param>
+    /// <param name="InWindow">The template, as differences of index in a window.</param>
+    public sealed record Search(Lag[] Template, int[] InWindow);
 
     /// <summary>A separation, as a difference of cell index and in cells along each axis.</summary>
     public readonly record struct Lag(int Cells, float I, float J, float K);

@@ -16,7 +16,13 @@ public sealed class SequentialIndicator(
     double servo = 0.5)
 {
     private const int CellsPerTask = 4096;
-    private readonly SequentialKriging kriging = new(grid, variogram, wells.Cells, neighbours);
+    private SequentialKriging kriging = new(grid, variogram, wells.Cells, neighbours);
+
+    /// <summary>The same, with its variogram turned clockwise by a map or a cube of degrees.</summary>
+    public SequentialIndicator Turned(float[] turns) => new(grid, variogram, targets, wells, neighbours, servo)
+    {
+        kriging = new(grid, variogram, wells.Cells, new WalkSearch(neighbours, Turns: turns)),
+    };
 
     /// <summary>Fills an ensemble with the realizations from number <paramref name="first"/> on.</summary>
     /// <param name="probabilities">Soft data: a cube for each facies, weighed by <paramref name="tau"/>.</param>

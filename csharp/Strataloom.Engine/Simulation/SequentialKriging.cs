@@ -16,10 +16,15 @@ public sealed class SequentialKriging
     private readonly int[] dataCells;
     private readonly int freeCount;
     private readonly bool[] free;
-    private readonly Anisotropy inCells;
+    private readonly Turning turning;
     private readonly Level[] levels;
 
     public SequentialKriging(Grid grid, Variogram variogram, int[] dataCells, int neighbours)
+        : this(grid, variogram, dataCells, new WalkSearch(neighbours))
+    {
+    }
+
+    public SequentialKriging(Grid grid, Variogram variogram, int[] dataCells, WalkSearch search)
     {
         // Single precision cannot resolve a smoother field than this.
         this.variogram = variogram.WithNuggetOfAtLeast(1e-4 * variogram.SmoothSill);
@@ -29,8 +34,8 @@ public sealed class SequentialKriging
         grid.Blank(free, false);
         Array.ForEach(dataCells, cell => free[cell] = false);
         freeCount = Math.Max(1, free.AsSpan().Count(true));
-        inCells = variogram.SearchMetric.InStepsOf(grid.Offset(1, 0, 0), grid.Offset(0, 1, 0), grid.Offset(0, 0, 1));
-        levels = Level.All([grid.Nx, grid.Ny, grid.Nz], inCells, neighbours);
+        turning = new(grid, variogram, search.Turns);
+        levels = Level.All([grid.Nx, grid.Ny, grid.Nz], turning, search);
     }
 
     /// <summary>
@@ -57,7 +62,7 @@ public sealed class SequentialKriging
         int[] anchor = [path.Below(grid.Nx, 0), path.Below(grid.Ny, 1), path.Below(grid.Nz, 2)];
         foreach ((int number, Level level) in levels.Index())
         {
-            var lattice = new Lattice(grid, level, anchor, dataCells, inCells);
+            var lattice = new Lattice(grid, level, anchor, dataCells, turning);
             for (int colour = 0; colour < Lattice.Colours; colour++)
             {
                 Seed order = path.For(number).For(colour);
@@ -80,7 +85,8 @@ public sealed class SequentialKriging
             if (kriged is null || lattice != stretch.Lattice)
             {
                 kriged?.Dispose();
-                (lattice, kriged) = (stretch.Lattice, new(walk.grid, walk.variogram, stretch.Lattice, walk.free));
+                lattice = stretch.Lattice;
+                kriged = new(walk.grid, walk.variogram, lattice, walk.free, walk.turning);
             }
 
             kriged.Solve(stretch.Tile, stretch.Colour, stretch.Order, progress);

@@ -9,7 +9,7 @@ namespace Strataloom.Engine.Simulation;
 /// checks. It is one thread's scratch memory.
 /// </summary>
 /// <param name="free">Whether each cell is to be simulated: active, and without a datum.</param>
-internal sealed unsafe class TileWindow(Grid grid, Lattice lattice, bool[] free)
+internal sealed unsafe class TileWindow(Grid grid, Lattice lattice, bool[] free, Turning turning)
 {
     private const byte Drawn = 1, HasData = 2;
     private const int NearbyNodes = 8;
@@ -56,12 +56,13 @@ internal sealed unsafe class TileWindow(Grid grid, Lattice lattice, bool[] free)
     public int Visit(int spot, int cell, KrigingBatch batch, int lane, int* cells)
     {
         int nodes = 0, count = 0, wanted = neighbours, width = Vector<float>.Count;
+        Level.Search search = lattice.Level.Searches[turning.SearchAt(cell)];
         fixed (byte* state = &states[spot])
-        fixed (int* offsets = lattice.Level.InWindow, nearest = found)
-        fixed (Level.Lag* template = lattice.Level.Template)
+        fixed (int* offsets = search.InWindow, nearest = found)
+        fixed (Level.Lag* template = search.Template)
         {
             byte seen = 0;
-            for (int t = 0, end = lattice.Level.InWindow.Length; t < end && nodes < wanted; t++)
+            for (int t = 0, end = search.InWindow.Length; t < end && nodes < wanted; t++)
             {
                 byte there = state[offsets[t]];
                 nearest[nodes] = t;
@@ -71,7 +72,7 @@ internal sealed unsafe class TileWindow(Grid grid, Lattice lattice, bool[] free)
 
             if (seen >= HasData)
             {
-                count = PlaceWithData(spot, cell, nodes, batch, lane, cells);
+                count = PlaceWithData(search, spot, cell, nodes, batch, lane, cells);
             }
             else
             {
@@ -87,6 +88,13 @@ internal sealed unsafe class TileWindow(Grid grid, Lattice lattice, bool[] free)
         }
 
         batch.Vacate(lane, count);
+        for (int n = turning.Turns ? 0 : count; n < count; n++)
+        {
+            (float i, float j, float k) = batch.Lag(lane, n);
+            (i, j) = turning.Straightened(cell, cells[n * width], i, j, k);
+            batch.Place(lane, n, i, j, k);
+        }
+
         return count;
     }
 
@@ -94,7 +102,8 @@ internal sealed unsafe class TileWindow(Grid grid, Lattice lattice, bool[] free)
     /// On a coarse level many data share a node. Each node gives a few, fewer the further it is, so that one
     /// well's log cannot fill the neighbourhood; the rest come in if there is room.
     /// </summary>
-    private int PlaceWithData(int spot, int cell, int nodes, KrigingBatch batch, int lane, int* cells)
+    private int PlaceWithData(
+        Level.Search search, int spot, int cell, int nodes, KrigingBatch batch, int lane, int* cells)
     {
         Lattice.Datum[] data = lattice.Data;
         int count = 0, width = Vector<float>.Count;
@@ -102,9 +111,9 @@ internal sealed unsafe class TileWindow(Grid grid, Lattice lattice, bool[] free)
         {
             for (int n = 0; n < nodes && count < neighbours; n++)
             {
-                int t = found[n], there = spot + lattice.Level.InWindow[t];
+                int t = found[n], there = spot + search.InWindow[t];
                 int first = states[there] < HasData ? 0 : firstData[there];
-                Level.Lag lag = lattice.Level.Template[t];
+                Level.Lag lag = search.Template[t];
                 if (round == 0 && (states[there] & Drawn) != 0)
                 {
                     cells[count * width] = cell + lag.Cells;

@@ -16,7 +16,7 @@ from ..analysis.variogram import Spherical, Variogram
 from ..forward.seismic.synthetic import synthetic_seismic
 from ..forward.seismic.wavelet import Wavelet, ricker
 from ..grids.grid import Grid
-from ..priors.continuous import SGS
+from ..priors.continuous import DSS
 from . import _rock
 from .faulted import FaultedField, faulted_field
 
@@ -85,7 +85,7 @@ def channel_reservoir(
     noise, seed = checks.number("noise", noise, 0), checks.seed(seed)
 
     def fields(purpose: str, ranges: tuple[float, ...], n: int) -> np.ndarray:
-        prior = SGS(grid, Spherical(ranges, azimuth=90))
+        prior = DSS(grid, Spherical(ranges, azimuth=90))
         return prior.simulate(n, derived_seed(seed, purpose), progress=False).values
 
     scatter = fields("rock", (500, 300, 12), 3)

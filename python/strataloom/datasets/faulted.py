@@ -18,7 +18,7 @@ from ..analysis.variogram import Spherical, Variogram
 from ..grids.corner_point import CornerPointGrid
 from ..grids.grid import Grid
 from ..grids.surface import Surface
-from ..priors.continuous import SGS
+from ..priors.continuous import DSS
 from ..wells.blocking import block_logs
 from . import _rock
 
@@ -183,7 +183,7 @@ def _deposit(grid: CornerPointGrid, dx: float, dy: float, seed: int) -> xr.Datas
     for name, count, thickness, sand in zip(_ZONES, counts, (24, 12, 23), (0.45, 0.15, None)):
         level = Grid(grid.nx, grid.ny, count, dx, dy, thickness / count)
         own = derived_seed(seed, name)
-        prior = SGS(level, Spherical((700, 300, 8), azimuth=90))
+        prior = DSS(level, Spherical((700, 300, 8), azimuth=90))
         fields = prior.simulate(4, own, progress=False).values
         scatter.append(fields[:3])
         if sand is None:

@@ -29,23 +29,24 @@ class GRFS(ContinuousPrior):
     """
 
     variogram_is_of_scores = True
-    _lanes = 1
+    _widened = True
 
     @property
     def is_exact(self) -> bool:
         """False if a range is so much longer than the grid that the FFT's padding would dwarf it.
 
         A sequential walk with wide neighbourhoods then draws the field, which is kriged as before.
+        It is False with an ``azimuth`` too: a variogram that turns has no spectrum, so the
+        realizations are those of :class:`SGS`.
         """
-        return all(simulator.FourierPlan[0] for simulator in self._simulators.values())
-
-    @property
-    def batch_size(self) -> int:
-        return 1 if self.is_exact else ContinuousPrior._lanes
+        plans = (simulator.FourierPlan for simulator in self._simulators.values())
+        return self.azimuth is None and all(is_exact for is_exact, _ in plans)
 
     def _draw_box(
         self, simulator: engine.ContinuousPrior, drawn: Any, independent: bool, guide: Any
     ) -> None:
+        if self.azimuth is not None:
+            return super()._draw_box(simulator, drawn, independent, guide)
         cubes, first, seed, progress, secondary = drawn
         checks.memory("the padded grid of a GRFS", int(simulator.FourierPlan[1]))
         simulator.SimulateByFourier(cubes, first, seed, progress, secondary, guide)

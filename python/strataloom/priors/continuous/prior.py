@@ -20,10 +20,12 @@ from ...analysis.distribution import Distribution, checked_weights, normal_score
 from ...analysis.variogram import Variogram
 from ...errors import InputError, already_warned, warn
 from ...grids import on_grid, tables
+from ...grids.boxes import SameBox
 from ...grids.cells import Cells, checked_geometry
 from ...grids.grid import Grid
 from ..boxed import in_boxes
 from ..prior import Guide, Prior
+from ..turning import checked_azimuth, turns
 from .secondary import FEWEST_PAIRS, checked_secondary, for_batch, is_given, pairs_in_data, ranked
 
 #: A zone with data in fewer cells takes the histogram of all zones.
@@ -51,11 +53,15 @@ class ContinuousPrior(Prior):
         A cube, a map or a value for each layer, in the property's units.
         The residual from it is what is simulated.
     neighbours : int
-        How many data and earlier cells inform each cell.
+        How many data and earlier cells inform each cell, at the least.
     weights : str or array, optional
         Declustering weights for the histogram's sample, or the column of ``data`` that has them.
     tails : (low, high), optional
         How far that histogram may reach beyond the data. By default it does not.
+    azimuth : array, optional
+        A map or a cube of the variogram's major axis, in degrees clockwise from north, so that
+        continuity follows meanders. Nested structures turn together, by the one with most sill.
+        Where it is NaN the variogram has its own.
 
     Examples
     --------
@@ -77,9 +83,12 @@ class ContinuousPrior(Prior):
     _: KW_ONLY
     weights: str | Numbers | None = None
     tails: Sequence[float | None] | None = None
+    azimuth: Varying | None = None
 
     #: Whether the variogram is that of the normal scores, or that of the property itself.
     variogram_is_of_scores: ClassVar[bool] = False
+    #: Whether the walk takes more neighbours where they spread in three dimensions.
+    _widened: ClassVar[bool] = False
     _lanes: ClassVar[int] = 16
 
     def __post_init__(self) -> None:
@@ -88,6 +97,7 @@ class ContinuousPrior(Prior):
         variograms.checked(self.variogram)
         checks.memory(f"one realization of a grid of {grid.size:,} cells", 9 * grid.size)
         self._set(neighbours=checks.count("neighbours", self.neighbours, high=256))
+        self._set(azimuth=checked_azimuth(self.azimuth, grid, self.variogram))
         if self.trend is not None:
             self._set(trend=on_grid.cube("trend", on_grid.spread("trend", self.trend, grid), grid))
         self._check_histogram()
@@ -219,13 +229,15 @@ class ContinuousPrior(Prior):
     def draw_for_update(self, numbers: range, seed: int, progress: Progress) -> np.ndarray:
         """They have no wells, which the update brings in, and fill the inactive cells too."""
         trend = engine.LogPrior(self._conditioning, self.native.Distribution).Trend
-        free = type(self)(
-            self.grid.replace(active=None),
-            self.variogram,
-            distribution=self.histogram,
-            trend=None if trend is None else trend.reshape(self.grid.shape),
-            neighbours=self.neighbours,
-        )
+        with already_warned():
+            free = type(self)(
+                self.grid.replace(active=None),
+                self.variogram,
+                distribution=self.histogram,
+                trend=None if trend is None else trend.reshape(self.grid.shape),
+                neighbours=self.neighbours,
+                azimuth=self.azimuth,
+            )
         return free.draw(numbers, seed, progress)
 
     def confined(self, values: np.ndarray) -> np.ndarray:
@@ -342,7 +354,11 @@ class ContinuousPrior(Prior):
     def _conditioning(self) -> engine.Conditioning:
         data = None if self.data is None else self._in_cells(self.column)
         grid, variogram = self.grid.native, self.variogram.native
-        return engine.Conditioning(grid, variogram, data, self._trend, self.neighbours)
+        return engine.Conditioning(grid, variogram, data, self._trend, self._search(None))
+
+    def _search(self, box: SameBox | None) -> engine.WalkSearch:
+        turned = turns(self.azimuth, self.variogram, box)
+        return engine.WalkSearch(self.neighbours, self._widened, turned)
 
     @functools.cached_property
     def _in_boxes(self) -> dict[int, engine.Conditioning]:
@@ -355,7 +371,7 @@ class ContinuousPrior(Prior):
                 inside, places = box.at_centres(tables.places(self._table))
                 values = tables.numbers(self._table, self.column)[inside]
                 data = engine.CellData.Average(box.grid.native, places, values)
-            parts = (self.variogram.native, data, box.into(self._trend), self.neighbours)
+            parts = (self.variogram.native, data, box.into(self._trend), self._search(box))
             found[code] = engine.Conditioning(box.grid.native, *parts)
         return found
 

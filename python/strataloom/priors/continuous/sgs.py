@@ -20,3 +20,4 @@ class SGS(ContinuousPrior):
     """
 
     variogram_is_of_scores = True
+    _widened = True

@@ -11,13 +11,15 @@ import numpy as np
 from ..._core import checks
 from ..._core.bridge import engine
 from ..._core.progress import Progress
-from ..._core.types import Shares, Table
+from ..._core.types import Shares, Table, Varying
 from ...analysis import variogram as variograms
 from ...analysis.variogram import Variogram
 from ...errors import InputError, already_warned
+from ...grids.boxes import SameBox
 from ...grids.cells import Cells, checked_geometry
 from ..boxed import in_boxes
 from ..prior import Prior, SearchState
+from ..turning import checked_azimuth, turns
 from .prior import FaciesPrior
 
 
@@ -43,6 +45,9 @@ class SIS(FaciesPrior):
         How hard each realization is steered to the proportions: 0 for not at all, up to 0.99.
     tau : float
         The weight of soft ``probabilities`` in :meth:`simulate`.
+    azimuth : array, optional
+        A map or a cube of the variogram's major axis, in degrees clockwise from north, so that
+        facies follow meanders. Where it is NaN the variogram has its own.
 
     Examples
     --------
@@ -61,6 +66,7 @@ class SIS(FaciesPrior):
     neighbours: int = 24
     servo: float = 0.5
     tau: float = 1.0
+    azimuth: Varying | None = None
 
     _lanes: ClassVar[int] = 16
 
@@ -69,6 +75,7 @@ class SIS(FaciesPrior):
         grid.warn_if_counting_cells("a variogram")
         variograms.checked(self.variogram)
         self._set(
+            azimuth=checked_azimuth(self.azimuth, grid, self.variogram),
             neighbours=checks.count("neighbours", self.neighbours, high=256),
             servo=checks.number("servo", self.servo, 0, 0.99),
         )
@@ -98,13 +105,10 @@ class SIS(FaciesPrior):
 
     @functools.cached_property
     def _simulators(self) -> dict[int, engine.SequentialIndicator]:
-        return {
-            code: engine.SequentialIndicator(
-                box.grid.native,
-                self.variogram.native,
-                *self._in_box(box),
-                self.neighbours,
-                self.servo,
-            )
-            for code, box in self.grid.zone_boxes.items()
-        }
+        return {code: self._simulator(box) for code, box in self.grid.zone_boxes.items()}
+
+    def _simulator(self, box: SameBox) -> engine.SequentialIndicator:
+        described = (box.grid.native, self.variogram.native, *self._in_box(box))
+        simulator = engine.SequentialIndicator(*described, self.neighbours, self.servo)
+        turned = turns(self.azimuth, self.variogram, box)
+        return simulator if turned is None else simulator.Turned(turned)
