@@ -88,6 +88,8 @@ internal sealed class FourierField
         Threads.Abreast(cubes.Count, spectrum.FieldBytes, spectrum.NewField, Draw);
     }
 
+    internal CovarianceSpectrum Spectrum(Progress progress) => Prepared(progress).Item1;
+
     /// <summary>The data less the field that was drawn without them.</summary>
     private float[] Misfits(
         ReadOnlySpan<double> scores, CovarianceSpectrum spectrum, NativeBuffer<ComplexLanes> field, Span<float> walked)
