@@ -82,6 +82,9 @@ class DeckGrid:
                 raise InputError(f"{self._keywords[0].path} has no {name}; expected it in GRID")
         found = {name: self.cubes[name] for name in ("PORO", "PERMX")}
         found |= {name: self.cubes.get(name, found["PERMX"]) for name in ("PERMY", "PERMZ")}
+        for name, cube in found.items():
+            if gaps := np.count_nonzero(np.isnan(cube) & self.kept):
+                raise InputError(f"{self._keywords[0].path} has no {name} in {gaps:,} active cells")
         return {
             name: self.geometry.blanked(np.nan_to_num(cube).astype(np.float32))
             for name, cube in found.items()

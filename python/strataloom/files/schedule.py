@@ -10,7 +10,7 @@ import fnmatch
 import math
 import re
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,9 +18,9 @@ import numpy as np
 from .._core.units import FOOT
 from .deck_items import Items, Units
 from .decks import PLACEHOLDER, SYSTEMS, Keyword
+from .well_states import LEAST_BHP, MOST_BHP, Connection, WellState
+from .well_states import chooser, from_heel, is_at, is_within, scaled
 
-#: The limits on bottom-hole pressure of a producer and an injector that are given none, in bar.
-LEAST_BHP, MOST_BHP = 1.01325, 6895.0
 #: Those of SCHEDULE that are read.
 KEYWORDS = """DATES TSTEP WELSPECS COMPDAT COMPORD COMPLUMP WELOPEN WPIMULT WCONPROD WCONHIST
     WCONINJE WCONINJH WHISTCTL WELTARG WECON WEFAC GEFAC GRUPTREE WLIST""".split()
@@ -31,51 +31,6 @@ _RATES = {"ORAT": "oil", "WRAT": "water", "GRAT": "gas", "LRAT": "liquid", "RESV
 _HISTORY_MODES = (*_RATES, "BHP", "CRAT")
 _FLUIDS = {"WATER": "water", "WAT": "water", "GAS": "gas", "OIL": "oil", "MULTI": "mixture"}
 _USER_DEFINED = re.compile(r"[WGF]U\w+")
-
-
-@dataclass(frozen=True)
-class Connection:
-    """Where a well meets a cell. What is None is computed from the cell."""
-
-    cell: tuple[int, int, int]  # k, j and i, from 0
-    number: int
-    is_open: bool
-    direction: str
-    radius: float
-    skin: float
-    factor: float | None  # m³ cP/day/bar
-    kh: float | None  # mD m
-    equivalent_radius: float | None
-    multiplier: float = 1.0
-
-
-@dataclass(frozen=True)
-class WellState:
-    """A well during one report step."""
-
-    head: tuple[int, int] | None = None  # j and i, from 0
-    depth: float | None = None  # of the bottom-hole pressure
-    crossflow: bool = True
-    connections: tuple[Connection, ...] = ()
-    status: str = "SHUT"  # as the deck states it
-    #: Whether a simulator has shut it all the same: it was left with no open connection.
-    is_blocked: bool = False
-    injects: str = ""  # "water", "gas" or "oil"; empty for a producer
-    mode: str = ""
-    #: The most of "oil", "water", "gas", "liquid" and "reservoir" volume a day.
-    limits: Mapping[str, float] = field(default_factory=dict)
-    bhp: float = LEAST_BHP
-    #: The "oil", "water" and "gas" rates and the "bhp" of its history; None in a prediction.
-    observed: Mapping[str, float] | None = None
-    efficiency: float = 1.0  # with its groups'
-    #: Beyond these it is shut; 0 is no limit.
-    min_oil_rate: float = 0.0
-    max_water_cut: float = 0.0
-
-    @property
-    def flows(self) -> bool:
-        """Whether it is open at the surface."""
-        return self.status == "OPEN" and not self.is_blocked
 
 
 class Schedule(NamedTuple):
@@ -165,6 +120,8 @@ class _Reader:
             self._units = Units.of(name)
         elif name == "START":
             self.start = Items(keyword).date()
+        elif name == "RESTART":
+            self._is_whole = False
         elif name == "DIMENS":
             self._shape = tuple(Items(keyword).integer(item, low=1) for item in (3, 2, 1))
         elif keyword.section not in ("", "SCHEDULE") or name == "SCHEDULE":
@@ -183,14 +140,14 @@ class _Reader:
                 self._settle(well)
         else:
             self._in_action = name == "ACTIONX"
+            self._is_whole &= not self._in_action
             for record in keyword.records if name == "WELSPECL" else ():
                 self._wells.setdefault(record.item(0), WellState())
 
     def _advance_to(self, items: Items) -> None:
         date = items.date()
         day = (date - self._start(items)) / datetime.timedelta(days=1)
-        if self.days or day:
-            self._end_step(items, day, f"DATES has {date:%d %b %Y}")
+        self._end_step(items, day, f"DATES has {date:%d %b %Y}")
 
     def _advance_by(self, items: Items) -> None:
         self._start(items)
@@ -205,11 +162,13 @@ class _Reader:
 
     def _end_step(self, items: Items, day: float, found: str) -> None:
         last = (self.days or [0.0])[-1]
-        if day <= last:
+        if day == last:
+            return
+        if not day > last:
             raise items.error(f"{found}; expected a time after day {last:g} from START")
         for name, well in self._wells.items():
             if factor := self._whole_well_multipliers.pop(name, None):
-                well = replace(well, connections=_scaled(well.connections, factor, lambda _: True))
+                well = replace(well, connections=scaled(well.connections, factor, lambda _: True))
             if not well.is_blocked and not any(each.is_open for each in well.connections):
                 well = replace(well, is_blocked=True)
             self._wells[name] = well
@@ -227,7 +186,9 @@ class _Reader:
         return well
 
     def _named(self, items: Items, item: int) -> list[str]:
-        """The wells of a name, a pattern or a list. A part of a deck need not specify them."""
+        """The wells of a name, a pattern or a list. A part of a deck, a restart or an action
+        may have wells that no WELSPECS here names.
+        """
         pattern = items.text(item)
         if pattern in self._wells:
             return [pattern]
@@ -249,6 +210,9 @@ class _Reader:
         i, j = items.integer(3, 0, 0, self._shape[2]), items.integer(4, 0, 0, self._shape[1])
         depth = self._amount(items, 5, self._units.length, default=-1.0, least=-math.inf)
         self._groups[name] = items.text(2, "FIELD")
+        for item, usual in ((11, ("", "0", "1")), (12, ("", "SEG"))):
+            if items.text(item).upper() not in usual:
+                self.unread_items.append((items, item))
         self._wells[name] = replace(
             old,
             head=(j - 1, i - 1) if i and j else old.head,
@@ -266,7 +230,7 @@ class _Reader:
         if self._depths is None or not well.connections:
             return
         orders = [order for key, order in self._orders.items() if fnmatch.fnmatchcase(name, key)]
-        ordered = _from_heel(well, (orders or ["TRACK"])[-1], self._depths)
+        ordered = from_heel(well, (orders or ["TRACK"])[-1], self._depths)
         depth = float(self._depths[ordered[0].cell]) if well.depth is None else well.depth
         self._wells[name] = replace(well, connections=ordered, depth=depth)
 
@@ -326,7 +290,7 @@ class _Reader:
         number = items.integer(6, low=1)
 
         def lumped(each: Connection) -> Connection:
-            is_in = _is_at(each, (0, j, i)) and _is_within(each.cell[0] + 1, top, base)
+            is_in = is_at(each, (0, j, i)) and is_within(each.cell[0] + 1, top, base)
             return replace(each, number=number) if is_in else each
 
         return {"connections": tuple(map(lumped, self._wells[name].connections))}
@@ -335,7 +299,7 @@ class _Reader:
         """With any of the last five items, even 0, it is for connections and not for the well."""
         if not any(items.text(item) for item in range(3, 8)):
             return self._status(items, 2, name)
-        is_open, chosen = items.word(2, _STATUSES, "OPEN") == "OPEN", _chooser(items)
+        is_open, chosen = items.word(2, _STATUSES, "OPEN") == "OPEN", chooser(items)
         old = self._wells[name].connections
         return {"connections": tuple(replace(c, is_open=is_open) if chosen(c) else c for c in old)}
 
@@ -345,7 +309,7 @@ class _Reader:
         if all(items.integer(item, -1) < 0 for item in range(3, 8)):
             self._whole_well_multipliers[name] = factor or math.ulp(0)
             return {}
-        return {"connections": _scaled(self._wells[name].connections, factor, _chooser(items))}
+        return {"connections": scaled(self._wells[name].connections, factor, chooser(items))}
 
     def _status(self, items: Items, item: int, name: str) -> dict[str, Any]:
         status = items.word(item, _STATUSES, "OPEN")
@@ -453,20 +417,6 @@ class _Reader:
         return items.number(item, default, unit, least)
 
 
-def _from_heel(well: WellState, order: str, depths: np.ndarray) -> tuple[Connection, ...]:
-    """By COMPORD. TRACK goes from the head to the nearest on the map, and then in depth."""
-    if order != "TRACK":
-        by_depth = sorted(well.connections, key=lambda each: depths[each.cell])
-        return well.connections if order == "INPUT" else tuple(by_depth)
-    left, ordered = list(well.connections), []
-    place, depth = well.head or left[0].cell[1:], 0.0
-    while left:
-        gaps = [(math.dist(c.cell[1:], place), abs(depths[c.cell] - depth)) for c in left]
-        ordered.append(left.pop(gaps.index(min(gaps))))
-        place, depth = ordered[-1].cell[1:], depths[ordered[-1].cell]
-    return tuple(ordered)
-
-
 def _held(mode: str, observed: Mapping[str, float]) -> dict[str, float]:
     """The surface rate that a producer's history holds. That of RESV depends on the pressure."""
     rates = {**observed, "liquid": observed["oil"] + observed["water"]}
@@ -475,26 +425,3 @@ def _held(mode: str, observed: Mapping[str, float]) -> dict[str, float]:
 
 def _matching(names: Iterable[str], pattern: str) -> list[str]:
     return [name for name in names if fnmatch.fnmatchcase(name, pattern)]
-
-
-def _chooser(items: Items) -> Callable[[Connection], bool]:
-    """A test for the connections at items 3 to 5, with numbers from item 6 to item 7."""
-    i, j, k, first, last = (items.integer(item, 0) for item in range(3, 8))
-    return lambda each: _is_at(each, (k, j, i)) and _is_within(each.number, first, last)
-
-
-def _is_at(connection: Connection, place: tuple[int, int, int]) -> bool:
-    return all(index <= 0 or index == own + 1 for index, own in zip(place, connection.cell))
-
-
-def _is_within(number: int, first: int, last: int) -> bool:
-    return first <= number and (last <= 0 or number <= last)
-
-
-def _scaled(
-    connections: tuple[Connection, ...], factor: float, chosen: Callable[[Connection], bool]
-) -> tuple[Connection, ...]:
-    return tuple(
-        replace(each, multiplier=each.multiplier * factor) if chosen(each) else each
-        for each in connections
-    )

@@ -159,6 +159,8 @@ def test_a_slanted_well_has_the_norm_of_its_projections():
         ("TSTEP", "MULTFLT\nF1 0.1 /\n/\nTSTEP", "MULTFLT"),
         ("TSTEP", "NEWWORD\nTSTEP", "NEWWORD"),
         ("TSTEP", "WECON\nP 2* 0.9 2* CON /\n/\nTSTEP", "item 7 of WECON is 'CON', and that"),
+        ("TSTEP", "WECON\nP 5 /\n/\nWTEST\nP 9 E /\n/\nTSTEP", "WTEST, in a deck with WECON,"),
+        ("1* OIL /", "1* OIL 5* AVG /", "item 12 of WELSPECS is 'AVG', and that"),
         ("5* 230", "5* 230 20 1", "item 10 of WCONPROD is '20', and that"),
         ("RATE 400", "RATE WUX", "item 5 of WCONINJE is 'WUX', and that"),
         ("I WATER OPEN", "I GAS OPEN", "injecting gas, as the well 'I' has it,"),

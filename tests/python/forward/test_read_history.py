@@ -38,6 +38,8 @@ WEFAC
 P2 0.5 /
 /
 DATES
+1 JAN 2020 /
+11 JAN 2020 /
 11 JAN 2020 /
 /
 WCONHIST
@@ -129,7 +131,7 @@ def test_connections_are_chosen_by_place_number_list_and_pattern(tmp_path):
 @pytest.mark.parametrize(
     "old, new, message",
     [
-        ("P1 OPEN ORAT", "P9 OPEN ORAT", "line 29: item 1 of WCONHIST is 'P9'; expected a well"),
+        ("P1 OPEN ORAT", "P9 OPEN ORAT", "line 31: item 1 of WCONHIST is 'P9'; expected a well"),
         ("50 50", "50 5O", "item 5 of WCONHIST is '5O'; expected a number"),
         ("50 50", "-999 50", "item 4 of WCONHIST is '-999'; expected a number of 0 or more"),
         ("11 JAN", "31 FEB", "DATES has '31 FEB 2020'; expected a date"),
@@ -146,7 +148,7 @@ def test_a_schedule_alone_needs_its_start(tmp_path):
     (tmp_path / "A.SCH").write_text(HISTORY.replace("'P*'", "P2"))
     with pytest.raises(sl.InputError, match="no START gives the first day; pass start="):
         sl.read_history(tmp_path / "A.SCH")
-    assert sl.read_history(tmp_path / "A.SCH", start=datetime.date(2020, 1, 2)).time[0] == 9
+    assert sl.read_history(tmp_path / "A.SCH", start=datetime.date(2019, 12, 31)).time[1] == 11
 
 
 @pytest.mark.parametrize("spell", [pd.Timestamp, datetime.date.fromisoformat, str])

@@ -6,6 +6,7 @@ Every other one is refused, so that a keyword which is new here is never passed 
 from __future__ import annotations
 
 import contextlib
+import os
 import re
 from collections.abc import Iterable, Iterator, Sequence
 
@@ -36,13 +37,16 @@ _HARMLESS = re.compile(
             r"\w+DIMS|FAULTDIM|MEMORY|PARALLEL|RPT\w+|TITLE|(NO)?(ECHO|WARN)|MESSAGES?|MSGFILE",
             r"(UNIF|FMT|MULT)(IN|OUT)|INIT|GRIDFILE|NOGGF|NO(IN|RS)SPEC|SAVE|NOSIM|(NO)?MONITOR?",
             r"FILLEPS|DATUMR?|SUMTHIN|EXTRAPMS|COLUMNS|WRFT(PLT)?|WW?PAVE|WPAVEDEP|OUTSOL|FIPOWG",
+            r"DEBUG|LICENSES|PETOPTS|(IN|RS)SPEC|(MULT|UNIF|FMT)SAVE|WPOTCALC",
             # How it solves the same equations.
             r"TUNING(DP|L|S)?|NEXT(STEP)?|ZIPPY2|NSTACK|NUPCOL|CPR|IMPLICIT|FULLIMP|BLACKOIL|CART",
             # Gas, of which there is none, and tracers, which only follow the flow.
-            r"SGOF|PVDG|STONE[12]?|R[SV]VD|P[BD]VD|DR[SV]DT|VAPPARS|TRACERS?|WTRACER|T(VDP|BLK)\w+",
+            r"SGOF|SGFN|PVDG|STONE[12]?|R[SV]VD|P[BD]VD|DR[SV]DT|VAPPARS",
+            r"TRACERS?|WTRACER|T(VDP|BLK)\w+",
             # These act only with another keyword or item, which is refused.
             r"ENDSCALE|SCALECRS|NOHYST|VFP(PROD|INJ)|NETBALAN|WGRUPCON|GUIDERAT|WLIMTOL|SKIPREST",
-            # It reopens a well that could not flow, which stays open here.
+            r"LGR|TOLCRIT|RTEMPA?",
+            # Without WECON it only reopens a well that could not flow, which stays open here.
             r"WTEST",
             # OPM Flow takes the cells as they are listed.
             r"GDORIENT",
@@ -90,12 +94,17 @@ def check_deck(keywords: Sequence[Keyword]) -> None:
     if lacking := {"OIL", "WATER"} - phases.keys():
         raise InputError(f"{keywords[0].path}: " + message(f"a deck with no {min(lacking)}"))
     check(keywords)
+    by_name = {each.name: each for each in keywords}
+    if {"WTEST", "WECON"} <= by_name.keys():
+        raise refusal(by_name["WTEST"], "WTEST, in a deck with WECON,")
 
 
 def check(keywords: Iterable[Keyword]) -> None:
     """Refuse the first keyword that is not known, and name all the others."""
     unknown: dict[str, Keyword] = {}
     for keyword in keywords:
+        if keyword.name == "IMPORT" and not os.path.isfile(keyword.target or ""):
+            raise keyword.error(f"IMPORT names {keyword.target}, which does not exist")
         for name in _unknown(keyword):
             unknown.setdefault(name, keyword)
     if unknown:

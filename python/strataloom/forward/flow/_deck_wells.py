@@ -7,7 +7,8 @@ from dataclasses import replace
 from typing import Any
 
 from ...errors import InputError
-from ...files.schedule import Connection, Schedule, WellState
+from ...files.schedule import Schedule
+from ...files.well_states import Connection, WellState
 from . import _deck_vocabulary as vocabulary
 from ._deck_vocabulary import blaming
 from .completions import Completion

@@ -87,7 +87,7 @@ def read_history(
     rates = observed[[name for name in map(str, observed) if "cumulative" not in name]]
     known = np.flatnonzero(rates.to_array().notnull().any(["variable", "well"]).values)
     if not known.size and not observed.get("field_oil_rate", xr.DataArray(np.nan)).notnull().any():
-        raise InputError(f"{first} has {lack}; expected a history")
+        raise InputError(f"{first} has {lack}; expected a history, or a simulation's SMSPEC file")
     return observed.isel(time=slice(known[-1] + 1)) if known.size else observed
 
 
