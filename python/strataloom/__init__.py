@@ -10,6 +10,7 @@ from .errors import DataWarning, EngineError, FlowError, InputError
 from .files import *
 from .forward import *
 from .forward.flow import *
+from .forward.rock import *
 from .forward.seismic import *
 from .grids import *
 from .plots import *
@@ -31,6 +32,7 @@ __all__ += ensembles.__all__
 __all__ += files.__all__
 __all__ += forward.__all__
 __all__ += forward.flow.__all__
+__all__ += forward.rock.__all__
 __all__ += forward.seismic.__all__
 __all__ += grids.__all__
 __all__ += plots.__all__

@@ -63,16 +63,8 @@ public sealed class ConvolutionModel
     public void Synthesize(TraceBlock impedance, TraceBlock traces)
     {
         int row = TraceBlock.Vectors;
-        Span<Vector<float>> model = impedance.Lanes, seismic = traces.Lanes;
-        for (int sample = 0; sample < Samples; sample++)
-        {
-            for (int v = 0; v < row; v++)
-            {
-                // 0 or NaN, to which the sum is added.
-                seismic[(sample * row) + v] = Vector.IsNaN(model[(LastLayer(sample) * row) + v]) & Lanes.Of(float.NaN);
-            }
-        }
-
+        Span<Vector<float>> model = impedance.Lanes;
+        Blank(impedance, traces);
         for (int n = 0; n < model.Length - row; n++)
         {
             Vector<float> reflectivity = (model[n + row] - model[n]) / (model[n + row] + model[n]);
@@ -80,10 +72,7 @@ public sealed class ConvolutionModel
         }
 
         model[^row..].Clear();
-        for (int sample = 0; sample < Samples; sample++)
-        {
-            Convolve(model, seismic.Slice(sample * row, row), LastLayer(sample) + zero);
-        }
+        Convolve(impedance, traces);
     }
 
     /// <summary>
@@ -91,6 +80,31 @@ public sealed class ConvolutionModel
     /// </summary>
     public double Response(int sample, int layer) =>
         layer >= 0 && layer < Layers - 1 ? taps.ElementAtOrDefault(LastLayer(sample) + zero - layer) : 0;
+
+    /// <summary>Sets the traces to 0, or to NaN where the rock is.</summary>
+    internal void Blank(TraceBlock rock, TraceBlock traces)
+    {
+        int row = TraceBlock.Vectors;
+        Span<Vector<float>> model = rock.Lanes, seismic = traces.Lanes;
+        for (int sample = 0; sample < Samples; sample++)
+        {
+            for (int v = 0; v < row; v++)
+            {
+                seismic[(sample * row) + v] = Vector.IsNaN(model[(LastLayer(sample) * row) + v]) & Lanes.Of(float.NaN);
+            }
+        }
+    }
+
+    /// <summary>Adds the seismic of some reflectivity to the traces.</summary>
+    internal void Convolve(TraceBlock reflectivity, TraceBlock traces)
+    {
+        int row = TraceBlock.Vectors;
+        Span<Vector<float>> model = reflectivity.Lanes, seismic = traces.Lanes;
+        for (int sample = 0; sample < Samples; sample++)
+        {
+            Convolve(model, seismic.Slice(sample * row, row), LastLayer(sample) + zero);
+        }
+    }
 
     /// <summary>The same model, for a grid of another height.</summary>
     internal ConvolutionModel Over(int layers) => new(this, layers);

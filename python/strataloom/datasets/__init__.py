@@ -18,9 +18,17 @@ from ..forward.seismic.wavelet import Wavelet, ricker
 from ..grids.grid import Grid
 from ..priors.continuous import DSS
 from . import _rock
+from .elastic import ElasticField, elastic_reservoir
 from .faulted import FaultedField, faulted_field
 
-__all__ = ["FaultedField", "Field", "channel_reservoir", "faulted_field"]
+__all__ = [
+    "ElasticField",
+    "FaultedField",
+    "Field",
+    "channel_reservoir",
+    "elastic_reservoir",
+    "faulted_field",
+]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -103,7 +111,7 @@ def channel_reservoir(
         hiss = synthetic_seismic(earths[1], wavelet, progress=False).values
     seismic += noise * seismic.values.std() / hiss.std() * hiss
     variogram = Spherical((700, 300, 20), azimuth=90)
-    logs = _drill(truth, count, seed)
+    logs = _rock.vertical_wells(truth, count, seed)
     logs.attrs["units"] = dict(_rock.UNITS)
     return Field(grid, logs, seismic.rename("seismic"), wavelet, variogram, truth)
 
@@ -117,11 +125,3 @@ def _recorded(earth: np.ndarray, smearing: int, wavelet: Wavelet) -> np.ndarray:
     seismic = synthetic_seismic(tall, pulse, progress=False).values[pad : pad + nz].copy()
     engine.RecordedSeismic.Smear(seismic, nx, ny, smearing)
     return seismic
-
-
-def _drill(truth: xr.Dataset, count: int, seed: int) -> pd.DataFrame:
-    ny, nx = truth.sizes["y"], truth.sizes["x"]
-    j, i = np.divmod(np.random.default_rng(seed).choice(ny * nx, count, replace=False), nx)
-    logs = truth.isel(y=xr.DataArray(j, dims="well"), x=xr.DataArray(i, dims="well"))
-    logs = logs.assign_coords(well=[f"W{number + 1}" for number in range(count)])
-    return logs.to_dataframe(["well", "z"]).reset_index()[["well", "x", "y", "z", *truth]]

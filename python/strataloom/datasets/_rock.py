@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from ..grids.cells import Cells
@@ -23,3 +24,12 @@ def truth(grid: Cells, facies: np.ndarray, scatter: np.ndarray) -> xr.Dataset:
     for name, unit in UNITS.items():
         found[name].attrs["units"] = unit
     return found
+
+
+def vertical_wells(truth: xr.Dataset, count: int, seed: int) -> pd.DataFrame:
+    """The truth's values down some random columns."""
+    ny, nx = truth.sizes["y"], truth.sizes["x"]
+    j, i = np.divmod(np.random.default_rng(seed).choice(ny * nx, count, replace=False), nx)
+    logs = truth.isel(y=xr.DataArray(j, dims="well"), x=xr.DataArray(i, dims="well"))
+    logs = logs.assign_coords(well=[f"W{number + 1}" for number in range(count)])
+    return logs.to_dataframe(["well", "z"]).reset_index()[["well", "x", "y", "z", *truth]]

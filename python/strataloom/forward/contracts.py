@@ -24,7 +24,9 @@ class ForwardModel(Protocol):
     It may also have ``check(grid, observations)``, to refuse bad input before anything runs;
     ``well_places``, each well's ``(x, y)``; ``accepts``, the names that it reads if a model has
     them; and ``respond_each``, which yields each run's position with its responses, or why it
-    failed, so that a checkpoint keeps it at once. :class:`FunctionModel` makes one of a function.
+    failed, so that a checkpoint keeps it at once. One that ``extends`` a flow has that flow's
+    production among its responses, and is run in its place. :class:`FunctionModel` makes one of a
+    function.
 
     Examples
     --------

@@ -1,5 +1,6 @@
 """From logs to the grid: impedance, paths, times, blocking, wavelets, ties and horizons."""
 
+from .angle_ties import AngleTies, tie_angles
 from .blocking import block_logs
 from .checkshots import depth_to_time
 from .logs import acoustic_impedance, despike
@@ -13,6 +14,7 @@ from .velocities import velocity_model
 from .wavelets import least_squares_wavelet, statistical_wavelet
 
 __all__ = [
+    "AngleTies",
     "SonicCalibration",
     "WellTie",
     "WellTies",
@@ -26,6 +28,7 @@ __all__ = [
     "low_frequency_trend",
     "proportion_curves",
     "statistical_wavelet",
+    "tie_angles",
     "tie_well",
     "tie_wells",
     "vertical_trend",

@@ -20,7 +20,8 @@ from ..plots.axes import figure
 from ._tie_search import Search
 from .wavelets import seismic_cube, statistical_wavelet
 
-_DOUBTFUL = 0.05
+#: A tie that random traces match more often than this is doubtful.
+DOUBTFUL = 0.05
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -80,7 +81,7 @@ class WellTie(Frozen):
         """What the tie leaves unexplained, as a share of the signal. It is at most 3."""
         explained = self.explained
         if explained is None:
-            explained = max(0, self.correlation) ** 2 if self.chance <= _DOUBTFUL else 0
+            explained = max(0, self.correlation) ** 2 if self.chance <= DOUBTFUL else 0
         return engine.SeismicNoise.ShareOfSignal(1 - explained)
 
     @property
@@ -218,7 +219,7 @@ def tie_of(search: Search, angle: int | None = None, wells: int = 1, fitted: flo
     of = f" of {tie.well}" if wells > 1 and tie.well else ""
     if len(shifts) > 1 and at in (0, len(shifts) - 1):
         warn(f"the best shift{of} is at the end of the search, {shift:g} ms; raise max_shift")
-    if tie.chance > _DOUBTFUL:
+    if tie.chance > DOUBTFUL:
         warn(
             f"the tie{of} is doubtful: {tie.chance:.0%} of random traces reach its correlation of "
             f"{correlation:.2f} in the same search; look at its plot()"

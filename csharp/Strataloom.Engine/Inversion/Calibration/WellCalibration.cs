@@ -8,7 +8,7 @@ namespace Strataloom.Engine.Inversion;
 /// <summary>What wells say of the seismic: its wavelet's amplitude and phase, its noise, and its margin.</summary>
 public sealed class WellCalibration
 {
-    private const int MostWells = 60;
+    internal const int MostWells = 60;
     private const double FewestFreedoms = 5, PoorTie = 0.5;
 
     // Gains in log likelihood that are needed to change the wavelet, to assume smearing, and to drop the margin.
@@ -146,7 +146,9 @@ public sealed class WellCalibration
         return new()
         {
             Whiteness = WellResiduals.Whiteness(residuals, Freedoms),
-            Floor = WellResiduals.Floor(residuals, Wavelet),
+
+            // The floor is measured on the residuals, so it does not grow with a noise that is given louder.
+            Floor = WellResiduals.Floor(residuals, Wavelet) * (estimated ? 1 : Math.Min(1, Math.Pow(Noise / noise, 2))),
             Sharpening = sharpening,
             SharpGain = sharpening > 0 ? sharp.Factor.Magnitude / Math.Max(plain.Factor.Magnitude, Gain) : 1,
             SharpNoise = left,

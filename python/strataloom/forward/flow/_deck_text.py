@@ -128,10 +128,12 @@ class DeckText:
                 places[name] = (x, y)
         return places
 
-    def joined(self, values: Mapping[str, float], **additions: str) -> str:
+    def joined(
+        self, values: Mapping[str, float], without: tuple[str, ...] = (), **additions: str
+    ) -> str:
         """The deck as Latin-1, which keeps every byte, with text added at the end of sections."""
         parts: dict[str, list[bytes]] = {name: [] for name in decks.SECTIONS}
-        for keyword in filter(_is_kept, self.keywords):
+        for keyword in (own for own in self.keywords if _is_kept(own) and own.name not in without):
             data = keyword.filled(values).source
             if keyword.target:
                 named = keyword.name.encode(), os.fsencode(keyword.target), _rest(keyword)

@@ -9,8 +9,9 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from ...errors import InputError
+from ...errors import InputError, already_warned
 from ...files.eclipse_arrays import open_arrays
+from ...files.grids import read_grid
 from ...files.summaries import read_summary
 from ...grids.cells import Cells
 from ...grids.grid import Grid
@@ -21,9 +22,11 @@ from ._deck_words import array, indices
 from ._rock import Rock
 from ._runs import QUANTITIES, STATE
 from .model import TOTALS, FlowModel
-from .records import converted, dated
+from .records import RESTART_NAMES, converted, dated
 
 _ROCK = ("PORO", "PERMX", "PERMY", "PERMZ")
+#: What could keep a deck from writing its state at every report.
+_REPORTS = ("RPTRST", "RPTSCHED", "RPTSOL")
 
 
 @dataclass(frozen=True)
@@ -96,6 +99,7 @@ class DeckCase:
     text: DeckText
     rock: dict[str, np.ndarray]
     rft: bool
+    cubes: bool = False
     options = ()
 
     @staticmethod
@@ -126,13 +130,17 @@ class DeckCase:
         vectors = [*(f"{name}\n/" for name in _vectors.WELL_VECTORS), *_vectors.FIELD_VECTORS]
         if self.rft:
             vectors += ["BPR", *(f"{block.replace(',', ' ')} /" for block in self._blocks), "/"]
-        return self.text.joined(values, SUMMARY="\n".join(vectors), **added)
+        added |= {"SOLUTION": "RPTRST\nBASIC=2 /"} if self.cubes else {}
+        return self.text.joined(
+            values, _REPORTS if self.cubes else (), SUMMARY="\n".join(vectors), **added
+        )
 
     def read(self, case: Path) -> xr.Dataset:
         summary = read_summary(f"{case}.SMSPEC", steps="report")
         result = _vectors.production(
             summary.assign_coords(time=self._exact(summary["time"].values))
         )
+        result = _with_states(result, case) if self.cubes else result
         if not self.rft:
             return result
         blocks = summary["BPR"].sel(block=self._blocks)
@@ -186,6 +194,18 @@ class DeckCase:
         cube = np.full(known.shape, np.median(ratios))
         cube[known] = ratios
         return cube
+
+
+def _with_states(production: xr.Dataset, case: Path) -> xr.Dataset:
+    """With the restart file's cubes, along ``restart``: day 0, and then each report."""
+    with already_warned():
+        states = read_grid(f"{case}.UNRST", names=["PRESSURE", "S[WG]A[TS]"])
+    for name, theirs in RESTART_NAMES.items():
+        if theirs in states:
+            unit, cubes = STATE.get(name, "fraction"), states[theirs]
+            values = converted(cubes.values, cubes.attrs.get("units"), unit, theirs)
+            production[name] = ("restart", "z", "y", "x"), values, {"units": unit}
+    return production.assign_coords(restart=("restart", states["time"].values, {"units": "days"}))
 
 
 def _active(case: Path) -> np.ndarray:

@@ -47,6 +47,8 @@ class DeckModel(Frozen):
         Needed only for code pages other than Windows-1252.
     max_step, tolerance : float
         As those of a FlowModel.
+    reports_start : bool
+        Whether day 0 is reported too.
 
     Examples
     --------
@@ -65,6 +67,7 @@ class DeckModel(Frozen):
     encoding: str | None = None
     max_step: float | None = None
     tolerance: float = FlowModel.tolerance
+    reports_start: bool = False
 
     def __post_init__(self) -> None:
         checks.instance("path", self.path, (str, os.PathLike), "the path of a .DATA file")
@@ -143,11 +146,16 @@ class DeckModel(Frozen):
         return _runs.warned(self._simulate(rock, checks.flag("cubes", cubes), executor, progress))
 
     def respond(
-        self, models: xr.Dataset, executor: Executor | None = None, progress: Progress = Progress()
+        self,
+        models: xr.Dataset,
+        executor: Executor | None = None,
+        progress: Progress = Progress(),
+        *,
+        cubes: bool = False,
     ) -> xr.Dataset:
         """As :meth:`run`, for a workflow, which reports failures itself."""
         return self._simulate(
-            self._rock(*_parameters.taken(self, models)), False, executor, progress
+            self._rock(*_parameters.taken(self, models)), cubes, executor, progress
         )
 
     def respond_each(
@@ -213,7 +221,8 @@ class DeckModel(Frozen):
         for items, item in schedule.unread_items:
             raise vocabulary.item_refusal(items, item)
         wells = _deck_wells.wells(schedule, str(self.path))
-        return {"wells": wells, "times": schedule.days, "start": schedule.start, "totals": True}
+        times = [0, *schedule.days] if self.reports_start else schedule.days
+        return {"wells": wells, "times": times, "start": schedule.start, "totals": True}
 
 
 def _varies_wells(keyword: Keyword) -> bool:

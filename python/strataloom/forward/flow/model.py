@@ -250,14 +250,19 @@ class FlowModel(Frozen):
         return _runs.warned(result)
 
     def respond(
-        self, models: xr.Dataset, executor: Executor | None = None, progress: Progress = Progress()
+        self,
+        models: xr.Dataset,
+        executor: Executor | None = None,
+        progress: Progress = Progress(),
+        *,
+        cubes: bool = False,
     ) -> xr.Dataset:
         """As :meth:`run`, for a workflow, which reports failures itself.
 
         It reads what ``models`` has of the rock, and of the names that it :attr:`accepts`.
         """
         rock = self._rock(*_parameters.taken(self, models))
-        return self._simulate(rock, False, executor, progress)[0]
+        return self._simulate(rock, cubes, executor, progress)[0]
 
     def respond_each(
         self, models: xr.Dataset, executor: Executor | None = None, progress: Progress = Progress()

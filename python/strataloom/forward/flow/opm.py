@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import datetime
+import dataclasses
 import functools
 import os
 import shutil
@@ -182,11 +183,16 @@ class OPMFlow(Frozen):
         return _runs.warned(self._simulate(rock, cubes, executor, progress))
 
     def respond(
-        self, models: xr.Dataset, executor: Executor | None = None, progress: Progress = Progress()
+        self,
+        models: xr.Dataset,
+        executor: Executor | None = None,
+        progress: Progress = Progress(),
+        *,
+        cubes: bool = False,
     ) -> xr.Dataset:
         """As :meth:`run`, for a workflow, which reports failures itself."""
         rock = self._rock(*_parameters.taken(self, models))
-        return self._simulate(rock, False, executor, progress)
+        return self._simulate(rock, cubes, executor, progress)
 
     def respond_each(
         self, models: xr.Dataset, executor: Executor | None = None, progress: Progress = Progress()
@@ -235,9 +241,7 @@ class OPMFlow(Frozen):
     ) -> xr.Dataset:
         case = self._case
         if checks.flag("cubes", cubes):
-            if not isinstance(case, ModelCase):
-                raise InputError("cubes is True, but a deck returns production only")
-            case = ModelCase(case.flow, cubes)
+            case = dataclasses.replace(case, cubes=True)
         with progress_bar("Flow", progress) as bar:
             answers = dict(self._answers(case, rock, executor, bar))
         return _parameters.stacked([answers[number] for number in range(len(rock))], rock.labels)

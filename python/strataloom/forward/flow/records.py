@@ -22,6 +22,8 @@ UNITS |= {f"field_{of}_injection_rate": "m³/day" for of in ("water", "gas")}
 UNITS |= {"field_pressure": "bar"}
 #: The well under which the totals of a field are compared.
 FIELD = "FIELD"
+#: The names of a state's cubes here, and in a restart file.
+RESTART_NAMES = {"pressure": "PRESSURE", "saturation": "SWAT", "gas_saturation": "SGAS"}
 
 _DAY, _SECOND = np.timedelta64(1, "D"), np.timedelta64(1, "s")
 _LAST_DATE = np.datetime64("2262-01-01")

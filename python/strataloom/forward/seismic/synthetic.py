@@ -49,35 +49,54 @@ def synthetic_seismic(
     >>> trace.values.tolist()
     [0.0, -0.125, 0.0, 0.0]
     """
-    cubes = _labelled(impedance)
-    if carrying.is_on_corner_points(cubes):
-        warn(
-            "impedance lies on corner points, and each layer is taken for a sample; for true "
-            "times, use sl.SurveyLink(...).synthetic"
-        )
-    layers, ratio = cubes.sizes["z"], checks.count("layers_per_sample", layers_per_sample)
-    if layers % ratio:
-        raise InputError(f"layers_per_sample is {ratio}, which does not divide {layers} layers")
-    step = cubes["z"].attrs.get("step")
-    wavelet = checked_wavelet(wavelet, step and step * ratio)
-    traces = cubes.size // cubes.sizes.get("realization", 1) // layers
-    values = checks.floats("impedance", cubes.values, np.float32).reshape(-1, layers, traces)
-    bad = (values <= 0) | np.isinf(values)
-    if bad.any():
-        raise InputError(
-            f"impedance is {values[bad][0]:g} in the first of {bad.sum():,} such cells; "
-            "expected positive numbers, or NaN"
-        )
+    traces = Traces("impedance", impedance, layers_per_sample)
+    model, out = traces.convolution(wavelet), traces.blank()
+    with progress_bar("Synthetic seismic", progress and traces.values.size > 10**8) as bar:
+        model.Synthesize(traces.values, out, bar)
+    return traces.seismic(out)
 
-    out = np.empty((len(values), layers // ratio, traces), np.float32)
-    with progress_bar("Synthetic seismic", progress and values.size > 10**8) as bar:
-        engine.ConvolutionModel(wavelet.native, layers, ratio).Synthesize(values, out, bar)
-    like = cubes.isel(z=slice(None, None, ratio))
-    if ratio > 1 and "z" in cubes.coords:
-        centres = cubes["z"].values.reshape(-1, ratio).mean(axis=1)
-        attrs = cubes["z"].attrs | ({"step": step * ratio} if step else {})
-        like = like.assign_coords(z=("z", centres, attrs))
-    return xr.DataArray(out.reshape(like.shape), like.coords, like.dims, "synthetic")
+
+class Traces:
+    """A positive property as ``(realization, layer, trace)`` values, and its seismic's labels."""
+
+    def __init__(self, name: str, cubes: Any, layers_per_sample: Any) -> None:
+        self.cubes = cubes = _labelled(name, cubes)
+        if carrying.is_on_corner_points(cubes):
+            warn(
+                f"{name} lies on corner points, and each layer is taken for a sample; for true "
+                "times, use sl.SurveyLink(...).synthetic"
+            )
+        layers, ratio = cubes.sizes["z"], checks.count("layers_per_sample", layers_per_sample)
+        if layers % ratio:
+            raise InputError(f"layers_per_sample is {ratio}, which does not divide {layers} layers")
+        self._ratio, self._step = ratio, cubes["z"].attrs.get("step")
+        traces = cubes.size // cubes.sizes.get("realization", 1) // layers
+        values = checks.floats(name, cubes.values, np.float32).reshape(-1, layers, traces)
+        self.values = np.ascontiguousarray(values)
+        bad = (values <= 0) | np.isinf(values)
+        if bad.any():
+            raise InputError(
+                f"{name} is {values[bad][0]:g} in the first of {bad.sum():,} such cells; "
+                "expected positive numbers, or NaN"
+            )
+
+    def convolution(self, wavelet: Any) -> engine.ConvolutionModel:
+        wavelet = checked_wavelet(wavelet, self._step and self._step * self._ratio)
+        return engine.ConvolutionModel(wavelet.native, self.values.shape[1], self._ratio)
+
+    def blank(self) -> np.ndarray:
+        """Room for the seismic."""
+        count, layers, traces = self.values.shape
+        return np.empty((count, layers // self._ratio, traces), np.float32)
+
+    def seismic(self, values: np.ndarray) -> xr.DataArray:
+        cubes, ratio, step = self.cubes, self._ratio, self._step
+        like = cubes.isel(z=slice(None, None, ratio))
+        if ratio > 1 and "z" in cubes.coords:
+            centres = cubes["z"].values.reshape(-1, ratio).mean(axis=1)
+            attrs = cubes["z"].attrs | ({"step": step * ratio} if step else {})
+            like = like.assign_coords(z=("z", centres, attrs))
+        return xr.DataArray(values.reshape(like.shape), like.coords, like.dims, "synthetic")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -115,14 +134,14 @@ class SeismicModel(Frozen):
         return synthetic_seismic(impedance, self.wavelet, layers_per_sample=layers, progress=False)
 
 
-def _labelled(impedance: Any) -> xr.DataArray:
-    """Impedance with named dimensions, z the first of them after any realization."""
-    if isinstance(impedance, xr.DataArray) and "z" in impedance.dims and impedance.size:
-        return impedance.transpose(*(d for d in ("realization", "z") if d in impedance.dims), ...)
-    values = checks.floats("impedance", impedance, np.float32)
+def _labelled(name: str, cubes: Any) -> xr.DataArray:
+    """Values with named dimensions, z the first of them after any realization."""
+    if isinstance(cubes, xr.DataArray) and "z" in cubes.dims and cubes.size:
+        return cubes.transpose(*(d for d in ("realization", "z") if d in cubes.dims), ...)
+    values = checks.floats(name, cubes, np.float32)
     if values.ndim not in (1, 3, 4) or values.size == 0:
         raise InputError(
-            f"impedance has shape {values.shape}; expected (z, y, x), (realization, z, y, x) or "
+            f"{name} has shape {values.shape}; expected (z, y, x), (realization, z, y, x) or "
             "one trace. Give a line a y axis of length 1"
         )
     return xr.DataArray(values, dims=("z",) if values.ndim == 1 else on_grid.DIMS[-values.ndim :])

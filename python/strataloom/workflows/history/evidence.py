@@ -76,13 +76,24 @@ class Evidence:
 
     @functools.cached_property
     def radii(self) -> np.ndarray:
-        """How far each group after the wells sees, if its observations state a ``radius``."""
+        """For each group after the wells, its observations' ``radius`` or NaN, and their
+        ``range_share`` or 1.
+        """
         groups, places = self.groups
-        radii = np.full(len(places), np.nan)
+        radii = np.tile([np.nan, 1], (len(places), 1))
         for name, (_, observations) in self.others.items():
             if (radius := getattr(observations, "radius", None)) is not None:
-                radii[groups[self.columns[name]]] = checks.number(f"{name}'s radius", radius, 0)
+                share = checks.positive("range_share", getattr(observations, "range_share", 1))
+                radius = checks.number(f"{name}'s radius", radius, 0)
+                radii[groups[self.columns[name]]] = radius, share
         return radii[len(self.production.wells) :]
+
+    @property
+    def runner(self) -> Any:
+        """The flow, or in its place a forward model that ``extends`` it with more responses."""
+        forwards = (forward for forward, _ in self.others.values())
+        wider = (own for own in forwards if getattr(own, "extends", False) is self.flow)
+        return next(wider, self.flow)
 
     def check(self, grid: Cells, adjusted: Iterable[str], fixed: Iterable[str]) -> None:
         """Refuse, before anything runs, what is known not to work."""
@@ -105,22 +116,25 @@ class Evidence:
         if self.flow is None:
             raise InputError("flow is None, so step() cannot run models; use propose() and tell()")
         try:
-            return run(self.flow)
+            return run(self.runner)
         except FlowError as error:
             n = models.sizes["realization"]
             blank = np.nan * self.production.as_curves().isel(realization=[0] * n)
             return blank.assign_coords(failure=("realization", [str(error)] * n))
 
-    def judge(self, models: xr.Dataset, production: Any, executor: Executor | None) -> Runs:
+    def judge(
+        self, models: xr.Dataset, production: Any, executor: Executor | None, told: bool = False
+    ) -> Runs:
+        """``production`` is from :meth:`simulate`, unless a user has ``told`` it."""
         n, residuals = models.sizes["realization"], self.production.residuals(production)
         if len(residuals) != n:
             raise InputError(f"production has {len(residuals)} realizations; expected {n}")
         parts, failures = [residuals], _failures("production", production, residuals)
         for (name, (forward, observations)), places in zip(self.others.items(), self._other_places):
-            if forward is self.flow and len(failures) == n:
+            is_flow = forward is self.flow or (forward is self.runner and not told)
+            if is_flow and len(failures) == n:
                 parts.append(np.full((n, len(places)), np.nan))
                 continue
-            is_flow = forward is self.flow
             responses = production if is_flow else forward.respond(models, executor, Progress())
             parts.append(checks.floats(f"{name}'s residuals", observations.residuals(responses)))
             if parts[-1].shape != (n, len(places)):

@@ -58,7 +58,7 @@ class FinishedRuns:
                 ended = each_outcome(flow, labelled.isel(realization=rows), executor, bar)
                 with contextlib.closing(ended):
                     for at, each in ended:
-                        outcomes[rows[at]] = each = _storable(each)
+                        outcomes[rows[at]] = each = _storable(each, hasattr(flow, "extends"))
                         if isinstance(each, xr.Dataset) and _is_sound(each, production):
                             self.responses[keys[rows[at]]], is_unsaved = each, True
                         if is_unsaved and time.monotonic() >= due:
@@ -76,11 +76,12 @@ def _digest(models: Parameters, row: int) -> str:
     return digest.hexdigest()[:24]
 
 
-def _storable(outcome: Outcome) -> Outcome:
-    """Without cubes, and without attributes that a file cannot hold."""
+def _storable(outcome: Outcome, keeps_cubes: bool) -> Outcome:
+    """Without attributes that a file cannot hold, and without cubes unless they are observed."""
     if not isinstance(outcome, xr.Dataset):
         return outcome
-    kept = outcome.drop_dims(["z", "y", "x"], errors="ignore").copy(deep=True)
+    dropped = [] if keeps_cubes else ["z", "y", "x"]
+    kept = outcome.drop_dims(dropped, errors="ignore").copy(deep=True)
     for part in (kept, *kept.variables.values()):
         part.attrs = {name: own for name, own in part.attrs.items() if isinstance(own, str)}
     return kept

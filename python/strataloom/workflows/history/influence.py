@@ -156,8 +156,8 @@ class WellInfluence:
         located: np.ndarray | None = None,
         lines: pd.DataFrame | None = None,
     ) -> engine.TaperMap:
-        """Of the wells, and then of other observations, each of which has an x, a y and a radius,
-        or NaN to see as far as a usual well.
+        """Of the wells, and then of other observations, each of which has an x, a y, a radius,
+        or NaN to see as far as a usual well, and the share of the range that it informs.
 
         ``reach`` is the prior's range. An area's taper falls from its edge, and not its well.
         """
@@ -166,7 +166,7 @@ class WellInfluence:
         wells = np.full((len(self._wells), 3), np.nan) if wells is None else wells
         if reach is None or self.word == "global":
             return engine.TaperMap.Everywhere()
-        seen = [place[np.newaxis] for place in np.vstack([wells, others])]
+        seen = [place[np.newaxis] for place in np.vstack([wells, others[:, :3]])]
         radii = np.append(np.full(len(wells), np.nan), others[:, 2])
         radii[np.isnan(radii)] = engine.InfluenceAreas(grid.native, wells).Spacing
         if self.word == "radius":
@@ -177,7 +177,8 @@ class WellInfluence:
             for well in range(len(wells)):
                 own = lines.loc[(lines["first"] == well) | (lines["last"] == well), ["x", "y", "z"]]
                 seen[well], radii[well] = np.vstack([seen[well], own]), 0
-        widths = np.array([engine.Localisation.Width(radius, reach, n) for radius in radii])
+        reaches = reach * np.append(np.ones(len(wells)), others[:, 3])
+        widths = np.array([engine.Localisation.Width(*own, n) for own in zip(radii, reaches)])
         is_told = self.word in ("radius", "map") or not np.isnan(others[:, 2]).all()
         floor = 0 if is_told else smoother.TaperFloor
         seen = [own[np.isfinite(own[:, 0] + width)] for own, width in zip(seen, widths)]

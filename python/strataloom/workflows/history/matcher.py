@@ -100,7 +100,7 @@ class HistoryMatcher(Stepper):
         if self._proposal is None:
             raise InputError("there are no models to judge; call propose() before tell()")
         models = self._labelled(self._proposal)
-        self._judge(self._proposal, self._evidence.judge(models, production, None))
+        self._judge(self._proposal, self._evidence.judge(models, production, None, told=True))
 
     def _propose(self, executor: Executor | None, progress: Progress) -> Parameters:
         raise NotImplementedError

@@ -23,7 +23,26 @@ from ...wells.ties import WellTies
 from ...wells.wavelets import impedance_logs
 from .survey import Survey
 
-WaveletOrTies = Union[Wavelet, Numbers, WellTie, WellTies, Sequence[WellTie]]
+
+@dataclass(frozen=True)
+class Tied:
+    """What ties would give, if it is known without them: the wavelet has the seismic's energy."""
+
+    wavelet: Wavelet
+    noise: float
+
+
+@dataclass(frozen=True)
+class Logs:
+    """Impedance in some cells of a grid in time, and the wells that every realization holds."""
+
+    grid: Grid
+    wells: Any
+    in_cells: tuple[np.ndarray, np.ndarray]
+    are_data: bool
+
+
+WaveletOrTies = Union[Wavelet, Numbers, WellTie, WellTies, Sequence[WellTie], Tied]
 
 #: A tie that leaves more noise than signal is poor.
 _POOR = 1
@@ -148,23 +167,40 @@ def calibrated(
     zeros_are_dead: bool = True,
 ) -> Calibration:
     """Check the seismic and its wavelet against ``sample``, a realization of impedance."""
+    grid, logs, ties = in_time(prior), _logs_of(prior, sample), as_ties(wavelet)
+    own = len(logs[0]) > 0
+    if not own and isinstance(ties, WellTies):
+        logs = _tied_logs(prior, ties)
+    options = scale_wavelet, noise, margin, calibrate, zeros_are_dead
+    return against_logs(Logs(grid, prior.data, logs, own), seismic, wavelet, sample, *options)
+
+
+def against_logs(
+    logs: Logs,
+    seismic: Any,
+    wavelet: WaveletOrTies,
+    sample: np.ndarray,
+    scale_wavelet: bool,
+    noise: float | None,
+    margin: bool | None,
+    calibrate: bool,
+    zeros_are_dead: bool = True,
+) -> Calibration:
+    """As :func:`calibrated`, with no prior."""
     noise = None if noise is None else checks.positive("noise", noise)
     margin = None if margin is None else checks.flag("margin", margin)
-    ties = _as_ties(wavelet)
-    survey = Survey(in_time(prior), seismic, wavelet if ties is None else ties.wavelet)
+    ties = as_ties(wavelet)
+    survey = Survey(logs.grid, seismic, wavelet if ties is None else ties.wavelet)
     survey = survey.in_scale_with(sample, scale_wavelet)
-    survey.warn_if_reversed(sample, prior.data)
+    survey.warn_if_reversed(sample, logs.wells)
     if not zeros_are_dead:
         survey = survey.replace(zeros_are_dead=False)
-    logs = _logs_of(prior, sample)
-    own = len(logs[0]) > 0
     if ties is None:
         refit = checks.flag("calibrate", calibrate)
-        return Calibration(survey, logs, own, refit, noise, None, margin)
+        return Calibration(survey, logs.in_cells, logs.are_data, refit, noise, None, margin)
     # A tie's wavelet has all the seismic's energy, and the signal's is less.
     survey = survey.replace(wavelet=survey.wavelet / np.hypot(1, ties.noise))
-    logs = logs if own else _tied_logs(prior, ties)
-    return Calibration(survey, logs, own, False, noise, ties.noise, margin)
+    return Calibration(survey, logs.in_cells, logs.are_data, False, noise, ties.noise, margin)
 
 
 def in_time(prior: Prior) -> Grid:
@@ -181,8 +217,8 @@ def log_prior(prior: Prior) -> engine.LogPrior:
     return engine.LogPrior(prior.linearised.Conditioning, prior.linearised.Distribution)
 
 
-def _as_ties(wavelet: Any) -> WellTies | None:
-    if isinstance(wavelet, (WellTie, WellTies)):
+def as_ties(wavelet: Any) -> WellTies | Tied | None:
+    if isinstance(wavelet, (WellTie, WellTies, Tied)):
         return WellTies([wavelet]) if isinstance(wavelet, WellTie) else wavelet
     listed = isinstance(wavelet, (list, tuple)) and any(isinstance(w, WellTie) for w in wavelet)
     return WellTies(wavelet) if listed else None
