@@ -1,9 +1,11 @@
+using System.Numerics.Tensors;
+
 namespace Strataloom.Engine.Flow;
 
 /// <summary>
 /// A coarse level of an algebraic multigrid, with those below it. Its nodes are groups of a finer level's. It is
-/// solved by two steps of flexible conjugate gradients (Notay and Vassilevski, 2008), each preconditioned by the
-/// next level and then a sweep of Gauss-Seidel.
+/// approximated by the next level and then a sweep of Gauss-Seidel. Below the first level, two steps of flexible
+/// conjugate gradients do that twice (Notay and Vassilevski, 2008).
 /// </summary>
 internal sealed unsafe class AggregateLevel
 {
@@ -12,9 +14,13 @@ internal sealed unsafe class AggregateLevel
     /// <summary>The pairings that make a level from the one above, and the worst pair that they allow.</summary>
     private const int Pairings = 2, WorstPair = 8;
 
+    /// <summary>The least ratio of one level's nodes to the next's, which is visited twice as often.</summary>
+    private const double Shrinking = 3.3;
+
     /// <summary>A level that has more than this share of the nodes above it is solved by one step, not two.</summary>
     private const double MostNodes = 0.4;
 
+    /// <summary>So few nodes are joined whatever their bonds.</summary>
     private const int Fewest = 6;
 
     private readonly Team team;
@@ -38,7 +44,7 @@ internal sealed unsafe class AggregateLevel
         (Graph graph, int[] owners, int[] heirs) = grouping;
         (this.team, nodes, starts) = (team, graph.Nodes, graph.Starts);
         (others, conductances) = (graph.Others[..graph.Entries], graph.Conductances[..graph.Entries]);
-        (parts, twice) = (Math.Max(1, nodes / NodesPerPart / 2 * 2), nodes < MostNodes * fine.Nodes);
+        (parts, twice) = (Math.Max(1, nodes / NodesPerPart / 2 * 2), places is null && nodes < MostNodes * fine.Nodes);
         (storage, inverse, residual, image) = (new float[nodes], new float[nodes], new float[nodes], new float[nodes]);
         (first, second, sums) = (new float[2 * nodes], new float[2 * nodes], new (double, double, double)[parts]);
 
@@ -78,9 +84,8 @@ internal sealed unsafe class AggregateLevel
 
         if (others.Length > 0)
         {
-            // Few nodes are joined whatever their bonds, so that the levels end in one node for each compartment.
-            var next = graph.Aggregate(weights, nodes > Fewest ? Pairings : Fewest, nodes > Fewest ? WorstPair : 1e20f);
-            next = next.Coarse.Nodes > 0.7 * nodes ? graph.Aggregate(weights, Pairings, 1e20f) : next;
+            // The levels end in one node for each compartment.
+            var next = graph.Aggregate(weights, Pairings, WorstPair, nodes > Fewest ? nodes / Shrinking : 1);
             (groups, coarse) = (next.Groups, next.Coarse.Nodes < nodes ? new(graph, null, null, next, team) : null);
         }
     }
@@ -93,9 +98,8 @@ internal sealed unsafe class AggregateLevel
     /// <summary>Sums the finer level's conductances, and the parts of its diagonal that belong to none.</summary>
     public void Prepare(float* fineConductances, float* fineStorage)
     {
-        team.For(parts, (part, _) =>
+        ForParts((from, to) =>
         {
-            (int from, int to) = (Start(part), Start(part + 1));
             Span<float> own = conductances;
             own[starts[from]..starts[to]].Clear();
             foreach ((int source, int entry) in sources.AsSpan(sourceStarts[from]..sourceStarts[to]))
@@ -124,15 +128,7 @@ internal sealed unsafe class AggregateLevel
     /// <summary>Approximates the correction for a finer level's residuals.</summary>
     public void Solve(float* fineResidual)
     {
-        if (parts == 1)
-        {
-            Restrict(0, nodes, fineResidual, residual);
-        }
-        else
-        {
-            team.For(parts, (part, _) => Restrict(Start(part), Start(part + 1), fineResidual, residual));
-        }
-
+        ForParts((from, to) => Restrict(from, to, fineResidual, residual));
         Precondition(first);
         if (coarse is null || !twice)
         {
@@ -155,13 +151,14 @@ internal sealed unsafe class AggregateLevel
 
     private int Start(int part) => (int)((long)part * nodes / parts);
 
+    /// <summary>Calls <paramref name="body"/> with the first node and the end of each part.</summary>
+    private void ForParts(Action<int, int> body) => team.For(parts, (part, _) => body(Start(part), Start(part + 1)));
+
     private void Combine(float[] a, double ofA, float[] b, double ofB)
     {
         Span<float> values = a.AsSpan(0, nodes);
-        for (int node = 0; node < values.Length; node++)
-        {
-            values[node] = ((float)ofA * values[node]) + ((float)ofB * b[node]);
-        }
+        TensorPrimitives.Multiply(values, (float)ofA, values);
+        TensorPrimitives.MultiplyAdd(b.AsSpan(0, nodes), (float)ofB, values, values);
     }
 
     private void Restrict(int from, int to, float* fine, float[] sums)
@@ -193,21 +190,17 @@ internal sealed unsafe class AggregateLevel
                 coarse.Solve(own);
             }
 
-            ReadOnlySpan<float> solution = coarse.Solution;
-            for (int node = 0; node < groups.Length; node++)
+            ForParts((from, to) =>
             {
-                values[nodes + node] = solution[groups[node]];
-            }
+                ReadOnlySpan<float> solution = coarse.Solution;
+                for (int node = from; node < to; node++)
+                {
+                    values[nodes + node] = solution[groups[node]];
+                }
+            });
         }
 
-        if (parts == 1)
-        {
-            Sweep(0, nodes, values);
-        }
-        else
-        {
-            team.For(parts, (part, _) => Sweep(Start(part), Start(part + 1), values));
-        }
+        ForParts((from, to) => Sweep(from, to, values));
     }
 
     private void Sweep(int from, int to, float[] values)

@@ -11,14 +11,20 @@ namespace Strataloom.Engine.Flow;
 internal sealed unsafe class AlgebraicMultigrid : IPreconditioner
 {
     /// <summary>
-    /// Groups of about sixteen cells, of good pairs only: the fastest on Reek's, Norne's and SPE10's rock.
+    /// Groups of about eight cells, of good pairs only: the fastest on Reek's and Norne's grids.
     /// </summary>
-    private const int Pairings = 4, WorstPair = 4;
+    private const int Pairings = 3, WorstPair = 2;
 
     /// <summary>
     /// The groups are made anew, as mobilities change, each time the solves have grown so many times.
     /// </summary>
     private const int Renewal = 12;
+
+    /// <summary>A correction that is level within groups falls short; 1.3 to 1.4 saves most on those grids.</summary>
+    private const float Overcorrection = 1.35f;
+
+    /// <summary>Where contrasts leave few good pairs, worse ones are taken until groups have so many cells.</summary>
+    private const double Shrinking = 4.5;
 
     private readonly PressureMatrix matrix;
     private readonly Network network;
@@ -140,7 +146,7 @@ internal sealed unsafe class AlgebraicMultigrid : IPreconditioner
         }
 
         (Graph graph, int[] faces, float[] weights) = Connect(places, others);
-        var grouping = graph.Aggregate(weights, Pairings, WorstPair);
+        var grouping = graph.Aggregate(weights, Pairings, WorstPair, count / Shrinking);
         for (int node = 0; node < count; node++)
         {
             groups[places[node]] = grouping.Groups[node];
@@ -209,7 +215,7 @@ internal sealed unsafe class AlgebraicMultigrid : IPreconditioner
         {
             foreach (nint c in layout.VectorsOf(block))
             {
-                At(u + c) = Gather(solution, own + c);
+                At(u + c) = Gather(solution, own + c) * Overcorrection;
             }
         }
     }

@@ -11,8 +11,9 @@ internal interface IFaceKernel
 }
 
 /// <summary>The terms of Darcy's law on faces.</summary>
-/// <param name="days">The time over which restoring heads build up.</param>
-internal readonly unsafe struct Faces(Reservoir rock, double days = 1)
+/// <param name="days">The step's length.</param>
+/// <param name="restraint">The interfaces between oil and water that every vertical face is taken to move.</param>
+internal readonly unsafe struct Faces(Reservoir rock, double days = 1, float restraint = 0)
 {
     /// <summary>A typical slope of water's share of the flow by its saturation.</summary>
     private const float FlowSlope = 2f;
@@ -112,6 +113,6 @@ internal readonly unsafe struct Faces(Reservoir rock, double days = 1)
     {
         Vector<float> room =
             Fma(At(pores + a) + At(pores + b), All(perStep), Vector.Abs(At(Flux + face)) + All(1e-20f));
-        return Vector.Abs(weight * (At(Share + a) - At(Share + b))) / room;
+        return Vector.Abs(weight) * (Vector.Abs(At(Share + a) - At(Share + b)) + All(restraint)) / room;
     }
 }

@@ -17,8 +17,18 @@ internal sealed unsafe class FlowRun : IDisposable
     private const double CellsCrossed = 1;
 
     /// <summary>The share of the last change of saturation that a step expects again.</summary>
-    private const float Foresight = 0.5f;
-    private const double Finest = 10, Gap = 1, WellTol = 1;
+    private const float Foresight = 0.8f;
+
+    /// <summary>Fronts do not shorten steps to less than this share of the longest.</summary>
+    private const double FinestStep = 0.1;
+
+    /// <summary>
+    /// The restraint at first, its growth in each pass that gains little, and its decay in each step.
+    /// </summary>
+    private const float FirstRestraint = 0.3f, RestraintGrowth = 3, RestraintDecay = 0.5f, LeastRestraint = 0.01f;
+
+    /// <summary>From the third pass on the tolerance grows by this, up to so many times the model's.</summary>
+    private const double Leniency = 1.6, MostLeniency = 5;
 
     private readonly Layout layout;
     private readonly PressureEquation pressure;
@@ -27,6 +37,10 @@ internal sealed unsafe class FlowRun : IDisposable
     private readonly double* startPressure;
     private readonly float* startSaturation, lastChange;
     private readonly Queue<double> events;
+
+    // Where gravity far outweighs viscosity, interfaces hop between cells from pass to pass. Changes of vertical flux
+    // are then resisted as if each moved so many interfaces, and passes settle between the hops.
+    private float restraint;
     private double day, lastStep, nextStep = FirstStep;
 
     public FlowRun(Reservoir rock, Progress progress)
@@ -122,7 +136,7 @@ internal sealed unsafe class FlowRun : IDisposable
         // A change of saturation over its contrast from cell to cell is the number of cells that fronts crossed.
         // The thousandth frees a reservoir that has no fronts.
         double byFronts = CellsCrossed * (contrast + 1e-3) / swept;
-        double headroom = Math.Min(Math.Max(byFronts, Rock.Model.MaxStep / Finest / days), SweptShare / swept);
+        double headroom = Math.Min(Math.Max(byFronts, Rock.Model.MaxStep * FinestStep / days), SweptShare / swept);
         (nextStep, lastStep) = (Math.Min(Math.Max(nextStep, Growth * days), days * headroom), days);
         return true;
     }
@@ -132,11 +146,13 @@ internal sealed unsafe class FlowRun : IDisposable
     {
         // A short step after a long one would turn the volume that it inherits into a surge.
         double deferred = Math.Max(0, 1 - (days / lastStep));
+        double lastMiss = double.PositiveInfinity;
+        restraint = restraint > LeastRestraint ? restraint * RestraintDecay : 0;
         for (int pass = 0; pass < MostPasses; pass++)
         {
-            double restraint = Restraint(pass);
-            Array.ForEach(Rock.Wells, well => well.Restrain((restraint - 1) * days));
-            if (!pressure.Solve(day, days, deferred, first: pass == 0, new Faces(Rock, restraint * days)))
+            var faces = new Faces(Rock, days, restraint);
+            Array.ForEach(Rock.Wells, well => well.Restrain(restraint * days));
+            if (!pressure.Solve(day, days, deferred, first: pass == 0, faces))
             {
                 return false;
             }
@@ -153,28 +169,26 @@ internal sealed unsafe class FlowRun : IDisposable
                 return false;
             }
 
-            // A face whose upstream side keeps flipping is no reason to cut the step.
-            double tolerance = Rock.Model.Tolerance * (pass < MostPasses / 2 ? 1 : 5);
-            double error = WellError(), gap = double.PositiveInfinity;
-            if (error < WellTol * tolerance || lastResort)
+            // A face or a perforation whose upstream side keeps flipping is no reason to cut the step.
+            double tolerance = Rock.Model.Tolerance * Math.Clamp(Math.Pow(Leniency, pass - 1), 1, MostLeniency);
+            double error = WellError() / tolerance, gap = 0;
+            if (error < 1 || pass > 0)
             {
-                gap = transport.SplitFluxes(new Faces(Rock, Restraint(pass + 1) * days), days, pressure.Conductance);
+                gap = transport.SplitFluxes(faces, days, pressure.Conductance) / Math.Sqrt(tolerance);
             }
 
-            if (gap < Gap * Math.Sqrt(tolerance) || (lastResort && double.IsFinite(gap)))
+            if (Math.Max(error, gap) < 1 || (lastResort && double.IsFinite(gap)))
             {
                 return true;
             }
+
+            bool gainedLittle = Math.Max(error, gap) > lastMiss / 2;
+            restraint = gainedLittle ? Math.Max(FirstRestraint, RestraintGrowth * restraint) : restraint;
+            lastMiss = Math.Max(error, gap);
         }
 
         return false;
     }
-
-    /// <summary>
-    /// Where gravity far outweighs viscosity, an interface hops between cells from pass to pass. Later passes are
-    /// restrained as if the step were so many times as long, and so settle between the hops.
-    /// </summary>
-    private static double Restraint(int pass) => Math.Pow(2, Math.Max(0, pass - 2));
 
     /// <summary>The wells' root-mean-square disagreement with the saturations, or a share of the worst one's.</summary>
     private double WellError()

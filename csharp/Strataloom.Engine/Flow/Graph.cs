@@ -41,12 +41,13 @@ internal sealed record Graph(int[] Starts, int[] Others, float[] Conductances)
     /// </summary>
     /// <param name="weights">What the smoother takes each node's diagonal to be.</param>
     /// <param name="worst">The largest ratio of those weights to that conductance.</param>
+    /// <param name="most">While there are more groups than this, further passes allow ever worse pairs.</param>
     /// <returns>The graph of the groups, each node's group, and the entry that each entry joins, or -1.</returns>
-    public (Graph Coarse, int[] Groups, int[] Heirs) Aggregate(float[] weights, int passes, float worst)
+    public (Graph Coarse, int[] Groups, int[] Heirs) Aggregate(float[] weights, int passes, float worst, double most)
     {
         (int[] groups, int count) = Pair(weights, worst);
         (Graph coarse, int[] heirs) = Contract(groups, count);
-        if (passes == 1)
+        if (passes <= 1 && (count <= most || coarse.Entries == 0 || float.IsInfinity(worst)))
         {
             return (coarse, groups, heirs);
         }
@@ -57,7 +58,8 @@ internal sealed record Graph(int[] Starts, int[] Others, float[] Conductances)
             sums[groups[node]] += weights[node];
         }
 
-        (coarse, int[] nextGroups, int[] nextHeirs) = coarse.Aggregate(sums, passes - 1, worst);
+        worst *= passes > 1 ? 1 : passes > -4 ? 2 : 1e10f;
+        (coarse, int[] nextGroups, int[] nextHeirs) = coarse.Aggregate(sums, passes - 1, worst, most);
         for (int node = 0; node < groups.Length; node++)
         {
             groups[node] = nextGroups[groups[node]];

@@ -16,7 +16,7 @@ internal sealed unsafe class Imbalances(Reservoir rock)
     /// <summary>The share of the flow below which a phase counts as still.</summary>
     private const float Still = 1e-5f;
 
-    /// <summary>Where water has less of the flow than this, a cell may be ten times as far out of balance.</summary>
+    /// <summary>Where water has less of the flow than this, a cell may be four times as far out of balance.</summary>
     private const float Dry = 1e-3f;
 
     private const byte MovesWater = 1, MovesOil = 2;
@@ -68,7 +68,7 @@ internal sealed unsafe class Imbalances(Reservoir rock)
     [MethodImpl(Inline)]
     public Vector<float> Slack(nint c, Vector<float> share) =>
         Vector.MaxNative(At(pores + c), All(SmallCell * meanPores))
-            * Upwind(share - All(Dry), All(tolerance), All(10 * tolerance));
+            * Upwind(share - All(Dry), All(tolerance), All(4 * tolerance));
 
     /// <summary>Has no branch, which would be unpredictable, and touches no flag that another thread may own.</summary>
     [MethodImpl(Inline)]

@@ -15,7 +15,7 @@ internal sealed unsafe class Layout : IDisposable
     /// <summary>The cells that are worth a thread's while.</summary>
     public const int CellsPerBlock = 6000;
 
-    private const int ArraysPerBuffer = 12, CacheLine = 64, MostBlocks = 64, LeastSlabs = 4;
+    private const int ArraysPerBuffer = 12, CacheLine = 64, MostBlocks = 64, LeastSlabs = 4, UsualSlabs = 14;
     private readonly List<NativeBuffer<byte>> buffers = [];
     private readonly int[] slabStarts, blockStarts, tops, bottoms;
     private readonly double[] sums = new double[MostBlocks];
@@ -215,7 +215,9 @@ internal sealed unsafe class Layout : IDisposable
     /// <summary>Blocks of about equal work. They come in fours, as transport takes every other one at a time.</summary>
     private int[] Divide()
     {
-        int count = Math.Min(Math.Min(Vectors.Length * Width / CellsPerBlock, Ny / LeastSlabs), MostBlocks);
+        // Thin blocks cost transport more sweeps, so only the first few may be thin.
+        int bySlabs = Math.Max(Math.Min(Ny / LeastSlabs, 8), Ny / UsualSlabs);
+        int count = Math.Min(Math.Min(Vectors.Length * Width / CellsPerBlock, bySlabs), MostBlocks);
         count = count < 3 ? 1 : (count + 1) / 4 * 4;
         List<int> starts = [0];
         for (int j = 2; j < Ny - 1; j++)

@@ -20,6 +20,11 @@ internal sealed unsafe class PressureEquation(Reservoir rock, PressureMatrix mat
     /// <summary>The share of a residual that single precision cannot be relied on to remove.</summary>
     private const double Rounding = 1e-6;
 
+    /// <summary>
+    /// Over the model's tolerance: the residuals' share of the wells' rates, and a strain that is linear.
+    /// </summary>
+    private const double ResidualShare = 0.6, LinearStrain = 0.3;
+
     /// <summary>How often wells may change their controls within one linear problem.</summary>
     private const int MostRounds = 6;
 
@@ -45,9 +50,6 @@ internal sealed unsafe class PressureEquation(Reservoir rock, PressureMatrix mat
 
     /// <summary>Of each face in the last solve.</summary>
     public float* Conductance => matrix.Conductance;
-
-    /// <summary>Bounds the residuals as a share of the wells' rates, and the strain that counts as linear.</summary>
-    private double Tolerance => 0.3 * rock.Model.Tolerance;
 
     /// <summary>One Newton step for pressure and total flux, with mobilities held; false if it fails.</summary>
     /// <param name="deferred">The share of the inherited excess volume that is left for later steps.</param>
@@ -79,7 +81,7 @@ internal sealed unsafe class PressureEquation(Reservoir rock, PressureMatrix mat
         for (int round = 0; !kept && round < MostRounds; round++)
         {
             // Where nothing enters or leaves, the measure is what flows within the rock.
-            double throughput = Throughput(), share = 2 * Tolerance * Strictness;
+            double throughput = Throughput(), share = ResidualShare * rock.Model.Tolerance * Strictness;
             double tolerance = share * (throughput + (AtRest * network.TotalPoreVolume / days));
             if (!solver.Solve(tolerance, throughput > 0 ? Rounding : share, first && round == 0 ? trend : null))
             {
@@ -104,7 +106,7 @@ internal sealed unsafe class PressureEquation(Reservoir rock, PressureMatrix mat
 
         Follow(shift);
         Highest = layout.Map(block => Apply(block, shift)).Max();
-        Settled = largest * stiffness < 1 * Tolerance && (kept || largest < NegligibleChange);
+        Settled = largest * stiffness < LinearStrain * rock.Model.Tolerance && (kept || largest < NegligibleChange);
         return true;
     }
 

@@ -15,7 +15,7 @@ internal sealed unsafe class PressureSolver(PressureMatrix matrix, Progress prog
     /// <summary>
     /// The geometric iterations that cost as much as the algebraic multigrid needs for a tenth of a residual.
     /// </summary>
-    private const double IterationsPerDecade = 7;
+    private const double IterationsPerDecade = 10;
 
     /// <summary>The iterations beyond that after which it takes over.</summary>
     private const double Patience = 40;
@@ -46,6 +46,7 @@ internal sealed unsafe class PressureSolver(PressureMatrix matrix, Progress prog
         }
 
         bool prepared = false;
+        double least = left;
         for (int iteration = 0; left > tolerance && double.IsFinite(left) && iteration < MostIterations; iteration++)
         {
             progress.ThrowIfCancelled();
@@ -72,9 +73,10 @@ internal sealed unsafe class PressureSolver(PressureMatrix matrix, Progress prog
                 return false;
             }
 
-            (double before, float distance) = (left, (float)(work / curvature));
+            float distance = (float)(work / curvature);
             left = layout.Sum(block => Advance(block, direction, distance));
-            wasted = Math.Max(0, wasted + (iteration == 0 ? 0 : 1) - (IterationsPerDecade * Math.Log10(before / left)));
+            double gained = IterationsPerDecade * Math.Log10(least / Math.Min(least, left));
+            (wasted, least) = (Math.Max(0, wasted + 1 - gained), Math.Min(least, left));
         }
 
         return left <= tolerance;

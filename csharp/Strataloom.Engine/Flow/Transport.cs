@@ -15,10 +15,10 @@ internal sealed unsafe class Transport
     private const int PatientSweeps = 40, MostSweeps = 8 * PatientSweeps;
 
     /// <summary>The Newton steps that a slab takes before the sweep moves on.</summary>
-    private const int StepsPerSlab = 3;
+    private const int StepsPerSlab = 8;
 
     /// <summary>The saturation by which a cell may be out of balance, as a share of the model's tolerance.</summary>
-    private const double Slack = 1.0 / 50;
+    private const double Slack = 0.05;
 
     private readonly Reservoir rock;
     private readonly Layout layout;
@@ -59,7 +59,7 @@ internal sealed unsafe class Transport
     /// Divides the total flux between the phases, and returns how far it is from Darcy's law at the present
     /// mobilities, as a share of it in the energy norm.
     /// </summary>
-    /// <param name="faces">With the restoring heads that a further pass would have.</param>
+    /// <param name="faces">With the heads that restrained this pass.</param>
     /// <param name="conductance">Of each face, when the flux was found.</param>
     public double SplitFluxes(Faces faces, double days, float* conductance)
     {

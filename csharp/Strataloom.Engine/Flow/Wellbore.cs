@@ -9,11 +9,14 @@ namespace Strataloom.Engine.Flow;
 /// <param name="topCell">The cell whose pressure it reads while it does not flow.</param>
 internal sealed unsafe class Wellbore(WellPlan plan, Reservoir rock, Perforation[] perforations, int topCell)
 {
+    /// <summary>The least share of a change of the well's head that a step takes up.</summary>
+    private const double LeastResponse = 0.1;
+
     private WellTarget? target;
     private Perforation[] open = [];
     private Mode mode = Mode.Shut;
     private int nextTarget;
-    private double bhp, conductance, oilFactor, waterFactor, reservoirLimit;
+    private double bhp, conductance, oilFactor, waterFactor, reservoirLimit, lastSwing, response = 1;
     private bool closed, mayIdle;
 
     private enum Mode
@@ -84,6 +87,7 @@ internal sealed unsafe class Wellbore(WellPlan plan, Reservoir rock, Perforation
             (target, closed, mayIdle) = (plan.Targets[nextTarget], false, false);
         }
 
+        Perforation[] before = open;
         open = Array.FindAll(perforations, each => each.Completion.Start <= day && day < each.Completion.Stop);
         Array.ForEach(perforations, each => each.Conductance = 0);
         bool justOpened = mode == Mode.Shut;
@@ -103,7 +107,7 @@ internal sealed unsafe class Wellbore(WellPlan plan, Reservoir rock, Perforation
             reservoirLimit = double.MinNumber(reservoirLimit, voidage);
         }
 
-        WeighColumn(justOpened);
+        WeighColumn(justOpened, justOpened || !open.SequenceEqual(before));
     }
 
     /// <summary>Chooses the control, and solves the well's own equation with the rock's pressures held.</summary>
@@ -373,9 +377,10 @@ internal sealed unsafe class Wellbore(WellPlan plan, Reservoir rock, Perforation
     }
 
     /// <summary>The head at each perforation: as in OPM Flow, each stretch holds what last flowed through it.</summary>
-    private void WeighColumn(bool justOpened)
+    private void WeighColumn(bool justOpened, bool recompleted)
     {
         (Liquid waterPhase, Liquid oilPhase) = (rock.Fluids.Water, rock.Fluids.Oil);
+        double[] before = [.. open.Select(each => each.Head)];
         double water = 0, oil = 0, head = 0, depth = plan.Datum;
         for (int n = open.Length - 1; n >= 0; n--)
         {
@@ -391,10 +396,19 @@ internal sealed unsafe class Wellbore(WellPlan plan, Reservoir rock, Perforation
                 / ((share / oilPhase.ShrinkageAt(pressure)) + ((1 - share) / waterPhase.ShrinkageAt(pressure)));
         }
 
-        foreach (Perforation each in open)
+        double swing = 0;
+        foreach ((int n, Perforation each) in open.Index())
         {
             each.Head = head += each.Head * (each.Depth - depth);
-            depth = each.Depth;
+            (depth, swing) = (each.Depth, recompleted ? 0 : double.MaxMagnitude(swing, head - before[n]));
+        }
+
+        // A head that changes by as much as the drawdown would swing from step to step, if that were not damped.
+        bool swings = swing * lastSwing < 0 && 2 * Math.Abs(swing) * conductance > GrossFlux;
+        (response, lastSwing) = (Math.Clamp(response * (swings ? 0.5 : 1.5), LeastResponse, 1), swing);
+        for (int n = 0; n < open.Length && !recompleted; n++)
+        {
+            open[n].Head = double.Lerp(before[n], open[n].Head, response);
         }
     }
 }
