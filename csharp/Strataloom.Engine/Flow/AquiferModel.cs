@@ -99,7 +99,8 @@ internal sealed class RadialAquifer(
         foreach ((int n, double weight) in Stehfest.Index())
         {
             double s = (n + 1) * unit, root = Math.Sqrt(s);
-            double term = weight * unit * SpecialFunctions.BesselK0e(root) / (root * SpecialFunctions.BesselK1e(root));
+            double term = weight * unit * SpecialFunctions.BesselKScaled(0, root)
+                / (root * SpecialFunctions.BesselKScaled(1, root));
             (drop, slope) = (drop + (term / s), slope + term);
         }
 

@@ -145,7 +145,7 @@ internal sealed unsafe class FlowRun : IDisposable
     private bool Converge(double days)
     {
         // A short step after a long one would turn the volume that it inherits into a surge.
-        double deferred = Math.Max(0, 1 - (days / lastStep));
+        double deferred = pressure.IsSealed ? 1 : Math.Max(0, 1 - (days / lastStep));
         double lastMiss = double.PositiveInfinity;
         restraint = restraint > LeastRestraint ? restraint * RestraintDecay : 0;
         for (int pass = 0; pass < MostPasses; pass++)
@@ -158,7 +158,7 @@ internal sealed unsafe class FlowRun : IDisposable
             }
 
             // Where a well's rate hinges on a trace of one phase, shorter steps do not help; mass is kept regardless.
-            bool lastResort = pass == MostPasses - 1 && days <= Rock.Model.MaxStep / 100;
+            bool lastResort = pass == MostPasses - 1 && days <= Rock.Model.MaxStep * FinestStep / 2;
             if (!pressure.Settled && !lastResort)
             {
                 continue;
@@ -214,6 +214,8 @@ internal sealed unsafe class FlowRun : IDisposable
         {
             At(startPressure + c) = At(Rock.Pressure + c);
             Upper(startPressure + c) = Upper(Rock.Pressure + c);
+            Vector<float> start = Vector.Narrow(At(startPressure + c), Upper(startPressure + c));
+            At(Rock.Lowest + c) = Vector.MinNative(At(Rock.Lowest + c), start);
             Vector<float> s = At(startSaturation + c) = At(Rock.Saturation + c);
             if (At(lastChange + c) != Vector<float>.Zero)
             {

@@ -13,8 +13,8 @@ internal sealed unsafe class Imbalances(Reservoir rock)
     /// <summary>A small cell is judged as if it had this share of the mean pore volume.</summary>
     private const float SmallCell = 0.1f;
 
-    /// <summary>The share of the flow below which a phase counts as still.</summary>
-    private const float Still = 1e-5f;
+    /// <summary>The largest share of the mobility at which a phase may count as still.</summary>
+    private const double MostStill = 1e-5;
 
     /// <summary>Where water has less of the flow than this, a cell may be four times as far out of balance.</summary>
     private const float Dry = 1e-3f;
@@ -56,7 +56,10 @@ internal sealed unsafe class Imbalances(Reservoir rock)
     public void Begin(double days, double saturation)
     {
         (PerDay, tolerance) = ((float)(1 / days), (float)(saturation / days));
-        layout.ForBlocks(Classify);
+
+        // A phase counts as still where its share of all the wells' flow would be within the slack.
+        float still = (float)Math.Min(MostStill, MeanSlack / rock.Wells.Sum(well => well.GrossFlux));
+        layout.ForBlocks(block => Classify(block, still));
         layout.ForBlocks(Screen);
         Supply(wakeAll: true);
     }
@@ -128,14 +131,16 @@ internal sealed unsafe class Imbalances(Reservoir rock)
         }
     }
 
-    private void Classify(Block block)
+    private void Classify(Block block, float still)
     {
         float* shares = rock.Share, saturation = rock.Saturation, water = rock.Water.Volume, excess = rock.Excess;
         foreach (nint c in layout.VectorsOf(block))
         {
             Vector<float> share = At(shares + c), volume = At(pores + c);
-            bool wet = Vector.GreaterThanAny(Where(volume, share), All(Still));
-            bool oily = Vector.GreaterThanAny(Where(volume, Vector<float>.One - share), All(Still));
+            Vector<float> byWater = Where(volume, At(rock.Water.Mobility + c));
+            Vector<float> byOil = Where(volume, At(rock.Oil.Mobility + c));
+            bool wet = Vector.GreaterThanAny(byWater, byOil * still);
+            bool oily = Vector.GreaterThanAny(byOil, byWater * still);
             Vector<float> surplus = At(water + c) - (volume * At(saturation + c)) - (share * At(excess + c));
             moving[Number(c)] = (byte)((wet ? MovesWater : 0) | (oily ? MovesOil : 0));
             Waiting[Number(c)] =

@@ -17,6 +17,9 @@ internal sealed unsafe class PressureEquation(Reservoir rock, PressureMatrix mat
     /// <summary>The share of the pore volume that counts as no flow in a step.</summary>
     private const double AtRest = 1e-8;
 
+    /// <summary>The pore volumes in a step beyond which more flow excuses no larger residuals.</summary>
+    private const double MostThroughput = 0.1;
+
     /// <summary>The share of a residual that single precision cannot be relied on to remove.</summary>
     private const double Rounding = 1e-6;
 
@@ -44,6 +47,9 @@ internal sealed unsafe class PressureEquation(Reservoir rock, PressureMatrix mat
 
     /// <summary>Multiplies the residuals that a solve may leave.</summary>
     public double Strictness { get; set; } = 1;
+
+    /// <summary>Whether nothing can make room for an excess of volume.</summary>
+    public bool IsSealed => !compressible && rock.Aquifers.Length == 0 && !rock.Wells.Any(well => well.IsOpen);
 
     /// <summary>The highest pressure after the last solve, in bar.</summary>
     public double Highest { get; private set; }
@@ -82,7 +88,8 @@ internal sealed unsafe class PressureEquation(Reservoir rock, PressureMatrix mat
         {
             // Where nothing enters or leaves, the measure is what flows within the rock.
             double throughput = Throughput(), share = ResidualShare * rock.Model.Tolerance * Strictness;
-            double tolerance = share * (throughput + (AtRest * network.TotalPoreVolume / days));
+            double pores = network.TotalPoreVolume / days;
+            double tolerance = share * Math.Min(throughput + (AtRest * pores), MostThroughput * pores);
             if (!solver.Solve(tolerance, throughput > 0 ? Rounding : share, first && round == 0 ? trend : null))
             {
                 return false;

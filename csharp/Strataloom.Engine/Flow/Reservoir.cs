@@ -25,6 +25,8 @@ internal sealed unsafe class Reservoir : IDisposable
         Pressure = Layout.Cells<double>();
         Depth = Layout.Cells<float>();
         Saturation = Layout.Cells<float>();
+        Lowest = Layout.Cells<float>();
+        OilShares = Layout.Cells<float>();
         Share = Layout.Cells<float>();
         Capillary = Layout.Cells<float>();
         Pores = Layout.Cells<float>();
@@ -62,11 +64,17 @@ internal sealed unsafe class Reservoir : IDisposable
     /// <summary>Of oil, in bar.</summary>
     public double* Pressure { get; }
 
+    /// <summary>The lowest pressure from which a step has started.</summary>
+    public float* Lowest { get; }
+
     /// <summary>The water saturation that the mobilities and the capillary pressure stand for.</summary>
     public float* Saturation { get; }
 
     /// <summary>Water's share of the mobility.</summary>
     public float* Share { get; }
+
+    /// <summary>Oil's, of which one less water's would lose a trace.</summary>
+    public float* OilShares { get; }
 
     /// <summary>Whether gravity and capillarity act along z only.</summary>
     public bool IsLevel { get; private set; }
@@ -110,7 +118,9 @@ internal sealed unsafe class Reservoir : IDisposable
         At(Saturation + c) = saturation;
         At(Water.Mobility + c) = water *= At(Water.Fluidity + c);
         At(Oil.Mobility + c) = oil *= At(Oil.Fluidity + c);
-        At(Share + c) = water / (water + oil + All(1e-20f));
+        Vector<float> inverse = Vector<float>.One / (water + oil + All(1e-20f));
+        At(Share + c) = water * inverse;
+        At(OilShares + c) = oil * inverse;
         if (tables.HasCapillarity)
         {
             At(Capillary + c) = tables.Capillary(saturation, TableOffsets(c), out _);
@@ -184,20 +194,32 @@ internal sealed unsafe class Reservoir : IDisposable
             (pressure[cell], saturation[cell]) = ((float)PressureAt(cell), Model.Initial.Saturations[cell]);
             if (Layout.Live[cell])
             {
-                // The conserved mass gives the saturation, but for what a step's small errors leave in a cell.
-                int c = Layout.Locate(cell);
-                (double connate, double flooded, _) = Fluids.Tables.Ends[Fluids.Tables.RegionOf(cell)];
-                (double solved, double held) = (Saturation[c], Water.Volume[c] / Pores[c]);
-                double byOil = 1 - (Oil.Volume[c] / Pores[c]);
-                bool agree = Math.Abs(Excess[c]) < 1e-3 * Pores[c] && Math.Abs(held - solved) < 0.01;
-                (double least, double most) =
-                    (Math.Min(connate, Math.Max(held, byOil)), Math.Max(flooded, Math.Min(held, byOil)));
-                saturation[cell] = (float)Math.Clamp(agree ? Math.Clamp(held, least, most) : solved, 0, 1);
+                saturation[cell] = (float)SaturationOf(cell, Layout.Locate(cell));
             }
         }
     }
 
     public void Dispose() => Network.Dispose();
+
+    /// <summary>
+    /// The conserved mass gives the saturation, unless a step's small errors are large for the cell. Those stay in
+    /// its masses for later steps to correct, and are not reported as a saturation that the rock cannot reach.
+    /// </summary>
+    private double SaturationOf(int cell, int c)
+    {
+        (double connate, double flooded, _) = Fluids.Tables.Ends[Fluids.Tables.RegionOf(cell)];
+        (double solved, double held, double first) =
+            (Saturation[c], Water.Volume[c] / Pores[c], Model.Initial.Saturations[cell]);
+        bool agree = Math.Abs(Excess[c]) < 1e-3 * Pores[c] && Math.Abs(held - solved) < 0.01;
+
+        // A phase that cannot flow still shrinks, in pores that grow, as the pressure rises from its lowest.
+        double rise = Math.Max(0, Pressure[c] - Lowest[c]);
+        double Left(double share, Liquid liquid) =>
+            share * Math.Exp(-(Fluids.RockCompressibility + liquid.Compressibility) * rise);
+        double least = Left(Math.Min(connate, first), Fluids.Water);
+        double most = 1 - Left(1 - Math.Max(flooded, first), Fluids.Oil);
+        return Math.Clamp(agree ? held : solved, least, most);
+    }
 
     /// <summary>Starts the fluids in their initial state.</summary>
     private void Fill()
@@ -214,6 +236,7 @@ internal sealed unsafe class Reservoir : IDisposable
                 {
                     Depth[c] = (float)(Model.Geometry.Depth(cell) - datum);
                     (Pressure[c], Saturation[c]) = (initial.Pressures[cell], initial.Saturations[cell]);
+                    Lowest[c] = (float)Pressure[c];
                     if (tableOffsets is not null)
                     {
                         tableOffsets[c] = Fluids.Tables.OffsetOf(cell);

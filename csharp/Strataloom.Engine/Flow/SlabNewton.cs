@@ -119,6 +119,7 @@ internal sealed unsafe class SlabNewton(Reservoir rock, Imbalances cells)
     {
         Faces terms = faces;
         float* flux = terms.Flux + toFace, buoyancy = terms.Buoyancy + toFace, t = terms.Transmissibility + toFace;
+        float* oilShare = rock.OilShares;
         Vector<float> outward = All(step > 0 ? 1 : -1);
         Row* own = rows;
         int* next = chosen, end = next + count;
@@ -126,10 +127,11 @@ internal sealed unsafe class SlabNewton(Reservoir rock, Imbalances cells)
         {
             nint c = *next, other = c + step;
             Vector<float> v = At(flux + c) * outward;
-            Vector<float> share = Upwind(v, At(terms.Share + c), At(terms.Share + other)), water = v * share;
+            Vector<float> water = v * Upwind(v, At(terms.Share + c), At(terms.Share + other));
+            Vector<float> oil = v * Upwind(v, At(oilShare + c), At(oilShare + other));
             own->Water =
                 Fma(water, Upwind(v, At(terms.WaterShrinkage + c), At(terms.WaterShrinkage + other)), own->Water);
-            own->Oil = Fma(v - water, Upwind(v, At(terms.OilShrinkage + c), At(terms.OilShrinkage + other)), own->Oil);
+            own->Oil = Fma(oil, Upwind(v, At(terms.OilShrinkage + c), At(terms.OilShrinkage + other)), own->Oil);
             own->Sides[side] = Positive(v) * own->ShareSlope;
         }
 
@@ -187,8 +189,9 @@ internal sealed unsafe class SlabNewton(Reservoir rock, Imbalances cells)
                 Fma(At(waterVolume + c), perDay, At(waterIn + c) - wet) - (own->Water / At(faces.WaterShrinkage + c));
             Vector<float> oil =
                 Fma(At(oilVolume + c), perDay, At(oilIn + c) + (wet - pores)) - (own->Oil / At(faces.OilShrinkage + c));
-            Vector<float> surplus = ((Vector<float>.One - share) * water) - (share * oil);
-            Vector<float> kept = Fma(own->ShareSlope, water + oil, pores + own->Linked)
+            Vector<float> surplus = (At(rock.OilShares + c) * water) - (share * oil);
+            own->Drawn = water + oil;
+            Vector<float> kept = Fma(own->ShareSlope, own->Drawn, pores + own->Linked)
                 + (own->Sides[West] + own->Sides[East]) + (own->Sides[South] + own->Sides[North]);
             kept = Vector.MaxNative(kept, Fma(pores, All(0.5f), All(1e-20f)));
 
@@ -262,16 +265,15 @@ internal sealed unsafe class SlabNewton(Reservoir rock, Imbalances cells)
             Vector.GreaterThanAny(Vector.MaxNative(own->Sides[South] * moved, At(y - slab) * back), least));
         cells.Wake(c + slab, Vector.GreaterThanAny(Vector.MaxNative(own->Sides[North] * moved, At(y) * shift), least));
 
-        // The fluxes bend, and a column's rows that took part have seen only their straight parts.
+        // The step has seen only the straight part of each flux. That of the total flux's share is known exactly.
         Vector<float> up = Vector.MaxNative(own->Sides[Up] * moved, At(z - row) * back);
         Vector<float> down = Vector.MaxNative(own->Sides[Down] * moved, At(z) * shift);
-        Vector<float> straight = (own->Sides[Up] + own->Sides[Down]) * moved;
         Vector<float> through = Positive(At(x)) + Positive(At(y)) + Positive(-At(x - 1)) + Positive(-At(y - slab));
-        undone += Fma(through, Vector.Abs(shift - (own->ShareSlope * moved)), up + down - straight);
-        undone =
-            Fma(Fma(own->Linked, moved, straight), Vector.MinNative(moved * (1 / Bend), Vector<float>.One), undone);
-        undone = Fma(Positive(own->Sides[West] + own->Sides[East] + own->Sides[South] + own->Sides[North]
-            - (through * own->ShareSlope)) * moved, moved * (1 / Bend), undone);
+        Vector<float> lateral = own->Sides[West] + own->Sides[East] + own->Sides[South] + own->Sides[North];
+        Vector<float> vertical = own->Sides[Up] + own->Sides[Down];
+        Vector<float> others = Positive(lateral - (through * own->ShareSlope)) + vertical + own->Linked;
+        undone = Fma(through + Vector.Abs(own->Drawn), Vector.Abs(shift - (own->ShareSlope * moved)), undone);
+        undone = Fma(others * moved, moved * (1 / Bend), undone + (up + down - (vertical * moved)));
         bool above = Vector.GreaterThanAny(up, least), below = Vector.GreaterThanAny(down, least);
         bool again = (west | east | Vector.GreaterThan(undone, slack)) != Vector<int>.Zero;
         again |= (above & (number[Number(c - row)] == 0)) | (below & (number[Number(c + row)] == 0));
@@ -283,6 +285,7 @@ internal sealed unsafe class SlabNewton(Reservoir rock, Imbalances cells)
             Vector<float> sent =
                 Vector.MaxNative(own->Linked * moved, At(faces.Flux + bundle.Face) * bundle.Outward * shift);
             Vector<int> woken = Vector.GreaterThan(Where(At(faces.Transmissibility + bundle.Face), sent), least);
+            cells.Wake(c, woken != Vector<int>.Zero);
             Vector<int> inFirst =
                 Vector.LessThan(Vector<int>.Indices, new Vector<int>(Width - (bundle.Other & (Width - 1))));
             cells.Wake(bundle.Other, (woken & inFirst) != Vector<int>.Zero);
@@ -306,8 +309,8 @@ internal sealed unsafe class SlabNewton(Reservoir rock, Imbalances cells)
         // Those of the mobilities, of water's share of the flow, and of capillary pressure.
         public Vector<float> WaterSlope, OilSlope, ShareSlope, CapillarySlope;
 
-        // The surface rates that leave.
-        public Vector<float> Water, Oil;
+        // The surface rates that leave by the faces, and the volume that wells take or the pores cannot hold.
+        public Vector<float> Water, Oil, Drawn;
 
         // The elimination.
         public Vector<float> Diagonal, Inverse, Leak, Change;

@@ -37,6 +37,9 @@ internal sealed unsafe class Wellbore(WellPlan plan, Reservoir rock, Perforation
     /// <summary>Whether its pressure follows the rock's, to hold its total flux.</summary>
     public bool Floats => mode is Mode.Rate or Mode.Idle && conductance > 0;
 
+    /// <summary>Whether it is open at the surface.</summary>
+    public bool IsOpen => mode != Mode.Shut && !Stopped;
+
     public double WaterRate { get; private set; }
 
     public double OilRate { get; private set; }

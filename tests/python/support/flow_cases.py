@@ -18,22 +18,43 @@ def five_spot(size=100, reports=50):
     return flow, 0.2, np.where(sand == 1, 1500.0, 50.0)
 
 
-def spe10(ny=220, nx=60):
-    """Layers 84 and 85 of SPE10's second model, or a corner of them, with its fluids."""
-    porosity, kx, kz = (
-        np.loadtxt(reference.data(f"spe10/model2-layers84-85/{name}.geos")).reshape(2, 220, 60)[
-            :, :ny, :nx
-        ]
-        for name in ("poro", "permx", "permz")
-    )
-    grid = sl.Grid(nx, ny, 2, 6.096, 3.048, 0.6096, origin=(0, 0, 3658))
+def spe10(ny=220, nx=60, nz=2):
+    """Layers 84 and 85 of SPE10's second model, or a corner of them, with its fluids.
+
+    Further pairs of layers are the same two, each shifted by a random distance.
+    """
+    shifts = np.random.default_rng(0).integers((220, 60), size=(nz // 2, 2))
+    shifts[0] = 0
+
+    def stacked(name):
+        path = reference.data(f"spe10/model2-layers84-85/{name}.geos")
+        layers = np.loadtxt(path).reshape(2, 220, 60)
+        return np.concatenate([np.roll(layers, shift, (1, 2))[:, :ny, :nx] for shift in shifts])
+
+    porosity, kx, kz = map(stacked, ("poro", "permx", "permz"))
+    grid = sl.Grid(nx, ny, nz, 6.096, 3.048, 0.6096, origin=(0, 0, 3658))
     corners = [(x, y) for y in grid.y[[0, -1]] for x in grid.x[[0, -1]]]
     wells = [sl.Producer(f"P{n}", x, y, bhp=276) for n, (x, y) in enumerate(corners, 1)]
-    rate = 20 * nx * ny / 13200
+    rate = 20 * grid.size / 26400
     wells.append(sl.Injector("I", grid.x[nx // 2], grid.y[ny // 2], rate=rate, bhp=690))
     fluids = sl.Fluids(3, 0.3, 849, 1025, 4.1e-5, 4.4e-5, 1.5e-5)
     flow = sl.FlowModel(grid, wells, np.arange(50, 2001, 50), 414, fluids, kv_kh=kz / kx)
     return flow, porosity, kx
+
+
+def scattered(wells):
+    """So many injectors and producers at random in 100 x 100 x 5 cells, at one total rate."""
+    rng = np.random.default_rng(2)
+    grid = sl.Grid(100, 100, 5, 25, 25, 4, origin=(0, 0, 2000))
+    scores = ndimage.gaussian_filter(rng.normal(size=grid.shape), (0.7, 3, 3))
+    places = grid.centres[0].reshape(-1, 3)[rng.choice(10_000, wells, replace=False), :2]
+    rate = 8000 / wells
+    drilled = [sl.Injector(f"I{n}", *at, rate=rate, bhp=400) for n, at in enumerate(places[::2])]
+    drilled += [
+        sl.Producer(f"P{n}", *at, liquid_rate=rate, bhp=100) for n, at in enumerate(places[1::2])
+    ]
+    flow = sl.FlowModel(grid, drilled, np.arange(60, 1801, 60))
+    return flow, 0.2, 200 * np.exp(scores / scores.std())
 
 
 def stanford(shape):
