@@ -19,7 +19,9 @@ CASES = [
 
 
 def compare(name, flow, porosity, permeability, target):
+    before = sl.set_threads(1)
     ours = seconds(lambda: flow.run(porosity, permeability, progress=False))
+    sl.set_threads(before)
     if shutil.which("flow") is None or importlib.util.find_spec("opm") is None:
         yield Row(f"Flow: {name}", f"{ours:.3g} s", "OPM Flow is not installed")
         return

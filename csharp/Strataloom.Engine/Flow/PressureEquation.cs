@@ -48,8 +48,11 @@ internal sealed unsafe class PressureEquation(Reservoir rock, PressureMatrix mat
     /// <summary>Multiplies the residuals that a solve may leave.</summary>
     public double Strictness { get; set; } = 1;
 
-    /// <summary>Whether nothing can make room for an excess of volume.</summary>
-    public bool IsSealed => !compressible && rock.Aquifers.Length == 0 && !rock.Wells.Any(well => well.IsOpen);
+    /// <summary>
+    /// Whether nothing flows through incompressible fluids, so that no excess of volume can be put right.
+    /// </summary>
+    public bool IsSealed => !compressible && rock.Aquifers.Length == 0
+        && !(rock.Wells.Any(well => well.Way > 0) && rock.Wells.Any(well => well.Way < 0));
 
     /// <summary>The highest pressure after the last solve, in bar.</summary>
     public double Highest { get; private set; }
@@ -83,8 +86,9 @@ internal sealed unsafe class PressureEquation(Reservoir rock, PressureMatrix mat
             Withdraw(well, 1);
         }
 
-        bool kept = false;
-        for (int round = 0; !kept && round < MostRounds; round++)
+        // Without compressibility a wrong control moves pressures so far that only a fresh residual is exact enough.
+        (bool kept, int rounds) = (false, compressible ? MostRounds : 1);
+        for (int round = 0; !kept && round < rounds; round++)
         {
             // Where nothing enters or leaves, the measure is what flows within the rock.
             double throughput = Throughput(), share = ResidualShare * rock.Model.Tolerance * Strictness;
@@ -98,7 +102,7 @@ internal sealed unsafe class PressureEquation(Reservoir rock, PressureMatrix mat
             Follow(0);
             if (Throughput() >= 0.3 * throughput)
             {
-                kept = Rebalance(round < MostRounds - 1);
+                kept = Rebalance(round < rounds - 1);
             }
         }
 
@@ -113,7 +117,8 @@ internal sealed unsafe class PressureEquation(Reservoir rock, PressureMatrix mat
 
         Follow(shift);
         Highest = layout.Map(block => Apply(block, shift)).Max();
-        Settled = largest * stiffness < LinearStrain * rock.Model.Tolerance && (kept || largest < NegligibleChange);
+        bool wavers = largest < NegligibleChange && rock.Wells.All(well => well.Overshoot < 1);
+        Settled = largest * stiffness < LinearStrain * rock.Model.Tolerance && (kept || wavers);
         return true;
     }
 

@@ -37,8 +37,11 @@ internal sealed unsafe class Wellbore(WellPlan plan, Reservoir rock, Perforation
     /// <summary>Whether its pressure follows the rock's, to hold its total flux.</summary>
     public bool Floats => mode is Mode.Rate or Mode.Idle && conductance > 0;
 
-    /// <summary>Whether it is open at the surface.</summary>
-    public bool IsOpen => mode != Mode.Shut && !Stopped;
+    /// <summary>1 if it is open to produce, -1 if to inject, and else 0.</summary>
+    public int Way => mode == Mode.Shut || Stopped ? 0 : Sign;
+
+    /// <summary>In bar: how far holding its rate has taken it beyond its pressure limit.</summary>
+    public double Overshoot => mode == Mode.Rate ? Sign * (target!.Bhp - bhp) : 0;
 
     public double WaterRate { get; private set; }
 
