@@ -14,7 +14,7 @@ internal sealed unsafe class DualWeights
 {
     // Where the two ways take as long for ten realizations of half a million cells.
     private const int MostFactored = 4000;
-    private const int Predecessors = 31, MostIterations = 300;
+    private const int Predecessors = 19, MostIterations = 300;
     private const double Tolerance = 1e-4;
 
     // An error variance that keeps the weights within what single precision can spread.

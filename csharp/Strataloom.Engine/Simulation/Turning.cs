@@ -20,6 +20,9 @@ internal sealed class Turning
     // The cosine and sine of each turn.
     private readonly Vector2[] headings;
 
+    // A step along each axis, turned anticlockwise by a right angle, in cells.
+    private readonly Vector2 leftOfI, leftOfJ;
+
     /// <param name="degrees">Clockwise, as a map or a cube; null for no turn.</param>
     public Turning(Grid grid, Variogram variogram, float[]? degrees)
     {
@@ -32,6 +35,13 @@ internal sealed class Turning
         Anisotropy metric = variogram.SearchMetric;
         bool isLevel = metric.Column(2).Dot(metric.Column(0)) == 0 && metric.Column(2).Dot(metric.Column(1)) == 0;
         (this.grid, this.degrees, period) = (grid, degrees, isLevel ? PerCircle / 2 : PerCircle);
+        Vector2 LeftOf(Point step)
+        {
+            Point cells = grid.ToCellUnits(grid.Origin + new Point(-step.Y, step.X, 0));
+            return new((float)cells.X, (float)cells.Y);
+        }
+
+        (leftOfI, leftOfJ) = (LeftOf(grid.Offset(1, 0, 0)), LeftOf(grid.Offset(0, 1, 0)));
         headings =
             Array.ConvertAll(degrees ?? [], turn => new Vector2(float.CosPi(turn / 180), float.SinPi(turn / 180)));
         KeyValuePair<int, int>[] used = [.. (degrees ?? [0]).CountBy(Direction).OrderBy(count => count.Key)];
@@ -67,8 +77,9 @@ internal sealed class Turning
         int middle = cell + ((int)i / 2) + ((int)j / 2 * grid.Nx) + ((int)k / 2 * grid.Columns);
         Vector2 own = headings[cell % headings.Length], halfway = Beside(own, headings[middle % headings.Length]);
         Vector2 sum = own + (4 * halfway) + Beside(halfway, headings[neighbour % headings.Length]);
-        (Vector2 mean, float aspect) = (Vector2.Normalize(sum), (float)(grid.Dy / grid.Dx));
-        return ((mean.X * i) - (mean.Y * aspect * j), (mean.Y / aspect * i) + (mean.X * j));
+        Vector2 mean = Vector2.Normalize(sum);
+        Vector2 turned = (mean.X * new Vector2(i, j)) + (mean.Y * ((i * leftOfI) + (j * leftOfJ)));
+        return (turned.X, turned.Y);
     }
 
     private Vector2 Beside(Vector2 known, Vector2 heading) =>

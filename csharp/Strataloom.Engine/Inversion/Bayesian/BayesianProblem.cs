@@ -25,11 +25,15 @@ public sealed record BayesianProblem(
     public BayesianProblem With(SeismicErrors? errors, bool margin) =>
         this with { Errors = (errors ?? SeismicErrors.Textbook) with { Margin = margin } };
 
-    /// <summary>The seismic of the prior mean.</summary>
+    /// <summary>The seismic of the prior mean, which reflects only if it has a trend.</summary>
     internal float[] Background(Progress progress)
     {
         float[] seismic = new float[Survey.Observed.Length];
-        Survey.Forward.Synthesize(new Ensemble<float>(Prior.Mean), new Ensemble<float>(seismic), progress.Part(0));
+        if (Prior.Trend is not null)
+        {
+            Survey.Forward.Synthesize(new Ensemble<float>(Prior.Mean), new Ensemble<float>(seismic), progress.Part(0));
+        }
+
         return seismic;
     }
 }

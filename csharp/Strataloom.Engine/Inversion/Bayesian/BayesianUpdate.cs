@@ -14,26 +14,38 @@ public sealed class BayesianUpdate
 {
     // Scatter is a share of the prior's deviation. The last refit is slight, or it would undo the histogram.
     private const float Scatter = 0.7f, LastRefit = 0.1f;
-    private readonly BayesianProblem problem;
+    private readonly BayesianProblem whole, problem;
+    private readonly ActiveBox box;
     private readonly LateralCosines cosines;
     private readonly Windows windows;
     private readonly ILinearUpdate linear;
-    private readonly bool[] active;
+    private readonly bool[] active = [];
 
-    private BayesianUpdate(BayesianProblem problem, Progress progress)
+    private BayesianUpdate(BayesianProblem whole, bool forDraws, Progress progress)
     {
-        Grid grid = problem.Grid;
-        (this.problem, cosines) = (problem, new(grid, progress));
-        windows = new(problem, cosines, progress);
-        windows.PrepareWells();
+        (this.whole, box) = (whole, new(whole));
+        (problem, Grid grid) = (box.Problem, box.Grid);
+        cosines = new(grid, progress);
+        linear = windows = new(problem, cosines, progress);
+        if (!forDraws)
+        {
+            return;
+        }
+
+        windows.PrepareDraws();
         bool exact = grid.Cells <= DenseUpdate.MostCells && problem.Errors == SeismicErrors.Textbook;
         linear = exact ? new DenseUpdate(problem, cosines, progress) : windows;
         active = new bool[grid.Nz * cosines.Map];
-        for (int cell = 0; cell < grid.Cells; cell++)
+        cosines.EachRow(grid.Ny * grid.Nz, row =>
         {
-            active[cosines.Place(cell)] = grid.IsActive(cell);
-        }
+            for (int i = 0; i < grid.Nx; i++)
+            {
+                active[(row * cosines.Row) + i] = grid.IsActive((row * grid.Nx) + i);
+            }
+        });
     }
+
+    private delegate void RowWork(Span<float> cells, ReadOnlySpan<float> mean, Span<float> padded);
 
     /// <summary>Updates realizations <paramref name="first"/>, <paramref name="first"/> + 1, ... in place.</summary>
     /// <param name="synthetic">Their seismic by another forward model, if ours is only to give the gain.</param>
@@ -41,10 +53,12 @@ public sealed class BayesianUpdate
         BayesianProblem problem, Ensemble<float> impedance, int first, Seed seed, Progress progress,
         Ensemble<float>? synthetic = null)
     {
-        var update = new BayesianUpdate(problem, progress);
-        Threads.For(impedance.Count, () => update.windows.NewWorkspace(problem.Grid.Nz), (n, scratch) =>
+        var update = new BayesianUpdate(problem, forDraws: true, progress);
+        (Windows windows, int layers) = (update.windows, update.box.Grid.Nz);
+        long bytes = windows.WorkspaceBytes(layers);
+        Threads.Abreast(impedance.Count, bytes, () => windows.NewWorkspace(layers), (n, space) =>
         {
-            update.Apply(impedance[n].Span, seed.For(first + n), synthetic is null ? [] : synthetic[n].Span, scratch);
+            update.Apply(impedance[n], seed.For(first + n), synthetic is null ? [] : synthetic[n].Span, space);
             progress.Advance(1.0 / impedance.Count);
         });
     }
@@ -52,79 +66,97 @@ public sealed class BayesianUpdate
     /// <summary>The posterior mean of impedance given the seismic, but none of the wells' values.</summary>
     public static float[] FromSeismicAlone(BayesianProblem problem, Progress progress)
     {
-        var cosines = new LateralCosines(problem.Grid, progress);
-        var windows = new Windows(problem, cosines, progress);
-        Workspace space = windows.NewWorkspace(problem.Grid.Nz);
-        windows.Mean(space.Model, space);
-        float[] cube = new float[problem.Grid.Cells];
-        cosines.Unpad(space.Model, cube);
-        TensorPrimitives.Exp<float>(cube, cube);
-        TensorPrimitives.Multiply<float>(cube, problem.Prior.Mean, cube);
+        var update = new BayesianUpdate(problem, forDraws: false, progress);
+        Workspace space = update.windows.NewWorkspace(update.box.Grid.Nz);
+        update.windows.Mean(space.Model, space);
+        float[] cube = [.. problem.Prior.Mean];
+        update.ToImpedance(space.Model, cube, 0, float.PositiveInfinity);
         return cube;
     }
 
     /// <summary>A model's seismic by our forward model, less that by another.</summary>
-    private float[] Discrepancy(ReadOnlySpan<float> cube, ReadOnlySpan<float> synthetic)
+    private float[] Discrepancy(Memory<float> cube, ReadOnlySpan<float> synthetic)
     {
         float[] ours = new float[synthetic.Length];
-        problem.Survey.Forward.Synthesize(new Ensemble<float>(cube.ToArray()), new Ensemble<float>(ours), new());
+        whole.Survey.Forward.Synthesize(new Ensemble<float>(cube), new Ensemble<float>(ours), new());
         TensorPrimitives.Subtract(ours, synthetic, ours);
-        return ours;
+        return box.Of(ours);
     }
 
-    private void Apply(Span<float> cube, Seed seed, ReadOnlySpan<float> synthetic, Workspace scratch)
+    /// <summary>Pairs each of the box's rows in a cube of the whole grid with that in a padded one.</summary>
+    private void EachRow(Memory<float> cube, float[] padded, RowWork work) =>
+        cosines.EachRow(box.Grid.Ny * box.Grid.Nz, row => work(
+            cube.Span.Slice(box.StartOfRow(row), cosines.Nx), problem.Prior.Mean.AsSpan(row * cosines.Nx, cosines.Nx),
+            padded.AsSpan(row * cosines.Row, cosines.Row)));
+
+    private void ToImpedance(float[] model, Memory<float> cube, float low, float high) =>
+        EachRow(cube, model, (cells, mean, padded) =>
+        {
+            TensorPrimitives.Exp<float>(padded[..cells.Length], cells);
+            TensorPrimitives.Multiply(cells, mean, cells);
+            TensorPrimitives.Clamp(cells, low, high, cells);
+        });
+
+    private void Apply(Memory<float> cube, Seed seed, ReadOnlySpan<float> synthetic, Workspace scratch)
     {
         // Rock outside the active cells reflects too. Where the prior draws none, it has the mean.
-        for (int cell = TensorPrimitives.IsNaNAny<float>(cube) ? 0 : cube.Length; cell < cube.Length; cell++)
+        Threads.ForRanges(cube.Length, 1 << 16, (start, end) =>
         {
-            cube[cell] = float.IsNaN(cube[cell]) ? problem.Prior.Mean[cell] : cube[cell];
-        }
+            Span<float> cells = cube.Span;
+            for (int cell = TensorPrimitives.IsNaNAny<float>(cells[start..end]) ? start : end; cell < end; cell++)
+            {
+                cells[cell] = float.IsNaN(cells[cell]) ? whole.Prior.Mean[cell] : cells[cell];
+            }
+        });
 
         Draw draw = new(problem, seed, synthetic.IsEmpty ? null : Discrepancy(cube, synthetic));
-        (float low, float high) = (TensorPrimitives.Min(cube), TensorPrimitives.Max(cube));
-        TensorPrimitives.Divide(cube, problem.Prior.Mean, cube);
-        TensorPrimitives.Log(cube, cube);
-        cosines.Pad(cube, scratch.Model);
-        RankMap? histogram =
-            problem.KeepHistogram ? new(scratch.Model, problem.Prior.Histogram, draw.Level, active) : null;
-        for (int k = 0, layers = problem.Grid.Nz; k < layers; k++)
+        (float low, float high) = problem.KeepHistogram ? RankMap.Extremes(cube) : (0, float.PositiveInfinity);
+        float[] model = scratch.Model;
+        EachRow(cube, model, (cells, mean, padded) =>
         {
-            double error = draw.Level + (draw.Slope * Math.Sqrt(12) * (((k + 0.5) / layers) - 0.5));
-            Span<float> map = scratch.Model.AsSpan(k * cosines.Map, cosines.Map);
-            TensorPrimitives.Add(map, (float)(error * Math.Sqrt(problem.Prior.Variance)), map);
-        }
+            TensorPrimitives.Divide(cells, mean, cells);
+            TensorPrimitives.Log(cells, cells);
+            cells.CopyTo(padded);
+            padded[cells.Length..].Clear();
+        });
+        RankMap? histogram = problem.KeepHistogram ? new(model, problem.Prior.Histogram, draw.Level, active) : null;
+        cosines.InRuns(model.Length, (run, k, _) =>
+        {
+            double error = draw.Level + (draw.Slope * Math.Sqrt(12) * (((k + 0.5) / problem.Grid.Nz) - 0.5));
+            Span<float> cells = model.AsSpan(run);
+            TensorPrimitives.Add(cells, (float)(error * Math.Sqrt(problem.Prior.Variance)), cells);
+        });
 
-        linear.Apply(scratch.Model, draw, scratch);
+        linear.Apply(model, draw, scratch);
         if (histogram is not null)
         {
-            // Turned end for end, the prior realization is a second one, nearly independent of the first.
-            cube.Reverse();
             RestoreHistogram(scratch, histogram, cube);
-            windows.ThroughWells(scratch.Model, scratch.Change, draw, scratch);
+            windows.ThroughWells(model, scratch.Change, draw, scratch);
         }
 
-        cosines.Unpad(histogram is null ? scratch.Model : scratch.Change, cube);
-        TensorPrimitives.Exp(cube, cube);
-        TensorPrimitives.Multiply(cube, problem.Prior.Mean, cube);
-        if (histogram is not null)
-        {
-            TensorPrimitives.Clamp(cube, low, high, cube);
-        }
-
-        problem.Prior.Conditioning.Impose(cube);
+        ToImpedance(histogram is null ? model : scratch.Change, cube, low, high);
+        whole.Prior.Conditioning.Impose(cube.Span);
     }
 
     /// <summary>
     /// Alternates a rank-preserving map with undoing the part of its change that the seismic resolves. The map to the
     /// histogram narrows the spread within a facies, so noise is added to restore it.
     /// </summary>
-    private void RestoreHistogram(Workspace scratch, RankMap histogram, ReadOnlySpan<float> scatter)
+    /// <param name="prior">The realization before the update, as logarithms over the mean.</param>
+    private void RestoreHistogram(Workspace scratch, RankMap histogram, Memory<float> prior)
     {
-        float[] model = scratch.Model;
-        model.CopyTo(scratch.Linear, 0);
+        (float[] model, float[] before, int rows) = (scratch.Model, scratch.Linear, box.Grid.Ny * box.Grid.Nz);
+        cosines.InRuns(model.Length, (run, _, _) => model.AsSpan(run).CopyTo(before.AsSpan(run)));
         histogram.Apply(model);
-        cosines.Pad(scatter, scratch.Change);
-        TensorPrimitives.MultiplyAdd<float>(scratch.Change, Scatter, model, model);
+
+        // Turned end for end, the prior realization is a second one, nearly independent of the first.
+        cosines.EachRow(rows, row =>
+        {
+            Span<float> scatter = prior.Span.Slice(box.StartOfRow(rows - 1 - row), cosines.Nx);
+            Span<float> cells = model.AsSpan(row * cosines.Row, cosines.Nx);
+            scatter.Reverse();
+            TensorPrimitives.MultiplyAdd<float>(scatter, Scatter, cells, cells);
+        });
         Refit(scratch, 1);
         histogram.Apply(model);
         Refit(scratch, 1);
@@ -134,8 +166,11 @@ public sealed class BayesianUpdate
 
     private void Refit(Workspace scratch, float share)
     {
-        TensorPrimitives.Subtract<float>(scratch.Linear, scratch.Model, scratch.Difference);
-        windows.Resolve(scratch.Difference, scratch.Change, byTrace: share < 1, scratch);
-        TensorPrimitives.MultiplyAdd<float>(scratch.Change, share, scratch.Model, scratch.Model);
+        (float[] model, float[] difference, float[] change) = (scratch.Model, scratch.Difference, scratch.Change);
+        cosines.InRuns(model.Length, (run, _, _) =>
+            TensorPrimitives.Subtract<float>(scratch.Linear.AsSpan(run), model.AsSpan(run), difference.AsSpan(run)));
+        windows.Resolve(difference, change, byTrace: share < 1, scratch);
+        cosines.InRuns(model.Length, (run, _, _) =>
+            TensorPrimitives.MultiplyAdd<float>(change.AsSpan(run), share, model.AsSpan(run), model.AsSpan(run)));
     }
 }

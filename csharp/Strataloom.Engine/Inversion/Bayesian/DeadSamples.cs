@@ -12,30 +12,32 @@ namespace Strataloom.Engine.Inversion;
 internal sealed class DeadSamples
 {
     private const double Tolerance = 0.02;
-    private const int MostIterations = 20;
+    private const int MostIterations = 20, TracesPerTask = 256;
     private readonly LateralCosines cosines;
     private readonly float[] precisions, scales;
     private readonly (int[] Places, bool Whole, float[][] Basis)[] patterns;
 
     /// <param name="seismic">NaN where it is dead.</param>
     public DeadSamples(
-        float[] seismic, TraceModes modes, ModeSpectra spectra, LateralCosines cosines, Progress progress)
+        ReadOnlyMemory<float> seismic, TraceModes modes, ModeSpectra spectra, LateralCosines cosines, Progress progress)
     {
         (int samples, int traces) = (modes.Samples, cosines.Nx * cosines.Ny);
         this.cosines = cosines;
-        if (!TensorPrimitives.IsNaNAny<float>(seismic))
+        if (!TensorPrimitives.IsNaNAny(seismic.Span))
         {
             (precisions, scales, patterns) = ([], [], []);
             return;
         }
 
-        precisions = spectra.Tabulate(cosine => 1 / cosine.Recorded, samples);
-        scales = [.. precisions.Chunk(cosines.Map).Select(map => MathF.Sqrt(traces / map.Sum()))];
+        precisions = spectra.Tabulate(cosine => Lanes.Of(1) / cosine.Recorded, samples);
+        scales = [.. Enumerable.Range(0, samples).Select(mode =>
+            MathF.Sqrt(traces / TensorPrimitives.Sum<float>(precisions.AsSpan(mode * cosines.Map, cosines.Map))))];
         string Pattern(int trace) => string.Create(samples, trace, (marks, _) =>
         {
+            ReadOnlySpan<float> cube = seismic.Span;
             for (int k = 0; k < samples; k++)
             {
-                marks[k] = float.IsNaN(seismic[(k * traces) + trace]) ? 'x' : '.';
+                marks[k] = float.IsNaN(cube[(k * traces) + trace]) ? 'x' : '.';
             }
         });
         var groups = Enumerable.Range(0, traces).GroupBy(Pattern, cosines.Place)
@@ -50,6 +52,8 @@ internal sealed class DeadSamples
                     .QR().Q.ToSingle().ToColumnArrays()];
             patterns[n] = ([.. groups[n]], dead.Length == samples, basis);
         });
+        patterns =
+            [.. patterns.SelectMany(own => own.Places.Chunk(TracesPerTask), (own, run) => own with { Places = run })];
     }
 
     /// <param name="residual">The cosines of its records.</param>
@@ -78,12 +82,13 @@ internal sealed class DeadSamples
     private void Project(float[] from, float[] to, int power)
     {
         float[] maps = ArrayPool<float>.Shared.Rent(from.Length);
-        float[] trace = new float[scales.Length], part = new float[scales.Length];
         from.CopyTo(maps, 0);
-        cosines.Inverse(maps.AsSpan(0, from.Length));
+        cosines.Inverse(maps.AsMemory(0, from.Length));
         Array.Clear(to);
-        foreach ((int[] places, bool whole, float[][] basis) in patterns)
+        Threads.For(patterns.Length, n =>
         {
+            (int[] places, bool whole, float[][] basis) = patterns[n];
+            float[] trace = new float[scales.Length], part = new float[scales.Length];
             foreach (int place in places)
             {
                 for (int mode = 0; mode < trace.Length; mode++)
@@ -103,7 +108,7 @@ internal sealed class DeadSamples
                     to[(mode * cosines.Map) + place] = part[mode] * scales[mode];
                 }
             }
-        }
+        });
 
         ArrayPool<float>.Shared.Return(maps);
         cosines.Forward(to);

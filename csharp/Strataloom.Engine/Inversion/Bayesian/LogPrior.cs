@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using MathNet.Numerics.Statistics;
 using Strataloom.Engine.Grids;
 using Strataloom.Engine.Numerics;
@@ -22,7 +23,15 @@ public sealed class LogPrior
         (double middle, Variance) = (logs.Average(), logs.PopulationVariance());
         Histogram = Array.ConvertAll(logs, log => log - middle);
         float centre = (float)(Math.Exp(middle) - level);
-        Mean = Array.ConvertAll(Trend ?? new float[conditioning.Grid.Cells], trend => trend + centre);
+        Mean = new float[conditioning.Grid.Cells];
+        TensorPrimitives.Add<float>(Trend ?? Mean, centre, Mean);
+    }
+
+    /// <summary>The same prior on a part of its grid.</summary>
+    internal LogPrior(LogPrior whole, Conditioning part, float[] mean)
+    {
+        (Conditioning, Trend, Mean) = (part, part.Trend, mean);
+        (residuals, samples, Variance, Histogram) = (whole.residuals, whole.samples, whole.Variance, whole.Histogram);
     }
 
     /// <summary>The trend in every cell, active or not; null if there is none.</summary>

@@ -1,5 +1,6 @@
+using System.Numerics;
 using System.Numerics.Tensors;
-using MathNet.Numerics.LinearAlgebra;
+using System.Runtime.CompilerServices;
 using MathNet.Numerics.Statistics;
 using Strataloom.Engine.Numerics;
 
@@ -14,15 +15,14 @@ internal sealed class NoiseSpectra
 {
     private const double LeastWhite = 0.01;
     private const int FewestAveraged = 8;
-    private readonly double[] independent, coherent, continuity;
-    private readonly float[] least;
+    private readonly double[] independent, coherent;
+    private readonly float[] continuity, least = [];
 
     /// <summary>The textbook's noise, which is 1 everywhere.</summary>
     public NoiseSpectra(TraceModes modes, LateralCosines cosines)
     {
         independent = [.. Enumerable.Repeat(1.0, modes.Count)];
-        (coherent, continuity) = (new double[modes.Count], new double[cosines.Map]);
-        least = new float[modes.Count * cosines.Map];
+        (coherent, continuity) = (new double[modes.Count], new float[cosines.Map]);
     }
 
     /// <param name="records">The cosine coefficients of the whitened seismic.</param>
@@ -38,8 +38,7 @@ internal sealed class NoiseSpectra
         }
 
         // A record's share of the seismic's power, as a multiple of the noise's.
-        Matrix<double> colouring = modes.Whitening.Inverse();
-        double[] weights = [.. colouring.ColumnNorms(2).Select(norm => norm * norm)];
+        double[] weights = [.. modes.Colouring.ColumnNorms(2).Select(norm => norm * norm)];
         double total = weights.Sum();
         float[] powers = new float[cosines.Map], squares = new float[cosines.Map];
         foreach ((int mode, double weight) in weights.Index())
@@ -54,10 +53,10 @@ internal sealed class NoiseSpectra
         double white = Math.Max(LeastWhite, TruncatedMean(whiteness, Math.Min(1, byBand[^1])));
         foreach ((int[] band, double power) in bands.Zip(byBand))
         {
-            Array.ForEach(band, place => continuity[place] = Math.Max(power - white, 0.05 * power) + 1e-9);
+            Array.ForEach(band, place => continuity[place] = (float)Math.Max(power - white, 0.05 * power) + 1e-9f);
         }
 
-        TensorPrimitives.Multiply<double>(continuity, cosines.Nx * cosines.Ny / continuity.Sum(), continuity);
+        TensorPrimitives.Multiply<float>(continuity, cosines.Nx * cosines.Ny / continuity.Sum(), continuity);
         double rest = Math.Max(0, problem.Errors.SharpNoise - white);
         double floor = problem.Errors.Floor * total / modes.Samples;
         for (int mode = 0; mode < modes.Samples; mode++)
@@ -66,11 +65,18 @@ internal sealed class NoiseSpectra
             (independent[mode], coherent[mode]) = (white, rest + hiss + excess[mode]);
         }
 
-        KeepShare(rest / (1 + Math.Pow(problem.NoiseShare, -2)) / live, modes, cosines, records);
+        least = Least(rest / (1 + Math.Pow(problem.NoiseShare, -2)) / live, modes, cosines, records);
     }
 
-    public double At(int mode, int place) =>
-        independent[mode] + Math.Max(coherent[mode] * continuity[place], least[(mode * continuity.Length) + place]);
+    /// <summary>At a vector's worth of places.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public Vector<float> At(int mode, int place)
+    {
+        int at = (mode * continuity.Length) + place;
+        Vector<float> usual = new Vector<float>(continuity, place) * (float)coherent[mode];
+        return new Vector<float>((float)independent[mode])
+            + (at < least.Length ? Vector.MaxNative(usual, new(least, at)) : usual);
+    }
 
     /// <summary>The mean over the cosines.</summary>
     public double OfTrace(int mode) => independent[mode] + coherent[mode];
@@ -79,19 +85,41 @@ internal sealed class NoiseSpectra
     /// No part of the seismic has a smaller share of coherent noise than the whole. Dipping events and processing leave
     /// power where a spectrum that is the same for every mode would not put it, and it would be taken for signal.
     /// </summary>
-    private void KeepShare(double share, TraceModes modes, LateralCosines cosines, float[] records)
+    private static float[] Least(double share, TraceModes modes, LateralCosines cosines, float[] records)
     {
         int[][] bands = cosines.Bands.Places;
-        Threads.For(bands.Length, band =>
+        double[,] powers = new double[modes.Samples, bands.Length];
+        Threads.For(modes.Samples, mode =>
         {
-            int size = (FewestAveraged + bands[band].Length - 1) / bands[band].Length;
-            foreach (int[] group in Enumerable.Range(0, modes.Samples).Chunk(size))
+            ReadOnlySpan<float> map = records.AsSpan(mode * cosines.Map, cosines.Map);
+            for (int band = 0; band < bands.Length; band++)
             {
-                int[] cells = [.. group.SelectMany(mode => bands[band].Select(place => (mode * cosines.Map) + place))];
-                float noise = (float)(share * cells.Average(at => (double)records[at] * records[at]));
-                Array.ForEach(cells, at => least[at] = noise);
+                double sum = 0;
+                foreach (int place in bands[band])
+                {
+                    sum += (double)map[place] * map[place];
+                }
+
+                powers[mode, band] = sum / bands[band].Length;
             }
         });
+
+        float[] least = new float[records.Length];
+        Threads.For(modes.Samples, mode =>
+        {
+            Span<float> map = least.AsSpan(mode * cosines.Map, cosines.Map);
+            foreach ((int band, int[] places) in bands.Index())
+            {
+                int size = (FewestAveraged + places.Length - 1) / places.Length, first = mode / size * size;
+                IEnumerable<int> group = Enumerable.Range(first, Math.Min(size, modes.Samples - first));
+                float noise = (float)(share * group.Average(other => powers[other, band]));
+                foreach (int place in places)
+                {
+                    map[place] = noise;
+                }
+            }
+        });
+        return least;
     }
 
     /// <summary>The mean of a share that is evenly likely from 0 to a limit, given a measurement of it.</summary>

@@ -1,5 +1,6 @@
 using System.Numerics;
 using System.Numerics.Tensors;
+using System.Runtime.InteropServices;
 using Strataloom.Engine.Numerics;
 
 namespace Strataloom.Engine.Inversion;
@@ -7,7 +8,7 @@ namespace Strataloom.Engine.Inversion;
 /// <summary>Gives cubes a histogram, and keeps the order of their values.</summary>
 internal sealed class RankMap
 {
-    private const int Bins = 2048;
+    private const int Bins = 2048, CellsPerTask = 1 << 16;
     private static readonly double[] Scores = Array.ConvertAll(LogPrior.Shares, Gaussian.Quantile);
     private readonly bool[] counted;
     private readonly double[] values, shares;
@@ -29,6 +30,15 @@ internal sealed class RankMap
         shares = [.. values.Zip(own, (value, share) => (share + (2 * Piecewise.Linear(quantiles, moved, value))) / 3)];
     }
 
+    /// <summary>The least and the greatest of a cube's values.</summary>
+    public static (float Low, float High) Extremes(ReadOnlyMemory<float> cube)
+    {
+        var found = new (float Low, float High)[((cube.Length - 1) / CellsPerTask) + 1];
+        Threads.ForRanges(cube.Length, CellsPerTask, (start, end) => found[start / CellsPerTask] =
+            (TensorPrimitives.Min(cube.Span[start..end]), TensorPrimitives.Max(cube.Span[start..end])));
+        return (found.Min(run => run.Low), found.Max(run => run.High));
+    }
+
     public unsafe void Apply(float[] cube)
     {
         (float low, float perUnit, double[] below) = Cumulative(cube);
@@ -38,24 +48,39 @@ internal sealed class RankMap
             table[edge] = (float)Piecewise.Linear(shares, values, below[edge]);
         }
 
-        for (int n = 0; n < cube.Length; n += Vector<float>.Count)
+        Threads.ForRanges(cube.Length, CellsPerTask, (start, end) =>
         {
-            Vector<float> position = (new Vector<float>(cube, n) - Lanes.Of(low)) * perUnit;
-            Lanes.Interpolate(table, Vector<int>.Zero, position, Bins).CopyTo(cube, n);
+            foreach (ref Vector<float> value in MemoryMarshal.Cast<float, Vector<float>>(cube.AsSpan(start..end)))
+            {
+                value = Lanes.Interpolate(table, Vector<int>.Zero, (value - Lanes.Of(low)) * perUnit, Bins);
+            }
+        });
+    }
+
+    private static void Count(Span<float> values, Span<bool> counted, float low, float perUnit, Span<int> counts)
+    {
+        for (int n = 0; n < values.Length; n++)
+        {
+            int bin = float.ConvertToIntegerNative<int>((values[n] - low) * perUnit);
+            counts[Math.Min(Bins - 1, bin)] += counted[n] ? 1 : 0;
         }
     }
 
     /// <summary>The share of the counted cells below each edge of bins that span the cube.</summary>
     private (float Low, float PerUnit, double[] Shares) Cumulative(float[] cube)
     {
-        float low = TensorPrimitives.Min<float>(cube);
-        float perUnit = Bins / Math.Max(TensorPrimitives.Max<float>(cube) - low, 1e-9f);
+        (float low, float high) = Extremes(cube);
+        float perUnit = Bins / Math.Max(high - low, 1e-9f);
         int[] counts = new int[Bins];
-        for (int n = 0; n < cube.Length; n++)
+        Threads.ForRanges(cube.Length, CellsPerTask, (start, end) =>
         {
-            int bin = float.ConvertToIntegerNative<int>((cube[n] - low) * perUnit);
-            counts[Math.Min(Bins - 1, bin)] += counted[n] ? 1 : 0;
-        }
+            Span<int> own = stackalloc int[Bins];
+            Count(cube.AsSpan(start..end), counted.AsSpan(start..end), low, perUnit, own);
+            lock (counts)
+            {
+                TensorPrimitives.Add<int>(counts, own, counts);
+            }
+        });
 
         (double below, double total) = (0, counts.Sum());
         return (low, perUnit, [0, .. counts.Select(count => (below += count) / total)]);

@@ -14,6 +14,10 @@ internal sealed class TraceModes
 {
     // Keeps the factor of a very smooth covariance within single precision.
     private const double Jitter = 1e-5;
+    private readonly Lazy<Matrix<double>> quadrature;
+
+    // Each mode's weights for the layers, from the top of the margin down.
+    private readonly double[][] byDepth;
 
     /// <param name="noise">Its covariance along the trace.</param>
     /// <param name="margin">In samples.</param>
@@ -31,31 +35,25 @@ internal sealed class TraceModes
         lags[0] += Jitter * problem.Prior.Variance;
         Matrix<double> root = CreateMatrix.Dense(Count, Count, (a, b) => lags[Math.Abs(order[a] - order[b])])
             .Cholesky().Factor;
-        Matrix<double> whiten = noise.Cholesky().Factor.Inverse(), unroot = root.Inverse();
+        Matrix<double> noiseRoot = noise.Cholesky().Factor, whiten = LowerInverse(noiseRoot), unroot = LowerInverse(root);
         Matrix<double> Seen(ConvolutionModel model)
         {
             Matrix<double> tall = Linearised(model.Over(Count));
-            return whiten * CreateMatrix.Dense(Samples, Count, (sample, n) => tall[sample + margin, order[n]]) * root;
+            return Product(whiten, CreateMatrix.Dense(Samples, Count, (k, n) => tall[k + margin, order[n]]), root);
         }
 
         var svd = Seen(forward).Svd();
         Strengths = [.. svd.S, .. new double[Count - Samples]];
-        Whitening = svd.U.TransposeThisAndMultiply(whiten);
-        Eigenmodes = root.SubMatrix(0, Layers, 0, Count).TransposeAndMultiply(svd.VT);
-        Analysis = svd.VT.SubMatrix(0, Count, 0, Layers) * unroot.SubMatrix(0, Layers, 0, Layers);
+        Colouring = Product(noiseRoot, svd.U);
+        Whitening = Product(svd.U.Transpose(), whiten);
+        Eigenmodes = Product(root.SubMatrix(0, Layers, 0, Count), svd.VT.Transpose());
+        Analysis = Product(svd.VT.SubMatrix(0, Count, 0, Layers), unroot.SubMatrix(0, Layers, 0, Layers));
         Unknown = CreateMatrix.Dense(Count, 2 * pad, (mode, n) => svd.VT[mode, Layers + n]);
-        Quadrature = svd.U.TransposeThisAndMultiply(Seen(problem.Quadrature)).TransposeAndMultiply(svd.VT)
-            .SubMatrix(0, Samples, 0, Samples);
+        quadrature = new(() => Product(svd.U.Transpose(), Seen(problem.Quadrature), svd.VT.Transpose())
+            .SubMatrix(0, Samples, 0, Samples));
 
-        Matrix<double> whole = svd.VT * unroot;
-        ByLag = CreateMatrix.Dense<double>(Count, Count);
-        foreach ((int mode, Vector<double> row) in whole.EnumerateRowsIndexed())
-        {
-            double[] weights = new double[Count];
-            row.MapIndexedInplace((n, weight) => weights[order[n]] = weight, Zeros.Include);
-            ByLag.SetRow(mode, [.. Enumerable.Range(0, Count).Select(lag => (lag == 0 ? 1 : 2)
-                * TensorPrimitives.Dot<double>(weights.AsSpan(lag), weights.AsSpan(..^lag)))]);
-        }
+        int[] places = [.. Enumerable.Range(0, Count).OrderBy(n => order[n])];
+        byDepth = [.. Product(svd.VT, unroot).EnumerateRows().Select(row => Array.ConvertAll(places, row.At))];
     }
 
     public int Samples { get; }
@@ -78,17 +76,22 @@ internal sealed class TraceModes
     /// <summary>From seismic samples to the records of the first modes.</summary>
     public Matrix<double> Whitening { get; }
 
-    /// <summary>From the recorded modes to their records by a wavelet rotated by 90 degrees.</summary>
-    public Matrix<double> Quadrature { get; }
+    /// <summary>The inverse of <see cref="Whitening"/>.</summary>
+    public Matrix<double> Colouring { get; }
 
-    /// <summary>From covariances by vertical lag to those of each mode with itself.</summary>
-    public Matrix<double> ByLag { get; }
+    /// <summary>From the recorded modes to their records by a wavelet rotated by 90 degrees.</summary>
+    public Matrix<double> Quadrature => quadrature.Value;
 
     /// <summary>Each mode's ratio of signal to noise, the greatest first.</summary>
     public double[] Strengths { get; }
 
+    /// <summary>From covariances at the first vertical lags to those of each mode with itself.</summary>
+    public Matrix<double> ByLag(int lags) => CreateMatrix.Dense(Count, lags, (mode, lag) =>
+        (lag == 0 ? 1 : 2) * TensorPrimitives.Dot<double>(byDepth[mode].AsSpan(lag), byDepth[mode].AsSpan(..^lag)));
+
     /// <summary>The matrix that keeps a share of each mode of a trace.</summary>
-    public Matrix<double> Filter(double[] shares) => Eigenmodes * CreateMatrix.DenseOfDiagonalArray(shares) * Analysis;
+    public Matrix<double> Filter(double[] shares) =>
+        Product(Eigenmodes.MapIndexed((_, mode, weight) => weight * shares[mode]), Analysis);
 
     public static float[] Floats(Matrix<double> matrix) =>
         Array.ConvertAll(matrix.ToRowMajorArray(), value => (float)value);
@@ -99,4 +102,28 @@ internal sealed class TraceModes
     public static Matrix<double> Linearised(ConvolutionModel forward) =>
         CreateMatrix.Dense(forward.Samples, forward.Layers, (sample, layer) =>
             (forward.Response(sample, layer - 1) - forward.Response(sample, layer)) / 2);
+
+    /// <summary>Math.NET's own products and inverses use no vector instructions.</summary>
+    private static Matrix<double> Product(params Matrix<double>[] factors) => factors.Aggregate((left, right) =>
+    {
+        (double[][] rows, double[][] columns) = (left.ToRowArrays(), right.ToColumnArrays());
+        return CreateMatrix.Dense(rows.Length, columns.Length, (a, b) =>
+            TensorPrimitives.Dot<double>(rows[a], columns[b]));
+    });
+
+    private static Matrix<double> LowerInverse(Matrix<double> lower)
+    {
+        double[][] rows = lower.ToRowArrays();
+        return CreateMatrix.DenseOfColumnArrays(rows.Select((_, column) =>
+        {
+            double[] found = new double[rows.Length];
+            for (int row = column; row < rows.Length; row++)
+            {
+                double known = TensorPrimitives.Dot<double>(rows[row].AsSpan(column..row), found.AsSpan(column..row));
+                found[row] = ((row == column ? 1 : 0) - known) / rows[row][row];
+            }
+
+            return found;
+        }));
+    }
 }

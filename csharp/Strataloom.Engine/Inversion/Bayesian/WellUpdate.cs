@@ -1,5 +1,4 @@
 using System.Numerics.Tensors;
-using MathNet.Numerics.LinearAlgebra;
 using Strataloom.Engine.Numerics;
 
 namespace Strataloom.Engine.Inversion;
@@ -11,19 +10,17 @@ namespace Strataloom.Engine.Inversion;
 internal sealed class WellUpdate
 {
     private const double Tolerance = 1e-3;
-    private const int MostIterations = 100;
+    private const int MostIterations = 100, LogsPerTask = 8;
     private readonly LateralCosines cosines;
     private readonly Progress progress;
     private readonly float[] posterior, eigenmodes;
     private readonly int[] cells, data;
     private readonly int layers;
 
-    // The data are sorted by trace. Each trace with data has a run of them, and the inverse of its own covariance.
+    // The data are sorted by trace. Each trace with data has a run of them, and the factor of its own covariance.
     private readonly (int Place, int Start, int Count)[] logs;
-    private readonly float[][] inverses;
-
-    // For each trace with data, each mode's covariance with every other such trace.
-    private readonly float[][] covariances;
+    private readonly CholeskyFactor[] factors;
+    private readonly TraceCovariances covariances;
 
     /// <param name="top">The first layer of the window that the modes are of.</param>
     public WellUpdate(
@@ -37,22 +34,28 @@ internal sealed class WellUpdate
         (this.cosines, this.progress, layers) = (cosines, progress, modes.Count);
         cells = [.. traces.SelectMany(log => log.Select(datum => datum.Cell))];
         data = [.. traces.SelectMany(log => log.Select(datum => datum.Index))];
-        logs = [.. traces.Select(log => (log.Key, Array.IndexOf(cells, log.First().Cell), log.Count()))];
+        int end = 0;
+        logs = [.. traces.Select(log => (log.Key, (end += log.Count()) - log.Count(), log.Count()))];
         (posterior, eigenmodes) = (spectra.Tabulate(cosine => cosine.Posterior), TraceModes.Floats(modes.Eigenmodes));
-        (covariances, inverses) = (new float[logs.Length][], new float[logs.Length][]);
-        Threads.For(logs.Length, () => new float[posterior.Length], (log, cube) =>
+        covariances = new(posterior, Array.ConvertAll(logs, log => log.Place), cosines, progress);
+        double[][] shapes = modes.Eigenmodes.ToRowArrays();
+        factors = new CholeskyFactor[logs.Length];
+        Threads.For(logs.Length, log =>
         {
-            Spread([.. Enumerable.Range(0, logs.Length * layers).Select(n => n / layers == log ? 1f : 0)], cube);
-            covariances[log] = [.. logs.SelectMany(other =>
-                Enumerable.Range(0, layers).Select(mode => cube[(mode * cosines.Map) + other.Place]))];
-            Matrix<double> root = CreateMatrix.Dense(logs[log].Count, layers, (datum, mode) =>
-                Shape(logs[log].Start + datum)[mode] * Math.Sqrt(covariances[log][(log * layers) + mode]));
-            inverses[log] = TraceModes.Floats(root.TransposeAndMultiply(root).Inverse());
+            double[] deviations = Array.ConvertAll(covariances.Between(log, log).ToArray(), own => Math.Sqrt(own));
+            double[][] root = Array.ConvertAll(cells[logs[log].Start..(logs[log].Start + logs[log].Count)], cell =>
+            {
+                double[] row = new double[layers];
+                TensorPrimitives.Multiply<double>(shapes[cell / cosines.Map], deviations, row);
+                return row;
+            });
+            factors[log] =
+                CholeskyFactor.Of(root.Length, (a, b) => TensorPrimitives.Dot<double>(root[a], root[b]), 0, progress);
         });
     }
 
     /// <param name="model">A padded cube of layers.</param>
-    public void Apply(ReadOnlySpan<float> model, Span<float> result, Draw draw, Workspace space)
+    public void Apply(Memory<float> model, Memory<float> result, Draw draw, Workspace space)
     {
         if (cells.Length == 0)
         {
@@ -63,13 +66,14 @@ internal sealed class WellUpdate
         float[] weights = new float[cells.Length], misfit = new float[cells.Length];
         for (int n = 0; n < cells.Length; n++)
         {
-            misfit[n] = (float)draw.Logs[data[n]] - model[cells[n]];
+            misfit[n] = (float)draw.Logs[data[n]] - model.Span[cells[n]];
         }
 
         ConjugateGradients.Improve(weights, misfit, Multiply, Precondition, Tolerance, MostIterations);
         Spread(ByMode(weights), space.Modes);
         cosines.Vertical(eigenmodes, space.Modes, result);
-        TensorPrimitives.Add(model, result, result);
+        cosines.InRuns(result.Length, (run, _, _) =>
+            TensorPrimitives.Add<float>(model.Span[run], result.Span[run], result.Span[run]));
     }
 
     private ReadOnlySpan<float> Shape(int datum) => eigenmodes.AsSpan(cells[datum] / cosines.Map * layers, layers);
@@ -77,61 +81,77 @@ internal sealed class WellUpdate
     /// <summary>Fills a cube of modes with the covariances of the data's traces, each times its weight.</summary>
     private void Spread(float[] weights, float[] cube)
     {
-        Array.Clear(cube);
+        cosines.InRuns(cube.Length, (run, _, _) => cube.AsSpan(run).Clear());
         for (int n = 0; n < weights.Length; n++)
         {
             cube[(n % layers * cosines.Map) + logs[n / layers].Place] = weights[n];
         }
 
         cosines.Forward(cube);
-        TensorPrimitives.Multiply<float>(cube, posterior, cube);
+        cosines.InRuns(cube.Length, (run, _, _) =>
+            TensorPrimitives.Multiply<float>(cube.AsSpan(run), posterior.AsSpan(run), cube.AsSpan(run)));
         cosines.Inverse(cube);
     }
+
+    private void EachLog(Action<int, int, int> work) => Threads.ForRanges(logs.Length, LogsPerTask, (first, end) =>
+    {
+        for (int log = first; log < end; log++)
+        {
+            work(log, logs[log].Start, logs[log].Count);
+        }
+    });
 
     private float[] ByMode(float[] weights)
     {
         float[] sums = new float[logs.Length * layers];
-        foreach ((int log, (_, int start, int count)) in logs.Index())
+        EachLog((log, start, count) =>
         {
             Span<float> sum = sums.AsSpan(log * layers, layers);
             for (int datum = start; datum < start + count; datum++)
             {
                 TensorPrimitives.MultiplyAdd(Shape(datum), weights[datum], sum, sum);
             }
-        }
-
+        });
         return sums;
     }
 
     private void Multiply(float[] weights, float[] result)
     {
         progress.ThrowIfCancelled();
-        float[] byMode = ByMode(weights), sum = new float[layers];
-        foreach ((int log, (_, int start, int count)) in logs.Index())
+        float[] byMode = ByMode(weights);
+        EachLog((log, start, count) =>
         {
-            Array.Clear(sum);
-            for (int other = 0; other < byMode.Length; other += layers)
-            {
-                TensorPrimitives.MultiplyAdd<float>(
-                    covariances[log].AsSpan(other, layers), byMode.AsSpan(other, layers), sum, sum);
-            }
-
+            Span<float> sum = stackalloc float[layers];
+            covariances.Weigh(log, byMode, sum);
             for (int datum = start; datum < start + count; datum++)
             {
                 result[datum] = TensorPrimitives.Dot(Shape(datum), sum);
             }
-        }
+        });
     }
 
+    /// <summary>
+    /// Decorrelates the logs' likeliest modes between traces. For whole logs and no margin that is the inverse.
+    /// </summary>
     private void Precondition(float[] misfit, float[] result)
     {
-        foreach ((int log, (_, int start, int count)) in logs.Index())
+        SolveEach(misfit, result);
+        float[] byMode = covariances.Decorrelated(ByMode(result));
+        EachLog((log, start, count) =>
         {
-            for (int n = 0; n < count; n++)
+            for (int datum = start; datum < start + count; datum++)
             {
-                result[start + n] = TensorPrimitives.Dot<float>(
-                    inverses[log].AsSpan(n * count, count), misfit.AsSpan(start, count));
+                result[datum] = TensorPrimitives.Dot(Shape(datum), byMode.AsSpan(log * layers, layers));
             }
-        }
+        });
+        SolveEach(result, result);
     }
+
+    private void SolveEach(float[] misfit, float[] result) => EachLog((log, start, count) =>
+    {
+        Span<double> solved = stackalloc double[count];
+        TensorPrimitives.ConvertTruncating<float, double>(misfit.AsSpan(start, count), solved);
+        factors[log].Solve(solved);
+        TensorPrimitives.ConvertTruncating<double, float>(solved, result.AsSpan(start, count));
+    });
 }

@@ -33,17 +33,20 @@ internal sealed class Windows : ILinearUpdate
         float Passed(int n, int layer) => n == 0 ? 1 : n == count ? 0 : Math.Clamp(
             0.5f + ((((layer + 0.5f) / ratio) - ((starts[n - 1] + length + starts[n]) / 2f)) / Blend), 0, 1);
         windows = new (SpectralUpdate, int, float[])[count];
-        Threads.For(count, n => windows[n] = (
+        Threads.Abreast(count, 0, () => 0, (n, _) => windows[n] = (
             new(problem, modes, cosines, variances, misfit, starts[n], progress), starts[n] * ratio,
             [.. Enumerable.Range(starts[n] * ratio, modes.Layers).Select(k => Passed(n, k) - Passed(n + 1, k))]));
     }
 
-    private delegate void Step(SpectralUpdate update, ReadOnlySpan<float> from, Span<float> to);
+    private delegate void Step(SpectralUpdate update, Memory<float> from, Memory<float> to);
+
+    public long WorkspaceBytes(int layers) => ((4L * layers) + (3 * modes.Count)) * cosines.Map * sizeof(float);
 
     public Workspace NewWorkspace(int layers) => new(layers, modes, cosines.Map);
 
-    /// <summary>Does the set-up for the wells now, with all the threads.</summary>
-    public void PrepareWells() => Threads.For(windows.Length, n => _ = windows[n].Update.Wells);
+    /// <summary>Does the set-up that only realizations need, now and with all the threads.</summary>
+    public void PrepareDraws() =>
+        Threads.Abreast(windows.Length, 0, () => 0, (n, _) => windows[n].Update.PrepareDraws());
 
     public void Apply(float[] model, Draw draw, Workspace space)
     {
@@ -56,11 +59,11 @@ internal sealed class Windows : ILinearUpdate
 
     /// <inheritdoc cref="SpectralUpdate.Resolve"/>
     public void Resolve(float[] cube, float[] part, bool byTrace, Workspace space) =>
-        Each(cube, part, space, (update, from, to) => update.Resolve(from, to, byTrace, space));
+        Each(cube, part, space, (update, from, to) => update.Resolve(from, to, byTrace));
 
     /// <inheritdoc cref="SpectralUpdate.Mean"/>
     public void Mean(float[] model, Workspace space) =>
-        Each(space.Change, model, space, (update, _, to) => update.Mean(to));
+        Each(model, model, space, (update, _, to) => update.Mean(to));
 
     private void Each(float[] cube, float[] result, Workspace space, Step step)
     {
@@ -70,16 +73,16 @@ internal sealed class Windows : ILinearUpdate
             return;
         }
 
-        Array.Clear(result);
+        cosines.InRuns(result.Length, (run, _, _) => result.AsSpan(run).Clear());
         int map = cosines.Map;
         foreach ((SpectralUpdate update, int top, float[] weights) in windows)
         {
-            step(update, cube.AsSpan(top * map, weights.Length * map), space.Window);
-            for (int k = 0; k < weights.Length; k++)
+            step(update, cube.AsMemory(top * map, weights.Length * map), space.Window);
+            cosines.InRuns(space.Window.Length, (run, k, _) =>
             {
-                Span<float> sum = result.AsSpan((top + k) * map, map);
-                TensorPrimitives.MultiplyAdd(space.Window.AsSpan(k * map, map), weights[k], sum, sum);
-            }
+                Span<float> sum = result.AsSpan(top * map)[run];
+                TensorPrimitives.MultiplyAdd(space.Window.AsSpan(run), weights[k], sum, sum);
+            });
         }
     }
 }

@@ -1,21 +1,23 @@
 namespace Strataloom.Engine.Inversion;
 
-/// <summary>One thread's padded cubes: four of the whole grid, and those that a window's update needs.</summary>
+/// <summary>
+/// One realization's padded cubes: four of the whole grid, and those that a window needs. Each is made on first use.
+/// </summary>
 internal sealed class Workspace(int layers, TraceModes modes, int map)
 {
-    public float[] Model { get; } = new float[layers * map];
+    public float[] Model => field ??= Cube(layers);
 
-    public float[] Linear { get; } = new float[layers * map];
+    public float[] Linear => field ??= Cube(layers);
 
-    public float[] Difference { get; } = new float[layers * map];
+    public float[] Difference => field ??= Cube(layers);
 
-    public float[] Change { get; } = new float[layers * map];
+    public float[] Change => field ??= Cube(layers);
 
     public float[] Window { get; } = new float[layers > modes.Layers ? modes.Layers * map : 0];
 
-    public float[] Modes { get; } = new float[modes.Count * map];
+    public float[] Modes => field ??= Cube(modes.Count);
 
-    public float[] Spare { get; } = new float[modes.Samples * map];
+    public float[] Spare => field ??= Cube(modes.Samples);
 
-    public float[] Margin { get; } = new float[(modes.Count - modes.Layers) * map];
+    private float[] Cube(int maps) => GC.AllocateUninitializedArray<float>(maps * map);
 }
