@@ -55,6 +55,17 @@ def cluster(folder):
     with distributed.Client(n_workers=2, threads_per_worker=1, **loopback) as client:
         runs = functools.partial(sl.match_history, **case, executor=client)
         two = seconds(runs, 1)
+        own, theirs = time.process_time(), sum(client.run(time.process_time).values())
+        runs()
+        own, theirs = (
+            time.process_time() - own,
+            sum(client.run(time.process_time).values()) - theirs,
+        )
+        yield Row(
+            "Dask: the client's and scheduler's processor time",
+            f"{own:.3g} s",
+            f"workers {theirs:.3g} s",
+        )
 
         def idle(shared, tasks):
             list(map_tasks(client, cases.nothing, shared, range(tasks), Progress()))

@@ -1,53 +1,64 @@
-"""Sequential simulation and kriging, beside R's gstat."""
-
-import tempfile
+"""Gaussian simulation and kriging beside SciPy's FFT, on one thread each. It takes 30 s."""
 
 import numpy as np
 import reference
-from timing import Row, against, seconds
+from gaussian_cases import QUIET, variogram_ratios
+from scipy import fft, linalg
+from timing import Row, against, least_cpu
 
 import strataloom as sl
 
 GRID = sl.Grid(100, 100, 50)
-MODEL = sl.Spherical((30, 30, 8))
-GSTAT = """
-    wells <- read.csv("wells.csv")
-    cells <- expand.grid(x = 1:100 - 0.5, y = 1:100 - 0.5, z = 1:50 - 0.5)
-    model <- vgm(1, "Sph", 30, anis = c(0, 0, 0, 1, 8 / 30))
-    for (n in c(32, 1, 0)) cat(system.time(krige(v ~ 1, ~ x + y + z, wells, cells, model,
-        beta = 0, nmax = 24, nsim = n, debug.level = 0))[["elapsed"]], "")
-"""
+MODEL, RANGES = sl.Spherical((30, 30, 8)), (8, 30, 30)
 
 
 def ten_wells():
-    table = sl.SGS(GRID, MODEL).simulate(seed=7, progress=False)[0].to_dataframe("v").reset_index()
+    table = sl.GRFS(GRID, MODEL).simulate(seed=7, progress=False)[0].to_dataframe("v").reset_index()
     columns = np.random.default_rng(0).choice(GRID.nx * GRID.ny, 10, replace=False)
     return table.loc[np.isin(table.index % (GRID.nx * GRID.ny), columns), ["x", "y", "z", "v"]]
 
 
+def kriged_by_fft(baseline, cells, values):
+    """Dual kriging in SciPy, padded by one range."""
+    padded = (60, 135, 135)
+    lags = [(fft.fftfreq(p, 1 / p) / r).astype("f4") ** 2 for p, r in zip(padded, RANGES)]
+    covariance, spikes = baseline.spherical(sum(np.ix_(*lags))), np.zeros(GRID.shape, "f4")
+    system = covariance[tuple(index[:, None] - index for index in cells.T)].astype(float)
+    spikes[tuple(cells.T)] = linalg.cho_solve(linalg.cho_factor(system), values)
+    return fft.irfftn(fft.rfftn(spikes, padded) * fft.rfftn(covariance).real)[:50, :100, :100]
+
+
 def run():
-    wells = ten_wells()
+    wells, baseline = ten_wells(), reference.module("prototypes/fft_simulation")
+    cells, values = wells[["z", "y", "x"]].to_numpy().astype(int), wells["v"].to_numpy()
 
-    def simulate(method, n):
-        return method(GRID, MODEL, wells, "v", neighbours=24).simulate(n, seed=1, progress=False)
+    def ours(method, n):
+        return lambda: method(GRID, MODEL, wells, "v").simulate(n, seed=1, **QUIET)
 
-    sgs, dss = seconds(lambda: simulate(sl.SGS, 32), 5), seconds(lambda: simulate(sl.DSS, 32), 5)
-    single = seconds(lambda: simulate(sl.SGS, 1), 5)
-    kriging = seconds(lambda: sl.krige(GRID, MODEL, wells, "v", mean=0, progress=False))
-    before = sl.set_threads(1)
-    one_thread = seconds(lambda: simulate(sl.SGS, 32), 5)
-    sl.set_threads(before)
-    yield against(f"SGS, 32 realizations, {before} threads", sgs, "one thread", one_thread)
+    def theirs(n):
+        return lambda: baseline.simulate(GRID.shape, RANGES, n, 1, cells, values)
 
-    # The least traffic: each value is written in the lanes, read there, and written to the result.
-    source, copy = np.ones(32 * GRID.size, "float32"), np.ones(32 * GRID.size, "float32")
-    limit = 1.5 * seconds(lambda: np.copyto(copy, source), 5)
-    yield Row("SGS above its memory limit", f"{sgs:.3g} s", f"{limit:.3g} s", f"{sgs / limit:.3g}x")
+    for n, repeats, target in ((1, 25, "1.5x"), (32, 3, "2.5x")):
+        grfs, peer = least_cpu(ours(sl.GRFS, n), theirs(n), repeats=repeats)
+        yield against(f"GRFS, 100 x 100 x 50, ten wells, {n}", grfs, "SciPy", peer, target)
+        for method in (sl.SGS, sl.DSS):
+            [own] = least_cpu(ours(method, n), repeats=2)
+            yield against(f"{method.__name__}, the same", own, "SciPy", peer)
 
-    with tempfile.TemporaryDirectory() as folder:
-        wells.to_csv(f"{folder}/wells.csv")
-        many, one, kriged = map(float, reference.gstat(GSTAT, folder).split())
-    yield against("SGS, 100 x 100 x 50, 32 realizations", sgs, "gstat", many, "100x")
-    yield against("DSS, the same", dss, "gstat's SGS", many, "40x")
-    yield against("SGS, one realization", single, "gstat", one, "80x")
-    yield against("Simple kriging, the same grid", kriging, "gstat", kriged)
+    def krige(neighbours, variance):
+        return lambda: sl.krige(GRID, MODEL, wells, "v", 0, neighbours, variance=variance, **QUIET)
+
+    dual, peer = least_cpu(krige(None, False), lambda: kriged_by_fft(baseline, cells, values))
+    yield against("Kriging from all 500 data, estimate only", dual, "SciPy", peer, "1x")
+    yield Row("Kriging from 24 neighbours", f"{least_cpu(krige(24, True), repeats=3)[0]:.3g} s")
+
+    lags = [(0, 0, 1), (0, 0, 5), (0, 10, 0), (0, 0, 15), (1, 0, 0), (2, 0, 0), (4, 0, 0)]
+    for method, target in ((sl.GRFS, "1%"), (sl.SGS, "2%")):
+        cubes = method(GRID, MODEL).simulate(128, seed=2, **QUIET).values
+        ratios = np.mean(
+            [variogram_ratios(part, GRID, MODEL, lags) for part in np.split(cubes, 16)], 0
+        )
+        miss = f"{abs(ratios - 1).max():.1%}"
+        yield Row(
+            f"{method.__name__}'s variogram, 128 realizations: worst lag", miss, target=target
+        )

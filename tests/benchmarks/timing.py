@@ -4,6 +4,7 @@ import time
 from typing import NamedTuple
 
 import reference
+from threads import one_thread
 
 
 class Row(NamedTuple):
@@ -22,6 +23,18 @@ def seconds(work, repeats=3, warm=True):
         work()
         times.append(time.perf_counter() - start)
     return sorted(times[warm:])[repeats // 2]
+
+
+def least_cpu(*works, repeats=5):
+    """The least processor time of each work on one thread. They take turns, so load hits all."""
+    times = [[] for _ in works]
+    with one_thread():
+        for _ in range(repeats):
+            for own, work in zip(times, works):
+                start = time.process_time()
+                work()
+                own.append(time.process_time() - start)
+    return [min(own) for own in times]
 
 
 def against(case, ours, peer, theirs, target=""):

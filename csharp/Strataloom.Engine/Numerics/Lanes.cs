@@ -35,6 +35,12 @@ public static unsafe class Lanes
             return Avx2.GatherVector256(table, index.AsVector256(), sizeof(float)).AsVector();
         }
 
+        // .NET offers no 512-bit gather, but two halves still beat sixteen loads and a stalled reload.
+        if (Avx2.IsSupported && Vector<float>.Count == 16)
+        {
+            return Gather(table, index.AsVector512()).AsVector();
+        }
+
         Vector<float> values = default;
         for (int lane = 0; lane < Vector<float>.Count; lane++)
         {
@@ -48,16 +54,42 @@ public static unsafe class Lanes
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static (Vector<float> At, Vector<float> Next) GatherPairs(float* table, Vector<int> index)
     {
-        if (!Avx2.IsSupported || Vector<float>.Count != 8)
+        if (Avx2.IsSupported && Vector<float>.Count == 8)
         {
-            return (Gather(table, index), Gather(table + 1, index));
+            (Vector256<float> at, Vector256<float> next) = GatherPairs(table, index.AsVector256());
+            return (at.AsVector(), next.AsVector());
         }
 
+        if (Avx2.IsSupported && Vector<float>.Count == 16)
+        {
+            (Vector512<float> at, Vector512<float> next) = GatherPairs(table, index.AsVector512());
+            return (at.AsVector(), next.AsVector());
+        }
+
+        return (Gather(table, index), Gather(table + 1, index));
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    internal static Vector512<float> Gather(float* table, Vector512<int> index) => Vector512.Create(
+        Avx2.GatherVector256(table, index.GetLower(), sizeof(float)),
+        Avx2.GatherVector256(table, index.GetUpper(), sizeof(float)));
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    internal static (Vector512<float> At, Vector512<float> Next) GatherPairs(float* table, Vector512<int> index)
+    {
+        (Vector256<float> lowAt, Vector256<float> lowNext) = GatherPairs(table, index.GetLower());
+        (Vector256<float> highAt, Vector256<float> highNext) = GatherPairs(table, index.GetUpper());
+        return (Vector512.Create(lowAt, highAt), Vector512.Create(lowNext, highNext));
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static (Vector256<float> At, Vector256<float> Next) GatherPairs(float* table, Vector256<int> index)
+    {
         // Each pair is one 64-bit element. The shuffles work within halves, so the indices are dealt to suit.
-        Vector256<int> dealt = Avx2.Permute4x64(index.AsVector256().AsInt64(), 0b11_01_10_00).AsInt32();
+        Vector256<int> dealt = Avx2.Permute4x64(index.AsInt64(), 0b11_01_10_00).AsInt32();
         Vector256<float> a = Avx2.GatherVector256((double*)table, dealt.GetLower(), sizeof(float)).AsSingle();
         Vector256<float> b = Avx2.GatherVector256((double*)table, dealt.GetUpper(), sizeof(float)).AsSingle();
-        return (Avx.Shuffle(a, b, 0b10_00_10_00).AsVector(), Avx.Shuffle(a, b, 0b11_01_11_01).AsVector());
+        return (Avx.Shuffle(a, b, 0b10_00_10_00), Avx.Shuffle(a, b, 0b11_01_11_01));
     }
 
     /// <summary>The whole part of a position, held from 0 to <paramref name="last"/> even if it is NaN.</summary>

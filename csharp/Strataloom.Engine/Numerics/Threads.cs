@@ -77,9 +77,11 @@ public static class Threads
 
         if (workers > 0)
         {
+            double? began = workers > 1 ? LoopCensus.Clock() : null;
             Task[] others = [.. Enumerable.Range(1, workers - 1).Select(_ => Task.Run(Work))];
             Work();
             Task.WaitAll(others);
+            LoopCensus.Count(count, began);
             failure?.Throw();
         }
     }

@@ -1,6 +1,9 @@
 using System.Numerics;
+using System.Runtime.Intrinsics;
+using System.Runtime.Intrinsics.X86;
 using MathNet.Numerics.IntegralTransforms;
 using MathNet.Numerics.LinearAlgebra;
+using Strataloom.Engine.Inversion;
 using Strataloom.Engine.Numerics;
 using Strataloom.Engine.Storage;
 
@@ -36,6 +39,51 @@ public class FourierTests
             {
                 Assert.Equal(0, (line[n] - new Complex(found[n].Re[lane], found[n].Im[lane])).Magnitude, 1e-4);
                 Assert.Equal(0, found[n].Re[0]);
+            }
+        }
+    }
+
+    [Theory]
+    [InlineData(1, 1)]
+    [InlineData(67, 1)]
+    [InlineData(21, 19)]
+    public void Lateral_cosines_equal_their_sums_and_invert(int nx, int ny)
+    {
+        var cosines = new LateralCosines(new(nx, ny, 2), new());
+        float[] cube = [.. Enumerable.Range(0, 2 * nx * ny).Select(n => (float)Noise(n))];
+        float[] padded = new float[2 * cosines.Map];
+        static double Cosine(int count, int k, int n) =>
+            Math.Sqrt((k == 0 ? 1.0 : 2) / count) * double.CosPi(k * (n + 0.5) / count);
+        cosines.Pad(cube, padded);
+        cosines.Forward(padded);
+        for (int at = 0; at < nx * ny; at++)
+        {
+            double sum = Enumerable.Range(0, nx * ny)
+                .Sum(n => cube[(nx * ny) + n] * Cosine(nx, at % nx, n % nx) * Cosine(ny, at / nx, n / nx));
+            Assert.Equal(sum, padded[cosines.Map + cosines.Place(at)], 1e-4);
+        }
+
+        cosines.Inverse(padded);
+        Assert.All(cube.Index(), cell => Assert.Equal(cell.Item, padded[cosines.Place(cell.Index)], 1e-4));
+    }
+
+    [Fact]
+    public unsafe void Sixteen_lanes_gather_their_own_entries()
+    {
+        if (!Avx2.IsSupported)
+        {
+            return;
+        }
+
+        float[] table = [.. Enumerable.Range(0, 50).Select(n => (float)Noise(n))];
+        Vector512<int> index = Vector512.CreateSequence(47, -3);
+        fixed (float* start = table)
+        {
+            (Vector512<float> at, Vector512<float> next) = Lanes.GatherPairs(start, index);
+            Assert.Equal(at, Lanes.Gather(start, index));
+            for (int lane = 0; lane < 16; lane++)
+            {
+                Assert.Equal((table[index[lane]], table[index[lane] + 1]), (at[lane], next[lane]));
             }
         }
     }

@@ -52,7 +52,10 @@ def vertical_wells(grid, count, seed=0):
 
 
 def table(grid, cells, values):
-    return pd.DataFrame(centres(grid)[cells], columns=list("xyz")).assign(v=values)
+    k, j, i = np.unravel_index(np.arange(grid.size)[cells], grid.shape)
+    steps = np.array([grid.native.Offset(*axis) for axis in np.eye(3)])
+    places = grid.origin + (np.column_stack([i, j, k]) + 0.5) @ steps
+    return pd.DataFrame(places, columns=list("xyz")).assign(v=values)
 
 
 def simple_kriging(grid, model, cells, seed=0):

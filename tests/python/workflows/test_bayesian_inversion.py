@@ -159,6 +159,21 @@ def test_inactive_cells_stay_nan_and_the_rest_is_recovered(field, prior):
     assert skill(result, field, active) > 0.85 and not result.collapsed
 
 
+def test_inactive_columns_around_the_grid_change_nothing(field, prior):
+    small, pads = field.grid, ((0, 0), (3, 9), (7, 2))
+    origin = np.subtract(small.origin, (7 * small.dx, 3 * small.dy, 0))
+    active = np.pad(small.active_cube, pads)
+    grid = small.replace(nx=small.nx + 9, ny=small.ny + 12, origin=origin, active=active)
+    options = dict(n=8, seed=1, method="bayesian", margin=False, progress=False)
+    seismic = np.pad(field.seismic.values, pads)
+    wide = sl.invert_impedance(prior.replace(grid=grid), seismic, field.wavelet, **options)
+    plain = sl.invert_impedance(prior, field.seismic, field.wavelet, **options)
+    assert (np.isfinite(wide.realizations) == active).all()
+    found, expected = (result.diagnostics.blind["inverted"].values for result in (wide, plain))
+    assert found == pytest.approx(expected, rel=1e-4)
+    assert np.median(wide.correlations) == pytest.approx(np.median(plain.correlations), abs=0.01)
+
+
 def test_a_deviated_well_guides_the_cells_beside_it(field):
     i, k = 5 + np.arange(30) // 2, np.arange(30)
     logs = field.truth["ai"].values[k, 15, i]

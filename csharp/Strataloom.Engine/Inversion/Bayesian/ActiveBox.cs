@@ -5,7 +5,7 @@ using Strataloom.Engine.Simulation;
 namespace Strataloom.Engine.Inversion;
 
 /// <summary>
-/// The part of a grid that an update needs: its active cells and live seismic, and the rock that reflects into them.
+/// The part of a grid that an update needs: its active cells, wells and live seismic, and what reflects into them.
 /// </summary>
 internal sealed class ActiveBox
 {
@@ -37,6 +37,13 @@ internal sealed class ActiveBox
             }
         }
 
+        foreach ((int i, int j, int k) in problem.Prior.Conditioning.Data.Cells.Select(whole.Indices))
+        {
+            (left, front, top) = (Math.Min(left, i), Math.Min(front, j), Math.Min(top, k / layersPerSample));
+            (right, back) = (Math.Max(right, i + 1), Math.Max(back, j + 1));
+            bottom = Math.Max(bottom, (k / layersPerSample) + 1);
+        }
+
         (top, bottom) = (Math.Max(0, top - forward.Reach), Math.Min(forward.Samples, bottom + forward.Reach));
         (int nx, int ny, int nz) = (right - left, back - front, (bottom - top) * layersPerSample);
         if (nx * ny * nz < whole.Cells)
@@ -55,6 +62,14 @@ internal sealed class ActiveBox
 
     /// <summary>The number of a row's first cell in the whole grid.</summary>
     public int StartOfRow(int row) => InWhole(row * Grid.Nx);
+
+    /// <summary>The number in the box of a cell of the whole grid; null outside it.</summary>
+    public int? CellOf(int cell)
+    {
+        (int i, int j, int k) = whole.Indices(cell);
+        (i, j, k) = (i - left, j - front, k - (top * layersPerSample));
+        return (uint)i < Grid.Nx && (uint)j < Grid.Ny && (uint)k < Grid.Nz ? Grid.Index(i, j, k) : null;
+    }
 
     /// <summary>The box's part of a cube of the whole grid's layers, or of its samples.</summary>
     public float[] Of(ReadOnlySpan<float> cube)
@@ -79,8 +94,7 @@ internal sealed class ActiveBox
     private BayesianProblem Cropped(BayesianProblem problem)
     {
         Conditioning known = problem.Prior.Conditioning;
-        int[] cells = [.. known.Data.Cells.Select(whole.Indices)
-            .Select(at => Grid.Index(at.I - left, at.J - front, at.K - (top * layersPerSample)))];
+        int[] cells = Array.ConvertAll(known.Data.Cells, cell => CellOf(cell)!.Value);
         float[]? trend = problem.Prior.Trend is { } carried ? Of(carried) : null;
         var conditioning = new Conditioning(Grid, known.Variogram, new(cells, known.Data.Values), trend);
         var survey = new Survey(Of(problem.Survey.Observed.Span), problem.Survey.Forward.Over(Grid.Nz), false);

@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using Strataloom.Engine.Grids;
 using Strataloom.Engine.Numerics;
 using Strataloom.Engine.Seismic;
@@ -25,15 +26,17 @@ public sealed record BayesianProblem(
     public BayesianProblem With(SeismicErrors? errors, bool margin) =>
         this with { Errors = (errors ?? SeismicErrors.Textbook) with { Margin = margin } };
 
-    /// <summary>The seismic of the prior mean, which reflects only if it has a trend.</summary>
-    internal float[] Background(Progress progress)
+    /// <summary>The seismic less that of the prior mean, which reflects only if it has a trend.</summary>
+    internal ReadOnlyMemory<float> Misfit(Progress progress)
     {
-        float[] seismic = new float[Survey.Observed.Length];
-        if (Prior.Trend is not null)
+        if (Prior.Trend is null)
         {
-            Survey.Forward.Synthesize(new Ensemble<float>(Prior.Mean), new Ensemble<float>(seismic), progress.Part(0));
+            return Survey.Observed;
         }
 
+        float[] seismic = new float[Survey.Observed.Length];
+        Survey.Forward.Synthesize(new Ensemble<float>(Prior.Mean), new Ensemble<float>(seismic), progress.Part(0));
+        TensorPrimitives.Subtract(Survey.Observed.Span, seismic, seismic);
         return seismic;
     }
 }

@@ -21,7 +21,8 @@ public sealed class BayesianUpdate
     private readonly ILinearUpdate linear;
     private readonly bool[] active = [];
 
-    private BayesianUpdate(BayesianProblem whole, bool forDraws, Progress progress)
+    /// <param name="forDraws">Whether it is to update realizations, and not only to give the mean.</param>
+    internal BayesianUpdate(BayesianProblem whole, bool forDraws, Progress progress)
     {
         (this.whole, box) = (whole, new(whole));
         (problem, Grid grid) = (box.Problem, box.Grid);
@@ -51,27 +52,41 @@ public sealed class BayesianUpdate
     /// <param name="synthetic">Their seismic by another forward model, if ours is only to give the gain.</param>
     public static void Apply(
         BayesianProblem problem, Ensemble<float> impedance, int first, Seed seed, Progress progress,
-        Ensemble<float>? synthetic = null)
-    {
-        var update = new BayesianUpdate(problem, forDraws: true, progress);
-        (Windows windows, int layers) = (update.windows, update.box.Grid.Nz);
-        long bytes = windows.WorkspaceBytes(layers);
-        Threads.Abreast(impedance.Count, bytes, () => windows.NewWorkspace(layers), (n, space) =>
-        {
-            update.Apply(impedance[n], seed.For(first + n), synthetic is null ? [] : synthetic[n].Span, space);
-            progress.Advance(1.0 / impedance.Count);
-        });
-    }
+        Ensemble<float>? synthetic = null) =>
+        new BayesianUpdate(problem, forDraws: true, progress).Apply(impedance, first, seed, progress, synthetic);
 
     /// <summary>The posterior mean of impedance given the seismic, but none of the wells' values.</summary>
     public static float[] FromSeismicAlone(BayesianProblem problem, Progress progress)
     {
         var update = new BayesianUpdate(problem, forDraws: false, progress);
-        Workspace space = update.windows.NewWorkspace(update.box.Grid.Nz);
-        update.windows.Mean(space.Model, space);
         float[] cube = [.. problem.Prior.Mean];
-        update.ToImpedance(space.Model, cube, 0, float.PositiveInfinity);
+        update.ToImpedance(update.Likeliest(), cube, 0, float.PositiveInfinity);
         return cube;
+    }
+
+    /// <summary>The same in some cells.</summary>
+    internal double[] FromSeismicAlone(int[] cells)
+    {
+        float[] model = cells.Length > 0 ? Likeliest() : [];
+        return Array.ConvertAll(cells, cell =>
+            whole.Prior.Mean[cell] * (box.CellOf(cell) is int own ? Math.Exp(model[cosines.Place(own)]) : 1));
+    }
+
+    internal void Apply(Ensemble<float> impedance, int first, Seed seed, Progress progress, Ensemble<float>? synthetic)
+    {
+        int layers = box.Grid.Nz;
+        Threads.Abreast(impedance.Count, windows.WorkspaceBytes(layers), () => windows.NewWorkspace(layers), (n, own) =>
+        {
+            Apply(impedance[n], seed.For(first + n), synthetic is null ? [] : synthetic[n].Span, own);
+            progress.Advance(1.0 / impedance.Count);
+        });
+    }
+
+    private float[] Likeliest()
+    {
+        Workspace space = windows.NewWorkspace(box.Grid.Nz);
+        windows.Mean(space.Model, space);
+        return space.Model;
     }
 
     /// <summary>A model's seismic by our forward model, less that by another.</summary>

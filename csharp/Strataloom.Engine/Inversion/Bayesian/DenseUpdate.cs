@@ -23,14 +23,12 @@ internal sealed class DenseUpdate : ILinearUpdate
         (grid, noiseRoot) = (problem.Grid, noise.Cholesky().Factor);
         places = [.. Enumerable.Range(0, grid.Cells).Select(cosines.Place)];
         double[][] forward = TraceModes.Linearised(problem.Survey.Forward).ToRowArrays();
-        float[] background = problem.Background(progress);
         data =
         [
-            .. from sample in problem.Survey.Observed.ToArray().Index()
+            .. from sample in problem.Misfit(progress).ToArray().Index()
                where !float.IsNaN(sample.Item)
                select new Datum(
-                   sample.Index % grid.Columns, forward[sample.Index / grid.Columns],
-                   sample.Item - background[sample.Index], sample.Index),
+                   sample.Index % grid.Columns, forward[sample.Index / grid.Columns], sample.Item, sample.Index),
             .. from log in problem.Prior.Logs
                let weights = Enumerable.Range(0, grid.Nz).Select(k => k == log.Cell / grid.Columns ? 1.0 : 0)
                select new Datum(log.Cell % grid.Columns, [.. weights], log.Value),

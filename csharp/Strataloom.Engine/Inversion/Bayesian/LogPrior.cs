@@ -11,6 +11,7 @@ public sealed class LogPrior
 {
     private readonly double[] residuals;
     private readonly int samples;
+    private readonly Lazy<float[]> mean;
 
     /// <param name="distribution">That of the residuals from the trend; null for the standard normal.</param>
     public LogPrior(Conditioning conditioning, Distribution? distribution)
@@ -23,14 +24,18 @@ public sealed class LogPrior
         (double middle, Variance) = (logs.Average(), logs.PopulationVariance());
         Histogram = Array.ConvertAll(logs, log => log - middle);
         float centre = (float)(Math.Exp(middle) - level);
-        Mean = new float[conditioning.Grid.Cells];
-        TensorPrimitives.Add<float>(Trend ?? Mean, centre, Mean);
+        mean = new(() =>
+        {
+            float[] cube = new float[conditioning.Grid.Cells];
+            TensorPrimitives.Add<float>(Trend ?? cube, centre, cube);
+            return cube;
+        });
     }
 
     /// <summary>The same prior on a part of its grid.</summary>
     internal LogPrior(LogPrior whole, Conditioning part, float[] mean)
     {
-        (Conditioning, Trend, Mean) = (part, part.Trend, mean);
+        (Conditioning, Trend, this.mean) = (part, part.Trend, new(mean));
         (residuals, samples, Variance, Histogram) = (whole.residuals, whole.samples, whole.Variance, whole.Histogram);
     }
 
@@ -55,7 +60,7 @@ public sealed class LogPrior
     internal Conditioning Conditioning { get; }
 
     /// <summary>The geometric mean of impedance in every cell.</summary>
-    internal float[] Mean { get; }
+    internal float[] Mean => mean.Value;
 
     /// <summary>Quantiles of the logarithm of impedance over its mean.</summary>
     internal double[] Histogram { get; }

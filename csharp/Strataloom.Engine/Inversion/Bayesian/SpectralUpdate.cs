@@ -28,15 +28,15 @@ internal sealed class SpectralUpdate
     /// <param name="variances">The prior's, from <see cref="ModeSpectra.PriorVariances"/>.</param>
     /// <param name="misfit">The whole seismic less that of the prior mean, NaN where it is dead.</param>
     public SpectralUpdate(
-        BayesianProblem problem, TraceModes modes, LateralCosines cosines, float[] variances, float[] misfit,
-        int firstSample, Progress progress)
+        BayesianProblem problem, TraceModes modes, LateralCosines cosines, float[] variances,
+        ReadOnlyMemory<float> misfit, int firstSample, Progress progress)
     {
         (this.problem, this.variances, this.progress) = (problem, variances, progress);
         (this.modes, this.cosines, this.firstSample) = (modes, cosines, firstSample);
         analysis = TraceModes.Floats(modes.Analysis);
         withMargin = TraceModes.Floats(modes.Analysis.Append(modes.Unknown));
         (eigenmodes, whitening) = (TraceModes.Floats(modes.Eigenmodes), TraceModes.Floats(modes.Whitening));
-        Memory<float> own = InWindow(misfit);
+        ReadOnlyMemory<float> own = InWindow(misfit);
         double live = 1;
         records = Records(own);
         if (TensorPrimitives.IsNaNAny<float>(own.Span))
@@ -110,7 +110,7 @@ internal sealed class SpectralUpdate
     public void Apply(Memory<float> model, Memory<float> updated, Draw draw, Workspace space)
     {
         Seed seed = firstSample == 0 ? draw.Seed : draw.Seed.For(firstSample);
-        Memory<float> own = space.Modes.AsMemory(0, updated.Length), residual = space.Spare;
+        Memory<float> own = space.Modes.AsMemory(0, updated.Length), residual = updated[..records.Length];
         float[]? discrepancy = draw.Discrepancy is null ? null : Records(InWindow(draw.Discrepancy));
 
         // The margin's own randomness follows the model's layers, as it does in the matrix that sees both.
@@ -208,11 +208,11 @@ internal sealed class SpectralUpdate
         cosines.Inverse(cube);
     }
 
-    private Memory<float> InWindow(float[] seismic) =>
-        seismic.AsMemory(firstSample * problem.Grid.Columns, modes.Samples * problem.Grid.Columns);
+    private ReadOnlyMemory<float> InWindow(ReadOnlyMemory<float> seismic) =>
+        seismic.Slice(firstSample * problem.Grid.Columns, modes.Samples * problem.Grid.Columns);
 
     /// <summary>The cosine coefficients of a window of seismic, whitened.</summary>
-    private float[] Records(Memory<float> seismic)
+    private float[] Records(ReadOnlyMemory<float> seismic)
     {
         float[] cube = GC.AllocateUninitializedArray<float>(modes.Samples * cosines.Map);
         cosines.Pad(seismic, cube);

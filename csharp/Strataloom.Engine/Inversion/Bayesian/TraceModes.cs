@@ -35,7 +35,8 @@ internal sealed class TraceModes
         lags[0] += Jitter * problem.Prior.Variance;
         Matrix<double> root = CreateMatrix.Dense(Count, Count, (a, b) => lags[Math.Abs(order[a] - order[b])])
             .Cholesky().Factor;
-        Matrix<double> noiseRoot = noise.Cholesky().Factor, whiten = LowerInverse(noiseRoot), unroot = LowerInverse(root);
+        Matrix<double> noiseRoot = noise.Cholesky().Factor;
+        Matrix<double> whiten = LowerInverse(noiseRoot), unroot = LowerInverse(root);
         Matrix<double> Seen(ConvolutionModel model)
         {
             Matrix<double> tall = Linearised(model.Over(Count));

@@ -26,8 +26,8 @@ internal sealed class Windows : ILinearUpdate
 
         Matrix<double> noise = problem.Noise.Covariance(problem.NoiseShare, length);
         (this.cosines, modes) = (cosines, new(problem, noise, problem.Errors.Margin || count > 1 ? reach : 0));
-        float[] variances = ModeSpectra.PriorVariances(problem, modes, cosines), misfit = problem.Background(progress);
-        TensorPrimitives.Subtract(problem.Survey.Observed.Span, misfit, misfit);
+        float[] variances = ModeSpectra.PriorVariances(problem, modes, cosines);
+        ReadOnlyMemory<float> misfit = problem.Misfit(progress);
 
         // The weight that has passed from the windows before n to the rest, at a layer.
         float Passed(int n, int layer) => n == 0 ? 1 : n == count ? 0 : Math.Clamp(
@@ -40,7 +40,7 @@ internal sealed class Windows : ILinearUpdate
 
     private delegate void Step(SpectralUpdate update, Memory<float> from, Memory<float> to);
 
-    public long WorkspaceBytes(int layers) => ((4L * layers) + (3 * modes.Count)) * cosines.Map * sizeof(float);
+    public long WorkspaceBytes(int layers) => ((4L * layers) + (2 * modes.Count)) * cosines.Map * sizeof(float);
 
     public Workspace NewWorkspace(int layers) => new(layers, modes, cosines.Map);
 

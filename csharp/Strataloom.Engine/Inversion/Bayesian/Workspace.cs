@@ -9,15 +9,14 @@ internal sealed class Workspace(int layers, TraceModes modes, int map)
 
     public float[] Linear => field ??= Cube(layers);
 
-    public float[] Difference => field ??= Cube(layers);
+    /// <summary>A single window turns it into the change in place.</summary>
+    public float[] Difference => field ??= layers > modes.Layers ? Cube(layers) : Change;
 
     public float[] Change => field ??= Cube(layers);
 
     public float[] Window { get; } = new float[layers > modes.Layers ? modes.Layers * map : 0];
 
     public float[] Modes => field ??= Cube(modes.Count);
-
-    public float[] Spare => field ??= Cube(modes.Samples);
 
     private float[] Cube(int maps) => GC.AllocateUninitializedArray<float>(maps * map);
 }

@@ -227,11 +227,11 @@ class ContinuousPrior(Prior):
         return self.native
 
     def draw_for_update(self, numbers: range, seed: int, progress: Progress) -> np.ndarray:
-        """They have no wells, which the update brings in, and fill the inactive cells too."""
+        """They have no wells, which the update brings in, and fill nearby inactive cells."""
         trend = engine.LogPrior(self._conditioning, self.native.Distribution).Trend
         with already_warned():
             free = type(self)(
-                self.grid.replace(active=None),
+                self.grid.replace(active=_box_in_plan(self.grid)),
                 self.variogram,
                 distribution=self.histogram,
                 trend=None if trend is None else trend.reshape(self.grid.shape),
@@ -402,6 +402,16 @@ class ContinuousPrior(Prior):
     def native(self) -> engine.ContinuousPrior:
         """It on the whole grid. On corner points, this is for work that goes cell by cell."""
         return self._simulator(self._conditioning)
+
+
+def _box_in_plan(grid: Cells) -> np.ndarray | None:
+    """The columns of the smallest rectangle that holds a regular grid's active cells."""
+    if grid.active is None or not isinstance(grid, Grid):
+        return None
+    rows, columns = (np.flatnonzero(grid.active.any(axis=(0, other))) for other in (2, 1))
+    box = np.zeros(grid.shape, bool)
+    box[:, rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1] = True
+    return None if box.all() else box
 
 
 def _secondary(

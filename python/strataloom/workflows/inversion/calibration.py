@@ -104,6 +104,11 @@ class Calibration(Frozen):
         survey = self.survey
         return engine.SeismicNoise(survey.grid.native, survey.native, survey.wavelet.native)
 
+    @functools.cached_property
+    def predictions(self) -> list[tuple[np.ndarray, np.ndarray]]:
+        """Once known: the logs by the seismic alone, and by the trend. An update leaves them."""
+        return []
+
     def plain(self) -> Calibration:
         """With the wavelet as given and no margin, as a run from an older checkpoint goes on."""
         return self.replace(refit=False, given_margin=False)

@@ -83,7 +83,7 @@ class InversionDiagnostics(Frozen):
         """The error of ``inverted`` at the wells, as a share of the trend's.
 
         Below 1 the seismic helps. The wells still gave the wavelet, the noise and the histogram.
-        It is NaN with no wells, or a prior other than an SGS or a DSS.
+        It is NaN with no wells, or a prior other than a GRFS, an SGS or a DSS.
         """
         columns = (self.blind[name].to_numpy() for name in ("log", "inverted", "trend"))
         return engine.SeismicAlone.Score(*columns) if len(self.blind) > 1 else np.nan
@@ -142,8 +142,11 @@ def diagnose(
     blind = _places(prior, cells).assign(log=native.Tied(values), trend=np.nan, inverted=np.nan)
     # The mean of any other prior is an ensemble's, which has seen the wells.
     if len(cells) and isinstance(prior, ContinuousPrior):
-        problem = calibration.problem(prior, True, False, True)
-        inverted, trend = engine.SeismicAlone.Predict(problem, calibration.logs, Progress())
+        if not calibration.predictions:
+            problem = calibration.problem(prior, True, False, True)
+            found = engine.SeismicAlone.Predict(problem, calibration.logs, Progress())
+            calibration.predictions.append(found)
+        inverted, trend = calibration.predictions[0]
         blind = blind.assign(trend=trend, inverted=inverted)
     data, shifts = np.array(native.Shifts, int).reshape(-1, 2).T
     mistied = blind.iloc[data][["x", "y", "well"]].assign(shift=shifts * judge.seismic_grid.dz)

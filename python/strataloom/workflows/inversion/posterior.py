@@ -37,9 +37,17 @@ class Posterior(Frozen):
     def draw(self, batch: range, progress: Progress, synthetic: Any = None) -> np.ndarray:
         values = self.unconditional(batch, progress.part(0.3))
         seed = derived_seed(self.seed, "noise")
-        engine.BayesianUpdate.Apply(
-            self._problem, values, batch.start, seed, progress.part(0.7), synthetic
+        found = engine.SeismicAlone.PredictAndUpdate(
+            self._problem,
+            self.calibration.logs,
+            values,
+            batch.start,
+            seed,
+            progress.part(0.7),
+            synthetic,
         )
+        if self.adapt and self.calibrate:
+            self.calibration.predictions[:] = [found]
         return values
 
     @functools.cached_property
