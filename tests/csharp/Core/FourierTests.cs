@@ -2,14 +2,13 @@ using System.Numerics;
 using System.Runtime.Intrinsics;
 using System.Runtime.Intrinsics.X86;
 using MathNet.Numerics.IntegralTransforms;
-using MathNet.Numerics.LinearAlgebra;
 using Strataloom.Engine.Inversion;
 using Strataloom.Engine.Numerics;
 using Strataloom.Engine.Storage;
 
 namespace Strataloom.Tests;
 
-/// <summary>The vector transforms and solvers, beside Math.NET's.</summary>
+/// <summary>The vector transforms and solvers, beside Math.NET's and plain sums.</summary>
 public class FourierTests
 {
     [Theory]
@@ -94,10 +93,10 @@ public class FourierTests
     [InlineData(301)]
     public void A_Cholesky_factor_solves_its_system(int size)
     {
-        Matrix<double> matrix = CreateMatrix.Dense(size, size, (a, b) => Math.Exp(-Math.Abs(Noise(a) - Noise(b))));
+        static double Entry(int a, int b) => Math.Exp(-Math.Abs(Noise(a) - Noise(b)));
         double[] values = [.. Enumerable.Range(0, size).Select(n => Noise(-1 - n))];
-        double[] found = [.. matrix * CreateVector.DenseOfArray(values)];
-        CholeskyFactor.Of(size, (a, b) => matrix[a, b], 0, new()).Solve(found);
+        double[] found = [.. values.Select((_, row) => values.Select((value, n) => Entry(row, n) * value).Sum())];
+        CholeskyFactor.Of(size, Entry, 0, new()).Solve(found);
         Assert.All(values.Zip(found), pair => Assert.Equal(pair.First, pair.Second, 1e-6));
     }
 
