@@ -1,16 +1,27 @@
-"""Object models: conditioning, local update, and what an update does to flow."""
+"""Object models: conditioning, local update, and flow after it. About six CPU minutes."""
 
 import numpy as np
 import pandas as pd
 from bench_simulation import GRID as SGS_GRID
 from bench_simulation import MODEL, ten_wells
-from object_cases import CHANNELS, drill, realize, scatter
-from object_studies import infill_movement
+from object_cases import CHANNELS, against_truths, drill, realize, scatter
+from object_studies import bars_study, infill_movement
 from timing import Row, against, seconds
 
 import strataloom as sl
 
 GRID = sl.Grid(200, 200, 50, 25, 25, 1)
+WIDE = sl.Channels(1, 0.2, (220, 40), (10, 2), (0, 8), amplitude=120, correlation_length=1000)
+SINUOUS = sl.Channels(1, 0.35, (110, 20), (5, 1), amplitude=200, correlation_length=800)
+#: Wells are deviated by so many cells in each layer.
+SHAPES = [
+    ("The manual's channels", CHANNELS, 20, 40, 0),
+    ("The manual's channels", CHANNELS, 100, 12, 0),
+    ("The manual's channels", CHANNELS, 200, 6, 0),
+    ("The manual's channels, deviated", CHANNELS, 30, 8, 0.5),
+    ("Wide and straight", WIDE, 100, 8, 0),
+    ("Narrow and sinuous", SINUOUS, 100, 6, 0),
+]
 
 
 def speed():
@@ -32,8 +43,25 @@ def speed():
     yield Row("Cells that it changes, median", f"{np.median(shares):.2%}", target="2%")
 
 
+def shapes():
+    """Conditioned channels over their truths: changes along flow, pieces, connected share."""
+    grid = sl.Grid(100, 100, 20, 25, 25, 1)
+    for name, family, wells, truths, slant in SHAPES:
+        ratios = against_truths(grid, family, wells, range(truths), slant)
+        case = f"{name}, {wells} wells, {truths} truths: changes, pieces, connected"
+        yield Row(case, ", ".join(f"{ratio:.2f}" for ratio in ratios), target="0.9 to 1.1")
+
+
+def bars():
+    studies = [bars_study(seed) for seed in range(5)]
+    left = np.median([match.misfits[0] / misfit for *_, match, misfit in studies])
+    yield Row("Bars turned and matched: misfit left, median of five", f"{left:.1%}")
+
+
 def run():
     yield from speed()
+    yield from shapes()
+    yield from bars()
     for name, (local, fresh) in infill_movement(range(9)).items():
         case = f"Movement of {name} after an infill well"
         yield Row(case, f"{local:.3g}", f"fresh {fresh:.3g}", f"{fresh / local:.3g}x", "10x")

@@ -3,7 +3,6 @@ namespace Strataloom.Engine.Objects;
 /// <summary>A body's main axis: a straight line, or a backbone of equal segments.</summary>
 internal sealed class Axis
 {
-    private const int BackboneSegments = 16;
     private readonly Segment[] segments;
     private readonly double half;
 
@@ -11,14 +10,14 @@ internal sealed class Axis
         (segments, half) = ([Segment.Towards(x, y, azimuth)], length / 2);
 
     /// <summary>A backbone with its middle at (x, y), whose segments follow an azimuth map.</summary>
-    public Axis(double x, double y, Func<double, double, double> azimuthAt, double length)
+    public Axis(double x, double y, Func<double, double, double> azimuthAt, double length, int count)
     {
-        (segments, half) = (new Segment[BackboneSegments], length / BackboneSegments / 2);
+        (segments, half) = (new Segment[count], length / count / 2);
         foreach (int sense in (ReadOnlySpan<int>)[1, -1])
         {
             Segment last = Segment.Towards(x, y, azimuthAt(x, y));
             (double endX, double endY, double step) = (x, y, sense * half);
-            for (int index = (BackboneSegments + sense) / 2; index is >= 0 and < BackboneSegments; index += sense)
+            for (int index = (count + sense) / 2; index >= 0 && index < count; index += sense)
             {
                 Segment next = Segment.Towards(0, 0, azimuthAt(endX + (step * last.East), endY + (step * last.North)));
 

@@ -1,16 +1,17 @@
 using Strataloom.Engine.Grids;
-using Strataloom.Engine.Numerics;
 
 namespace Strataloom.Engine.Objects;
 
-/// <summary>The layers that a body fills in one column.</summary>
-internal readonly record struct Pillar(int Column, int First, int End);
-
-/// <summary>Bodies, and for each cell the id of the one that is left there after erosion.</summary>
+/// <summary>
+/// Bodies, and for each cell the one that is left there after erosion. Bodies come and go many times as they are
+/// fitted, so the cells follow only at <see cref="Paint"/>.
+/// </summary>
 internal sealed class BodyCube
 {
     private readonly Grid grid;
     private readonly List<Body?> byId;
+    private readonly HashSet<int> unpainted = [];
+    private BodyPart[]? parts;
     private bool[]? stale;
 
     public BodyCube(Grid grid)
@@ -19,7 +20,9 @@ internal sealed class BodyCube
         grid.Blank<int>(Ids, -1);
     }
 
-    public BodyCube(BodyCube other) => (grid, byId, Ids) = (other.grid, [.. other.byId], (int[])other.Ids.Clone());
+    /// <summary>A copy of a cube that is painted.</summary>
+    public BodyCube(BodyCube other) =>
+        (grid, byId, Ids, parts) = (other.grid, [.. other.byId], [.. other.Ids], (BodyPart[]?)other.parts?.Clone());
 
     /// <summary>0 in the background and -1 in inactive cells.</summary>
     public int[] Ids { get; }
@@ -30,31 +33,28 @@ internal sealed class BodyCube
 
     public Body? this[int id] => id > 0 && id < byId.Count ? byId[id] : null;
 
+    public BodyPart PartAt(int cell) => parts is null ? BodyPart.Core : parts[cell];
+
     /// <summary>Keeps ids below this one from being given to new bodies.</summary>
     public void Reserve(int nextId) => byId.AddRange(new Body?[Math.Max(0, nextId - NextId)]);
 
-    public void Add(Body body, List<Pillar> pillars)
+    public void Add(Body body)
     {
         Reserve(body.Id + 1);
         byId[body.Id] = body;
-        foreach ((int column, int first, int end) in pillars)
-        {
-            for (int cell = column + (first * grid.Columns); cell < end * grid.Columns; cell += grid.Columns)
-            {
-                if (Ids[cell] == 0 || (Ids[cell] > 0 && body.Erodes(byId[Ids[cell]]!)))
-                {
-                    Ids[cell] = body.Id;
-                }
-            }
-        }
+        unpainted.Add(body.Id);
     }
 
-    /// <summary>Takes a body out. What it had eroded comes back with <see cref="Heal"/>.</summary>
     public void Remove(Body body)
     {
-        stale ??= new bool[grid.Columns];
         byId[body.Id] = null;
-        foreach ((int column, int first, int end) in Pillars(body))
+        if (unpainted.Remove(body.Id))
+        {
+            return;
+        }
+
+        stale ??= new bool[grid.Columns];
+        foreach ((int column, int first, int end, _) in body.Pillars)
         {
             stale[column] = true;
             for (int cell = column + (first * grid.Columns); cell < end * grid.Columns; cell += grid.Columns)
@@ -64,17 +64,30 @@ internal sealed class BodyCube
         }
     }
 
-    public void Heal()
+    /// <summary>
+    /// Gives their cells to the bodies that came, and back to those that the bodies that went had eroded.
+    /// </summary>
+    public void Paint()
     {
-        foreach (Body body in stale is null ? [] : Bodies.ToArray())
+        foreach (Body body in stale is null ? unpainted.Select(id => byId[id]!) : Bodies)
         {
-            Add(body, Pillars(body, stale));
+            bool isNew = unpainted.Contains(body.Id);
+            foreach (Pillar pillar in body.Pillars)
+            {
+                if (isNew || stale![pillar.Column])
+                {
+                    Paint(body, pillar);
+                }
+            }
         }
 
+        unpainted.Clear();
         stale = null;
     }
 
-    /// <summary>The family's share of the active cells that it rules, and their count.</summary>
+    /// <summary>
+    /// The share of the active cells that a family rules which its cores hold, and the count of those.
+    /// </summary>
     public (double Share, int Cells) Share(FamilyOnGrid family, bool[]? region)
     {
         int[] isOwn = [0, .. byId.Select(body => body?.Shape.Layer == family.Shape.Layer ? 1 : 0)];
@@ -83,22 +96,23 @@ internal sealed class BodyCube
         {
             if (Ids[cell] >= 0 && family.Rules(cell, region))
             {
-                (own, all) = (own + isOwn[Ids[cell] + 1], all + 1);
+                (own, all) = (own + (PartAt(cell) == BodyPart.Core ? isOwn[Ids[cell] + 1] : 0), all + 1);
             }
         }
 
         return ((double)own / Math.Max(1, all), all);
     }
 
-    /// <summary>How many of the cells that its family rules a new body would win for it.</summary>
-    public int Gain(Body body, List<Pillar> pillars, bool[]? region)
+    /// <summary>How many of the cells that its family rules a new body's core would win for it.</summary>
+    public int Gain(Body body, bool[]? region)
     {
         int gain = 0;
-        foreach ((int column, int first, int end) in pillars)
+        foreach ((int column, int first, int end, _) in body.Pillars.Where(pillar => pillar.Part == BodyPart.Core))
         {
             for (int cell = column + (first * grid.Columns); cell < end * grid.Columns; cell += grid.Columns)
             {
-                bool wins = Ids[cell] == 0 || (Ids[cell] > 0 && byId[Ids[cell]]!.Shape.Layer < body.Shape.Layer);
+                bool wins = Ids[cell] == 0
+                    || (Ids[cell] > 0 && byId[Ids[cell]]!.Shape.RockOf(PartAt(cell)).Layer < body.Shape.Layer);
                 gain += wins && body.Family.Rules(cell, region) ? 1 : 0;
             }
         }
@@ -106,44 +120,17 @@ internal sealed class BodyCube
         return gain;
     }
 
-    /// <summary>The body's cells before erosion, in all columns or only in some.</summary>
-    public List<Pillar> Pillars(Body body, bool[]? only = null)
+    private void Paint(Body body, Pillar pillar)
     {
-        List<Pillar> pillars = [];
-        double reach = body.Reach() + 1e-6, halfLength = body.Placement.Length / 2;
-        (double x, double y) = body.Axis.Locate(0, 0);
-        Point middle = grid.ToCellUnits(new(x, y, 0));
-        (int firstI, int endI) = Span(middle.X, (halfLength + reach) / grid.Dx, grid.Nx);
-        (int firstJ, int endJ) = Span(middle.Y, (halfLength + reach) / grid.Dy, grid.Ny);
-        for (int j = firstJ; j < endJ; j++)
+        (int column, int first, int end, BodyPart part) = pillar;
+        parts ??= part == BodyPart.Core ? null : new BodyPart[Ids.Length];
+        for (int cell = column + (first * grid.Columns); cell < end * grid.Columns; cell += grid.Columns)
         {
-            (int from, int to) = body.Axis.IsStraight ? Corridor(body.Axis, reach, j) : (firstI, endI);
-            for (int i = Math.Max(from, firstI); i < Math.Min(to, endI); i++)
+            if (Ids[cell] == 0 || (Ids[cell] > 0 && body.Erodes(part, byId[Ids[cell]]!, PartAt(cell))))
             {
-                if (only is null || only[(j * grid.Nx) + i])
-                {
-                    Point centre = grid.Origin + grid.Offset(i + 0.5, j + 0.5, 0);
-                    if (body.LayersAt(centre.X, centre.Y) is var (first, end) && first < end)
-                    {
-                        pillars.Add(new((j * grid.Nx) + i, first, end));
-                    }
-                }
+                Ids[cell] = body.Id;
+                parts?[cell] = part;
             }
         }
-
-        return pillars;
-    }
-
-    private static (int First, int End) Span(double middle, double reach, int count) =>
-        ((int)Math.Clamp(middle - reach - 1, 0, count), (int)Math.Clamp(middle + reach + 1, 0, count));
-
-    /// <summary>The cells of a row that lie within reach of a straight axis.</summary>
-    private (int First, int End) Corridor(Axis axis, double reach, int j)
-    {
-        Point west = grid.Origin + grid.Offset(0, j + 0.5, 0), east = west + grid.Offset(grid.Nx, 0, 0);
-        double aside = axis.Project(west.X, west.Y).Aside;
-        double slope = (axis.Project(east.X, east.Y).Aside - aside) / grid.Nx;
-        return Math.Abs(slope) > 1e-6 * grid.Dx ? Span(-aside / slope, reach / Math.Abs(slope), grid.Nx)
-            : (0, Math.Abs(aside) < reach + grid.Dx ? grid.Nx : 0);
     }
 }

@@ -1,69 +1,169 @@
 using System.Numerics.Tensors;
+using System.Runtime.Intrinsics;
 using Strataloom.Engine.Numerics;
 
 namespace Strataloom.Engine.Objects;
 
 /// <summary>
-/// Bends one body to the wells, by a Metropolis chain whose steps leave the prior as it is. A field's step redraws
-/// one value and kriges in the change (Lantuéjoul and Desassis, 2012). Explaining observations raises a state's
-/// likelihood by <see cref="CoverOdds"/>; breaking one costs ever more, and only a state that breaks none is returned.
-/// The body must not be counted in the columns.
+/// How much the data count in a chain: the weight of a body's gains, and the price of a cell of misfit.
 /// </summary>
-internal sealed class BodyFit(Body start, WellColumn[] columns, Func<WellColumn, double> weightOf, Draws draws)
+internal readonly record struct Heat(double Trust, double Penalty)
 {
-    private const double FirstPenalty = 0.5, LastPenalty = 8, WildestScore = 4.5, WholeMoves = 0.05, Unbreakable = 1e3;
+    /// <summary>At which a body passes freely through wells, and yet feels where the sand is.</summary>
+    public static Heat Hot => new(0.4, 0.4);
 
-    // Bodies that share an interval can be drawn in any order, so the odds alone split intervals too often.
-    private const double LeftoverCost = 1.5;
+    /// <summary>At which a body keeps its course, but can still cross one well.</summary>
+    public static Heat Warm => new(1, 1.5);
 
+    public static Heat Cold => new(1, 10);
+
+    public static Heat Frozen => new(1, 1e3);
+
+    public Heat Towards(Heat other, double share) =>
+        new(Trust * Math.Pow(other.Trust / Trust, share), Penalty * Math.Pow(other.Penalty / Penalty, share));
+}
+
+/// <summary>
+/// Bends one body to the data, by a Metropolis chain whose every step leaves the prior as it is: it draws one size
+/// anew, or one component of the fields' white noise. So a body is as smooth as the prior's, and one that cannot fit
+/// fails. Breaking an observation costs ever more, and only a state that breaks none is returned.
+/// </summary>
+internal sealed class BodyFit
+{
+    /// <summary>
+    /// The widest swing, steepest slope or tightest bend that a step may make, in standard deviations. The prior has
+    /// one such in some 2,000 values.
+    /// </summary>
+    private const double MostStrain = 3.5;
+
+    /// <summary>The share of steps that move a body whole. A channel's are dear, and seldom taken.</summary>
+    private const double ChannelMoves = 0.02, FiniteMoves = 0.15;
+
+    /// <summary>Steps of the noise are this much longer than those of sizes. About half are then taken.</summary>
+    private const double Stride = 2;
+
+    /// <summary>
+    /// Where thickness can pay a price on volume, width pays this share, as narrow bodies look broken.
+    /// </summary>
+    private const double SolidWidthWeight = 0.2;
+
+    /// <summary>Beyond so many observations a chain grows no longer.</summary>
+    private const double MostObservations = 150;
+
+    private static readonly FieldMix[] Thicknesses = FieldMix.Across(BodyFields.Thickness);
+    private static readonly FieldMix[] Levels = FieldMix.Across(BodyFields.Level);
     private readonly float[] saved = new float[2 * BodyFields.Range * BodyFields.PerStation];
-    private Body body = start.Copy(start.Id);
-    private List<Probe> probes = [], spare = [];
-    private readonly List<(Probe Probe, Verdict Verdict)> pending = [];
-    private double penalty;
+    private readonly Body start;
+    private readonly Witness[] witnesses;
+    private readonly Draws draws;
+    private Hearing hearing = new(), spare = new();
+    private FieldNoise? noise;
+    private Body body;
+    private Heat heat;
+    private bool isRepairing;
 
-    /// <summary>Layers that the body must hold.</summary>
-    public Dictionary<WellColumn, (int First, int End)> Held { get; init; } = [];
+    /// <param name="witnesses">They must not count the body among those that are there.</param>
+    /// <param name="spread">Above 1, the fields' standard deviations are that much wider than the prior's.</param>
+    public BodyFit(Body start, Witness[] witnesses, Draws draws, double spread = 1)
+    {
+        (this.start, body, this.witnesses, this.draws, Spread) =
+            (start, start.Copy(start.Id), witnesses, draws, spread);
+        hearing.Open(body, witnesses, FurthestScore);
+    }
 
     /// <summary>The density of reference points, if the body may move as a whole.</summary>
     public Func<Point, double>? Intensity { get; init; }
 
-    /// <summary>If there are any, the fields change only within one correlation length of these stations.</summary>
-    public int[] Stations { get; init; } = [];
+    /// <summary>If there are any, the steps gather at these stations.</summary>
+    public int[] Focus { get; init; } = [];
 
-    /// <summary>Whether to allow bends tighter and sizes rarer than the prior is likely to give.</summary>
-    public bool Strained { get; init; }
+    /// <summary>The sources of noise that may change; null for all.</summary>
+    public bool[]? Free { get; init; }
 
-    /// <summary>The price of a unit of log volume, by which a fraction that is too high tilts the posterior.</summary>
+    /// <summary>The price of a unit of log volume, by which a fraction that is missed tilts the posterior.</summary>
     public double VolumePrice { get; init; }
 
-    /// <summary>A draw from the posterior, or null if the chain found no state that honours the wells.</summary>
-    public Body? Sample(int stepsPerWell) => Run(stepsPerWell, 1, () => 0);
+    public double Gain => hearing.Gain;
 
-    /// <summary>The state that honours the wells and best trades explaining more against changing less.</summary>
-    public Body? Nearest(int stepsPerWell) => Run(stepsPerWell, 0, () => Total(probes) - Change());
+    /// <summary>What the body is worth as it stands, in log odds.</summary>
+    public double Worth => hearing.Gain - (Heat.Warm.Penalty * hearing.Misfit);
 
-    /// <param name="burnIn">The share of the steps whose states are not candidates.</param>
-    private Body? Run(int stepsPerWell, double burnIn, Func<double> merit)
+    private double Spread { get; }
+
+    private double FurthestScore => MostStrain * Spread;
+
+    private double WidthWeight => body.Shape.Thickness?.Most > body.Shape.Thickness?.Median ? SolidWidthWeight : 1;
+
+    private FieldNoise Noise => noise ??= new(body.Fields, draws);
+
+    /// <param name="effort">Steps for each observation.</param>
+    public void Anneal(double effort, Heat from, Heat to) => Run(effort, from, to, () => false);
+
+    /// <summary>A draw from the posterior, or null if the chain finds no state that honours the wells.</summary>
+    public Body? Settle(double effort, Heat from)
     {
-        Survey(body, probes);
-        int mostWells = Stations.Length > 0 ? 8 * Stations.Length : 40;
-        int steps = stepsPerWell * (2 + Math.Min(mostWells, probes.Count(probe => RangeAt(probe.Station) > 0)));
-        (Body? best, double bestMerit) = (null, double.MinValue);
-        double growth = Math.Pow(LastPenalty / FirstPenalty, 1.3 / steps);
-        penalty = VolumePrice > 0 ? Unbreakable : FirstPenalty;
-        for (int step = 0; step < steps || (best is null && step < 2 * steps); step++, penalty *= growth)
+        Anneal(effort, from, from == Heat.Frozen ? from : Heat.Cold);
+        return Repair(effort, Heat.Cold);
+    }
+
+    /// <summary>The first state that honours the wells, if one is found. It changes only what is broken.</summary>
+    public Body? Repair(double effort, Heat from)
+    {
+        if (hearing.Broken > 0)
         {
-            bool whole = Intensity is not null && (body.Stations == 0 || draws.Uniform() < WholeMoves);
-            bool moved = whole ? MoveWhole() : MoveField();
-            if (step >= burnIn * steps && (moved || best is null)
-                && probes.TrueForAll(probe => probe.Verdict.Misfit == 0) && merit() is var found && found > bestMerit)
-            {
-                (best, bestMerit) = (body.Copy(body.Id), found);
-            }
+            isRepairing = true;
+            Run(effort, from, Heat.Frozen.Towards(Heat.Cold, 0.7), () => hearing.Broken == 0);
         }
 
-        return best is null || columns.Any(column => column.Conflicts(best)) ? null : best;
+        return hearing.Broken == 0 ? Accepted(body.Copy(body.Id)) : null;
+    }
+
+    /// <summary>
+    /// The state that honours the wells and gains most. It holds some of what it seeks, if it seeks any.
+    /// </summary>
+    /// <param name="sought">How many cells it seeks.</param>
+    /// <param name="sparing">
+    /// Whether to trade that gain against changing less, or else to stop when it holds all.
+    /// </param>
+    public Body? Best(double effort, int sought, bool sparing)
+    {
+        (Body? best, double bestMerit) = (null, double.MinValue);
+        Run(effort, Heat.Warm, Heat.Cold, () =>
+        {
+            if (hearing.Broken > 0 || hearing.Reached < Math.Min(1, sought))
+            {
+                return false;
+            }
+
+            if (hearing.Gain > bestMerit && hearing.Gain - (sparing ? Change() : 0) is var merit && merit > bestMerit)
+            {
+                (best, bestMerit) = (body.Copy(body.Id), merit);
+            }
+
+            return !sparing && hearing.Reached == sought;
+        });
+        return best is null ? null : Accepted(best);
+    }
+
+    private Body? Accepted(Body found) => Array.TrueForAll(witnesses, witness => witness.Accepts(found)) ? found : null;
+
+    /// <param name="stops">Is asked after each step that is taken.</param>
+    private void Run(double effort, Heat from, Heat to, Func<bool> stops)
+    {
+        const int stepsAtOneHeat = 16;
+        double observations = hearing.Observations(
+            station => Focus.Length == 0 || Focus.Any(other => Math.Abs(other - station) < BodyFields.Range));
+        int steps = (int)(effort * (3 + Math.Min(MostObservations, observations)));
+        double wholeMoves = Intensity is null ? 0 : !body.Shape.HasFields ? 1
+            : body.Family.IsChannel && body.Placement.Amplitude > 0 ? ChannelMoves : FiniteMoves;
+        for (int step = 0; step < steps; step++)
+        {
+            heat = step % stepsAtOneHeat == 0 ? from.Towards(to, (double)step / steps) : heat;
+            if ((draws.Uniform() < wholeMoves ? MoveWhole() : MoveField()) && stops())
+            {
+                return;
+            }
+        }
     }
 
     /// <summary>The change since the start: of fields in squared scores, and of a rigid body in its sizes.</summary>
@@ -78,183 +178,145 @@ internal sealed class BodyFit(Body start, WellColumn[] columns, Func<WellColumn,
             + Math.Abs(Math.Log(now.Thickness / old.Thickness));
     }
 
-    /// <summary>How many stations to each side of this one may change.</summary>
-    private int RangeAt(int station)
-    {
-        int nearest = Stations.Length == 0 ? 0 : int.MaxValue;
-        foreach (int other in Stations)
-        {
-            nearest = Math.Min(nearest, Math.Abs(other - station));
-        }
-
-        return BodyFields.Range - nearest;
-    }
+    private bool Accepts(double gain, double misfit, double logOdds) =>
+        (heat.Trust * gain) - (heat.Penalty * misfit) + logOdds is var total
+        && (total >= 0 || (total > -30 && Math.Log(draws.Uniform()) < total));
 
     private bool MoveWhole()
     {
-        WellColumn? pivot = Held.Keys.FirstOrDefault();
-        Point old = body.Placement.Reference;
-        Body next = body.With(body.Family.Step(body, pivot is null ? old : new(pivot.X, pivot.Y, 0), draws));
-        Survey(next, spare);
-        double gain = Math.Log(Intensity!(next.Placement.Reference) / Intensity(old)) + Total(spare) - Total(probes)
-            - (VolumePrice * Math.Log(next.Placement.Volume / body.Placement.Volume));
-        if (!(Math.Log(draws.Uniform()) < gain))
+        Placement old = body.Placement;
+        Witness? pivot = hearing.Count > 0 ? hearing.WitnessOf(draws.Below(hearing.Count)) : null;
+        Placement placement = body.Family.Step(body, pivot is null ? old.Reference : new(pivot.X, pivot.Y, 0), draws);
+        double logOdds = Math.Log(Intensity!(placement.Reference) / Intensity(old.Reference))
+            - (VolumePrice * (Math.Log(placement.Volume / old.Volume)
+                - ((1 - WidthWeight) * Math.Log(placement.Width / old.Width))));
+
+        // Wells pin a body where it is. Its sizes and its axis can still move if the fields make up for that.
+        Vector256<float> rise = body.Shape.HasFields && draws.Below(2) == 0 ? MakingUpFor(placement) : default;
+        float[] fields = body.Fields;
+        if (rise != default)
+        {
+            (fields, double prior) = Noise.Raised(fields, rise);
+            logOdds += (prior / Spread / Spread) - (VolumePrice * LogVolume(rise));
+        }
+
+        if (!(logOdds > -20))
         {
             return false;
         }
 
-        (body, probes, spare) = (next, spare, probes);
+        Body next = body.With(placement, fields);
+        spare.Open(next, witnesses, FurthestScore);
+        if (!Accepts(spare.Gain - hearing.Gain, spare.Misfit - hearing.Misfit, logOdds))
+        {
+            return false;
+        }
+
+        noise?.Raise(rise);
+        (body, hearing, spare) = (next, spare, hearing);
         return true;
     }
 
+    /// <summary>The rise of each field that about undoes a change of placement.</summary>
+    private Vector256<float> MakingUpFor(Placement next)
+    {
+        static float Per(double change, double deviation) => deviation > 0 ? (float)(change / deviation) : 0;
+        (Placement old, ObjectFamily shape) = (body.Placement, body.Shape);
+        Point back = old.Reference - next.Reference;
+        double aside = next.Azimuth == old.Azimuth || shape.AzimuthMap is not null
+            ? back.Dot(FamilyOnGrid.Heading(old.Azimuth, 0, 1)) : 0;
+        float thickness = Per(Math.Log(old.Thickness / next.Thickness), shape.Roughness);
+        float level = Per(
+            back.Z + ((shape.Doming - 0.5) * (old.Thickness - next.Thickness)),
+            shape.Relief * (old.Thickness + next.Thickness) / 2);
+        return Vector256.Create(
+            Per(aside, old.Amplitude), Per(Math.Log(old.Width / next.Width), shape.Roughness),
+            thickness, thickness, thickness, level, level, level);
+    }
+
+    /// <summary>What a rise of the fields along the whole body adds to the logarithm of its volume.</summary>
+    private double LogVolume(Vector256<float> rise) => body.Shape.Roughness
+        * ((WidthWeight * rise[BodyFields.Width])
+            + (body.Shape.Thickness is null ? 0 : rise[BodyFields.Thickness + 1]));
+
     private bool MoveField()
     {
-        int station = Pivot(), range = RangeAt(station);
-        range = Strained && draws.Below(2) == 0 ? range / (2 + draws.Below(3)) : range;
-        if (range < 2 || body.Stations == 0)
+        (ObjectFamily shape, FieldWave wave) = (body.Shape, FieldWave.All[draws.Below(FieldWave.All.Length)]);
+        if (!shape.HasFields || Source(wave) is not { } source)
         {
             return false;
         }
 
-        int field = draws.Below(5) switch
+        bool isSolid = shape.Thickness is not null || shape.Splays is not null;
+        (FieldMix mix, bool inPlan) = draws.Below(9) switch
         {
-            0 => BodyFields.Width,
-            1 when body.Shape.Thickness is not null => BodyFields.Thickness + draws.Below(3),
-            2 when body.Shape.Thickness is not null => BodyFields.Level + draws.Below(3),
-            _ => BodyFields.Centre,
+            0 or 1 when isSolid => (Thicknesses[draws.Below(Thicknesses.Length)], shape.Splays is not null),
+            2 or 3 when isSolid => (Levels[draws.Below(Levels.Length)], shape.Splays is not null),
+            4 => (FieldMix.Width, true),
+            _ => (body.Placement.Amplitude > 0 ? FieldMix.Centre : FieldMix.Width, true),
         };
-        double spread = Strained ? 2 : 1, old = body.Fields[(station * BodyFields.PerStation) + field];
-        double score = Math.Clamp(spread * draws.Step(old / spread), -WildestScore, WildestScore);
-        int first = Math.Max(0, station - range + 1), end = Math.Min(body.Stations, station + range);
+        float score = Noise.Score(wave, source, mix);
+        float change = (float)(Spread * draws.Step(score / Spread, Stride)) - score;
+        int first = Math.Max(0, source - BodyFields.Range + 1);
+        int end = Math.Min(body.Stations, source + wave.White.Length);
         Span<float> window = body.Fields.AsSpan((first * BodyFields.PerStation)..(end * BodyFields.PerStation));
         window.CopyTo(saved);
-        BodyFields.Shift(body.Fields, station, field, (float)(score - old), range);
+        FieldNoise.Shift(body.Fields, wave, source, change * mix.Effect);
+        Centreline? line = inPlan ? body.Line : null;
+        line?.Refresh(first, end);
 
-        pending.Clear();
-        double gain = field is BodyFields.Centre or >= BodyFields.Level ? 0
-            : -VolumePrice * body.Shape.Roughness * (score - old) * Math.Min(1, 0.8 * range / body.Stations);
-        foreach (Probe probe in probes)
+        (double gain, double misfit) = hearing.Rehear(body, first, end, inPlan ? Sway(mix, change) : 0);
+        double logVolume = VolumePrice == 0 ? 0 : LogVolume(change * mix.Effect) * wave.Area / body.Stations;
+        bool isAccepted = Accepts(gain, misfit, -VolumePrice * logVolume);
+        float strain = isAccepted ? BodyFields.Strain(body.Fields, first, end, mix.Effect) : 0;
+        if (!isAccepted || strain > FurthestScore)
         {
-            // Thickness and depth matter only where a well is inside the margins.
-            bool matters = field < BodyFields.Thickness || probe.Verdict.Hits;
-            if (matters && Math.Abs(probe.Station - station) <= range && Judge(body, probe) is var verdict)
+            saved.AsSpan(0, window.Length).CopyTo(window);
+
+            // A body that is strained already may still ease.
+            isAccepted = isAccepted && strain <= BodyFields.Strain(body.Fields, first, end, mix.Effect);
+            if (!isAccepted)
             {
-                pending.Add((probe, verdict));
-                gain += Worth(verdict) - Worth(probe.Verdict);
+                line?.Refresh(first, end);
+                return false;
+            }
+
+            FieldNoise.Shift(body.Fields, wave, source, change * mix.Effect);
+        }
+
+        Noise.Shift(wave, source, change * mix.White);
+        hearing.Keep(body);
+        return true;
+    }
+
+    /// <summary>The most metres that a wave moves the outline by.</summary>
+    private float Sway(in FieldMix mix, float change) => float.Epsilon + (Math.Abs(change) * (float)(
+        mix.Effect[BodyFields.Centre] != 0 ? body.Placement.Amplitude
+            : body.Shape.Roughness * body.Placement.Width / 2));
+
+    /// <summary>
+    /// Where a wave starts: mostly about a column's station, and of those half about one that is broken.
+    /// </summary>
+    private int? Source(FieldWave wave)
+    {
+        int choice = draws.Below(10), sources = wave.White.Length;
+        bool mends = hearing.Broken > 0 && (choice < 5 || isRepairing);
+        int station = mends ? hearing.StationOf(hearing.NextBroken(draws.Below(hearing.Count)))
+            : Focus.Length > 0 ? Focus[draws.Below(Focus.Length)]
+            : choice < 8 && hearing.Count > 0 ? hearing.StationOf(draws.Below(hearing.Count))
+            : draws.Below(body.Stations);
+        int middle =
+            station + (BodyFields.Range / 2) + (int)(draws.Signed() * BodyFields.Range * (Free is null ? 0.7 : 0.5));
+        int source = Math.Clamp(middle - (sources / 2), 0, Noise.Sources - sources);
+        for (int shift = 0; Free is not null && shift <= 2 * sources; shift++)
+        {
+            int near = source + (shift % 2 == 0 ? shift / 2 : -(shift + 1) / 2);
+            if (near >= 0 && near + sources <= Free.Length && !Free.AsSpan(near, sources).Contains(false))
+            {
+                return near;
             }
         }
 
-        if (gain >= 0 || Math.Log(draws.Uniform()) < gain)
-        {
-            pending.ForEach(change => change.Probe.Verdict = change.Verdict);
-            return true;
-        }
-
-        saved.AsSpan(0, window.Length).CopyTo(window);
-        return false;
-    }
-
-    /// <summary>A station at or near a well; half the time, near one that the body breaks.</summary>
-    private int Pivot()
-    {
-        int count = probes.Count, pick = draws.Below(count), station = count > 0 ? probes[pick].Station : 0;
-        bool seekBroken = draws.Below(2) == 0;
-        if (Stations.Length > 0)
-        {
-            station = Stations[draws.Below(Stations.Length)];
-        }
-
-        for (int other = 0; seekBroken && other < count; other++)
-        {
-            if (probes[(pick + other) % count] is { Verdict.Misfit: > 0 } broken)
-            {
-                (station, seekBroken) = (broken.Station, false);
-            }
-        }
-
-        station += draws.Below(3) == 0 ? (int)(draws.Signed() * BodyFields.Range * 0.7) : 0;
-        return Math.Clamp(station, 0, Math.Max(0, body.Stations - 1));
-    }
-
-    private double Worth(Verdict verdict) => verdict.Gain - (penalty * verdict.Misfit);
-
-    private double Total(List<Probe> state)
-    {
-        double total = 0;
-        foreach (Probe probe in state)
-        {
-            total += Worth(probe.Verdict);
-        }
-
-        return total;
-    }
-
-    /// <summary>Finds the columns that the body's fields could carry it to.</summary>
-    private void Survey(Body candidate, List<Probe> found)
-    {
-        found.Clear();
-        (Point reference, _, double length, _, double thickness, _) = candidate.Placement;
-        double reach = candidate.Reach(Strained ? WildestScore : 4), far = reach + length;
-        (int top, int bottom) =
-            candidate.Layers(new(0, 0, reference.Z - (2 * thickness), reference.Z + (2 * thickness)));
-        foreach (WellColumn column in columns)
-        {
-            bool isHeld = Held.TryGetValue(column, out (int First, int End) held);
-            if (isHeld || (column.First < bottom && column.End > top
-                && Math.Abs(column.X - reference.X) < far && Math.Abs(column.Y - reference.Y) < far))
-            {
-                (double along, double aside) = candidate.Axis.Project(column.X, column.Y);
-                if (isHeld || (Math.Abs(aside) < reach && Math.Abs(along) < length / 2))
-                {
-                    Probe probe = new(column, along, aside, candidate.StationAt(along), held);
-                    probe.Verdict = Judge(candidate, probe);
-                    found.Add(probe);
-                }
-            }
-        }
-    }
-
-    private Verdict Judge(Body candidate, Probe probe)
-    {
-        Piercing piercing = candidate.Pierce(probe.Along, probe.Aside);
-        (int first, int end) = piercing.Hits ? candidate.Layers(piercing) : (0, 0);
-        double misfit = 0, gain = 0;
-        if (probe.Held.First < probe.Held.End)
-        {
-            (first, end) = candidate.Layers(piercing);
-            int lacking = Math.Max(0, first - probe.Held.First) + Math.Max(0, probe.Held.End - end);
-            double widthsAway = piercing.Hits ? 0 : Math.Abs(piercing.Offset) / start.Placement.Width;
-            misfit += lacking == 0 ? 0 : 4 + lacking + widthsAway;
-        }
-
-        if (first < end)
-        {
-            int[] forbidden = probe.Column.Forbidden(candidate.Shape.Rank);
-            int broken = forbidden[end] - forbidden[first];
-
-            // The depth inside the margin shows the way out where a cell count cannot, as in 2D.
-            misfit += broken == 0 ? 0 : broken + 1 - Math.Abs(piercing.Across);
-            CoverOdds odds = candidate.Family.Odds;
-            foreach (Gap gap in probe.Column.Gaps)
-            {
-                if (gap.Facies == candidate.Shape.Facies && gap.First < end && gap.End > first)
-                {
-                    gain += odds.LogChance(first - gap.First, gap.Above, gap.Below + gap.End - first)
-                        + odds.LogChance(gap.End - end, gap.Above + end - gap.First, gap.Below)
-                        - odds.LogChance(gap.End - gap.First, gap.Above, gap.Below);
-                    int leftovers = (first > gap.First ? 1 : 0) + (end < gap.End ? 1 : 0);
-                    gain -= Stations.Length == 0 ? LeftoverCost * leftovers : 0;
-                }
-            }
-        }
-
-        return new(piercing.Hits, misfit, gain == 0 ? 0 : gain * weightOf(probe.Column));
-    }
-
-    private readonly record struct Verdict(bool Hits, double Misfit, double Gain);
-
-    private sealed record Probe(WellColumn Column, double Along, double Aside, int Station, (int First, int End) Held)
-    {
-        public Verdict Verdict { get; set; }
+        return Free is null ? source : null;
     }
 }

@@ -17,14 +17,22 @@ internal sealed class CoverOdds
     // The expected number of bodies that start in one cell and are at most so many cells thick.
     private readonly double[] starts;
 
-    public CoverOdds(ObjectFamily family, Grid grid)
+    public CoverOdds(ObjectFamily family, BodyPart part, Grid grid)
     {
+        (double thinning, double fraction) = part switch
+        {
+            BodyPart.Levee => (family.Levees!.Thickness, family.Fraction * family.Levees.Volume),
+            BodyPart.Splay => (family.Splays!.Thickness, family.Fraction * family.Splays.Volume),
+            _ => (1, family.Fraction),
+        };
+        double cover = -Math.Log(1 - Math.Min(fraction, Math.Max(0.5, family.Fraction)));
         double[] counts = new double[grid.Nz + 1];
         Draws draws = new(new Seed(0));
         for (int sample = 0; sample < Samples; sample++)
         {
             double along = draws.Signed(), scale = Math.Max(0.1, 1 + (family.Roughness * draws.Normal()));
-            double? thickness = family.Thickness?.Draw(draws) * family.Profile(along, draws.Signed()) * scale;
+            double? thickness =
+                family.Thickness?.Draw(draws) * family.Profile(along, draws.Signed()) * scale * thinning;
             counts[(int)Math.Min(grid.Nz, (thickness / grid.Dz) + draws.Uniform() ?? grid.Nz)] += family.Outline(along);
         }
 
@@ -33,8 +41,7 @@ internal sealed class CoverOdds
         for (int thickness = 1; thickness < starts.Length; thickness++)
         {
             // One more of each, so that no thickness is impossible for want of a sample.
-            starts[thickness] =
-                starts[thickness - 1] - (Math.Log(1 - family.Fraction) * (counts[thickness] + 1) / cells);
+            starts[thickness] = starts[thickness - 1] + (cover * (counts[thickness] + 1) / cells);
         }
     }
 

@@ -2,21 +2,41 @@ using Strataloom.Engine.Numerics;
 
 namespace Strataloom.Engine.Objects;
 
-/// <summary>A realization in the making: its bodies, what they explain in the wells, and a log of changes.</summary>
+/// <summary>A realization in the making: its bodies, what they explain of the data, and a log of changes.</summary>
 internal sealed class Deposit
 {
-    private const int CutBodies = 300, MostPriorDraws = 600;
-    private readonly Dictionary<WellColumn, double>[] weights;
-    private readonly (int Bodies, int Cuts)[] tallies;
-    private readonly double?[] expectedCuts;
-    private readonly bool isFresh;
+    /// <summary>How near its target a family's fraction is brought.</summary>
+    public const double Tolerance = 0.004;
 
-    public Deposit(FamilyOnGrid[] families, BodyCube cube, ObjectWells wells, Seed seed, Progress progress)
+    /// <summary>
+    /// What a facies contact in a deviated well is worth, in log odds: about as much as in a vertical one.
+    /// </summary>
+    private const double ContactPrice = 1.2;
+
+    /// <summary>
+    /// The most, in log odds, by which dense wells make it dearer to leave an observation to another body.
+    /// </summary>
+    private const double MostRarity = 8;
+
+    /// <summary>
+    /// The odds take each well alone, and suppose that other bodies could pass anywhere. They cannot among many wells,
+    /// so explaining is worth more, by this times the square of the further wells that a body lies in, up to so many.
+    /// It was chosen on four kinds of channel and 20 to 200 wells: with more, too few bodies explain the wells.
+    /// </summary>
+    private const double Keenness = 0.05, MostCuts = 5.5;
+
+    /// <summary>Bodies that share an interval can be drawn in any order, so the odds alone split too many.</summary>
+    private const double LeftoverCost = 1.5;
+
+    private readonly (int Bodies, double Cuts)[] tallies;
+
+    public Deposit(
+        FamilyOnGrid[] families, BodyCube cube, ObjectWells wells, Seed seed, Progress progress,
+        SoftColumns? soft = null)
     {
-        (Families, Cube, Wells, Draws, Progress) = (families, cube, wells, new(seed), progress);
-        (Columns, isFresh) = (wells.Columns(families), cube.NextId == 1);
-        weights = [.. families.Select(_ => new Dictionary<WellColumn, double>())];
-        (tallies, expectedCuts) = (new (int, int)[families.Length], new double?[families.Length]);
+        (Families, Cube, Wells, Draws, Progress, Soft) = (families, cube, wells, new(seed), progress, soft);
+        FirstNewId = cube.NextId;
+        (Columns, tallies) = (wells.Columns(families), new (int, double)[families.Length]);
         foreach (Body body in cube.Bodies)
         {
             Count(body, 1);
@@ -31,46 +51,103 @@ internal sealed class Deposit
 
     public WellColumn[] Columns { get; }
 
+    public SoftColumns? Soft { get; }
+
+    /// <summary>Bodies with lower ids were there before, and are changed as little as can be.</summary>
+    public int FirstNewId { get; }
+
+    public IEnumerable<Body> Added => Cube.Bodies.Where(body => body.Id >= FirstNewId);
+
     public Draws Draws { get; }
 
     public Progress Progress { get; }
 
     public List<ObjectChange> Changes { get; } = [];
 
-    /// <summary>The layers that a body which is not counted must keep, since it alone explains them.</summary>
-    public Dictionary<WellColumn, (int First, int End)> Needs(Body body) => Columns
-        .Select(column => (Column: column, Layers: column.Needs(body)))
-        .Where(need => need.Layers.First < need.Layers.End && !need.Column.Conflicts(body))
-        .ToDictionary();
+    /// <summary>
+    /// From 0 to 1: how far an observation that one body leaves will need a body of its own. At first the next body
+    /// explains it along with others. In the end that body must thread all the wells for its sake alone.
+    /// </summary>
+    public double Lateness { get; set; } = 1;
+
+    public WellDensity Density(FamilyOnGrid family) => Wells.Density(family, Columns);
+
+    /// <summary>What the wells add to the price of a body that explains only one observation.</summary>
+    public double Rarity(FamilyOnGrid family) => Lateness * Math.Min(MostRarity, Density(family).Rarity);
+
+    /// <summary>
+    /// Whether a body explains nothing alone, and its family would be nearer its fraction without it.
+    /// </summary>
+    public bool IsSpare(Body body)
+    {
+        Cube.Paint();
+        (double share, int cells) = Cube.Share(body.Family, null);
+        if ((share - body.Shape.Fraction - Tolerance) * cells < Cube.Ids.AsSpan().Count(body.Id) / 2.0)
+        {
+            return false;
+        }
+
+        Count(body, -1);
+        bool isNeeded = Array.Exists(Witnesses(body.Family, body), witness => witness.Held is not null);
+        Count(body, 1);
+        return !isNeeded;
+    }
 
     public List<Gap> Gaps() => [.. Columns.SelectMany(column => column.Gaps)];
 
-    public void Count(Body body, int change)
+    public bool Conflicts(Body body) => Array.Exists(Columns, column => column.Conflicts(body));
+
+    /// <summary>The data as they judge one more body of a family.</summary>
+    /// <param name="holder">A body that is not counted. The new one must hold what that alone explains.</param>
+    public Witness[] Witnesses(FamilyOnGrid family, Body? holder = null)
     {
-        int cuts = 0;
-        foreach (WellColumn column in Columns.Where(column => column.Cuts(body)))
+        (double[] weights, double rarity) = (Density(family).Weights, LeftoverCost + Rarity(family));
+        Rock[] rocks = [.. Enum.GetValues<BodyPart>()
+            .Select(part => family.Shape.RockOf(family.Shape.Parts.Contains(part) ? part : BodyPart.Core))];
+        double keenness = 1 + (Keenness * Math.Pow(Math.Clamp(Density(family).Cuts - 1, 0, MostCuts), 2));
+        Witness Of(WellColumn column, int at)
         {
-            column.Count(body, change);
-            cuts++;
+            float[]?[] gains = Gains(family, column, keenness * weights[at], rarity / keenness);
+            bool mayHold = holder is not null && column.Gaps.Count > 0 && !column.Conflicts(holder);
+            return new(column.X, column.Y, weights[at], gains, column)
+            {
+                Forbidden = column.Forbidden(family.Index, rocks),
+                Held = mayHold ? column.Needs(holder!) : null,
+            };
         }
 
-        ref (int Bodies, int Cuts) tally = ref tallies[body.Family.Index];
+        return [.. Columns.Select(Of), .. Soft?.Witnesses(family) ?? []];
+    }
+
+    public void Count(Body body, int change)
+    {
+        double cuts = 0;
+        for (int at = 0; at < Columns.Length; at++)
+        {
+            WellColumn column = Columns[at];
+            if (body.PillarAt(column.X, column.Y) is var pillar && column.Cut(pillar) > 0)
+            {
+                column.Count(body, pillar, change);
+                cuts += Density(body.Family).Weights[at];
+            }
+        }
+
+        Soft?.Count(body, change);
+        ref (int Bodies, double Cuts) tally = ref tallies[body.Family.Index];
         tally = (tally.Bodies + (change * Math.Sign(cuts)), tally.Cuts + (change * cuts));
     }
 
     /// <summary>
-    /// Whether the bodies that wells cut lie in fewer wells each than the prior's would. Too many bodies would then
-    /// gather at the wells, and with them too much sand.
+    /// In how many wells each of the bodies that wells cut lies, as a share of the prior's. If that is low, too many
+    /// bodies gather at the wells, and with them too much sand.
     /// </summary>
-    public bool IsFragmented(FamilyOnGrid family)
-    {
-        (int bodies, int cuts) = tallies[family.Index];
-        return bodies > 0 && cuts < bodies * ExpectedCuts(family);
-    }
+    public double Sharing(FamilyOnGrid family) => tallies[family.Index] is ( > 0 and var bodies, var cuts)
+        ? cuts / bodies / Density(family).Cuts
+        : double.PositiveInfinity;
 
-    public void Add(Body body, List<Pillar>? pillars = null)
+    public void Add(Body body)
     {
-        Cube.Add(body, pillars ?? Cube.Pillars(body));
+        Cube.Add(body);
         Count(body, 1);
     }
 
@@ -80,40 +157,52 @@ internal sealed class Deposit
         Count(body, -1);
     }
 
-    /// <summary>Columns closer than a body's width tell much the same story, so they share one vote.</summary>
-    public Func<WellColumn, double> Weights(FamilyOnGrid family) => column =>
+    /// <summary>
+    /// Puts in a body's place what a fit makes of it, given the others, and tells whether there is one.
+    /// </summary>
+    public bool Refit(Body body, Func<Body?> fit)
     {
-        if (!weights[family.Index].TryGetValue(column, out double weight))
+        Progress.ThrowIfCancelled();
+        Count(body, -1);
+        Body? next = fit();
+        if (next is not null)
         {
-            double width = family.Shape.Width.Median;
-            double layers = (family.Shape.Thickness?.Median ?? 0) / family.Grid.Dz / 2;
-            weights[family.Index][column] = weight = Keenness(family) / Columns
-                .Where(other => other.First < column.End + layers && other.End > column.First - layers)
-                .Sum(other => Math.Max(0, 1 - (double.Hypot(other.X - column.X, other.Y - column.Y) / width)));
+            Cube.Remove(body);
+            Cube.Add(next);
         }
 
-        return weight;
-    };
+        Count(next ?? body, 1);
+        return next is not null;
+    }
 
     /// <summary>
-    /// The odds take each well alone. Among many wells another body that fits them all is rarer than they suppose,
-    /// so explaining an observation is worth more.
+    /// To explain a gap is worth as much as it is unlikely that other bodies would. Most of that lies in its top and
+    /// its base, which one of those would have to meet.
     /// </summary>
-    private double Keenness(FamilyOnGrid family) =>
-        Columns.Length < 2 || !isFresh ? 1 : 1 + (0.7 * Math.Log(Math.Max(1, ExpectedCuts(family))));
-
-    /// <summary>How many columns of wells cut a body of the prior, if any does.</summary>
-    private double ExpectedCuts(FamilyOnGrid family) => expectedCuts[family.Index] ??= SampleCuts(family);
-
-    private double SampleCuts(FamilyOnGrid family)
+    private float[]?[] Gains(FamilyOnGrid family, WellColumn column, double weight, double rarity)
     {
-        (int bodies, int cuts) = (0, 0);
-        for (int draw = 0; draw < MostPriorDraws && bodies < CutBodies && family.Draw(null, Draws) is { } body; draw++)
+        float[]?[] gains = new float[]?[(int)BodyPart.Splay + 1];
+        foreach (BodyPart part in column.Gaps.Count > 0 ? family.Shape.Parts : [])
         {
-            int count = Columns.Count(column => column.Cuts(body));
-            (bodies, cuts) = (bodies + Math.Sign(count), cuts + count);
+            float[] sums = gains[(int)part] = new float[family.Grid.Nz + 1];
+            foreach (Gap gap in column.Gaps.Where(gap => gap.Facies == family.Shape.RockOf(part).Facies))
+            {
+                double ends = -family.Odds(part).LogChance(1, gap.Above, gap.Below);
+                double inner = Math.Max(0, -family.Odds(part).LogChance(gap.Cells, gap.Above, gap.Below) - ends);
+                for (int layer = gap.First; layer < gap.End; layer++)
+                {
+                    int end = (layer == gap.First ? 1 : 0) + (layer == gap.End - 1 ? 1 : 0);
+                    sums[layer + 1] = (float)((weight * ((inner / gap.Cells) + (end * (ends + rarity) / 2)))
+                        + (column.Contacts.Contains(layer) ? ContactPrice : 0));
+                }
+            }
+
+            for (int layer = 1; layer < sums.Length; layer++)
+            {
+                sums[layer] += sums[layer - 1];
+            }
         }
 
-        return (double)cuts / Math.Max(1, bodies);
+        return gains;
     }
 }

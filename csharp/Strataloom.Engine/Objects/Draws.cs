@@ -17,9 +17,9 @@ internal sealed class Draws(Seed seed)
     public int Below(int count) => seed.Below(count, counter++);
 
     /// <summary>A step, small or large, that leaves the standard normal distribution as it is.</summary>
-    public double Step(double score)
+    public double Step(double score, double stride = 1)
     {
-        double size = Math.Min(1, 0.03 + (1.5 * Uniform() * Uniform()));
+        double size = Math.Min(1, stride * (0.03 + (1.5 * Uniform() * Uniform())));
         return (Math.Sqrt(1 - (size * size)) * score) + (size * Normal());
     }
 }

@@ -9,20 +9,23 @@ namespace Strataloom.Engine.Objects;
 /// </summary>
 internal sealed class FamilyOnGrid
 {
-    private const int MostMisses = 200_000, SizeCandidates = 8;
+    private const int MostMisses = 200_000, SizeCandidates = 8, PartTries = 200;
+    private const int LobeSegments = 16, ChannelSegments = 128;
+
+    /// <summary>The length of a channel that follows an azimuth map, in diagonals of the grid.</summary>
+    private const double WindingLength = 2.5;
+
     private readonly byte[]? zones;
     private readonly Point middle;
-    private readonly double diagonal;
-    private readonly int stations;
+    private readonly double diagonal, channelLength;
+    private readonly CoverOdds?[] odds = new CoverOdds?[Enum.GetValues<BodyPart>().Length];
 
     public FamilyOnGrid(Grid grid, ObjectFamily shape, int index, byte[]? zones)
     {
         (Grid, Shape, Index, this.zones) = (grid, shape, index, zones);
         middle = grid.Origin + grid.Offset(grid.Nx / 2.0, grid.Ny / 2.0, grid.Nz / 2.0);
         diagonal = grid.Offset(grid.Nx, grid.Ny, 0).Length;
-        double longest = IsChannel ? diagonal : shape.Length.Most;
-        stations = shape.HasFields ? 2 + (int)(longest / shape.CorrelationLength * BodyFields.Range) : 0;
-        Odds = new(shape, grid);
+        channelLength = (diagonal * (shape.AzimuthMap is null ? 1 : WindingLength)) + shape.Width.Most;
     }
 
     public Grid Grid { get; }
@@ -31,11 +34,19 @@ internal sealed class FamilyOnGrid
 
     public int Index { get; }
 
-    public CoverOdds Odds { get; }
+    public bool IsChannel => Shape.Kind == ObjectKind.Channels;
 
-    public int FieldCount => stations * BodyFields.PerStation;
+    public CoverOdds Odds(BodyPart part) => odds[(int)part] ??= new(Shape, part, Grid);
 
-    private bool IsChannel => Shape.Kind == ObjectKind.Channels;
+    /// <summary>
+    /// Whether a body has its width across its centre line, as channels do. Those in the tables of release 0.1.0 have
+    /// it across a straight axis, and are known by their length, which is just the grid's diagonal.
+    /// </summary>
+    public bool IsSwept(Placement placement) => IsChannel && placement.Length > diagonal * (1 + 1e-9);
+
+    public int Stations(Placement placement) => Shape.HasFields || IsSwept(placement)
+        ? 2 + (int)((IsChannel ? placement.Length : Shape.Length.Most) / Shape.CorrelationLength * BodyFields.Range)
+        : 0;
 
     /// <summary>Whether a cell is in the family's zone, and in the region if there is one.</summary>
     public bool Rules(int cell, bool[]? region) =>
@@ -57,10 +68,11 @@ internal sealed class FamilyOnGrid
     public Axis AxisOf(Placement placement)
     {
         (double x, double y, _) = placement.Reference;
-        if (Shape.Kind == ObjectKind.Lobes && Shape.AzimuthMap is not null)
+        if (Shape.AzimuthMap is not null && (Shape.Kind == ObjectKind.Lobes || IsSwept(placement)))
         {
             double deviation = placement.Azimuth - Trend(placement.Reference);
-            return new(x, y, (east, north) => Trend(new(east, north, 0)) + deviation, placement.Length);
+            int segments = IsChannel ? ChannelSegments : LobeSegments;
+            return new(x, y, (east, north) => Trend(new(east, north, 0)) + deviation, placement.Length, segments);
         }
 
         Axis axis = new(x, y, placement.Azimuth, placement.Length);
@@ -84,7 +96,11 @@ internal sealed class FamilyOnGrid
             double reach = Reach(sizes.Length, sizes.Width, sizes.Amplitude) + Grid.Dx + Grid.Dy;
             if (double.Hypot(lag.X, lag.Y) < reach && draws.Uniform() < Intensity(place, region))
             {
-                return new(this, MovedTo(sizes, place), BodyFields.Draw(stations, draws));
+                Body body = WithNewFields(MovedTo(sizes, place), draws);
+                if (!IsChannel || body.Axis.IsStraight || draws.Uniform() * LengthInside(body) < diagonal / 4)
+                {
+                    return body;
+                }
             }
         }
 
@@ -92,7 +108,7 @@ internal sealed class FamilyOnGrid
     }
 
     /// <summary>A body that holds a point. A larger one is likelier to, in proportion to its volume.</summary>
-    public Body DrawThrough(Point point, Draws draws)
+    public Body DrawThrough(Point point, BodyPart part, Draws draws)
     {
         (Placement sizes, double total) = (default, 0);
         for (int candidate = 0; candidate < SizeCandidates; candidate++)
@@ -102,18 +118,29 @@ internal sealed class FamilyOnGrid
             sizes = draws.Uniform() * total <= next.Volume ? next : sizes;
         }
 
-        Body body = new(this, MovedTo(sizes, point), BodyFields.Draw(stations, draws));
+        Body body = WithNewFields(MovedTo(sizes, point), draws);
         (double along, double across, double down) =
             (draws.Signed() * sizes.Length / 2, draws.Signed(), draws.Uniform());
+        (double X, double Y) Chosen()
+        {
+            along = IsChannel ? body.Axis.Project(point.X, point.Y).Along : along;
+            (double centre, double halfWidth) = body.Plan(along);
+            return body.Axis.Locate(along, centre + (across * (halfWidth + (sizes.Width * Shape.Beyond(part)))));
+        }
+
+        bool IsInPart((double X, double Y) at) =>
+            body.FootingAt(at.X, at.Y) is { Hits: true } foot && foot.Part == part;
+        for (int attempt = 0; part != BodyPart.Core && attempt < PartTries && !IsInPart(Chosen()); attempt++)
+        {
+            (body, across) = (attempt % 8 == 7 ? WithNewFields(body.Placement, draws) : body, draws.Signed());
+        }
 
         // A backbone bends anew wherever it is put, so its place is found by iteration.
         for (int pass = 0; pass < (Shape.AzimuthMap is null ? 1 : 5); pass++)
         {
-            along = IsChannel ? body.Axis.Project(point.X, point.Y).Along : along;
-            (double centre, double halfWidth) = body.Plan(along);
-            Piercing piercing = body.Pierce(along, centre + (across * halfWidth));
-            (double x, double y) = body.Axis.Locate(along, centre + (across * halfWidth));
-            double z = Shape.Thickness is null ? point.Z : double.Lerp(piercing.Top, piercing.Base, down);
+            (double x, double y) = Chosen();
+            (double top, double bottom) = body.Depths(body.FootingAt(x, y));
+            double z = Shape.Thickness is null ? point.Z : double.Lerp(top, bottom, down);
             body = body.With(MovedTo(sizes, body.Placement.Reference + (point - new Point(x, y, z))));
         }
 
@@ -151,10 +178,42 @@ internal sealed class FamilyOnGrid
         }
     }
 
-    private static Point Heading(double azimuth, double ahead, double aside)
+    /// <summary>A placement whose sizes are turned towards new ones by an angle, and which drifts in step.</summary>
+    public Placement Turn(Placement old, double angle, Draws draws)
+    {
+        double length = IsChannel ? 0 : old.Length / 4, height = Shape.Thickness is null ? 0 : old.Thickness / 4;
+        Point drift = Heading(old.Azimuth, length * draws.Normal(), old.Width / 2 * draws.Normal())
+            + new Point(0, 0, height * draws.Normal());
+        Placement sizes = new(
+            default, Shape.Azimuth.Turn(Deviation(old), angle, draws),
+            IsChannel ? old.Length : Shape.Length.Turn(old.Length, angle, draws),
+            Shape.Width.Turn(old.Width, angle, draws),
+            Shape.Thickness?.Turn(old.Thickness, angle, draws) ?? old.Thickness,
+            Shape.Amplitude.Turn(old.Amplitude, angle, draws));
+        return MovedTo(sizes, old.Reference + (angle * drift));
+    }
+
+    public static Point Heading(double azimuth, double ahead, double aside)
     {
         (double sin, double cos) = double.SinCosPi(azimuth / 180);
         return new((ahead * sin) + (aside * cos), (ahead * cos) - (aside * sin), 0);
+    }
+
+    private Body WithNewFields(Placement placement, Draws draws) =>
+        new(this, placement, BodyFields.Draw(Stations(placement), draws));
+
+    /// <summary>A longer path through the grid has more reference points, so it is kept less often.</summary>
+    private double LengthInside(Body channel)
+    {
+        double reach = channel.Reach(3), step = channel.Placement.Length / ChannelSegments, inside = 0;
+        for (double along = -channel.Placement.Length / 2; along < channel.Placement.Length / 2; along += step)
+        {
+            (double x, double y) = channel.Axis.Locate(along, 0);
+            Point lag = Grid.Centre(NearestCell(new(x, y, 0))) - new Point(x, y, 0);
+            inside += double.Hypot(lag.X, lag.Y) < reach ? step : 0;
+        }
+
+        return inside;
     }
 
     private double Trend(Point place) => Shape.AzimuthMap?[NearestCell(place) % Grid.Columns] ?? 0;
@@ -179,11 +238,12 @@ internal sealed class FamilyOnGrid
     }
 
     private double Reach(double length, double width, double amplitude) =>
-        ((IsChannel ? diagonal : length) / 2) + (3 * amplitude) + (width * (0.5 + (1.5 * Shape.Roughness)));
+        ((IsChannel ? diagonal : length) / 2) + (3 * amplitude) + (width * (0.5 + (1.5 * Shape.Roughness)))
+        + (width * Math.Max(Shape.Levees?.Width ?? 0, Shape.Splays?.Length ?? 0));
 
     private Placement DrawSizes(Draws draws) => new(
-        default, Shape.Azimuth.Draw(draws), IsChannel ? diagonal : Shape.Length.Draw(draws), Shape.Width.Draw(draws),
-        Shape.Thickness?.Draw(draws) ?? (Grid.Nz * Grid.Dz), Shape.Amplitude.Draw(draws));
+        default, Shape.Azimuth.Draw(draws), IsChannel ? channelLength : Shape.Length.Draw(draws),
+        Shape.Width.Draw(draws), Shape.Thickness?.Draw(draws) ?? (Grid.Nz * Grid.Dz), Shape.Amplitude.Draw(draws));
 
     private Point DrawReference(double azimuth, Draws draws)
     {

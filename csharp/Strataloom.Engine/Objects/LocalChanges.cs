@@ -2,22 +2,41 @@ using Strataloom.Engine.Numerics;
 
 namespace Strataloom.Engine.Objects;
 
-/// <summary>Changes existing bodies one correlation length to each side of observations.</summary>
-internal sealed class LocalChanges(Deposit deposit)
+/// <summary>Bends bodies to observations. One that would have to bend unnaturally gives way to another.</summary>
+/// <param name="sparing">
+/// Whether any body may be changed, but only one correlation length to each side, and as little as will do. If not,
+/// only the new bodies are changed, and freely.
+/// </param>
+internal sealed class LocalChanges(Deposit deposit, bool sparing)
 {
     /// <summary>The furthest that a body is asked to reach, in standard deviations of its fields.</summary>
-    private const double MostDistance = 4, LikelyDistance = 2.5;
+    private const double MostDistance = 3.5;
 
-    private const int StepsPerWell = 100, BodiesTried = 4;
+    /// <summary>
+    /// In log odds, how unlikely a change an update makes before it adds a body, which changes far more.
+    /// </summary>
+    private const double SparingPull = 8;
 
-    /// <summary>Bends each body out of the observations that it breaks, or removes it.</summary>
+    /// <summary>Steps for each observation nearby.</summary>
+    private const double SparingEffort = 300, FreeEffort = 50;
+
+    private const int BodiesTried = 4, ConflictTries = 3;
+
+    /// <summary>Where the reference points of new bodies must stay.</summary>
+    public bool[]? Region { get; init; }
+
+    /// <summary>
+    /// Bends each body out of the observations that it breaks. If it cannot while it holds its other wells, it lets
+    /// those near them go, and failing that it is removed. So is one that is spare, or wells would only ever add.
+    /// </summary>
     public void ResolveConflicts()
     {
         foreach (Body body in deposit.Cube.Bodies.ToArray())
         {
             Gap[] conflicts =
                 [.. deposit.Columns.Where(column => column.Conflicts(body)).Select(column => Broken(body, column))];
-            if (conflicts.Length > 0 && !Redraw(body, conflicts, ChangeReason.Conflict, 4))
+            if (conflicts.Length > 0 && (deposit.IsSpare(body) || !Enumerable.Range(0, 2 * ConflictTries)
+                .Any(attempt => Redraw(body, conflicts, ChangeReason.Conflict, holds: attempt < ConflictTries))))
             {
                 deposit.Remove(body);
                 deposit.Changes.Add(new(body.Id, ChangeAction.Removed, ChangeReason.Conflict, conflicts[0]));
@@ -25,21 +44,22 @@ internal sealed class LocalChanges(Deposit deposit)
         }
     }
 
-    /// <summary>Assigns an observation to the nearest body, and to the next if that fails to reach it.</summary>
-    /// <param name="whole">Whether the body must explain all of the gap, or only some.</param>
-    public bool Assign(Gap gap, bool whole = false) => deposit.Cube.Bodies
-        .Where(body => body.Shape.Facies == gap.Facies)
+    /// <summary>Assigns an observation to the nearest body, and to the next if that fails to reach any of it.</summary>
+    /// <param name="leastPull">In log odds, the least that a new body is drawn to it by.</param>
+    public bool Assign(Gap gap, double leastPull = 0) => deposit.Cube.Bodies
+        .Where(body => body.Shape.PartOf(gap.Facies) is not null && (sparing || body.Id >= deposit.FirstNewId))
         .Select(body => (Body: body, Distance: Distance(body, gap)))
-        .Where(near => near.Distance < (whole ? LikelyDistance : MostDistance))
+        .Where(near => near.Distance < MostDistance)
         .OrderBy(near => near.Distance)
         .Take(BodiesTried)
-        .Any(near => Redraw(near.Body, [gap], ChangeReason.Unexplained, 2, whole));
+        .ToArray()
+        .Any(near => Redraw(near.Body, [gap], ChangeReason.Unexplained, holds: true, leastPull));
 
     /// <summary>The first run of cells in which a body lies but must not.</summary>
     private static Gap Broken(Body body, WellColumn column)
     {
-        (int first, int end) = body.LayersAt(column.X, column.Y);
-        int[] forbidden = column.Forbidden(body.Shape.Rank);
+        (_, int first, int end, BodyPart part) = body.PillarAt(column.X, column.Y);
+        int[] forbidden = column.Forbidden(body.Shape.RockOf(part).Rank);
         int[] layers =
             [.. Enumerable.Range(first, end - first).Where(layer => forbidden[layer + 1] > forbidden[layer])];
         int run = layers.TakeWhile((layer, index) => layer == layers[0] + index).Count();
@@ -52,7 +72,8 @@ internal sealed class LocalChanges(Deposit deposit)
         (Point reference, _, double length, double width, double thickness, double amplitude) = body.Placement;
         (double along, double aside) = body.Axis.Project(gap.Column.X, gap.Column.Y);
         (double centre, double halfWidth) = body.Plan(along);
-        bool rigid = body.Stations == 0;
+        halfWidth += width * body.Shape.Beyond(body.Shape.PartOf(gap.Facies)!.Value);
+        bool rigid = !body.Shape.HasFields;
         double beyond = Math.Max(0, Math.Abs(along) - (length / 2));
         if (beyond > 0 && !rigid)
         {
@@ -77,52 +98,42 @@ internal sealed class LocalChanges(Deposit deposit)
         return double.Hypot(lateral / (sideways + 1e-9), vertical / (upward + 1e-9));
     }
 
-    /// <summary>Redraws a body around some observations. It keeps all others that it alone explains.</summary>
-    private bool Redraw(Body body, Gap[] causes, ChangeReason reason, int tries, bool whole = false)
+    /// <summary>Redraws a body around some observations.</summary>
+    /// <param name="holds">Whether it must keep all others that it alone explains.</param>
+    private bool Redraw(Body body, Gap[] causes, ChangeReason reason, bool holds, double leastPull = 0)
     {
-        int[] stations = [.. causes.Select(gap => body.StationAt(body.Axis.Project(gap.Column.X, gap.Column.Y).Along))];
-        bool rigid = body.Stations == 0;
-        deposit.Count(body, -1);
-        Body? redrawn = null;
-        for (int attempt = 0; attempt < tries && redrawn is null; attempt++)
+        int[] stations = [.. causes.Select(gap => StationAt(body, gap.Column))];
+        bool rigid = !body.Shape.HasFields;
+        bool isRedrawn = deposit.Refit(body, () =>
         {
-            deposit.Progress.ThrowIfCancelled();
-            BodyFit fit = new(body, deposit.Columns, deposit.Weights(body.Family), deposit.Draws)
+            (Witness[] witnesses, Gap gap) = (deposit.Witnesses(body.Family, holds ? body : null), causes[0]);
+            if (reason == ChangeReason.Unexplained && Array.IndexOf(deposit.Columns, gap.Column) is var at)
             {
-                Stations = rigid ? [] : stations,
-                Intensity = rigid ? _ => 1 : null,
-                Strained = attempt > 0,
-                Held = deposit.Needs(body),
-            };
-            if (reason == ChangeReason.Unexplained)
-            {
-                Gap gap = causes[0];
-                int layer = body.Shape.Doming == 0 ? gap.First : gap.End - 1;
-                (int first, int end) = fit.Held.GetValueOrDefault(gap.Column, (layer, layer + 1));
-                layer = Math.Clamp(first, gap.First, gap.End - 1);
-                (int top, int bottom) = whole ? (gap.First, gap.End) : (layer, layer + 1);
-                fit.Held[gap.Column] = (Math.Min(first, top), Math.Max(end, bottom));
+                double pull = sparing ? SparingPull : Math.Max(leastPull, deposit.Rarity(body.Family));
+                witnesses[at] = witnesses[at] with { Sought = new(gap.Facies, gap.First, gap.End), Pull = pull };
             }
 
-            redrawn = fit.Nearest(StepsPerWell);
-        }
-
-        deposit.Count(body, 1);
-        if (redrawn is null)
+            int sought = reason == ChangeReason.Unexplained ? gap.Cells : 0;
+            BodyFit fit = new(body, witnesses, deposit.Draws)
+            {
+                Focus = rigid ? [] : stations,
+                Free = sparing && !rigid ? FieldNoise.Feeding(stations, body.Stations) : null,
+                Intensity = !sparing ? place => body.Family.Intensity(place, Region) : rigid ? _ => 1 : null,
+            };
+            return fit.Best(sparing ? SparingEffort : FreeEffort, sought, sparing);
+        });
+        foreach ((Gap cause, int station) in isRedrawn && sparing ? causes.Zip(stations) : [])
         {
-            return false;
-        }
-
-        deposit.Remove(body);
-        deposit.Add(redrawn);
-        foreach ((Gap cause, int station) in causes.Zip(stations))
-        {
-            double half = Math.Max(body.Placement.Length, redrawn.Placement.Length) / 2;
+            double half = Math.Max(body.Placement.Length, deposit.Cube[body.Id]!.Placement.Length) / 2;
             double start = rigid ? -half : Math.Max(-half, body.AlongAt(station - BodyFields.Range));
             double end = rigid ? half : Math.Min(half, body.AlongAt(station + BodyFields.Range));
             deposit.Changes.Add(new(body.Id, ChangeAction.Changed, reason, cause, start, end));
         }
 
-        return true;
+        return isRedrawn;
     }
+
+    private static int StationAt(Body body, WellColumn column) => body.StationAt(
+        body.FootingAt(column.X, column.Y) is { Hits: true } footing ? footing.Along
+            : body.Axis.Project(column.X, column.Y).Along);
 }

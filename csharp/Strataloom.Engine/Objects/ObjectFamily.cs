@@ -23,15 +23,43 @@ public sealed record ObjectFamily(
     ObjectSize Length, ObjectSize Width, ObjectSize? Thickness, ObjectSize Azimuth, ObjectSize Amplitude,
     double CorrelationLength, double Roughness, double Relief, float[]? AzimuthMap, float[]? Intensity)
 {
-    internal bool HasFields => Amplitude.Most > 0 || Roughness > 0 || Relief > 0;
+    internal Levees? Levees { get; init; }
+
+    internal Splays? Splays { get; init; }
+
+    internal bool HasFields => Amplitude.Most > 0 || Roughness > 0 || Relief > 0 || Splays is not null;
+
+    internal IEnumerable<BodyPart> Parts => Enum.GetValues<BodyPart>().Where(
+        part => part == BodyPart.Core || (part == BodyPart.Levee ? Levees is not null : Splays is not null));
+
+    internal Rock RockOf(BodyPart part) => part switch
+    {
+        BodyPart.Core => new(Facies, Rank, Layer),
+        BodyPart.Levee => Levees!.Rock,
+        _ => Splays!.Rock,
+    };
+
+    /// <summary>The first part that is of a facies, if any is.</summary>
+    internal BodyPart? PartOf(short facies) =>
+        facies == Facies ? BodyPart.Core
+        : facies == Levees?.Rock.Facies ? BodyPart.Levee
+        : facies == Splays?.Rock.Facies ? BodyPart.Splay
+        : null;
+
+    /// <summary>How far beyond the bank a part usually reaches, in widths of the channel.</summary>
+    internal double Beyond(BodyPart part) =>
+        part == BodyPart.Levee ? Levees!.Width : part == BodyPart.Splay ? Splays!.Length : 0;
 
     /// <summary>The expected share of the full width, at <paramref name="along"/> from -1 to 1.</summary>
     internal double Outline(double along) => Kind switch
     {
         ObjectKind.Channels or ObjectKind.Fractures => 1,
-        ObjectKind.Lobes => Math.Sqrt(1 - (along * along)) * (1 + (0.75 * along)) / 1.1945,
+        ObjectKind.Lobes => Fan(along),
         _ => Math.Sqrt(1 - (along * along)),
     };
+
+    /// <summary>The outline of a body that is widest downstream.</summary>
+    internal static double Fan(double along) => Math.Sqrt(1 - (along * along)) * (1 + (0.75 * along)) / 1.1945;
 
     /// <summary>The expected share of the full thickness; both arguments run from -1 to 1.</summary>
     internal double Profile(double along, double across) => Kind switch

@@ -8,6 +8,16 @@ namespace Strataloom.Engine.Objects;
 /// <param name="zones">For each cell, the zone whose families rule there; null if all are 0.</param>
 public sealed class ObjectPrior(Grid grid, ObjectFamily[] families, short background, byte[]? zones = null)
 {
+    /// <summary>How far a fraction may fall by deformation before new bodies make it up.</summary>
+    private const double MostDrift = 0.01;
+
+    /// <summary>
+    /// A body that an update adds is drawn about one standard deviation small, so that it changes less.
+    /// </summary>
+    private const double AddedVolumePrice = 5;
+
+    private const int AssignTries = 2;
+
     internal Grid Grid => grid;
 
     internal short Background => background;
@@ -15,23 +25,17 @@ public sealed class ObjectPrior(Grid grid, ObjectFamily[] families, short backgr
     internal FamilyOnGrid[] Families { get; } =
         [.. families.Select((family, index) => new FamilyOnGrid(grid, family, index, zones))];
 
-    private IEnumerable<FamilyOnGrid> ErodingFirst => Families.OrderByDescending(family => family.Shape.Layer);
+    internal IEnumerable<FamilyOnGrid> ErodingFirst => Families.OrderByDescending(family => family.Shape.Layer);
 
     /// <summary>Bodies through the wells' observations first, then others until each family has its fraction.</summary>
     public ObjectSet Realize(ObjectWells wells, Seed seed, int index, Progress progress)
     {
         Deposit deposit = new(Families, new(grid), wells, seed.For(index), progress);
-        NewBodies fresh = new(deposit, null);
-        LocalChanges local = new(deposit);
-        bool Shared(Gap gap) =>
-            Families.Any(family => family.Shape.Facies == gap.Facies && deposit.IsFragmented(family))
-            && local.Assign(gap, whole: true);
-        Explain(deposit, fresh, gap => Shared(gap) || fresh.Explain(gap) || local.Assign(gap));
-        progress.Advance(0.5);
+        new WellCover(deposit, null, family => family.Shape.Fraction).Build();
         foreach (FamilyOnGrid family in ErodingFirst)
         {
-            new Surplus(deposit, family).Shed();
-            fresh.Fill(family, family.Shape.Fraction, progress.Part(0.5 / Families.Length));
+            new FractionBalance(deposit, family, family.Shape.Fraction, null)
+                .Reach(progress.Part(0.5 / Families.Length));
         }
 
         deposit.Changes.Clear();
@@ -55,20 +59,29 @@ public sealed class ObjectPrior(Grid grid, ObjectFamily[] families, short backgr
     public ObjectSet Update(ObjectSet old, ObjectWells wells, Seed seed, Progress progress)
     {
         Deposit deposit = new(Families, new(old.Cube), wells, seed.For("wells"), progress);
-        NewBodies fresh = new(deposit, null);
-        LocalChanges local = new(deposit);
+        NewBodies fresh = new(deposit, null) { VolumePrice = AddedVolumePrice };
+        LocalChanges local = new(deposit, sparing: true);
         local.ResolveConflicts();
         HashSet<Gap> unassigned = [];
         while (deposit.Gaps().Where(gap => !unassigned.Contains(gap)).ToArray() is [var gap, ..])
         {
-            if (!local.Assign(gap))
+            if (!Enumerable.Range(0, AssignTries).Any(_ => local.Assign(gap)))
             {
                 unassigned.Add(gap);
             }
         }
 
         progress.Advance(0.5);
-        Explain(deposit, fresh, fresh.Explain);
+        while (deposit.Gaps() is { Count: > 0 } gaps)
+        {
+            // A new body may leave some of its interval, which is then assigned like any other.
+            Gap gap = gaps.MaxBy(gap => gap.Cells);
+            if ((unassigned.Contains(gap) || !local.Assign(gap)) && !fresh.Explain(gap))
+            {
+                fresh.Insist(gap);
+            }
+        }
+
         return new(this, deposit);
     }
 
@@ -79,59 +92,52 @@ public sealed class ObjectPrior(Grid grid, ObjectFamily[] families, short backgr
     {
         double Target(FamilyOnGrid family) =>
             keepFractions ? old.Cube.Share(family, region).Share : family.Shape.Fraction;
-        return Replace(old, body => region[Home(body)], region, Target, wells, seed.For("region"), progress);
+        Deposit deposit = new(Families, new(old.Cube), wells, seed.For("region"), progress);
+        Replace(deposit, [.. old.Cube.Bodies.Where(body => region[Home(body)])], region, Target);
+        return new(this, deposit);
     }
 
     /// <summary>
-    /// A realization near another: each body is drawn anew with the probability that its reference point has. With
-    /// one seed, a larger probability replaces the same bodies and more, so that a search can tune it.
+    /// A realization near another, by a size of change from 0 to 1 in each cell. Bodies are deformed that far, and
+    /// some are drawn anew. With one seed, a larger change deforms them further the same way, and replaces the same
+    /// bodies and more, so that a search can tune it. Where it is 0 they are locked.
     /// </summary>
-    public ObjectSet Perturb(ObjectSet old, float[] probability, ObjectWells wells, Seed seed, Progress progress)
+    public ObjectSet Perturb(ObjectSet old, float[] change, ObjectWells wells, Seed seed, Progress progress)
     {
-        bool[]? region = probability.Contains(0) ? Array.ConvertAll(probability, share => share > 0) : null;
-        double Target(FamilyOnGrid family) =>
-            region is null ? family.Shape.Fraction : old.Cube.Share(family, region).Share;
-        bool IsReplaced(Body body) => seed.Uniform(body.Id) < probability[Home(body)];
-        return old.Cube.Bodies.Any(IsReplaced)
-            ? Replace(old, IsReplaced, region, Target, wells, seed.For("bodies"), progress)
-            : old;
+        bool[] changing = [.. change.Select((size, cell) => size > 0 || !grid.IsActive(cell))];
+        bool[]? region = changing.Contains(false) ? changing : null;
+        Deposit deposit = new(Families, new(old.Cube), wells, seed.For("bodies"), progress);
+        Deformation deformation = new(deposit, change, seed);
+        ILookup<bool, Body> isReplaced = old.Cube.Bodies.ToLookup(deformation.Replaces);
+        foreach (Body body in isReplaced[false])
+        {
+            deformation.Deform(body);
+        }
+
+        // A new channel would cross what is locked. And one body more is a leap, which a slight drift is not worth.
+        double Slack(FamilyOnGrid family) => isReplaced[true].Any(body => body.Family == family) ? 0 : MostDrift;
+        Dictionary<FamilyOnGrid, double> targets = Families.ToDictionary(family => family, family =>
+            region is not null && family.IsChannel ? 0 : old.Cube.Share(family, region).Share - Slack(family));
+        Replace(deposit, [.. isReplaced[true]], region, family => targets[family]);
+        return new(this, deposit);
     }
 
     private static int Home(Body body) => body.Family.NearestCell(body.Placement.Reference);
 
-    private ObjectSet Replace(
-        ObjectSet old, Func<Body, bool> isReplaced, bool[]? region, Func<FamilyOnGrid, double> target,
-        ObjectWells wells, Seed seed, Progress progress)
+    private void Replace(Deposit deposit, Body[] bodies, bool[]? region, Func<FamilyOnGrid, double> target)
     {
-        Deposit deposit = new(Families, new(old.Cube), wells, seed, progress);
-        foreach (Body body in old.Cube.Bodies.Where(isReplaced))
+        foreach (Body body in bodies)
         {
             deposit.Remove(body);
             deposit.Changes.Add(new(body.Id, ChangeAction.Removed, ChangeReason.Region));
         }
 
-        NewBodies fresh = new(deposit, region);
-        LocalChanges local = new(deposit);
-        local.ResolveConflicts();
-        Explain(deposit, fresh, gap => fresh.Explain(gap) || local.Assign(gap));
+        new LocalChanges(deposit, sparing: true).ResolveConflicts();
+        new WellCover(deposit, region, target).Build();
         foreach (FamilyOnGrid family in ErodingFirst)
         {
-            fresh.Fill(family, target(family), progress.Part(1.0 / Families.Length));
-        }
-
-        return new(this, deposit);
-    }
-
-    /// <summary>Explains every observation, in random order: in the preferred way, or else by any body.</summary>
-    private static void Explain(Deposit deposit, NewBodies fresh, Func<Gap, bool> preferred)
-    {
-        while (deposit.Gaps() is { Count: > 0 } gaps)
-        {
-            Gap gap = gaps[deposit.Draws.Below(gaps.Count)];
-            if (!preferred(gap))
-            {
-                fresh.Insist(gap);
-            }
+            new FractionBalance(deposit, family, target(family), region)
+                .Reach(deposit.Progress.Part(0.5 / Families.Length));
         }
     }
 }

@@ -19,21 +19,23 @@ public sealed class ObjectSet
         foreach (double[] row in table.Chunk(RowLength))
         {
             FamilyOnGrid? family = prior.Families.ElementAtOrDefault((int)row[1]);
-            if (family is null || start + family.FieldCount > fields.Length)
+            Placement placement = new(new(row[2], row[3], row[4]), row[5], row[6], row[7], row[8], row[9]);
+            int count = (family?.Stations(placement) ?? 0) * BodyFields.PerStation;
+            if (family is null || count < 0 || count > fields.Length - start)
             {
                 throw new InputException($"object {row[0]} does not fit the model's families; expected its own model");
             }
 
-            Placement placement = new(new(row[2], row[3], row[4]), row[5], row[6], row[7], row[8], row[9]);
-            Body body = new(family, placement, fields[start..(start += family.FieldCount)], (int)row[0]);
-            Cube.Add(body, Cube.Pillars(body));
+            Cube.Add(new(family, placement, fields[start..(start += count)], (int)row[0]));
         }
+
+        Cube.Paint();
     }
 
     internal ObjectSet(ObjectPrior prior, Deposit deposit)
     {
         (this.prior, Cube) = (prior, deposit.Cube);
-        Cube.Heal();
+        Cube.Paint();
         (string, double, double) Cause(Gap? cause) =>
             cause is { } gap ? deposit.Wells.Describe(gap.Column, gap.First, gap.End) : ("", double.NaN, double.NaN);
         changes = [.. deposit.Changes.Select(change => (change, Cause(change.Cause)))];
@@ -46,7 +48,7 @@ public sealed class ObjectSet
 
     internal BodyCube Cube { get; }
 
-    private Grid Grid => prior.Grid;
+    internal Grid Grid => prior.Grid;
 
     /// <summary>A row for each body: id, family, x, y, z, azimuth, length, width, thickness and amplitude.</summary>
     public double[] Table() => [.. Cube.Bodies.SelectMany(Row)];
@@ -86,7 +88,7 @@ public sealed class ObjectSet
         int[] ids = Cube.Ids;
         for (int cell = 0; cell < ids.Length; cell++)
         {
-            cells[cell] = codes[ids[cell] + 1];
+            cells[cell] = Cube.PartAt(cell) == BodyPart.Core ? codes[ids[cell] + 1] : FaciesAt(cell);
         }
     }
 
@@ -96,12 +98,12 @@ public sealed class ObjectSet
         float[] cube = new float[Grid.Cells];
         Array.Fill(cube, float.NaN);
         Body body = Cube[id] ?? throw new InputException($"object is {id}; expected an id in the table of objects");
-        foreach ((int column, int first, int end) in Cube.Pillars(body))
+        foreach ((int column, int first, int end, _) in body.Pillars)
         {
             Point centre = Grid.Centre(column);
             for (int layer = first; layer < end; layer++)
             {
-                cube[column + (layer * Grid.Columns)] = (float)body.Axis.Project(centre.X, centre.Y).Along;
+                cube[column + (layer * Grid.Columns)] = (float)body.FootingAt(centre.X, centre.Y).Along;
             }
         }
 
@@ -110,22 +112,11 @@ public sealed class ObjectSet
     }
 
     /// <summary>A property that belongs to the bodies: each cell's value depends on its own body alone.</summary>
-    public void Property(Memory<float> cube, short[] facies, ObjectProperty[] models, Seed seed, Progress progress)
-    {
-        var byFacies = facies.Zip(models).ToDictionary();
-        Threads.ForRanges(Grid.Cells, 1 << 14, (start, end) =>
-        {
-            Span<float> values = cube.Span;
-            for (int cell = start; cell < end; cell++)
-            {
-                Body? body = Cube[Cube.Ids[cell]];
-                values[cell] = Cube.Ids[cell] < 0 ? float.NaN
-                    : (float)byFacies[body?.Shape.Facies ?? prior.Background].At(body, Grid.Centre(cell), seed);
-            }
+    public void Property(Memory<float> cube, short[] facies, ObjectProperty[] models, Seed seed, Progress progress) =>
+        new Petrophysics(this, facies, models, seed).Fill(cube, [], [], progress);
 
-            progress.Advance((double)(end - start) / Grid.Cells);
-        });
-    }
+    internal short FaciesAt(int cell) =>
+        Cube[Cube.Ids[cell]]?.Shape.RockOf(Cube.PartAt(cell)).Facies ?? prior.Background;
 
     private static double[] Row(Body body)
     {

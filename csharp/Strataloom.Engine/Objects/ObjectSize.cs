@@ -19,7 +19,13 @@ public sealed class ObjectSize(double[] values)
     internal double Draw(Draws draws) => At(draws.Normal());
 
     /// <summary>A value near this one, by a step that leaves the distribution as it is.</summary>
-    internal double Step(double value, Draws draws)
+    internal double Step(double value, Draws draws) => At(draws.Step(Score(value)));
+
+    /// <summary>A value turned towards a new one by an angle in radians, as in gradual deformation.</summary>
+    internal double Turn(double value, double angle, Draws draws) =>
+        At((Math.Cos(angle) * Score(value)) + (Math.Sin(angle) * draws.Normal()));
+
+    private double Score(double value)
     {
         int below = 0;
         while (below < values.Length - 2 && values[below + 1] < value)
@@ -29,6 +35,6 @@ public sealed class ObjectSize(double[] values)
 
         double rise = values[below + 1] - values[below];
         double place = below + (rise > 0 ? (value - values[below]) / rise : 0);
-        return At(draws.Step(LastScore * ((2 * place / (values.Length - 1)) - 1)));
+        return LastScore * ((2 * place / (values.Length - 1)) - 1);
     }
 }

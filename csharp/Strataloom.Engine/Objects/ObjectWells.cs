@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using Strataloom.Engine.Grids;
 using Strataloom.Engine.Numerics;
 
@@ -8,12 +9,16 @@ namespace Strataloom.Engine.Objects;
 public sealed class ObjectWells(Grid grid, Point[] places, short[] facies, int[] wells, string[] names)
 {
     private readonly CellData<short> cells = CellData.MostFrequent(grid, places, facies);
+    private readonly ConcurrentDictionary<FamilyOnGrid, WellDensity> densities = new();
+
+    internal WellDensity Density(FamilyOnGrid family, WellColumn[] columns) =>
+        densities.GetOrAdd(family, _ => new(family, columns));
 
     /// <summary>New columns, in which no body is counted.</summary>
     internal WellColumn[] Columns(FamilyOnGrid[] families)
     {
-        var ranks = families.DistinctBy(family => family.Shape.Facies)
-            .ToDictionary(family => family.Shape.Facies, family => family.Shape.Rank);
+        var ranks = families.SelectMany(family => family.Shape.Parts.Select(family.Shape.RockOf))
+            .DistinctBy(rock => rock.Facies).ToDictionary(rock => rock.Facies, rock => rock.Rank);
         SortedDictionary<int, short[]> logs = [];
         for (int datum = 0; datum < cells.Count; datum++)
         {
@@ -29,7 +34,9 @@ public sealed class ObjectWells(Grid grid, Point[] places, short[] facies, int[]
         int Rank(short code) => code == WellColumn.Unknown ? int.MaxValue : ranks.GetValueOrDefault(code, -1);
         WellColumn Column(int index, short[] log) =>
             new(index, grid.Centre(index).X, grid.Centre(index).Y, log, Array.ConvertAll(log, Rank));
-        return [.. logs.Select(log => Column(log.Key, log.Value))];
+        WellColumn[] columns = [.. logs.Select(log => Column(log.Key, log.Value))];
+        FindContacts(columns);
+        return columns;
     }
 
     /// <summary>The well that passes through some layers of a column, and their depths.</summary>
@@ -40,5 +47,34 @@ public sealed class ObjectWells(Grid grid, Point[] places, short[] facies, int[]
         (double x, double y, _) = places[sample];
         string name = wells[sample] >= 0 ? names[wells[sample]] : $"at ({x:G10}, {y:G10})";
         return (name, grid.Origin.Z + (first * grid.Dz), grid.Origin.Z + (end * grid.Dz));
+    }
+
+    private void FindContacts(WellColumn[] columns)
+    {
+        var byIndex = columns.ToDictionary(column => column.Index);
+        foreach (WellColumn column in columns)
+        {
+            (int i, int j, _) = grid.Indices(column.Index);
+            for (int near = 0; near < 9; near++)
+            {
+                (int otherI, int otherJ) = (i + (near % 3) - 1, j + (near / 3) - 1);
+                if (near == 4 || otherI < 0 || otherI >= grid.Nx
+                    || !byIndex.TryGetValue(grid.Index(otherI, otherJ, 0), out WellColumn? other))
+                {
+                    continue;
+                }
+
+                foreach ((int layer, int step) in (ReadOnlySpan<(int, int)>)[(column.First, -1), (column.End - 1, 1)])
+                {
+                    // The well leaves this column by its first or last cell, for one beside it or one layer on.
+                    short next = other.FaciesAt(other.FaciesAt(layer) == WellColumn.Unknown ? layer + step : layer);
+                    if (column.End - column.First < grid.Nz && next != WellColumn.Unknown
+                        && next != column.FaciesAt(layer))
+                    {
+                        column.Contacts.Add(layer);
+                    }
+                }
+            }
+        }
     }
 }

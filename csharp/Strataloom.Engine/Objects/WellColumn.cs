@@ -1,7 +1,10 @@
 namespace Strataloom.Engine.Objects;
 
 /// <summary>A run of cells in a well that no body explains, and how far a body may reach beyond it.</summary>
-internal readonly record struct Gap(WellColumn Column, short Facies, int First, int End, int Above, int Below);
+internal readonly record struct Gap(WellColumn Column, short Facies, int First, int End, int Above, int Below)
+{
+    public int Cells => End - First;
+}
 
 /// <summary>What wells show in one column of cells, and which of it bodies explain. A deviated well has many.</summary>
 internal sealed class WellColumn
@@ -11,6 +14,7 @@ internal sealed class WellColumn
     private readonly short[] facies;
     private readonly int[] ranks, covers;
     private readonly Dictionary<int, int[]> forbidden = [];
+    private readonly Dictionary<int, int[][]> byFamily = [];
 
     /// <param name="ranks">Each cell's rank in erosion: -1 for background, the most where unknown.</param>
     public WellColumn(int index, double x, double y, short[] facies, int[] ranks)
@@ -33,7 +37,10 @@ internal sealed class WellColumn
 
     public List<Gap> Gaps { get; } = [];
 
-    public short FaciesAt(int layer) => facies[layer];
+    /// <summary>The layers in which a deviated well passes to another facies in the next column.</summary>
+    public HashSet<int> Contacts { get; } = [];
+
+    public short FaciesAt(int layer) => layer >= First && layer < End ? facies[layer] : Unknown;
 
     /// <summary>For each layer, the count of cells above it in which a body of this rank must not lie.</summary>
     public int[] Forbidden(int rank)
@@ -50,17 +57,21 @@ internal sealed class WellColumn
         return counts;
     }
 
-    public bool Conflicts(Body body)
-    {
-        (int first, int end) = body.LayersAt(X, Y);
-        return first < end && Forbidden(body.Shape.Rank) is var counts && counts[end] > counts[first];
-    }
+    /// <summary>The same for each of the rocks of a family's parts.</summary>
+    public int[][] Forbidden(int family, Rock[] rocks) => byFamily.TryGetValue(family, out int[][]? counts) ? counts
+        : byFamily[family] = [.. rocks.Select(rock => Forbidden(rock.Rank))];
 
-    /// <summary>The span of the body's cells here that no counted body explains. It may be empty.</summary>
-    public (int First, int End) Needs(Body body)
+    public bool Conflicts(Body body) => Conflicts(body, body.PillarAt(X, Y));
+
+    public bool Conflicts(Body body, Pillar pillar) => pillar.First < pillar.End
+        && Forbidden(body.Shape.RockOf(pillar.Part).Rank) is var counts && counts[pillar.End] > counts[pillar.First];
+
+    /// <summary>The span of the body's cells here that no counted body explains, if it has any.</summary>
+    public Claim? Needs(Body body)
     {
-        (int first, int end) = body.LayersAt(X, Y);
-        bool Needed(int layer) => facies[layer] == body.Shape.Facies && covers[layer] == 0;
+        (_, int first, int end, BodyPart part) = body.PillarAt(X, Y);
+        short code = body.Shape.RockOf(part).Facies;
+        bool Needed(int layer) => facies[layer] == code && covers[layer] == 0;
         while (first < end && !Needed(first))
         {
             first++;
@@ -71,19 +82,18 @@ internal sealed class WellColumn
             end--;
         }
 
-        return (first, end);
+        return first < end ? new(code, first, end) : null;
     }
 
-    public bool Cuts(Body body) =>
-        body.LayersAt(X, Y) is var (first, end) && Math.Max(first, First) < Math.Min(end, End);
+    /// <summary>How many of the layers that the well spans lie in a pillar.</summary>
+    public int Cut(Pillar pillar) => Math.Max(0, Math.Min(pillar.End, End) - Math.Max(pillar.First, First));
 
-    /// <summary>Counts a body in, with 1, or out, with -1.</summary>
-    public void Count(Body body, int change)
+    /// <summary>Counts a body's pillar in, with 1, or out, with -1.</summary>
+    public void Count(Body body, Pillar pillar, int change)
     {
-        (int first, int end) = body.LayersAt(X, Y);
-        for (int layer = first; layer < end; layer++)
+        for (int layer = pillar.First; layer < pillar.End; layer++)
         {
-            covers[layer] += facies[layer] == body.Shape.Facies ? change : 0;
+            covers[layer] += facies[layer] == body.Shape.RockOf(pillar.Part).Facies ? change : 0;
         }
 
         FindGaps();

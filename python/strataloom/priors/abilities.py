@@ -19,7 +19,10 @@ ABILITIES = {
     ),
     "facies": ("draw facies", "expected an sl.SNESIM or sl.SIS, or another prior of facies"),
     "secondary": ("draw guided by a secondary", "sl.GRFS, sl.SGS, sl.DSS and sl.ByFacies can"),
-    "probabilities": ("draw guided by facies probabilities", "sl.SIS and sl.SNESIM can"),
+    "probabilities": (
+        "draw guided by facies probabilities",
+        "sl.SIS, sl.SNESIM and sl.ObjectModel can",
+    ),
     "nearby": ("draw a realization near another", "sl.SIS, sl.SNESIM and sl.ObjectModel can"),
 }
 

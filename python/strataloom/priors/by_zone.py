@@ -269,6 +269,17 @@ class ByZone(Prior):
             return super().populations()
         return [own for part in self.parts.values() for own in part.populations()]
 
+    def draw_states(
+        self, numbers: range, seed: int, probabilities: np.ndarray | None = None
+    ) -> list[SearchState]:
+        states: list[dict[str, Any]] = [{} for _ in numbers]
+        for code, part in self.parts.items():
+            own = None if probabilities is None else self._among(probabilities, part)
+            drawn = part.draw_states(numbers, derived_seed(seed, "zone", code), own)
+            for joined, state in zip(states, drawn):
+                joined |= {f"{code} {name}": value for name, value in state.items()}
+        return [*states] if any(states) else []
+
     def search_state(self, number: int, seed: int) -> SearchState:
         return {
             f"{code} {name}": value

@@ -21,7 +21,7 @@ from ..grids.labelled import grid_of
 from ._sample import checked_bounds
 from .facies import facies_codes
 from .following import ROCK_NAMES
-from .prior import Prior
+from .prior import Prior, SearchState
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -112,6 +112,13 @@ class EnsemblePrior(Prior):
     def facies_targets(self) -> engine.FaciesTargets:
         return super().facies_targets if self.source is None else self.source.facies_targets
 
+    def draw_states(
+        self, numbers: range, seed: int, probabilities: np.ndarray | None = None
+    ) -> list[SearchState]:
+        if probabilities is None or self.source is None:
+            return []
+        return self.source.draw_states(numbers, seed, probabilities)
+
     def _draw(
         self, out: np.ndarray, first: int, seed: int, progress: Progress, **conditions: Any
     ) -> None:
@@ -170,6 +177,8 @@ def variable_of(name: str, value: Any, variable: str, grid: Cells | None = None)
         raise InputError(
             f"{name} is a result of {own} ({type(value).__name__}); expected {variable}"
         )
+    if hasattr(value, "search_state") and not isinstance(value, Prior):
+        return value.facies.expand_dims("realization")
     value = getattr(value, "models", None) or on_grid.of_result(value)
     if not isinstance(value, xr.Dataset):
         return _stacked(value, grid)

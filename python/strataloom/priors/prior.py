@@ -82,6 +82,8 @@ class Prior(Frozen):
     _dtype: ClassVar[Any] = np.float32
     #: How many realizations cost little more than one.
     _lanes: ClassVar[int] = 1
+    #: Whether probabilities guide it fast enough for every generation of an ensemble.
+    _is_guided_quickly: ClassVar[bool] = True
 
     def draw_one(self, rng: np.random.Generator) -> Cube:
         """One ``(z, y, x)`` realization, whose every random number comes from ``rng``.
@@ -143,7 +145,7 @@ class Prior(Frozen):
         Examples
         --------
         >>> objects = sl.ObjectModel(sl.Grid(80, 80), [sl.Channels(1, 0.3, width=6)])
-        >>> objects.can("facies"), objects.can("nearby"), objects.can("probabilities")
+        >>> objects.can("facies"), objects.can("nearby"), objects.can("continuous")
         (True, True, False)
         """
         is_facies = self.cell_type == np.int16
@@ -275,6 +277,15 @@ class Prior(Frozen):
                 return self.nearby(facies, state or {}, change, number, seed)
         return facies, state or {}
 
+    def draw_states(
+        self, numbers: range, seed: int, probabilities: np.ndarray | None = None
+    ) -> list[SearchState]:
+        """The search states of the realizations that :meth:`draw` gives for the same arguments.
+
+        The list is empty if they are not known, or if a cube is all that a search needs.
+        """
+        return []
+
     def nearby(
         self, facies: np.ndarray, state: SearchState, change: np.ndarray, number: int, seed: int
     ) -> tuple[np.ndarray, SearchState]:
@@ -338,7 +349,7 @@ class Prior(Frozen):
         self, numbers: range, seed: int, progress: Progress, guide: Guide, **conditions: Any
     ) -> np.ndarray:
         """Draws whose latent values have the guide's ``correlation`` with its ``latent``."""
-        if self.can("probabilities"):
+        if self.can("probabilities") and self._is_guided_quickly:
             targets, best = self.facies_targets, self.from_latent(guide["latent"])
             soft = np.empty((len(targets.Codes), *self.grid.shape), np.float32)
             engine.FaciesGuide.Probabilities(targets, best, guide["correlation"], 1, soft)

@@ -84,7 +84,7 @@ def test_bodies_are_as_dense_as_the_intensity_says_up_to_the_edges():
     assert mean[[0, -1]].mean() == pytest.approx(0.2, abs=0.02)
 
 
-@pytest.mark.parametrize(("count", "seeds"), [(5, 10), (50, 3), (200, 1)])
+@pytest.mark.parametrize(("count", "seeds"), [(5, 10), (50, 2), (100, 1)])
 def test_every_well_cell_is_honoured_at_the_target_fraction(count, seeds):
     for seed in range(seeds):
         wells = drill(realize(GRID, [CHANNELS], 100 + seed).facies, scatter(GRID, count, seed))

@@ -45,3 +45,26 @@ def near_wells(objects, wells, cells=4):
     ring = (ndimage.distance_transform_edt(~drilled) <= cells) & ~drilled
     cut = objects.table.loc[np.setdiff1d(objects.ids.values[:, drilled], [0])]
     return (objects.facies.values[:, ring] > 0).mean(), cut.width.mean(), cut.thickness.mean()
+
+
+def shape_statistics(facies):
+    """Of channels that run north: the share of cells that differ from the next along flow, the
+    pieces of sand in a layer, and the share of the sand that is in its largest connected body.
+    """
+    sand = np.asarray(facies) > 0
+    sizes = np.bincount(ndimage.label(sand)[0].ravel())[1:]
+    pieces = np.mean([ndimage.label(layer)[1] for layer in sand])
+    return (sand[:, 1:] != sand[:, :-1]).mean(), pieces, sizes.max() / sizes.sum()
+
+
+def against_truths(grid, family, wells, seeds, slant=0.0):
+    """Those statistics of conditioned draws, over those of the truths that the wells are in."""
+    found = []
+    for seed in seeds:
+        truth = realize(grid, [family], 1000 + seed).facies
+        logs = drill(truth, scatter(grid, wells, seed), slant)
+        drawn = realize(grid, [family], seed, logs)
+        assert honours(drawn, logs)
+        found.append([shape_statistics(truth), shape_statistics(drawn.facies)])
+    true, conditioned = np.mean(found, axis=0)
+    return conditioned / true

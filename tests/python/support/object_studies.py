@@ -9,6 +9,8 @@ import strataloom as sl
 GRID = sl.Grid(60, 100, 10, 50, 50, 2, origin=(0, 0, 2000))
 COLUMNS = [(j, i) for j in (10, 36, 63, 89) for i in (10, 30, 50)]
 INFILL = (50, 20)
+#: Where the northern segment of the study of bars begins, in metres.
+BARS_BORDER = 1700
 
 
 def waterflood():
@@ -48,3 +50,39 @@ def infill_movement(seeds):
         old, *new = (responses(flow, objects) for objects in (before, local, fresh))
         moves.append([[np.nanmean(abs(one[name] - old[name])) for one in new] for name in old])
     return dict(zip(old, np.median(moves, axis=0)))
+
+
+def bars_study(seed, iterations=8):
+    """The paper's third study. The truth's bars run north, but north-east in the northern segment.
+
+    The first model has the truth's south, as if that were matched, and bars that run north
+    everywhere. Its north is turned, and then matched with the south locked. Returns the first
+    model, the turned one, the match, and the first model's misfit.
+    """
+    grid = sl.Grid(30, 60, 2, 50, 50, 5, origin=(0, 0, 2000))
+    north = np.broadcast_to(grid.y[:, None] > BARS_BORDER, grid.shape[1:])
+    bars = sl.Bars(1, 0.4, (700, 80), (160, 25), azimuth=(0, 5))
+    turned = [bars.replace(azimuth=(45, 5))]
+    spot = [(0, 0), (-7, -7), (-7, 7), (7, -7), (7, 7)]
+    columns = [(j + dj, 15 + di) for j in (10, 48) for dj, di in spot]
+    wells = [
+        sl.Producer(f"P{n}", grid.x[i], grid.y[j], bhp=150)
+        if n % 5
+        else sl.Injector(f"I{n}", grid.x[i], grid.y[j], rate=300)
+        for n, (j, i) in enumerate(columns)
+    ]
+    flow = sl.FlowModel(grid, wells, np.arange(300, 3001, 300))
+    rock = {0: 0.12, 1: 0.25}, {0: 30.0, 1: 600.0}
+
+    def production(objects):
+        cubes = (np.where(objects.facies.values == 1, own[1], own[0]) for own in rock)
+        return flow.run(*cubes, progress=False)
+
+    base = realize(grid, [bars], 100 + seed)
+    truth = base.update(region=north, families=turned, seed=200 + seed, progress=False)
+    observed, sigma = production(truth), {"oil_rate": 3, "water_cut": 0.03}
+    first = base.update(drill(truth.facies, columns), seed=seed, progress=False)
+    start = first.update(region=north, families=turned, seed=seed, progress=False)
+    options = {"regions": np.where(north, 0, -1), "progress": False}
+    match = sl.match_facies(start, flow, observed, sigma, *rock, iterations, seed, **options)
+    return first, start, match, float(sl.misfit(production(first), observed, sigma))

@@ -17,6 +17,7 @@ from ...grids.boxes import SameBox
 from ...grids.cells import Cells
 from . import _sizes
 from ._sizes import Size
+from .overbank import Levees, Overbank, Splays
 
 MOST_FRACTION = 0.95
 
@@ -50,6 +51,18 @@ class Family(Frozen):
             self._set(correlation_length=checks.positive("correlation_length", length))
         if self.intensity is not None:
             self._set(intensity=_sizes.plain("intensity", self.intensity))
+        for name, kind in (("levees", Levees), ("splays", Splays)):
+            checks.instance(name, fields.get(name), (kind, type(None)), f"an sl.{kind.__name__}")
+
+    @property
+    def _overbank(self) -> list[Overbank]:
+        """Its levees and splays, in the order of erosion."""
+        return [part for part in map(fields_of(self).get, ("levees", "splays")) if part is not None]
+
+    @property
+    def _codes(self) -> list[int]:
+        """The facies that it makes, in the order of erosion."""
+        return [*(p.facies for p in self._overbank if p.facies != self.facies), self.facies]
 
     def _on(self, whole: Cells, box: SameBox) -> dict[str, Any]:
         """The arguments of the engine's ObjectFamily that do not depend on the other families."""
@@ -103,11 +116,12 @@ class Channels(Family):
     fraction : float
         The target share of the active cells, after erosion.
     width : size
-        In metres, at right angles to the main axis.
+        In metres, at right angles to the centre line.
     thickness : size, optional
         In metres, on the centre line. Without it, and in 2D, bodies cut every layer.
     azimuth : number, pair, distribution, (y, x) map or (map, standard deviation)
-        Of the main axis, in degrees clockwise from north. A pair is normal.
+        Of the main axis, in degrees clockwise from north. A pair is normal. On a map, the
+        axis turns as the map does.
     amplitude : size, optional
         The centre line's standard deviation about the axis, in metres. By default, the width.
     correlation_length : float, optional
@@ -119,6 +133,9 @@ class Channels(Family):
         That of the vertical position, as a share of the thickness.
     intensity : (y, x) map, cube or one value a layer, optional
         The relative density of reference points, such as a seismic attribute gives.
+    levees : Levees, optional
+    splays : Splays, optional
+        They come on top of ``fraction``, which is that of the channels themselves.
 
     Examples
     --------
@@ -137,6 +154,8 @@ class Channels(Family):
     roughness: float = 0.2
     relief: float = 0.15
     intensity: Varying | None = None
+    levees: Levees | None = None
+    splays: Splays | None = None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -158,9 +177,9 @@ class _FiniteBodies(Family):
 class Bars(_FiniteBodies):
     """Axial bodies: a straight, finite axis, an oval outline, a flat base and a domed top.
 
-    The arguments are those of :class:`Channels`, and ``length``, a size in metres. By default
-    ``amplitude`` is 0.15 widths and ``correlation_length`` half the length. An azimuth map is
-    read at each bar's middle, which is its reference point.
+    The arguments are those of :class:`Channels` but for levees and splays, and ``length``, a size
+    in metres. By default ``amplitude`` is 0.15 widths and ``correlation_length`` half the length.
+    An azimuth map is read at each bar's middle, which is its reference point.
 
     Examples
     --------

@@ -33,7 +33,7 @@ def net_oil_column(
 
 def _sand(objects: ObjectRealization, facies: Any) -> xr.DataArray:
     """1 in sand, 0 in other facies and NaN in inactive cells."""
-    made = sorted({family.facies for family in objects.families})
+    made = sorted({code for family in objects.families for code in family._codes})
     codes = checks.vector("facies", made if facies is None else np.ravel(facies))
     if not np.isin(codes, [*made, objects.model.background]).all():
         raise InputError(f"facies is {checks.describe(facies)}; expected some of {made}")

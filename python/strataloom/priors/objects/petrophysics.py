@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Sequence
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from ..._core import checks
@@ -13,6 +14,7 @@ from ..._core.bridge import engine
 from ..._core.frozen import Frozen, fields_of
 from ..._core.progress import progress_bar
 from ...errors import InputError, warn
+from ...grids import tables
 from ...grids.grid import Grid
 from ..facies import facies_codes
 
@@ -69,8 +71,21 @@ class BodyProperty(Frozen):
         return engine.ObjectProperty(ranges=ranges, **fields)
 
 
+def logs_of(objects: ObjectRealization, data: Any, column: Any, name: str) -> pd.DataFrame | None:
+    """The logs that a property is to honour, as ``x``, ``y``, ``z`` and ``value``."""
+    if data is None:
+        data = objects.data
+        if column is None and (data is None or not tables.has_column(data, name)):
+            return None
+        if data is None:
+            raise InputError(f"column is {column!r} but data is missing; expected a table of logs")
+    column = name if column is None else column
+    table = tables.samples(data, column, grid=objects.grid)
+    return table[["x", "y", "z"]].assign(value=table[column])
+
+
 def populate(
-    objects: ObjectRealization, by_facies: Any, seed: Any, limits: Any, progress: bool
+    objects: ObjectRealization, by_facies: Any, logs: Any, seed: Any, limits: Any, progress: bool
 ) -> xr.DataArray:
     """The body of :meth:`ObjectRealization.petrophysics`."""
     grid, codes = objects.model.box.grid, objects.model._codes(objects.families)
@@ -86,6 +101,31 @@ def populate(
 
     seed, cube = checks.seed(seed), np.empty(grid.shape, np.float32)
     models = [rock[code]._on(grid) for code in codes]
+    places, values = np.empty((0, 3)), np.empty(0)
+    if logs is not None:
+        places = objects.model.box.at_centres(tables.places(logs))[1]
+        values = logs["value"].to_numpy(float)
+        _check_logs(objects, logs, rock, limits)
     with progress_bar("Petrophysics", progress) as bar:
-        objects.native.Property(cube, np.array(codes, np.int16), models, seed, bar)
+        drawn = engine.Petrophysics(objects.native, np.array(codes, np.int16), models, seed)
+        drawn.Fill(cube, places, values, bar)
     return objects._labelled(cube if limits is None else cube.clip(*limits), None, seed=seed)
+
+
+def _check_logs(
+    objects: ObjectRealization, logs: pd.DataFrame, rock: dict[int, BodyProperty], limits: Any
+) -> None:
+    values = logs["value"].to_numpy(float)
+    if limits is not None and (beyond := (values < limits[0]) | (values > limits[1])).any():
+        warn(
+            f"{beyond.sum()} samples of the logs lie beyond limits, first {values[beyond][0]:g}; "
+            "they are held within them"
+        )
+    facies = objects.facies.values.ravel()[objects.grid.cells_at(tables.places(logs))]
+    for code, own in rock.items():
+        is_fixed = not (own.residual or own.between and code != objects.model.background)
+        if is_fixed and not np.allclose(values[facies == code], own.mean):
+            warn(
+                f"facies {code} has no residual, so its logs hold in their own cells alone; give "
+                "it an sl.BodyProperty with residual="
+            )

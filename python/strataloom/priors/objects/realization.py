@@ -15,19 +15,19 @@ from ..._core import checks
 from ..._core.bridge import engine
 from ..._core.frozen import Frozen
 from ..._core.progress import progress_bar
-from ..._core.types import Cube, Varying
-from ...errors import InputError
+from ..._core.types import Cube, Table, Varying
+from ...errors import InputError, already_warned
 from ...grids import on_grid, tables
 from ...grids.cells import Cells
+from ..prior import SearchState
 from . import figures, maps
 from .families import Family
-from .model import ObjectModel
-from .petrophysics import populate
+from .model import ObjectModel, state_of
+from .petrophysics import logs_of, populate
 
 _PLACEMENT = "id family x y z azimuth length width thickness amplitude".split()
 _ACTIONS = np.array(["changed", "removed", "added"], object)
 _REASONS = np.array(["conflict", "unexplained", "region"], object)
-_MOST_ZONES = 255
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -79,7 +79,22 @@ class ObjectRealization(Frozen):
     @property
     def families(self) -> tuple[Family, ...]:
         """The model's families, then those that regions were given."""
-        return (*self.model.families, *(family for _, group in self.zones for family in group))
+        later = (family for _, group in self.zones for family in group)
+        return (*self.model._all_families, *later)
+
+    @functools.cached_property
+    def prior(self) -> ObjectModel:
+        """The model with the wells and the regions' families that updates have added."""
+        if self.data is None and not self.zones and self.model.data is None:
+            return self.model
+        regions = (*self.model.regions, *self.zones)
+        with already_warned():
+            return self.model.replace(data=self.data, column=self.column, regions=regions)
+
+    @property
+    def search_state(self) -> SearchState:
+        """Its objects, as :func:`match_facies` takes them when it starts from this realization."""
+        return state_of(self.native)
 
     @property
     def facies(self) -> xr.DataArray:
@@ -170,10 +185,9 @@ class ObjectRealization(Frozen):
             if not region.any():
                 raise InputError("region is false everywhere; expected at least one cell")
         if families is not None:
-            if len(zones) == _MOST_ZONES:
-                raise InputError(f"families were given {_MOST_ZONES} times, which is the most")
             families = self.model._checked_families(families)
             zones = (*zones, (np.asarray(region), families))
+            self.model._checked_regions((*self.model.regions, *zones))
             prior = self.model._prior(zones)
         column = next(name for name in (column, self.column, "facies") if name is not None)
         if data is None:
@@ -200,12 +214,15 @@ class ObjectRealization(Frozen):
         *,
         name: str = "porosity",
         limits: tuple[float, float] | None = None,
+        data: Table | None = None,
+        column: str | None = None,
         progress: bool = True,
     ) -> xr.DataArray:
         """A property with trends along, across and up each body, and residuals.
 
         With the same seed, an updated realization has the same values wherever its objects did
-        not move.
+        not move. Logs are honoured: what they have beyond the trends is kriged into the residual
+        of the body that they lie in, and into its shift as a whole.
 
         Parameters
         ----------
@@ -215,6 +232,10 @@ class ObjectRealization(Frozen):
             One is drawn if none is given, and recorded in ``attrs["seed"]``.
         limits : (low, high), optional
             Values are held within these.
+        data : DataFrame, optional
+            Logs. By default the realization's own wells, if they have the column.
+        column : str, optional
+            The logs' column; by default ``name``.
 
         Examples
         --------
@@ -223,7 +244,8 @@ class ObjectRealization(Frozen):
         >>> model.realize(seed=1, progress=False).petrophysics(rock, seed=1, progress=False).name
         'porosity'
         """
-        return populate(self, by_facies, seed, limits, progress).rename(name)
+        logs = logs_of(self, data, column, name)
+        return populate(self, by_facies, logs, seed, limits, progress).rename(name)
 
     def sand_fraction(self, facies: int | Sequence[int] | None = None) -> xr.DataArray:
         """A map of the share of each column's active cells that is sand.

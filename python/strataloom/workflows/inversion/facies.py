@@ -50,7 +50,7 @@ def invert_facies(
     Parameters
     ----------
     prior : Prior or result
-        Of facies that probabilities can guide, such as a SNESIM or an SIS, on a grid
+        Of facies that probabilities can guide, such as a SNESIM, an SIS or objects, on a grid
         whose z is two-way time in ms, or with ``velocity`` on any.
     seismic : array
         ``(z, y, x)`` amplitudes. NaN marks dead samples; a trace of zeros says that nothing
@@ -192,6 +192,7 @@ class FaciesInversion(GlobalInversion):
         grid, realizations, best = self._prior.grid, self._realizations(), int(self._fits.argmax())
         seed = self._seed_of(self.iteration - 1)
         impedance = populate(self._recipe, realizations[best : best + 1], best, seed, Progress())[0]
+        states = self._prior.draw_states(range(self._n), seed, **self._latest_conditions)
         result = FaciesInversionResult(
             realizations=self._prior.labelled(realizations, seed=self._seed),
             correlations=self._fits,
@@ -202,6 +203,7 @@ class FaciesInversion(GlobalInversion):
             impedance=grid.label(impedance, "impedance"),
             best_facies=self.best_facies,
             best_correlation=self.best_correlation,
+            states=tuple(states) or None,
         )
         return self._in_model(result) if isinstance(self._prior, OnSurvey) else result
 

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import xarray as xr
 
 from ...priors.abilities import codes_of
 from ...priors.facies.bayes import label_probabilities
+from ...priors.prior import SearchState
 from .result import SeismicMatch
 
 
@@ -22,6 +23,8 @@ class FaciesInversionResult(SeismicMatch):
         The best realization's, from which ``synthetic`` comes.
     best_facies, best_correlation : DataArray
         The patchwork of the last generation's best parts, and how well each part correlates.
+    states : tuple or None
+        What a search must know of each realization beside its cube, such as its objects.
 
     Examples
     --------
@@ -37,6 +40,7 @@ class FaciesInversionResult(SeismicMatch):
     impedance: xr.DataArray
     best_facies: xr.DataArray
     best_correlation: xr.DataArray
+    states: tuple[SearchState, ...] | None = field(default=None, compare=False, kw_only=True)
 
     @property
     def probabilities(self) -> xr.DataArray:

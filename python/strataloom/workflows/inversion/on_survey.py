@@ -25,7 +25,7 @@ from ...grids.grid import Grid
 from ...priors.abilities import codes_of
 from ...priors.continuous.sgs import SGS
 from ...priors.facies.sis import SIS
-from ...priors.prior import Guide, Prior
+from ...priors.prior import Guide, Prior, SearchState
 
 #: The vertical range of the rock around the model, in samples: about a period of usual seismic.
 _OUTSIDE_RANGE = 6
@@ -116,6 +116,15 @@ class OnSurvey(Prior):
         self, numbers: range, seed: int, progress: Progress, **conditions: Any
     ) -> np.ndarray:
         """The model's own realizations behind those that ``draw`` gives for the same arguments."""
+        return self.model.draw(numbers, seed, progress, **self._for_model(conditions))
+
+    def draw_states(
+        self, numbers: range, seed: int, probabilities: np.ndarray | None = None
+    ) -> list[SearchState]:
+        own = self._for_model({"probabilities": probabilities})
+        return self.model.draw_states(numbers, seed, **own)
+
+    def _for_model(self, conditions: dict[str, Any]) -> dict[str, Any]:
         own: dict[str, Any] = {}
         if guide := conditions.get("guide") or conditions.get("near"):
             own["guide"] = guide["model"]
@@ -123,7 +132,7 @@ class OnSurvey(Prior):
             usual = self.model.facies_targets.Global[:, None, None, None]
             soft = self._in_cells(soft)
             own["probabilities"] = np.where(np.isnan(soft), usual, soft)
-        return self.model.draw(numbers, seed, progress, **own)
+        return own
 
     def updated(self, before: np.ndarray, after: np.ndarray) -> np.ndarray:
         """Impedance of the model, changed as little as will give ``after`` on the survey.
