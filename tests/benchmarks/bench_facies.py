@@ -44,6 +44,9 @@ def west_coast_africa():
         prior = sl.SNESIM(sl.Grid(78 * scale, 59 * scale, 116), image, wells, "facies")
         times[scale] = seconds(lambda: prior.simulate(2, 1, progress=False), 1, warm=False) / 2
     yield Row("SNESIM, West Coast Africa: a realization of 2, with set-up", f"{times[1]:.3g} s")
+    model = prior.replace(grid=sl.Grid(78, 59, 116)).simulate(1, 1, progress=False).values
+    shares = [np.bincount(cube.astype(int).ravel()) / cube.size for cube in (model, image)]
+    yield Row("Its proportions", f"within {np.abs(np.subtract(*shares)).max():.3f}", target="0.03")
     ratio = f"{times[2] / times[1]:.2f}x"
     yield Row("On four times the cells", f"{times[2]:.3g} s", ratio=ratio, target="4x")
     memory = peak_gib(textwrap.dedent(WEST_COAST_AFRICA))

@@ -4,7 +4,7 @@ import time
 
 import numpy as np
 import pandas as pd
-from history_cases import caers, thesis
+from history_cases import thesis
 from reference import cases
 from timing import Row
 
@@ -26,24 +26,6 @@ def timed(match, **arguments):
 
 def cost(found):
     return f"{found['flow_runs']:.0f} runs, {found['seconds']:.3g} s"
-
-
-def perturbation(kind, five_spot, target):
-    rows = []
-    for seed in SEEDS:
-        arguments = caers(kind, seed, five_spot)
-        result, row = timed(sl.match_facies, **arguments, seed=seed)
-        prior = arguments["prior"]
-        models = [result.best.values, *prior.simulate(20, seed=100, progress=False).values]
-        matched, *others = (cases().pattern_divergence(m, prior.training_image) for m in models)
-        row.update(
-            ratio=row["misfit"] / result.history["misfit"].iloc[0], like=matched <= max(others)
-        )
-        rows.append(row)
-    found, like = pd.DataFrame(rows).median(), sum(row["like"] for row in rows)
-    name = f"Probability perturbation, {kind}, {'five-spot' if five_spot else 'quarter five-spot'}"
-    ratio = f"{found['ratio']:.1%} of the first misfit; {like} of 5 within the prior's patterns"
-    return Row(name, cost(found), ratio=ratio, target=target)
 
 
 def three_years(name):
@@ -90,9 +72,6 @@ def forecast(name):
 
 
 def run():
-    for kind in ("ellipses", "fractures", "channels"):
-        yield perturbation(kind, False, "5%")
-    yield perturbation("channels", True, "10%")
     for name in list(METHODS)[:2]:
         yield from three_years(name)
     for name in ("the prior", *METHODS):

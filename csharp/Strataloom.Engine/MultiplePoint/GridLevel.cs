@@ -83,6 +83,21 @@ internal sealed class GridLevel
         seed.For(1).Shuffle(path[WellsNearby.Count..Nodes.Length]);
     }
 
+    /// <summary>The facies of the nodes next to one, as the bits of a word.</summary>
+    public ulong FaciesAround(ReadOnlySpan<byte> cells, int cell)
+    {
+        static ulong Bit(byte facies) => facies == Snesim.Unknown ? 0 : 1UL << facies;
+        (Lag at, ulong found) = (size.Position(cell), 0);
+        for (int axis = 0, stride = 1; axis < 3; stride *= size[axis++])
+        {
+            int step = Spacing[axis];
+            found |= at[axis] >= step ? Bit(cells[cell - (step * stride)]) : 0;
+            found |= at[axis] + step < size[axis] ? Bit(cells[cell + (step * stride)]) : 0;
+        }
+
+        return found;
+    }
+
     /// <summary>Whether a node's facies differs from that of a node next to it.</summary>
     public bool IsOnBoundary(ReadOnlySpan<byte> cells, int cell)
     {

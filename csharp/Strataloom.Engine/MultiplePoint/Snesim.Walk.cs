@@ -1,3 +1,4 @@
+using System.Numerics;
 using Strataloom.Engine.Numerics;
 using Strataloom.Engine.Simulation;
 
@@ -9,13 +10,17 @@ public sealed partial class Snesim
     /// <param name="near">What a realization is to stay near, if it is drawn again in part.</param>
     private sealed class Walk(Snesim prior, TauModel? soft, Perturbation? near = null)
     {
-        private const int NodesBetweenReports = 4096;
+        private const int NodesBetweenReports = 4096, GridsThatPlaceBodies = 3;
         private const double RareSpecks = 0.02;
         private readonly byte[] cells = new byte[prior.grid.Cells];
         private readonly int[] path = new int[prior.levels[^1].Nodes.Length], counts = new int[prior.image.Facies];
         private readonly float[] expected = new float[prior.image.Facies], weights = new float[prior.image.Facies];
         private readonly NodeSearch.Scratch scratch = new(prior.searches, prior.settings.MinReplicates);
         private readonly ProportionServo servo = new(prior.regions, prior.image.Facies, prior.settings.Servo);
+        private readonly bool isCube = Math.Min(prior.grid.Nx, Math.Min(prior.grid.Ny, prior.grid.Nz)) > 1;
+
+        // The grid on which the servo may only move the edges of bodies, and not favour new ones.
+        private GridLevel? edgesOf;
 
         public void Simulate(Span<short> realization, Seed seed, Progress progress)
         {
@@ -34,8 +39,10 @@ public sealed partial class Snesim
             double visits = prior.levels.Sum(level => level.Nodes.Length + 1.0) * (prior.settings.Sweeps + 1);
             for (int level = 0; level < prior.levels.Length; level++)
             {
-                // The first grids place bodies and the last move their edges. In between, a pull would break them.
-                servo.IsGentle = level >= 2 && prior.levels[level].Spacing.Volume >= 8;
+                // The first grids place bodies and the last move their edges. In between, a pull would break those
+                // of a map. In 3D so much would be lost meanwhile that the last grids could only repay it in specks.
+                servo.IsGentle = !isCube && level >= 2 && prior.levels[level].Spacing.Volume >= 8;
+                edgesOf = isCube && level >= GridsThatPlaceBodies ? prior.levels[level] : null;
                 prior.levels[level].DrawPath(path, seed.For(level).For(-1));
                 for (int sweep = 0; sweep <= prior.settings.Sweeps; sweep++)
                 {
@@ -134,11 +141,26 @@ public sealed partial class Snesim
             prior.targets.At(cell).CopyTo(expected);
             soft?.Update(cell, expected);
             near?.Update(cell, expected);
+            ulong adjoining = edgesOf?.FaciesAround(cells, cell) ?? 0;
+            float weakest = adjoining == 0 ? float.MaxValue : WeakestPull(region, adjoining);
             for (int f = 0; f < weights.Length; f++)
             {
                 // The servo would wear away the bodies that wells show.
-                weights[f] = expected[f] / prior.image.Counts[f] * (nearWell ? 1 : servo.Pull(region, f));
+                float pull = nearWell ? 1 : servo.Pull(region, f);
+                pull = nearWell || ((adjoining >> f) & 1) == 1 ? pull : Math.Min(pull, weakest);
+                weights[f] = expected[f] / prior.image.Counts[f] * pull;
             }
+        }
+
+        private float WeakestPull(int region, ulong facies)
+        {
+            float weakest = float.MaxValue;
+            for (; facies != 0; facies &= facies - 1)
+            {
+                weakest = Math.Min(weakest, servo.Pull(region, BitOperations.TrailingZeroCount(facies)));
+            }
+
+            return weakest;
         }
 
         private void Draw(int cell, NodeSearch search, ReadOnlySpan<Datum> data, bool nearWell, double uniform)

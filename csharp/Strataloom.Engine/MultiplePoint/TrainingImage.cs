@@ -67,6 +67,21 @@ public sealed class TrainingImage
     /// <summary>The image, padded with the value <see cref="Facies"/>, which no datum matches.</summary>
     internal byte[] Cells { get; }
 
+    /// <summary>
+    /// The semi-axes of a template in the shape of the image's bodies, with the volume of a ball of this radius. A
+    /// round one spends its nodes on other layers, which say little of a thin channel, and the channel breaks.
+    /// </summary>
+    public Point TemplateRadii(double radius)
+    {
+        // Chosen on channels 2 and 6 cells thick. A flatter template keeps them longer, and makes them too thin.
+        const double Likeness = 0.7, Thick = 6.5, Flattest = 0.35, Shortest = 1.5;
+        double thickness = 2 * RunLengths.Z * (1 - ((double)Counts.Max() / Counts.Sum()));
+        double[] sides = [.. Enumerable.Range(0, 3).Select(axis => Math.Pow(RunLengths[axis], Likeness))];
+        sides[2] *= Math.Clamp(thickness / Thick, Flattest, 1);
+        double Side(int axis) => Math.Max(Shortest, radius * sides[axis] / Math.Cbrt(sides[0] * sides[1] * sides[2]));
+        return new(Side(0), Side(1), Side(2));
+    }
+
     /// <summary>What a lag adds to a place in <see cref="Cells"/>.</summary>
     internal int Step(Lag lag) => padded.Index(lag);
 

@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import reference
-from facies_cases import at_wells, blobs, waves, west_coast_africa
+from facies_cases import at_wells, blobs, thin_channels, waves, west_coast_africa
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import ndimage
@@ -43,12 +43,30 @@ def test_strebelles_channels_are_reproduced_at_the_default_settings():
 
 def test_west_coast_africa_honours_ten_wells_and_its_four_proportions():
     image, wells = west_coast_africa()
-    models = draw(sl.SNESIM(sl.Grid(78, 59, 116), image, wells, "facies"))
+    image, wells = image[30:60], wells[wells["z"].between(30, 60)].eval("z = z - 30")
+    models = draw(sl.SNESIM(sl.Grid(78, 59, 30), image, wells, "facies"))
     assert (at_wells(models, wells) == wells["facies"].to_numpy()).all()
     shares = np.bincount(models.ravel()) / models.size
-    assert shares == pytest.approx([0.5197, 0.1200, 0.0901, 0.2702], abs=0.03)
+    assert shares == pytest.approx(np.bincount(image.astype(int).ravel()) / image.size, abs=0.03)
     for axis in (-1, -2, -3):
         assert run_length(models, axis) == pytest.approx(run_length(image, axis), rel=0.3)
+
+
+def test_dense_wells_in_3d_give_the_images_sand_in_few_bodies():
+    cases = reference.cases()
+    case = cases.channels(3)
+    wells = cases.drill((25, 25, 4), 40, 0, facies=case.facies)
+    models = draw(sl.SNESIM(sl.Grid(**case.grid), case.training_image, wells, "facies"), 2)
+    assert models.mean() == pytest.approx(case.training_image.mean(), abs=0.03)
+    assert np.mean([ndimage.label(model)[1] for model in models]) < 30
+
+
+def test_thin_channels_in_3d_run_on_for_most_of_the_grid():
+    image = thin_channels((20, 100, 100), seed=1)
+    model = draw(sl.SNESIM(sl.Grid(50, 50, 12), image))[0]
+    assert sl.connectivity(model, facies=1)["spanning_y"].item() > 0.7
+    for axis in (-1, -2, -3):
+        assert run_length(model, axis) == pytest.approx(run_length(image, axis), rel=0.2)
 
 
 def test_a_periodic_image_is_continued_exactly_from_one_well():

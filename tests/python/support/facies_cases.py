@@ -21,6 +21,18 @@ def blobs(shape, sigma, seed=0):
     return np.array([2, 7, 300])[np.digitize(field, np.quantile(field, [0.5, 0.8]))]
 
 
+def thin_channels(shape, seed=0):
+    """Sinuous channels along y, 3 cells wide and 2 thick, which fill 15% and cross each other."""
+    rng, (nz, ny, nx) = np.random.default_rng(seed), shape
+    cube, y = np.zeros(shape, np.int16), np.arange(ny)
+    while cube.mean() < 0.15:
+        bends = rng.uniform(2, 6) * np.sin(y / rng.uniform(7, 12) + rng.uniform(0, 7))
+        x = rng.uniform(-5, nx + 5) + bends + rng.normal(0, 0.1) * (y - ny / 2)
+        top = rng.integers(-1, nz)
+        cube[max(top, 0) : top + 2] |= abs(np.arange(nx) - x[:, None]) < 1.5
+    return cube
+
+
 @functools.cache
 def west_coast_africa():
     """The image, and ten wells through its mirror image, so that none can be copied."""

@@ -48,7 +48,8 @@ class SNESIM(FaciesPrior):
         The most nodes in the template.
     template : (x, y, z) or (x, y), optional
         The semi-axes of the template's ellipsoid along the image's axes, in cells of the finest
-        grid. By default it is round, and holds ``neighbours`` nodes.
+        grid. By default it holds ``neighbours`` nodes, and is round in 2D and like the image's
+        bodies in 3D.
     grids : int, optional
         The number of multiple grids: the coarsest takes every ``2 ** (grids - 1)``-th cell. By
         default it suits the image's size.
@@ -203,7 +204,9 @@ class SNESIM(FaciesPrior):
         fields = (np.asarray(field, np.float32).ravel() for field in box.into((azimuth, *factors)))
         zones = engine.Zones(box.grid.native, *fields)
         # Twice the default ball leaves room for `neighbours` nodes on grids of uneven spacing.
-        radii = (*self.template, 1.0)[:3] if self.template else (2 * self._radius,) * 3
+        radii: Any = (*self.template, 1.0)[:3] if self.template else (2 * self._radius,) * 3
+        if not self.template and 1 not in box.grid.shape:
+            radii = image.TemplateRadii(2 * self._radius)
         settings = (radii, self.neighbours, self.grids or 0, self.min_replicates, self.servo)
         targets, wells = self._in_box(box)
         parts = (image, wells, targets, zones, (*settings, self.sweeps))
