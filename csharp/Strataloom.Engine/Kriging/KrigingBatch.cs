@@ -55,6 +55,10 @@ internal sealed unsafe class KrigingBatch : IDisposable
         return (lag[0], lag[Vector<float>.Count], lag[2 * Vector<float>.Count]);
     }
 
+    /// <summary>Takes the neighbours of every lane from a batch of the same size.</summary>
+    public void PlaceAs(KrigingBatch other) =>
+        new Span<Vector<float>>(other.lags, 3 * size).CopyTo(new Span<Vector<float>>(lags, 3 * size));
+
     /// <summary>Moves a lane's unused neighbours out of every range, where they get no weight.</summary>
     public void Vacate(int lane, int used)
     {

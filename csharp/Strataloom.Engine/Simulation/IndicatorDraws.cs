@@ -31,6 +31,11 @@ internal sealed class IndicatorDraws(LaneGroup[] residuals, FaciesTargets target
             for (int half = 0; half < halves; half++)
             {
                 Span<Vector<float>> chance = chances.Slice(half * facies, facies);
+                if (tile.HasWeightsForEach)
+                {
+                    Balance(chance, local);
+                }
+
                 Correct(chance, local, ref lost[half]);
                 tally.Steer(half, chance, ratios);
                 Choose(chance, aim, half == 0 ? lowBits : highBits);
@@ -44,6 +49,24 @@ internal sealed class IndicatorDraws(LaneGroup[] residuals, FaciesTargets target
         }
 
         tally.Report();
+    }
+
+    /// <summary>
+    /// Residuals that were kriged apart do not sum to 0. The commonest facies takes up most of the excess, as its
+    /// shape is what the others leave.
+    /// </summary>
+    private static void Balance(Span<Vector<float>> kriged, ReadOnlySpan<float> local)
+    {
+        (Vector<float> excess, float squares) = (default, 0);
+        for (int f = 0; f < kriged.Length; f++)
+        {
+            (excess, squares) = (excess + kriged[f], squares + (local[f] * local[f]));
+        }
+
+        for (int f = 0; f < kriged.Length; f++)
+        {
+            kriged[f] -= excess * (local[f] * local[f] / squares);
+        }
     }
 
     /// <summary>
@@ -109,8 +132,11 @@ internal sealed class IndicatorDraws(LaneGroup[] residuals, FaciesTargets target
         Vector<float> low = default, high = default;
         for (int f = 0; f < facies - 1; f++)
         {
-            (estimates[f], estimates[facies + f]) = tile.Estimate(step, residuals[f]);
-            (low, high) = (low - estimates[f], high - estimates[facies + f]);
+            (Vector<float> Low, Vector<float> High) own =
+                tile.Estimate(step, residuals[f], tile.HasWeightsForEach ? f : 0);
+            (estimates[f], estimates[facies + f]) = own;
+            own = tile.HasWeightsForEach ? tile.Estimate(step, residuals[f], facies - 1) : own;
+            (low, high) = (low - own.Low, high - own.High);
         }
 
         (estimates[facies - 1], estimates[^1]) = (low, high);

@@ -26,7 +26,10 @@ public sealed unsafe class KrigedTile : IDisposable
     private readonly NativeBuffer<int> cells;
     private readonly NativeBuffer<float> weights;
 
-    internal KrigedTile(Grid grid, Variogram variogram, Lattice lattice, bool[] free, Turning turning)
+    // With a variogram for each of several variables: their systems, whose weights follow one another.
+    private readonly KrigingBatch[] batches;
+
+    internal KrigedTile(Grid grid, Variogram variogram, Variogram[] each, Lattice lattice, bool[] free, Turning turning)
     {
         neighbours = lattice.Level.Neighbours;
         (window, batch) = (new(grid, lattice, free, turning), new(grid, variogram, neighbours));
@@ -35,10 +38,13 @@ public sealed unsafe class KrigedTile : IDisposable
         int capacity = Lanes.RoundUp((lattice.Level.Tile.Aggregate((a, b) => a * b) + 1) / 2);
         path = new(capacity);
         (counts, deviations) = (new int[capacity], new float[capacity]);
-        (cells, weights) = (new(capacity * neighbours), new(capacity * neighbours));
+        batches = Array.ConvertAll(each, own => new KrigingBatch(grid, own, neighbours));
+        (cells, weights) = (new(capacity * neighbours), new(Math.Max(1, each.Length) * capacity * neighbours));
     }
 
     public int Count => path.Count;
+
+    internal bool HasWeightsForEach => batches.Length > 0;
 
     public int Cell(int step) => path[step].Cell;
 
@@ -47,10 +53,14 @@ public sealed unsafe class KrigedTile : IDisposable
 
     /// <summary>The weighted sum of the neighbours' values, in each of a group's realizations.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public (Vector<float> Low, Vector<float> High) Estimate(int step, in LaneGroup group)
+    public (Vector<float> Low, Vector<float> High) Estimate(int step, in LaneGroup group) => Estimate(step, group, 0);
+
+    /// <summary>The same, by the weights of one of several variables.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    internal (Vector<float> Low, Vector<float> High) Estimate(int step, in LaneGroup group, int variable)
     {
         int width = Vector<float>.Count, start = ((step & -width) * neighbours) + (step & (width - 1));
-        float* weight = weights.Start + start, values = group.Values;
+        float* weight = WeightsOf(variable) + start, values = group.Values;
         nint stride = group.Count;
         Vector<float> low = default, high = default;
         for (int* cell = cells.Start + start, end = cell + (counts[step] * width); cell < end;
@@ -68,6 +78,7 @@ public sealed unsafe class KrigedTile : IDisposable
     public void Dispose()
     {
         batch.Dispose();
+        Array.ForEach(batches, own => own.Dispose());
         cells.Dispose();
         weights.Dispose();
     }
@@ -86,8 +97,21 @@ public sealed unsafe class KrigedTile : IDisposable
                 counts[first + lane] = window.Visit(spot, cell, batch, lane, cells.Start + (first * neighbours) + lane);
             }
 
-            batch.Solve((Vector<float>*)(weights.Start + (first * neighbours))).CopyTo(deviations, first);
+            if (batches.Length == 0)
+            {
+                batch.Solve((Vector<float>*)(weights.Start + (first * neighbours))).CopyTo(deviations, first);
+            }
+
+            for (int variable = 0; variable < batches.Length; variable++)
+            {
+                batches[variable].PlaceAs(batch);
+                batches[variable].Solve((Vector<float>*)(WeightsOf(variable) + (first * neighbours)));
+            }
+
             progress.ThrowIfCancelled();
         }
     }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private float* WeightsOf(int variable) => weights.Start + (variable * counts.Length * neighbours);
 }

@@ -7,7 +7,7 @@ using Strataloom.Engine.Variograms;
 namespace Strataloom.Engine.Simulation;
 
 /// <summary>
-/// Sequential indicator simulation with one variogram, so one set of weights kriges every facies. The lanes hold
+/// Sequential indicator simulation along one path, which every facies' kriging shares. The lanes hold
 /// each indicator less its local proportion; the last facies needs none, as these residuals sum to 0.
 /// </summary>
 /// <param name="servo">How hard proportions are steered to their targets, from 0 to below 1.</param>
@@ -23,6 +23,15 @@ public sealed class SequentialIndicator(
     {
         kriging = new(grid, variogram, wells.Cells, new WalkSearch(neighbours, Turns: turns)),
     };
+
+    /// <summary>The same, with a variogram for each facies. Its own then only ranks the neighbours.</summary>
+    /// <param name="turns">As <see cref="Turned"/> takes them, or null.</param>
+    public SequentialIndicator ByFacies(Variogram[] variograms, float[]? turns) => variograms.Length != targets.Count
+        ? throw new InputException($"there are {variograms.Length} variograms for {targets.Count} facies")
+        : new(grid, variogram, targets, wells, neighbours, servo)
+        {
+            kriging = new(grid, variogram, wells.Cells, new WalkSearch(neighbours, Turns: turns)) { Each = variograms },
+        };
 
     /// <summary>Fills an ensemble with the realizations from number <paramref name="first"/> on.</summary>
     /// <param name="probabilities">Soft data: a cube for each facies, weighed by <paramref name="tau"/>.</param>

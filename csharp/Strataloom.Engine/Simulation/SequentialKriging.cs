@@ -26,8 +26,7 @@ public sealed class SequentialKriging
 
     public SequentialKriging(Grid grid, Variogram variogram, int[] dataCells, WalkSearch search)
     {
-        // Single precision cannot resolve a smoother field than this.
-        this.variogram = variogram.WithNuggetOfAtLeast(1e-4 * variogram.SmoothSill);
+        this.variogram = Resolvable(variogram);
         (this.grid, this.dataCells) = (grid, dataCells);
         free = new bool[grid.Cells];
         Array.Fill(free, true);
@@ -37,6 +36,9 @@ public sealed class SequentialKriging
         turning = new(grid, variogram, search.Turns);
         levels = Level.All([grid.Nx, grid.Ny, grid.Nz], turning, search);
     }
+
+    /// <summary>Variograms that each give their own weights. The walk's own then only ranks the neighbours.</summary>
+    internal Variogram[] Each { get; init => field = Array.ConvertAll(value, Resolvable); } = [];
 
     /// <summary>
     /// Calls <paramref name="draw"/> for every stretch of the path, from several threads. Each call must draw its
@@ -55,6 +57,10 @@ public sealed class SequentialKriging
                 progress.Advance((double)kriged.Count / freeCount);
             },
             between);
+
+    /// <summary>Single precision cannot resolve a smoother field than this.</summary>
+    private static Variogram Resolvable(Variogram variogram) =>
+        variogram.WithNuggetOfAtLeast(1e-4 * variogram.SmoothSill);
 
     /// <summary>The path's tiles, in sets of one lattice and one colour.</summary>
     private IEnumerable<Stretch[]> Stretches(Seed path)
@@ -86,7 +92,7 @@ public sealed class SequentialKriging
             {
                 kriged?.Dispose();
                 lattice = stretch.Lattice;
-                kriged = new(walk.grid, walk.variogram, lattice, walk.free, walk.turning);
+                kriged = new(walk.grid, walk.variogram, walk.Each, lattice, walk.free, walk.turning);
             }
 
             kriged.Solve(stretch.Tile, stretch.Colour, stretch.Order, progress);

@@ -118,3 +118,20 @@ def test_a_realization_depends_on_neither_n_nor_threads_nor_the_executor():
 def test_a_prior_with_nothing_to_go_on_is_refused():
     with pytest.raises(sl.InputError, match="data and proportions are both missing"):
         sl.SIS(GRID, MODEL)
+
+
+def test_each_facies_has_its_own_variogram():
+    models = {1: sl.Spherical((30, 6)), 2: sl.Spherical((30, 6), azimuth=90)}
+    models[0] = models[1] + models[2]
+    prior = sl.SIS(sl.Grid(100, 100), models, proportions={0: 0.6, 1: 0.2, 2: 0.2})
+    facies = prior.simulate(8, seed=1).values[:, 0]
+    for code in (1, 2):
+        inside = (facies == code).astype(float)
+        assert inside.mean() == pytest.approx(0.2, abs=0.02)
+        for azimuth, cubes in ((0, inside), (90, inside.swapaxes(1, 2))):
+            found = [((cubes[:, h:] - cubes[:, :-h]) ** 2).mean() / 2 / 0.16 for h in (2, 5, 10)]
+            assert np.array(found) == pytest.approx(
+                models[code].gamma([2, 5, 10], azimuth), abs=0.15
+            )
+    with pytest.raises(sl.InputError, match="variogram lacks facies 2"):
+        prior.replace(variogram={0: models[0], 1: models[1]})

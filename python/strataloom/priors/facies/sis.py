@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, ClassVar
 
@@ -13,13 +14,14 @@ from ..._core.bridge import engine
 from ..._core.progress import Progress
 from ..._core.types import Shares, Table, Varying
 from ...analysis import variogram as variograms
-from ...analysis.variogram import Variogram
+from ...analysis.variogram import Nested, Variogram
 from ...errors import InputError, already_warned
 from ...grids.boxes import SameBox
 from ...grids.cells import Cells, checked_geometry
 from ..boxed import in_boxes
 from ..prior import Prior, SearchState
 from ..turning import checked_azimuth, turns
+from . import facies_codes
 from .prior import FaciesPrior
 
 
@@ -30,8 +32,8 @@ class SIS(FaciesPrior):
     Parameters
     ----------
     grid : Grid or CornerPointGrid
-    variogram : Variogram
-        That of the facies' indicators. Only its shape counts, and all facies share it.
+    variogram : Variogram or dict
+        That of the facies' indicators, or one for each code. Only its shape counts.
     data : DataFrame, optional
         Hard data with ``x``, ``y`` and, in 3D, ``z``. A cell takes its most frequent facies.
     column : str, optional
@@ -58,7 +60,7 @@ class SIS(FaciesPrior):
     """
 
     grid: Cells
-    variogram: Variogram
+    variogram: Variogram | Mapping[int, Variogram]
     data: Table | None = None
     column: str | None = None
     proportions: Shares | None = None
@@ -73,15 +75,21 @@ class SIS(FaciesPrior):
     def __post_init__(self) -> None:
         grid = checked_geometry(self.grid)
         grid.warn_if_counting_cells("a variogram")
-        variograms.checked(self.variogram)
+        if isinstance(self.variogram, Mapping):
+            given = facies_codes.by_facies("variogram", self.variogram).items()
+            self._set(variogram={c: variograms.checked(v, f"variogram[{c}]") for c, v in given})
         self._set(
-            azimuth=checked_azimuth(self.azimuth, grid, self.variogram),
+            azimuth=checked_azimuth(self.azimuth, grid, self._blend),
             neighbours=checks.count("neighbours", self.neighbours, high=256),
             servo=checks.number("servo", self.servo, 0, 0.99),
         )
         if self.data is None and self.proportions is None:
             raise InputError("data and proportions are both missing; SIS needs at least one")
         self._check_facies()
+        if isinstance(self.variogram, Mapping):
+            facies_codes.by_facies(
+                "variogram", self.variogram, sorted({*self.variogram, *self.codes})
+            )
         size = 4 * len(self.codes) * grid.size
         checks.memory(f"{len(self.codes)} facies on a grid of {grid.size:,} cells", size)
 
@@ -107,8 +115,18 @@ class SIS(FaciesPrior):
     def _simulators(self) -> dict[int, engine.SequentialIndicator]:
         return {code: self._simulator(box) for code, box in self.grid.zone_boxes.items()}
 
+    @functools.cached_property
+    def _blend(self) -> Variogram:
+        """The facies' variograms with equal sills, added up. It ranks the neighbours of all."""
+        if not isinstance(self.variogram, Mapping):
+            return variograms.checked(self.variogram)
+        each = self.variogram.values()
+        return Nested(tuple(p.replace(sill=p.sill / own.sill) for own in each for p in own.parts))
+
     def _simulator(self, box: SameBox) -> engine.SequentialIndicator:
-        described = (box.grid.native, self.variogram.native, *self._in_box(box))
+        described = (box.grid.native, self._blend.native, *self._in_box(box))
         simulator = engine.SequentialIndicator(*described, self.neighbours, self.servo)
-        turned = turns(self.azimuth, self.variogram, box)
+        turned = turns(self.azimuth, self._blend, box)
+        if isinstance(self.variogram, Mapping):
+            return simulator.ByFacies([self.variogram[code].native for code in self.codes], turned)
         return simulator if turned is None else simulator.Turned(turned)
