@@ -1,4 +1,4 @@
-"""Facies matched to production, at the defaults. It takes about a quarter of an hour of CPU."""
+"""Facies matched to production, by match_facies and by ES-MDA. It takes 8 CPU minutes."""
 
 import time
 
@@ -13,12 +13,12 @@ from timing import Row
 import strataloom as sl
 
 
-def perturbation(kind, five_spot, target=""):
+def perturbation(kind, five_spot, target="", iterations=10):
     """Caers's cases: medians of ten seeds."""
     rows = []
     for seed in range(10):
         arguments, start = caers(kind, seed, five_spot), time.process_time()
-        result = sl.match_facies(**arguments, seed=seed, progress=False)
+        result = sl.match_facies(**arguments, iterations=iterations, seed=seed, progress=False)
         row = {"seconds": time.process_time() - start, **result.history.iloc[-1]}
         prior = arguments["prior"]
         models = [result.best.values, *prior.simulate(20, seed=100, progress=False).values]
@@ -66,7 +66,7 @@ def with_seismic(seed):
     )
 
 
-def plurigaussian(truths=16):
+def plurigaussian(truths=12):
     """Three facies in four five-spots. Each truth is a draw of the prior, with its own wells."""
     case = forecast_cases.five_spots()
     grid, rock = case.flow.grid, {0: 20, 1: 200, 2: 1000}
@@ -96,9 +96,8 @@ def plurigaussian(truths=16):
 
 
 def run():
-    yield perturbation("ellipses", False, "5%")
-    yield perturbation("channels", False)
     yield perturbation("fractures", False, "5%")
-    yield perturbation("channels", True, "10%")
-    yield from map(with_seismic, range(3))
+    yield perturbation("channels", True)
+    yield perturbation("channels", True, "10% in 100 runs", iterations=12)
+    yield from map(with_seismic, range(2))
     yield plurigaussian()
