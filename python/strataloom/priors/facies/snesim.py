@@ -49,7 +49,7 @@ class SNESIM(FaciesPrior):
     template : (x, y, z) or (x, y), optional
         The semi-axes of the template's ellipsoid along the image's axes, in cells of the finest
         grid. By default it holds ``neighbours`` nodes, and is round in 2D and like the image's
-        bodies in 3D.
+        bodies in 3D, unless there are soft data.
     grids : int, optional
         The number of multiple grids: the coarsest takes every ``2 ** (grids - 1)``-th cell. By
         default it suits the image's size.
@@ -175,14 +175,18 @@ class SNESIM(FaciesPrior):
         for code, box, cubes, own_seed, bar in in_boxes(
             self.grid, out, seed, progress, self._boxes
         ):
-            if code not in self._simulators:
-                self._simulators[code], bar = self._build(box, bar.part(0.2)), bar.part(0.8)
+            # Soft data place the bodies, and a round template follows them better: with the other,
+            # an inversion of channels reached a correlation of 0.90, and not 0.93.
+            is_shaped = probabilities is None and not self.template and 1 not in box.grid.shape
+            if (key := (code, is_shaped)) not in self._simulators:
+                self._simulators[key] = self._build(box, is_shaped, bar.part(0.2))
+                bar = bar.part(0.8)
             if "near" in conditions:
                 facies, change = box.into(conditions["near"])
-                self._simulators[code].Redraw(facies, change, cubes[0], first, own_seed, bar)
+                self._simulators[key].Redraw(facies, change, cubes[0], first, own_seed, bar)
             else:
                 soft = box.into(probabilities)
-                self._simulators[code].Simulate(cubes, first, own_seed, soft, self.tau, bar)
+                self._simulators[key].Simulate(cubes, first, own_seed, soft, self.tau, bar)
 
     @functools.cached_property
     def _boxes(self) -> dict[int, boxes.SameBox]:
@@ -190,10 +194,10 @@ class SNESIM(FaciesPrior):
         return boxes.of_zones(self.grid, refined=False)
 
     @functools.cached_property
-    def _simulators(self) -> dict[int, engine.Snesim]:
+    def _simulators(self) -> dict[tuple[int, bool], engine.Snesim]:
         return {}
 
-    def _build(self, box: boxes.SameBox, progress: Progress) -> engine.Snesim:
+    def _build(self, box: boxes.SameBox, is_shaped: bool, progress: Progress) -> engine.Snesim:
         """The engine's simulator, with its pattern stores."""
         codes, cells = np.array(self.codes, np.int16), self.training_image
         nz, ny, nx = cells.shape
@@ -205,7 +209,7 @@ class SNESIM(FaciesPrior):
         zones = engine.Zones(box.grid.native, *fields)
         # Twice the default ball leaves room for `neighbours` nodes on grids of uneven spacing.
         radii: Any = (*self.template, 1.0)[:3] if self.template else (2 * self._radius,) * 3
-        if not self.template and 1 not in box.grid.shape:
+        if is_shaped:
             radii = image.TemplateRadii(2 * self._radius)
         settings = (radii, self.neighbours, self.grids or 0, self.min_replicates, self.servo)
         targets, wells = self._in_box(box)
