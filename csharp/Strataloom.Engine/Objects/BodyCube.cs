@@ -76,7 +76,7 @@ internal sealed class BodyCube
             {
                 if (isNew || stale![pillar.Column])
                 {
-                    Paint(body, pillar);
+                    Fill(body, pillar);
                 }
             }
         }
@@ -120,7 +120,7 @@ internal sealed class BodyCube
         return gain;
     }
 
-    private void Paint(Body body, Pillar pillar)
+    private void Fill(Body body, Pillar pillar)
     {
         (int column, int first, int end, BodyPart part) = pillar;
         parts ??= part == BodyPart.Core ? null : new BodyPart[Ids.Length];

@@ -179,7 +179,7 @@ internal sealed class Deposit
     /// To explain a gap is worth as much as it is unlikely that other bodies would. Most of that lies in its top and
     /// its base, which one of those would have to meet.
     /// </summary>
-    private float[]?[] Gains(FamilyOnGrid family, WellColumn column, double weight, double rarity)
+    private static float[]?[] Gains(FamilyOnGrid family, WellColumn column, double weight, double rarity)
     {
         float[]?[] gains = new float[]?[(int)BodyPart.Splay + 1];
         foreach (BodyPart part in column.Gaps.Count > 0 ? family.Shape.Parts : [])

@@ -69,7 +69,11 @@ internal sealed class WellCover(Deposit deposit, bool[]? region, Func<FamilyOnGr
         for (int round = 0, idle = 0; round < MostRounds && idle < 3 && deposit.Families.Any(IsCrowded); round++)
         {
             Sweep(body => Relax(body, 0));
-            idle = deposit.Families.Where(IsCrowded).Count(family => Thin(family, round)) > 0 ? 0 : idle + 1;
+            idle++;
+            foreach (FamilyOnGrid family in deposit.Families.Where(IsCrowded))
+            {
+                idle = Thin(family, round) ? 0 : idle;
+            }
         }
 
         foreach (FamilyOnGrid family in deposit.FirstNewId == 1 && deposit.Soft is null ? deposit.Families : [])
