@@ -1,6 +1,6 @@
 """Decks in the built-in simulator beside OPM Flow, in CPU seconds on one thread each.
 
-It takes about five minutes, nearly all of them OPM Flow's.
+It takes about three minutes, nearly all of them OPM Flow's.
 """
 
 import shutil
@@ -14,8 +14,9 @@ from timing import Row, against
 
 import strataloom as sl
 
-# OPM Flow 2022.10 at its fastest on these decks: CPR, and no files but the summary.
-BEST = ["--linear-solver=cpr", "--output-mode=none"]
+# The fastest found for OPM Flow 2022.10: on Reek, 26 s against 30 s for plain CPR and 61 s for ILU.
+BEST = """--linear-solver=cpr_quasiimpes --cpr-reuse-setup=2 --matrix-add-well-contributions=true
+    --output-mode=none""".split()
 
 
 def copied(name):
@@ -73,10 +74,10 @@ def features():
 
 
 def run():
-    sl.set_threads(1)
+    before = sl.set_threads(1)
     try:
         for case in CASES:
             yield from field(*case)
         yield from features()
     finally:
-        sl.set_threads(None)
+        sl.set_threads(before)
