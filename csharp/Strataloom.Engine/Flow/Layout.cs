@@ -15,7 +15,8 @@ internal sealed unsafe class Layout : IDisposable
     /// <summary>The cells that are worth a thread's while.</summary>
     public const int CellsPerBlock = 6000;
 
-    private const int ArraysPerBuffer = 12, CacheLine = 64, MostBlocks = 64, LeastSlabs = 4, UsualSlabs = 14;
+    private const int ArraysPerBuffer = 12, CacheLine = 64, HugePage = 2 << 20;
+    private const int MostBlocks = 64, LeastSlabs = 4, UsualSlabs = 14;
     private readonly List<NativeBuffer<byte>> buffers = [];
     private readonly int[] slabStarts, blockStarts, tops, bottoms;
     private readonly double[] sums = new double[MostBlocks];
@@ -204,7 +205,13 @@ internal sealed unsafe class Layout : IDisposable
 
         byte* start = buffers[^1].Start + used;
         used += bytes;
-        NativeMemory.Clear(start, (nuint)bytes);
+
+        // The first touch of fresh memory is slow, so the team shares it.
+        Team.For((int)((bytes + HugePage - 1) / HugePage), (page, _) =>
+        {
+            long from = (long)page * HugePage;
+            NativeMemory.Clear(start + from, (nuint)Math.Min(HugePage, bytes - from));
+        });
         return (T*)(start + margin);
     }
 

@@ -15,7 +15,7 @@ internal sealed class Perforation(Completion completion, int cell, double factor
 
     public double Thickness { get; } = geometry.Thickness(completion.Cell);
 
-    /// <summary>As <see cref="Faces.Restoring"/>, in bar for each m³/day by which the flux changes in a pass.</summary>
+    /// <summary>As <see cref="Faces.Restoring"/>: bar for each m³/day by which a pass changes the flux.</summary>
     public double Restoring { get; set; }
 
     /// <summary>That times the flux of the pass before.</summary>
