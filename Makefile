@@ -3,7 +3,7 @@ VENV := .venv/installed
 ENGINE := python/strataloom/_core/bridge/assemblies/built
 SOURCES := python tests tools setup.py conftest.py
 
-.PHONY: setup demo test test-install wheel lint format bench clean
+.PHONY: setup demo test test-install wheel lint lint-engine lint-python test-engine format bench clean
 
 setup: $(VENV) $(ENGINE)
 
@@ -19,8 +19,8 @@ $(ENGINE): $(shell find csharp) Directory.Build.props | $(VENV)
 demo: setup
 	$(PYTHON) -m strataloom demo --figure build/demo.png
 
-test: lint
-	dotnet test Interop.sln -c Release --no-build
+test: setup
+	$(MAKE) -j2 -O test-engine lint-python
 	$(PYTHON) -m pytest -n 2 --dist loadfile
 
 # The slower installs, and a Jupyter server driven through a browser.
@@ -32,9 +32,16 @@ test-install: setup
 wheel: $(VENV)
 	$(PYTHON) tools/packages.py $(if $(PLATFORMS),--platforms $(PLATFORMS))
 
-lint: setup
+lint: lint-engine lint-python
+
+test-engine: lint-engine
+	dotnet test Interop.sln -c Release --no-build
+
+lint-engine:
 	dotnet build Interop.sln -c Release -v:q
 	dotnet format whitespace --folder --include csharp tests/csharp examples --verify-no-changes
+
+lint-python: setup
 	$(PYTHON) -m black --check -q --diff $(SOURCES)
 	$(PYTHON) -m flake8 $(SOURCES)
 	$(PYTHON) -m mypy

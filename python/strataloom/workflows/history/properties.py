@@ -24,7 +24,7 @@ from ...priors.model import Model, Parameters
 from ...priors.prior import Prior
 from ...storage import Checkpoint
 from ...storage.fingerprints import fingerprints
-from ..inversion.calibration import calibrated
+from ..inversion.calibration import calibrated, with_unscaled_wavelet
 from ..inversion.impedance_prior import checked_impedance_prior
 from ..inversion.survey import Survey
 from ._well_tests import WellTestKeeper
@@ -137,6 +137,7 @@ class PropertyMatcher(HistoryMatcher):
 
     def _upgraded_checkpoint(self, found: Checkpoint) -> Checkpoint:
         """A match that began without a deck's places goes on without them."""
+        found = with_unscaled_wavelet(found, self._fingerprints)
         theirs, without = found.inputs.get("wells"), self._places_without_flow
         is_early = found.revision == 1 or theirs == "None"
         if is_early and theirs == fingerprints({"wells": without})["wells"]:

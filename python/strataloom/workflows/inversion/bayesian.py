@@ -18,7 +18,7 @@ from ...priors.abilities import realization_count
 from ...priors.prior import Prior
 from ...storage.checkpoints import Checkpoint
 from ..stepper import Stepper
-from .calibration import WaveletOrTies, calibrated, log_prior
+from .calibration import WaveletOrTies, calibrated, log_prior, with_unscaled_wavelet
 from .diagnostics import diagnose
 from .impedance_prior import checked_impedance_prior
 from .on_survey import OnSurvey
@@ -169,6 +169,7 @@ class BayesianInversion(Stepper):
 
     def _upgraded_checkpoint(self, found: Checkpoint) -> Checkpoint:
         """The first revision held an estimated noise as an input, and had no calibration."""
+        found = with_unscaled_wavelet(found, self._fingerprints)
         if found.revision > 1 or found.workflow != saved_name(type(self)):
             return found
         noise = float(found.inputs["noise"]) if found.rows else None

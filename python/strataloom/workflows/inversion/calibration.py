@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Union
 
@@ -18,6 +18,7 @@ from ...forward.seismic.wavelet import Wavelet
 from ...grids import tables
 from ...grids.grid import Grid
 from ...priors.prior import Prior
+from ...storage.checkpoints import Checkpoint
 from ...wells.tie import WellTie
 from ...wells.ties import WellTies
 from ...wells.wavelets import impedance_logs
@@ -60,13 +61,16 @@ class Calibration(Frozen):
     given_noise: float | None
     tied_noise: float | None
     given_margin: bool | None
+    #: The wavelet as it came, if it was then scaled to a realization.
+    unscaled: Wavelet | None = None
 
     @property
     def inputs(self) -> dict[str, Any]:
         """What a checkpoint knows it again by."""
         return {
             "seismic": self.given.seismic,
-            "wavelet": self.given.wavelet,
+            "wavelet": self.given.wavelet if self.unscaled is None else self.unscaled,
+            "scale_wavelet": self.unscaled is not None,
             "noise": self.given_noise or self.tied_noise,
             "margin": self.given_margin,
         }
@@ -196,16 +200,17 @@ def against_logs(
     margin = None if margin is None else checks.flag("margin", margin)
     ties = as_ties(wavelet)
     survey = Survey(logs.grid, seismic, wavelet if ties is None else ties.wavelet)
-    survey = survey.in_scale_with(sample, scale_wavelet)
+    unscaled, survey = survey.wavelet, survey.in_scale_with(sample, scale_wavelet)
+    unscaled = unscaled if scale_wavelet else None
     survey.warn_if_reversed(sample, logs.wells)
     if not zeros_are_dead:
         survey = survey.replace(zeros_are_dead=False)
     if ties is None:
         refit = checks.flag("calibrate", calibrate)
-        return Calibration(survey, logs.in_cells, logs.are_data, refit, noise, None, margin)
+        return Calibration(survey, logs.in_cells, logs.are_data, refit, noise, None, margin, unscaled)
     # A tie's wavelet has all the seismic's energy, and the signal's is less.
     survey = survey.replace(wavelet=survey.wavelet / np.hypot(1, ties.noise))
-    return Calibration(survey, logs.in_cells, logs.are_data, False, noise, ties.noise, margin)
+    return Calibration(survey, logs.in_cells, logs.are_data, False, noise, ties.noise, margin, unscaled)
 
 
 def in_time(prior: Prior) -> Grid:
@@ -216,6 +221,19 @@ def in_time(prior: Prior) -> Grid:
             "velocity= to invert_impedance, invert_facies or match_history"
         )
     return prior.grid
+
+
+def with_unscaled_wavelet(found: Checkpoint, ours: Mapping[str, str]) -> Checkpoint:
+    """A checkpoint of 0.1.0 knows a scaled wavelet only by its values after scaling. Those depend
+    on a realization, and so on the release, which leaves the wavelet's length to compare.
+    """
+    name = "wavelet.values"
+    if ours.get("scale_wavelet") != "True" or "scale_wavelet" in found.inputs:
+        return found
+    theirs = found.inputs.get(name, "")
+    if theirs == ours[name] or theirs.partition("digest")[0] != ours[name].partition("digest")[0]:
+        return found
+    return found.replace(inputs=found.inputs | {name: ours[name], "scale_wavelet": "True"})
 
 
 def log_prior(prior: Prior) -> engine.LogPrior:

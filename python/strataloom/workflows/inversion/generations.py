@@ -16,8 +16,9 @@ from ...errors import InputError
 from ...forward.seismic.wavelet import Wavelet
 from ...priors.abilities import realization_count
 from ...priors.prior import Prior
+from ...storage.checkpoints import Checkpoint
 from ..stepper import Stepper
-from .calibration import calibrated
+from .calibration import calibrated, with_unscaled_wavelet
 from .on_survey import OnSurvey
 from .result import SeismicMatch
 from .survey import Survey, history_row
@@ -207,6 +208,9 @@ class GlobalInversion(Stepper):
     def _on_grid(self, cube: Any) -> np.ndarray:
         self._require_an_iteration()
         return self._prior.grid.blanked(cube.reshape(self._prior.grid.shape))
+
+    def _upgraded_checkpoint(self, found: Checkpoint) -> Checkpoint:
+        return with_unscaled_wavelet(found, self._fingerprints)
 
     def _state(self) -> dict[str, Any]:
         return {
