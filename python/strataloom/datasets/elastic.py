@@ -69,7 +69,7 @@ def elastic_reservoir(
     noise: float = 0.3,
     seed: int = 0,
 ) -> ElasticField:
-    """Oil sand channels in shale of the same impedance, in cells of 25 m by 25 m by 4 ms.
+    """Oil sands in shale that overlaps them in impedance, in cells of 25 m by 25 m by 4 ms.
 
     The stacks are Zoeppritz's, cut from a taller earth. ``noise`` is a share of each one's signal.
     Half of it is coherent between traces, and that half is shared by all angles.

@@ -140,6 +140,12 @@ def test_a_fit_finds_the_model_that_made_the_logs_and_its_scatter(tmp_path):
     assert sl.load(tmp_path / "rock") == found and len(found.plot(logs, clay="clay").axes) == 4
 
 
+def test_a_fit_that_runs_into_a_limit_says_so():
+    logs = sl.StiffSand().sample(50, [0.1, 0.2], seed=1)
+    with pytest.warns(sl.DataWarning, match="the limit of coordination"):
+        sl.SoftSand().fit(logs)
+
+
 def substituted(vp=3000, vs=1600, density=2250, porosity=0.25, **options):
     return sl.substitute_fluid(vp, vs, density, porosity, QUARTZ, BRINE, GAS, **options)
 

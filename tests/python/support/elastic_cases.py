@@ -182,10 +182,22 @@ def judged_facies(probability, sand):
     return np.mean((probability > 0.5) == sand), np.mean((probability - sand) ** 2), miss
 
 
+def separation(probability, truth):
+    """The area under the ROC curve, in the cells whose impedance both facies often have."""
+    ai, sand = truth["ai"], truth["facies"] == 1
+    ends = np.array([np.quantile(ai[own], [0.05, 0.95]) for own in (sand, ~sand)])
+    both = (ends[:, 0].max() < ai) & (ai < ends[:, 1].min())
+    ranks = stats.rankdata(probability[both])[sand[both]]
+    return (ranks.mean() - (len(ranks) + 1) / 2) / np.count_nonzero(~sand[both])
+
+
 def acoustic_facies(result, logs):
-    """Bayes' rule on each realization of impedance, as `facies_from_elastic` has it on three."""
-    each = (sl.facies_probabilities(cube, logs, log="ai") for cube in result.realizations)
-    return np.mean([own.sel(facies=1).values for own in each], axis=0)
+    """The mean of Bayes' rule on each realization of impedance."""
+    cubes = result.realizations.values
+    ramp = np.linspace(cubes.min(), cubes.max(), 500)
+    line = sl.Grid(len(ramp), 1, dx=1e3, dy=1e6, dz=1e6)
+    table = sl.facies_probabilities(ramp[None, None], logs, log="ai", grid=line).sel(facies=1)
+    return np.interp(cubes, ramp, table.values.ravel()).mean(axis=0)
 
 
 def serempy_data3(n=128, **options):

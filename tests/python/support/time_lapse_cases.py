@@ -25,7 +25,7 @@ def surveyed(change, noise, seed):
     return change + sigma * errors, sigma, variogram
 
 
-def scores(case, number, noise=None, maps=True, data=(), **options):
+def scores(case, number, noise=None, maps=True, **options):
     """The error and the coverage of the oil saturation that is left when the history ends."""
     flow, truth = case.flow.replace(times=case.flow.times[: case.history]), case.truth(number)
     true = flow.run(**truth, cubes=True, progress=False)
@@ -34,7 +34,7 @@ def scores(case, number, noise=None, maps=True, data=(), **options):
         model = sl.TimeLapseModel(flow, sl.TimeLapse(sl.SoftSand(), flow.times[-1], maps=maps))
         change = model.run(**truth, progress=False)["time_lapse"]
         options["observations"] = {
-            "4d": (model, sl.TimeLapseData(*surveyed(change, noise, number), **dict(data)))
+            "4d": (model, sl.TimeLapseData(*surveyed(change, noise, number)))
         }
     options |= case.adjusted(number) | {"method": "esmda", "seed": number + 1, "progress": False}
     match = sl.match_history(flow, observed, case.sigma, **options)
@@ -46,7 +46,6 @@ def scores(case, number, noise=None, maps=True, data=(), **options):
         {
             "error": np.sqrt(np.mean((oil.mean(axis=0) - left) ** 2)),
             "coverage": reference.cases().coverage(oil[:, varies], left[varies]),
-            "all": reference.cases().coverage(oil, left),
             "chi2": 2 * match.misfits.median() / len(match.observed),
         }
     )

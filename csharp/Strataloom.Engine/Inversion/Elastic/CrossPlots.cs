@@ -21,7 +21,7 @@ internal sealed class CrossPlots
     private const float Reach = 4;
 
     // A realization of this many cells goes half of the way. A few cells need not have the whole's distribution.
-    private const double FewCells = 1000;
+    private const double FewCells = 500;
 
     private readonly Matrix<double> logs;
     private readonly Vector3[] points, directions;
@@ -67,7 +67,7 @@ internal sealed class CrossPlots
         int[] probes = active.Length <= Probes
             ? active
             : [.. Enumerable.Range(0, Probes).Select(n => active[new Seed(0).Below(active.Length, n)]).Order()];
-        float strength = (float)(active.Length / (active.Length + FewCells));
+        float strength = (float)(1 / (1 + Math.Pow(FewCells / active.Length, 2)));
         Threads.For(rock[0].Count, () => new Scratch(probes.Length), (n, own) =>
         {
             for (int p = 0; p < 3; p++)

@@ -37,6 +37,8 @@ _FREE = {
 }
 #: A fit takes evenly spread rows, up to so many, and needs at least the second number.
 _MOST_ROWS, _FEWEST_ROWS = 500, 10
+#: A fitted number within this share of its range from an end has run into it.
+_AT_LIMIT = 1e-3
 #: The relative scatter of Vp, Vs and density that is usual about a fitted model.
 _USUAL_SCATTER = (0.03, 0.05, 0.01)
 #: Those of a figure, each with its colour.
@@ -182,6 +184,12 @@ class SandModel(Frozen):
         found = (
             self.native.Fit(some, start.clip(low, high), low, high) if free else start
         ).tolist()
+        is_held = np.minimum(found - low, high - found) < _AT_LIMIT * (high - low)
+        if held := [name for name, own in zip(_FREE, is_held) if own and name != "friction"]:
+            warn(
+                f"the fit stopped at the limit of {', '.join(held)}, so the model may not suit "
+                "these logs; look at its plot(), and try the other model or one facies at a time"
+            )
         own = dict(zip(list(_FREE)[6:], found[6:]))
         model = self.replace(mineral=Mineral(*found[:3]), clay=Mineral(*found[3:6]), **own)
         errors = np.log(rows[:, 5:] / model._predicted(rows))

@@ -27,7 +27,8 @@ from ..bayesian import BayesianInversion
 from ..calibration import Tied
 from ..impedance import ImpedanceInversion
 from ..on_survey import OnSurvey, Velocity
-from .joint_prior import JointPrior, checked_logs
+from .joint_data import checked_logs
+from .joint_prior import JointPrior
 from .result import ElasticInversionResult
 from .stacks import MOST_ANGLES, CalibratedStacks
 
@@ -301,7 +302,7 @@ class ElasticInversion(stepper.Stepper):
         rock = joint.properties(parts, stacks.components.Inverse, bar.part(0.1))
         if self._keeps:
             joint.restore(rock, bar.part(0.3))
-        joint.through_wells(rock)
+        joint.data.impose(rock)
         seen = joint.properties(in_time, stacks.components.Inverse, Progress()) if in_time else rock
         labelled = zip(joint.priors.items(), rock)
         return ElasticInversionResult(

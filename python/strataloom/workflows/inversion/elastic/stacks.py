@@ -21,7 +21,9 @@ from ....grids import tables
 from ....grids.grid import Grid
 from ..calibration import Calibration, Logs, against_logs
 from ..on_survey import Velocity, seen_by
-from .joint_prior import JointPrior, correlation_matrix
+from .joint_data import vertical_pairs
+from .joint_prior import JointPrior
+from .joint_scores import correlation_matrix
 
 #: The engine keeps which stacks are live at a sample in the bits of one number.
 MOST_ANGLES = 64
@@ -158,10 +160,8 @@ class CalibratedStacks:
 
     def _check_critical(self, cells: np.ndarray, vp: np.ndarray, sample: np.ndarray) -> None:
         """At the wells' interfaces, or with none, at those of a realization."""
-        below = cells + self.grid.nx * self.grid.ny
-        logged = np.isin(below, cells)
-        rises = vp[np.searchsorted(cells, below[logged])] / vp[logged]
-        rises = rises if len(rises) else (sample[1:] / sample[:-1]).ravel()
+        above, below = vertical_pairs(cells, self.grid)
+        rises = vp[below] / vp[above] if len(above) else (sample[1:] / sample[:-1]).ravel()
         try:
             refuse_past_critical(self.angles, rises, ": leave that stack out")
         except InputError as error:
