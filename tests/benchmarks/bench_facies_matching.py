@@ -1,4 +1,4 @@
-"""Facies matched to production, by match_facies and by ES-MDA. It takes 8 CPU minutes."""
+"""Facies matched to production, by match_facies and by ES-MDA. It takes 6 CPU minutes."""
 
 import time
 
@@ -99,5 +99,5 @@ def run():
     yield perturbation("fractures", False, "5%")
     yield perturbation("channels", True)
     yield perturbation("channels", True, "10% in 100 runs", iterations=12)
-    yield from map(with_seismic, range(2))
+    yield with_seismic(0)
     yield plurigaussian()

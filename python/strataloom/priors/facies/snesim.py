@@ -176,7 +176,7 @@ class SNESIM(FaciesPrior):
             self.grid, out, seed, progress, self._boxes
         ):
             # Soft data place the bodies, and a round template follows them better: with the other,
-            # an inversion of channels reached a correlation of 0.90, and not 0.93.
+            # an inversion of channels reached a correlation of 0.90, and not 0.92.
             is_shaped = probabilities is None and not self.template and 1 not in box.grid.shape
             if (key := (code, is_shaped)) not in self._simulators:
                 self._simulators[key] = self._build(box, is_shaped, bar.part(0.2))
