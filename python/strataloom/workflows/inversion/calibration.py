@@ -207,10 +207,14 @@ def against_logs(
         survey = survey.replace(zeros_are_dead=False)
     if ties is None:
         refit = checks.flag("calibrate", calibrate)
-        return Calibration(survey, logs.in_cells, logs.are_data, refit, noise, None, margin, unscaled)
+        return Calibration(
+            survey, logs.in_cells, logs.are_data, refit, noise, None, margin, unscaled
+        )
     # A tie's wavelet has all the seismic's energy, and the signal's is less.
     survey = survey.replace(wavelet=survey.wavelet / np.hypot(1, ties.noise))
-    return Calibration(survey, logs.in_cells, logs.are_data, False, noise, ties.noise, margin, unscaled)
+    return Calibration(
+        survey, logs.in_cells, logs.are_data, False, noise, ties.noise, margin, unscaled
+    )
 
 
 def in_time(prior: Prior) -> Grid:
