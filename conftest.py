@@ -1,6 +1,7 @@
 """Set-up that the tests and the docstrings' examples share."""
 
 import importlib.util
+import locale
 import re
 import signal
 
@@ -49,5 +50,8 @@ def names_in_examples(doctest_namespace):
 def clean_slate(request):
     if isinstance(request.node, pytest.DoctestItem):
         request.getfixturevalue("monkeypatch").chdir(request.getfixturevalue("tmp_path"))
+    # The C++ libraries that some tests compare with leave the process in the C locale.
+    own = locale.setlocale(locale.LC_CTYPE)
     yield
+    locale.setlocale(locale.LC_CTYPE, own)
     plt.close("all")

@@ -29,6 +29,9 @@ def in_boxes(
         own = box.scratch(out)
         if number == 0 and own is not out and grid.active is not None:
             out.fill(np.nan if out.dtype.kind == "f" else -1)
-        own_seed = seed if len(boxes) == 1 else derived_seed(seed, "zone", code)
-        yield code, box, own, own_seed, progress.part(box.grid.size / cells)
+        if len(boxes) == 1:
+            yield code, box, own, seed, progress
+        else:
+            share = box.grid.size / cells
+            yield code, box, own, derived_seed(seed, "zone", code), progress.part(share)
         box.put(own, out)

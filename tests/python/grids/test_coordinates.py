@@ -95,8 +95,13 @@ def test_work_in_metres_warns_of_other_units(porosity, units, tmp_path):
             use()
 
 
-@pytest.mark.parametrize("thicknesses, unit", [("20 2*30 20 2*30", "cells"), ("6*20", "ft")])
-def test_a_deck_of_blocks_is_written_back_whole_and_in_its_units(thicknesses, unit, tmp_path):
+@pytest.mark.parametrize(
+    "thicknesses, label, length",
+    [("20 2*30 20 2*30", "distance along i (m)", 91.44), ("6*20", "x (ft)", 300)],
+)
+def test_a_deck_of_blocks_is_written_back_whole_and_in_its_units(
+    thicknesses, label, length, tmp_path
+):
     (tmp_path / "in.inc").write_text(
         "RUNSPEC\nDIMENS\n3 1 2 /\nFIELD\nGRID\nDX\n6*100 /\nDY\n6*100 /\n"
         f"DZ\n{thicknesses} /\nTOPS\n3*8000 /\nPORO\n6*0.25 /\n"
@@ -107,7 +112,8 @@ def test_a_deck_of_blocks_is_written_back_whole_and_in_its_units(thicknesses, un
     text, again = (tmp_path / "out.inc").read_text(), sl.read_grid(tmp_path / "out.inc")
     assert "'FEET'" in text and ("ZCORN" in text) != ("TOPS" in text)
     assert again["ACTNUM"].all() and again["PORO"].equals(model["PORO"])
-    assert sl.plot_slice(again["PORO"]).get_xlabel() == f"x ({unit})"
+    ax = sl.plot_slice(again["PORO"])
+    assert ax.get_xlabel() == label and np.ptp(ax.get_xlim()) == pytest.approx(length, rel=0.11)
 
 
 def test_a_realization_takes_the_label_of_the_one_that_guides_it(porosity, tmp_path):
