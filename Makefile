@@ -21,9 +21,9 @@ demo: setup
 
 test: setup
 	$(MAKE) -j2 -O test-engine lint-python
-	$(PYTHON) -m pytest -n 2 --dist loadfile
+	OPENBLAS_NUM_THREADS=1 $(PYTHON) -m pytest -n 2 --dist loadfile
 
-# The slower installs, and a Jupyter server driven through a browser.
+# The slower installs and decks, and a Jupyter server driven through a browser.
 test-install: setup
 	bash tools/setup_browser.sh
 	$(PYTHON) -m pytest -m install tests/python

@@ -54,7 +54,7 @@ class FlowError(RuntimeError):
     >>> flow = sl.FlowModel(sl.Grid(2, 2, dx=10, dy=10), [well], [900], aquifer=sl.Aquifer(1000))
     >>> flow.run(0.2, 100)
     Traceback (most recent call last):
-    strataloom.errors.FlowError: the pressure rose by over 10,000 bar ...
+    strataloom.errors.FlowError: the pressure rose to over 10,000 bar ...
     """
 
 

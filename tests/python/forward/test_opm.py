@@ -88,7 +88,9 @@ def test_every_option_means_the_same_to_both_simulators():
     assert abs(ours.saturation - theirs.saturation).max() < 0.05
 
 
-@pytest.mark.parametrize("name", ["spe1/SPE1CASE1", "spe9/SPE9"])
+@pytest.mark.parametrize(
+    "name", ["spe1/SPE1CASE1", pytest.param("spe9/SPE9", marks=pytest.mark.install)]
+)
 def test_a_deck_with_its_own_rock_gives_what_flow_alone_gives(name, tmp_path):
     source = reference.data(f"eclipse/{name}.DATA")
     folder = shutil.copytree(source.parent, tmp_path / "it's a deck", copy_function=shutil.copyfile)

@@ -198,7 +198,7 @@ def test_if_all_runs_fail_the_error_shows_why(observed):
         (lambda o: {"sigma": {"gor": 1}}, "observed lacks 'gor'"),
         (lambda o: {"sigma": {"bhp": 0}}, r"sigma\['bhp'\] is 0"),
         (lambda o: {"sigma": {"bhp": {"A": 1}}}, "lacks well 'B'"),
-        (lambda o: {"observed": 0 * o, "sigma": {"bhp": sl.Relative(0.1)}}, "a floor"),
+        (lambda o: {"observed": 0 * o, "sigma": {"oil_rate": sl.Relative(0.1)}}, "a floor"),
         (lambda o: {"permeability": 100}, "neither porosity nor permeability"),
         (lambda o: {"seismic": np.ones(GRID.shape)}, "impedance is missing"),
         (lambda o: {"influence": -5}, "influence is -5"),

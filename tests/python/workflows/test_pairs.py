@@ -41,7 +41,8 @@ def test_the_table_has_every_prior_that_the_library_offers():
     offered = {n for n in sl.__all__ if isinstance(getattr(sl, n), type)}
     offered = {name for name in offered if issubclass(getattr(sl, name), sl.Prior)}
     bases = {"Prior", "ContinuousPrior", "FaciesPrior", "EnsemblePrior"}
-    assert offered - bases <= {kind.split()[0] for kind, *_ in pairs()}
+    # Multiplied has no wells to hold, and is tested with the smoother.
+    assert offered - bases - {"Multiplied"} <= {kind.split()[0] for kind, *_ in pairs()}
 
 
 # Six wells give a poor histogram, and the tests then rightly report a large change.

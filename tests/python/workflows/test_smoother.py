@@ -211,4 +211,5 @@ def test_multiplied_rock_stays_positive_and_keeps_its_barriers_however_hard_it_i
     assert abs(logs.mean()) < 0.1 and logs.std() == pytest.approx(1, abs=0.06)
     flow = Linear(np.full((1, 300), 1 / 300), ["permeability"], [1])
     cubes = flow.match(np.array([12.0]), 0.1, None, prior).models["permeability"]
-    assert cubes.mean() < 18 and (cubes[:, 1] == 0).all() and (cubes[:, ::2] > 0).all()
+    assert cubes.mean() < np.exp(0.5) * 110 / 3 / 2  # Half of the prior's mean.
+    assert (cubes[:, 1] == 0).all() and (cubes[:, ::2] > 0).all()
