@@ -12,7 +12,7 @@ internal sealed class SeismicFit(Grid samples, float[] observed, int reach)
     // Changes are judged over some traces on each side, so that bodies are kept or dropped and not single cells.
     private const int Traces = 2;
 
-    public double Correlation(ReadOnlyMemory<float> synthetic) => Sums(synthetic.Span).Correlation;
+    public double Correlation(ReadOnlyMemory<float> synthetic) => GlobalFit.Of(synthetic.Span, observed).Correlation;
 
     /// <summary>
     /// About each sample, how much the squared residual has grown. Both synthetics are scaled as best suits the
@@ -20,7 +20,7 @@ internal sealed class SeismicFit(Grid samples, float[] observed, int reach)
     /// </summary>
     public float[] Losses(ReadOnlyMemory<float> before, ReadOnlyMemory<float> after)
     {
-        GlobalFit fit = Sums(before.Span);
+        GlobalFit fit = GlobalFit.Of(before.Span, observed);
         float scale = fit.Ab > 0 ? (float)(fit.Ab / fit.Aa) : 1;
         float[] losses = new float[observed.Length];
         for (int at = 0; at < losses.Length; at++)
@@ -38,17 +38,5 @@ internal sealed class SeismicFit(Grid samples, float[] observed, int reach)
         float[] rising = [.. losses.ToArray().Where(loss => loss != 0).Order()];
         double left = share * rising.Sum();
         return Math.Max(0, rising.TakeWhile(loss => (left -= loss) >= 0 || loss < 0).LastOrDefault());
-    }
-
-    private GlobalFit Sums(ReadOnlySpan<float> synthetic)
-    {
-        GlobalFit sums = default;
-        for (int at = 0; at < observed.Length; at++)
-        {
-            (double a, double b) = (synthetic[at], observed[at]);
-            sums = double.IsNaN(a + b) ? sums : sums + new GlobalFit(1, a, b, a * a, b * b, a * b);
-        }
-
-        return sums;
     }
 }

@@ -30,4 +30,17 @@ public readonly record struct GlobalFit(double Count, double A, double B, double
 
         return sum;
     }
+
+    /// <summary>Over the samples that are NaN in neither.</summary>
+    internal static GlobalFit Of(ReadOnlySpan<float> synthetic, ReadOnlySpan<float> observed)
+    {
+        GlobalFit sums = default;
+        for (int at = 0; at < observed.Length; at++)
+        {
+            (double a, double b) = (synthetic[at], observed[at]);
+            sums = double.IsNaN(a + b) ? sums : sums + new GlobalFit(1, a, b, a * a, b * b, a * b);
+        }
+
+        return sums;
+    }
 }

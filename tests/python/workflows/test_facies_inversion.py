@@ -25,20 +25,21 @@ def invert(prior=PRIOR, seismic=SEISMIC, impedance=IMPEDANCE, **options):
 
 
 def test_channels_are_found_from_their_seismic_far_better_than_by_bayes_rule():
-    case = reference.cases().channels()
+    # This block has over twice the image's sand, in a body too thick for any segment to see whole.
+    case = reference.cases().channels(1)
     prior = channels_prior(case)
     result = sl.invert_facies(
-        prior, case.seismic, case.wavelet, case.impedance, seed=1, progress=False
+        prior, case.seismic, case.wavelet, case.impedance, 8, 3, seed=1, progress=False
     )
     correlation = seismic_correlation(case, result.best)
-    assert correlation >= 0.88
+    assert correlation >= 0.97
     assert result.history["correlation"].iloc[-1] == pytest.approx(correlation, abs=1e-4)
-    assert (result.best.values == case.facies).mean() > 0.97
+    assert (result.best.values == case.facies).mean() > 0.99
     divergence = sl.pattern_divergence(np.stack([result.best, case.facies]), case.training_image)
     assert divergence[0] < 1.2 * divergence[1]
     k, j, i = (case.wells[["z", "y", "x"]] // (4, 25, 25)).astype(int).to_numpy().T
     assert (result.realizations.values[:, k, j, i] == case.wells["facies"].to_numpy()).all()
-    baseline = max(seismic_correlation(case, model) for model in bayes_baseline(case, prior, 6))
+    baseline = max(seismic_correlation(case, model) for model in bayes_baseline(case, prior, 3))
     assert baseline < correlation - 0.2
 
 
@@ -61,6 +62,33 @@ def test_impedance_may_vary_inside_a_facies(sand):
     assert 60 < impedance[facies == 1].std() < 200
     correlation = np.corrcoef(result.synthetic.values.ravel(), SEISMIC.ravel())[0, 1]
     assert correlation == pytest.approx(result.correlations.max(), abs=1e-4) and correlation > 0.9
+
+
+@pytest.mark.parametrize("gain", [1, 0.7, 1.4])
+def test_the_best_facies_of_clean_seismic_are_the_truth_though_the_wavelet_is_off_scale(gain):
+    assert (invert(seismic=gain * SEISMIC).best_facies == TRUTH).mean() > 0.995
+
+
+def test_quiet_seismic_between_a_top_and_a_base_is_sand_on_a_finer_grid_too():
+    grid = sl.Grid(nx=12, ny=6, nz=64, dz=2)
+    truth = np.zeros(grid.shape, int)
+    truth[16:44] = 1
+    seismic = sl.synthetic_seismic(9500.0 - 2000 * truth[::2], WAVELET).values
+    prior = sl.SIS(grid, sl.Spherical((20, 20, 30)), proportions={0: 0.7, 1: 0.3})
+    assert (invert(prior, seismic).best == truth).mean() > 0.97
+
+
+def test_noise_alone_does_not_become_sand():
+    noise = sl.synthetic_seismic(np.random.default_rng(0).normal(9000, 300, GRID.shape), WAVELET)
+    noisy = SEISMIC + 0.5 * SEISMIC.std() * noise.values / noise.values.std()
+    found = invert(seismic=noisy).best_facies
+    assert (found == TRUTH).mean() > 0.97 and abs(found.mean() - TRUTH.mean()) < 0.02
+
+
+def test_the_best_facies_keep_a_well_that_the_seismic_contradicts():
+    well = pd.DataFrame({"x": 20.5, "y": 0.5, "z": GRID.z, "facies": 0})
+    found = invert(PRIOR.replace(data=well, column="facies"), margin=False).best_facies.values
+    assert TRUTH[:, 0, 20].any() and not found[:, 0, 20].any()
 
 
 def test_sis_serves_as_the_prior_too():

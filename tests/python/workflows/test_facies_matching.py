@@ -264,7 +264,7 @@ def test_zones_of_a_faulted_grid_keep_their_wells_and_their_seismic_in_time():
     truth, flow = prior.simulate(seed=9)[0], Averages(grid)
     seismic = link.synthetic(ai[truth], wavelet)
     given = dict(seismic=seismic, wavelet=wavelet, impedance=dict(enumerate(ai)), velocity=link)
-    result = matched(prior, flow, flow.of(truth), iterations=3, **given)
+    result = matched(prior, flow, flow.of(truth), iterations=6, **given)
 
     def fit(facies):
         synthetic = link.synthetic(ai[facies], wavelet)

@@ -21,6 +21,7 @@ from ...priors.model import Parameters
 from ...priors.prior import Prior
 from ..inversion.calibration import WaveletOrTies, calibrated
 from ..inversion.facies_impedance import as_histograms, checked_impedances, populate
+from ..inversion.mending import Mending
 from ..inversion.on_survey import Velocity, seen_by
 from ..inversion.survey import Survey
 
@@ -39,6 +40,8 @@ class KeptSeismic(Frozen):
     link: SurveyLink | None = None
     #: With a link: the impedance on the survey, of which the part outside the model is used.
     around: np.ndarray | None = None
+    #: Without a link: what proposes facies that fit the seismic better.
+    mending: Mending | None = None
 
     def fields(self, shape: tuple[int, ...], seed: int) -> Parameters:
         """For ``(chain, z, y, x)``, each facies' impedance over the whole grid, if it is random."""
@@ -124,14 +127,17 @@ def kept_seismic(
     if seen is not None:
         recipe, link = as_histograms(impedances, prior), seen[0].link
         prior, seismic = seen
-    sample = populate(recipe, prior.draw(range(1), 0, Progress()), 0, 0, Progress())
+    example = prior.draw(range(1), 0, Progress())
+    sample = populate(recipe, example, 0, 0, Progress())
     options: dict[str, Any] = {"noise": None, "margin": None, "zeros_are_dead": False}
     calibration = calibrated(
         prior, seismic, wavelet, sample, scale_wavelet=True, calibrate=False, **options
     )
     survey = calibration.judge(sample, searching=True)
     if link is None:
-        return KeptSeismic(survey, impedances)
+        return KeptSeismic(
+            survey, impedances, mending=Mending(prior, survey, impedances, example[0])
+        )
     inverted: Any = getattr(getattr(start, "on_survey", None), "impedance", None)
     if np.shape(inverted) == link.survey.shape:
         around = np.asarray(inverted)

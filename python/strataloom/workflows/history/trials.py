@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._core.progress import Progress
+from ..._core.seeds import derived_seed
 from ...priors.abilities import codes_of
 from ...priors.prior import Prior, SearchState
 from .kept_seismic import KeptSeismic
@@ -22,6 +23,11 @@ _ALLOWANCE = 0.5
 #: So this share of the probes redraws one facies only. With none, the misfit on channels fell to
 #: 45% to 64%, and with all to under 5%; but those alone would wear the bodies' shapes.
 _ONE_FACIES = 0.7
+#: This share of the probes first tries what the seismic asks for, which is mostly what production
+#: asks for too. Those cells are drawn with so small a perturbation that the prior seldom refuses.
+_MENDING, _MENDED_CHANGE = 0.3, 0.001
+#: How often a probe is made, if the seismic lets none of it pass. It would waste a flow run.
+_ATTEMPTS = 3
 
 #: All that trials share.
 Setting = tuple[Prior, FaciesRock, KeptSeismic | None]
@@ -65,7 +71,7 @@ class Trial:
 
 
 def probed(setting: Setting, task: tuple[Member, int, Probe], progress: Progress) -> Trial:
-    """Perturb a model. With seismic, the parts of a change that spoil its fit are given up."""
+    """Perturb a model, and keep its fit to any seismic."""
     (prior, rock, seismic), (origin, number, probe) = setting, task
     progress.advance(1)
     if probe.stage == "rock":
@@ -73,22 +79,20 @@ def probed(setting: Setting, task: tuple[Member, int, Probe], progress: Progress
         return Trial(dataclasses.replace(origin, fields=fields), number, probe)
     if seismic is None:
         return Trial(_nearby(prior, origin, probe), number, probe)
-    before = seismic.synthetic(origin.facies, origin.fields)
-    allowance = _ALLOWANCE * (origin.correlation - origin.floor)
-    if not origin.state and (rng := np.random.default_rng(probe.seed)).random() < _ONE_FACIES:
-        is_redrawn = origin.facies.ravel() == rng.choice(codes_of(prior))
-        probe = dataclasses.replace(probe, change=probe.change * is_redrawn)
-    for repair in range(1 + _REPAIRS):
-        member = _nearby(prior, origin, probe)
-        after = seismic.synthetic(member.facies, member.fields)
-        correlation = seismic.correlation(after)
-        if (loss := origin.correlation - correlation) <= allowance:
-            return Trial(dataclasses.replace(member, correlation=correlation), number, probe)
-        # The next draw will not be quite the same, so each repair aims lower.
-        spoiled = seismic.spoiled(before, after, (1 - repair) / 2 * allowance / loss)
-        change = np.where(spoiled, np.float32(0), probe.change)
-        probe = dataclasses.replace(probe, change=change)
-    return Trial(origin, number, probe)
+    rng = np.random.default_rng(probe.seed)
+    if not origin.state and rng.random() < _MENDING:
+        member = _mended(prior, seismic, origin, probe)
+        if member.correlation > origin.correlation:
+            return Trial(member, number, probe)
+    for attempt in range(_ATTEMPTS):
+        own = dataclasses.replace(probe, seed=derived_seed(probe.seed, attempt))
+        if not origin.state and rng.random() < _ONE_FACIES:
+            is_redrawn = origin.facies.ravel() == rng.choice(codes_of(prior))
+            own = dataclasses.replace(own, change=own.change * is_redrawn)
+        member, own = _keeping(prior, seismic, origin, own)
+        if not np.array_equal(member.facies, origin.facies):
+            break
+    return Trial(member, number, own)
 
 
 def joined(
@@ -112,9 +116,41 @@ def joined(
             facies = np.where(own, trial.member.facies, member.facies)
             member = dataclasses.replace(member, facies=facies)
     if seismic is not None:
-        correlation = seismic.correlation(seismic.synthetic(member.facies, member.fields))
-        member = dataclasses.replace(member, correlation=correlation)
+        member = _heard(seismic, member)
     return None if member.correlation < member.floor else Trial(member)
+
+
+def _mended(prior: Prior, seismic: KeptSeismic, origin: Member, probe: Probe) -> Member:
+    """The model with the facies that fit the seismic best in the patch, if the prior takes them."""
+    if seismic.mending is None:
+        return origin
+    facies = seismic.mending.mended(origin.facies, within=probe.change > 0)
+    change = np.float32(_MENDED_CHANGE) * (facies != origin.facies).ravel()
+    aim = dataclasses.replace(origin, facies=facies)
+    return _heard(seismic, _nearby(prior, aim, dataclasses.replace(probe, change=change)))
+
+
+def _keeping(
+    prior: Prior, seismic: KeptSeismic, origin: Member, probe: Probe
+) -> tuple[Member, Probe]:
+    """A perturbation without the parts that spoil the seismic, and what is left of the probe."""
+    before = seismic.synthetic(origin.facies, origin.fields)
+    allowance = _ALLOWANCE * (origin.correlation - origin.floor)
+    for repair in range(1 + _REPAIRS):
+        member = _nearby(prior, origin, probe)
+        after = seismic.synthetic(member.facies, member.fields)
+        correlation = seismic.correlation(after)
+        if (loss := origin.correlation - correlation) <= allowance:
+            return dataclasses.replace(member, correlation=correlation), probe
+        # The next draw will not be quite the same, so each repair aims lower.
+        spoiled = seismic.spoiled(before, after, (1 - repair) / 2 * allowance / loss)
+        probe = dataclasses.replace(probe, change=np.where(spoiled, np.float32(0), probe.change))
+    return origin, probe
+
+
+def _heard(seismic: KeptSeismic, member: Member) -> Member:
+    correlation = seismic.correlation(seismic.synthetic(member.facies, member.fields))
+    return dataclasses.replace(member, correlation=correlation)
 
 
 def _nearby(prior: Prior, origin: Member, probe: Probe) -> Member:

@@ -22,6 +22,7 @@ from .calibration import WaveletOrTies
 from .facies_impedance import FaciesImpedance, as_histograms, checked_impedances, populate, unit_of
 from .facies_result import FaciesInversionResult
 from .generations import GlobalInversion
+from .mending import Mending
 from .on_survey import OnSurvey, Velocity, seen_by
 
 
@@ -213,6 +214,15 @@ class FaciesInversion(GlobalInversion):
     ) -> tuple[np.ndarray, np.ndarray]:
         facies = prior.draw(batch, seed, progress.part(0.9), **conditions)
         return facies, populate(recipe, facies, batch.start, seed, progress.part(0.1))
+
+    def _mended(self, best: np.ndarray, correlation: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        # The other criteria forgive a wavelet that is out of scale, and mending would not.
+        if self._criterion != "difference":
+            return best, correlation
+        mending = Mending(self._prior, self._survey, self._recipe, self._example[0])
+        best = mending.mended(best)
+        rule = ((self._edges(),), self._criterion, Progress(), False)
+        return best, self._survey.native.Rank(mending.impedance(best), *rule).BestCorrelation()
 
     def _conditions(self, best: np.ndarray, correlation: np.ndarray) -> dict[str, Any]:
         prior, guide = self._prior, engine.FaciesGuide

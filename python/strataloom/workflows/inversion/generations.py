@@ -58,7 +58,9 @@ class GlobalInversion(Stepper):
         self._n, self._seed = realization_count(n, prior, low=2), checks.seed(seed)
         criteria = ("similarity", "correlation", "difference")
         self._criterion = checks.choice("criterion", criterion, criteria)
-        sample = self._generate(prior, recipe, range(1), self._seed_of(0), {}, Progress())[1]
+        self._example, sample = self._generate(
+            prior, recipe, range(1), self._seed_of(0), {}, Progress()
+        )
         # A column of one facies reflects nothing, so there a trace of zeros is not dead.
         options = scale_wavelet, noise, margin, calibrate, prior.codes is None
         self._calibration = calibrated(prior, seismic, wavelet, sample, *options)
@@ -105,6 +107,10 @@ class GlobalInversion(Stepper):
         """What guides the generation after the one that gave these best parts."""
         raise NotImplementedError
 
+    def _mended(self, best: np.ndarray, correlation: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The patchwork of best parts and its correlation cube, after any repair of its seams."""
+        return best, correlation
+
     @property
     def finished(self) -> bool:
         """Whether the best realization's seismic correlation has reached the threshold."""
@@ -137,7 +143,8 @@ class GlobalInversion(Stepper):
         if synthetic is not None:
             judged = self._survey.told(synthetic, self._n, nan=True)
         rule = (self._edges(), self._criterion, synthetic is not None)
-        self._keep([_best_parts(self._survey, models, judged, rule, Progress())], conditions)
+        parts = [_best_parts(self._survey, models, judged, rule, Progress())]
+        self._keep(parts, conditions, is_own_forward=synthetic is None)
         self._latest = models
 
     def _step(self, executor: Executor | None, progress: Progress) -> None:
@@ -147,7 +154,9 @@ class GlobalInversion(Stepper):
         self._keep(parts, conditions)
         self._latest = parts[0]["models"]
 
-    def _keep(self, parts: list[dict[str, Any]], conditions: dict[str, Any]) -> None:
+    def _keep(
+        self, parts: list[dict[str, Any]], conditions: dict[str, Any], is_own_forward: bool = True
+    ) -> None:
         """Take the best of the batches' best parts, and close the iteration."""
         best, correlation = parts[0]["best"], parts[0]["correlation"]
         if len(parts) > 1:
@@ -157,6 +166,8 @@ class GlobalInversion(Stepper):
                 ranking.Patchwork(np.stack([part[cube] for part in parts]))
                 for cube in ("best", "correlation")
             )
+        if is_own_forward:
+            best, correlation = self._mended(best, correlation)
         fits, residuals = np.concatenate([part["fits"] for part in parts]).T
         self._best, self._best_correlation, self._fits = best, correlation, fits
         self._latest_conditions, self._proposal = conditions, None
