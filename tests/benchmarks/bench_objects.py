@@ -1,4 +1,6 @@
-"""Object models: conditioning, local update, and flow after it. About nine CPU minutes."""
+"""Object models: conditioning, local update, and flow after it. About twenty CPU minutes."""
+
+import time
 
 import numpy as np
 import pandas as pd
@@ -13,17 +15,26 @@ import strataloom as sl
 GRID = sl.Grid(200, 200, 50, 25, 25, 1)
 WIDE = sl.Channels(1, 0.2, (220, 40), (10, 2), (0, 8), amplitude=120, correlation_length=1000)
 SINUOUS = sl.Channels(1, 0.35, (110, 20), (5, 1), amplitude=200, correlation_length=800)
-#: Wells are deviated by so many cells in each layer.
+SPARSE = sl.Channels(1, 0.12, (180, 30), (7, 1.5), (10, 10), amplitude=180, correlation_length=700)
+BELTS = sl.Channels(1, 0.3, (260, 70), (9, 3), (-15, 6), amplitude=250, correlation_length=1500)
+#: The wells, the truths, and the cells by which wells are deviated in each layer.
 SHAPES = [
     ("The manual's channels", CHANNELS, 20, 40, 0),
-    ("The manual's channels", CHANNELS, 100, 16, 0),
-    ("The manual's channels", CHANNELS, 200, 6, 0),
+    ("The manual's channels", CHANNELS, 100, 20, 0),
+    ("The manual's channels", CHANNELS, 200, 10, 0),
     ("The manual's channels, deviated", CHANNELS, 30, 8, 0.5),
     ("Wide and straight", WIDE, 20, 40, 0),
-    ("Wide and straight", WIDE, 100, 16, 0),
-    ("Wide and straight", WIDE, 200, 4, 0),
-    ("Narrow and sinuous", SINUOUS, 100, 6, 0),
+    ("Wide and straight", WIDE, 100, 20, 0),
+    ("Wide and straight", WIDE, 200, 10, 0),
+    ("Narrow and sinuous", SINUOUS, 100, 10, 0),
+    ("Few", SPARSE, 100, 20, 0),
+    ("Few", SPARSE, 200, 10, 0),
+    ("Belts", BELTS, 20, 40, 0),
+    ("Belts", BELTS, 100, 12, 0),
+    ("Belts", BELTS, 200, 6, 0),
 ]
+#: The search was tuned on the seeds below this, and not on the belts.
+FIRST_SEED = 200
 
 
 def speed():
@@ -49,9 +60,11 @@ def shapes():
     """Conditioned channels over their truths: changes along flow, pieces, connected share."""
     grid = sl.Grid(100, 100, 20, 25, 25, 1)
     for name, family, wells, truths, slant in SHAPES:
-        ratios = against_truths(grid, family, wells, range(truths), slant)
+        start, seeds = time.process_time(), range(FIRST_SEED, FIRST_SEED + truths)
+        ratios = against_truths(grid, family, wells, seeds, slant)
+        each = f"{(time.process_time() - start) / truths:.1f} CPU s each"
         case = f"{name}, {wells} wells, {truths} truths: changes, pieces, connected"
-        yield Row(case, ", ".join(f"{ratio:.2f}" for ratio in ratios), target="0.9 to 1.1")
+        yield Row(case, ", ".join(f"{ratio:.2f}" for ratio in ratios), each, target="0.9 to 1.1")
 
 
 def fraction():

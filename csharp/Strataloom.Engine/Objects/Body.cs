@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using Strataloom.Engine.Grids;
 using Strataloom.Engine.Numerics;
 
@@ -101,6 +102,7 @@ internal sealed class Body
 
     public int StationAt(double along) => (int)Math.Round(Place(along));
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public double AlongAt(double station) => (station - ((Stations - 1) / 2.0)) / StationsPerMetre;
 
     /// <summary>Later families erode earlier ones; in one family the shallower body is the younger.</summary>
@@ -169,6 +171,7 @@ internal sealed class Body
             : FootingAt(new(east, north, first * Centreline.Block, Math.Min(Stations, end * Centreline.Block)));
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Footing FootingAt(in Site site)
     {
         if (Line is not null)
@@ -212,11 +215,13 @@ internal sealed class Body
     }
 
     /// <summary>The first layer whose centre lies below a depth.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public int LayerBelow(double depth) =>
-        Math.Clamp((int)Math.Ceiling(((depth - grid.Origin.Z) / grid.Dz) - 0.5), 0, grid.Nz);
+        Math.Clamp(double.ConvertToIntegerNative<int>(Math.Ceiling(((depth - grid.Origin.Z) / grid.Dz) - 0.5)), 0, grid.Nz);
 
     private static double Mix(double from, double to, double share) => from + (share * (to - from));
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private Footing Swept(float x, float y, int first, int end)
     {
         (double place, double offset, double across) = Line!.Nearest(x, y, first, end);
@@ -241,6 +246,7 @@ internal sealed class Body
     private double HalfWidth(double score) =>
         Math.Max(leastHalfWidth, Placement.Width / 2 * (1 + (Shape.Roughness * score)));
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private double Scale(double score) => double.MaxNative(LeastScale, 1 + (Shape.Roughness * score));
 
     private double Place(double along) =>
@@ -252,6 +258,7 @@ internal sealed class Body
         return Fields.Length == 0 ? 0 : Mix(Fields[at], Fields[at + BodyFields.PerStation], place - station);
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private double Field(double place, int field, double across)
     {
         if (Fields.Length == 0)

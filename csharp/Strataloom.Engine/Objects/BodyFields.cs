@@ -78,11 +78,11 @@ internal static class BodyFields
         return Largest(Vector256.AndNot(most, Vector256.Equals(lanes, Vector256<float>.Zero)));
     }
 
-    /// <summary>The centre line's slope at a station, in standard deviations.</summary>
-    public static float Slope(float[] fields, int station)
+    /// <summary>A field's slope at a station, in standard deviations.</summary>
+    public static float Slope(float[] fields, int field, int station)
     {
         int middle = Math.Clamp(station, Lag, (fields.Length / PerStation) - Lag - 1);
-        float At(int offset) => fields[((middle + offset) * PerStation) + Centre];
+        float At(int offset) => fields[((middle + offset) * PerStation) + field];
         return PerSlope * (At(Lag) - At(-Lag));
     }
 

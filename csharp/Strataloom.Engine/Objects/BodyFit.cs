@@ -92,8 +92,8 @@ internal sealed class BodyFit
     /// <summary>The price of a unit of log volume, by which a fraction that is missed tilts the posterior.</summary>
     public double VolumePrice { get; init; }
 
-    /// <summary>If given, only the centre line moves, and with this share of the prior's standard deviation.</summary>
-    public double? Calm { get; init; }
+    /// <summary>If given, only that field moves, and with that share of the prior's standard deviation.</summary>
+    public (int Field, double Spread)? Calm { get; init; }
 
     public double Gain => hearing.Gain;
 
@@ -273,15 +273,22 @@ internal sealed class BodyFit
         }
 
         bool isSolid = shape.Thickness is not null || shape.Splays is not null;
-        (FieldMix mix, bool inPlan) = Calm is not null ? (FieldMix.Centre, true) : draws.Below(9) switch
+        int field = Calm?.Field ?? draws.Below(9) switch
         {
-            0 or 1 when isSolid => (Thicknesses[draws.Below(Thicknesses.Length)], shape.Splays is not null),
-            2 or 3 when isSolid => (Levels[draws.Below(Levels.Length)], shape.Splays is not null),
-            4 => (FieldMix.Width, true),
-            _ => (body.Placement.Amplitude > 0 ? FieldMix.Centre : FieldMix.Width, true),
+            0 or 1 when isSolid => BodyFields.Thickness,
+            2 or 3 when isSolid => BodyFields.Level,
+            4 => BodyFields.Width,
+            _ => body.Placement.Amplitude > 0 ? BodyFields.Centre : BodyFields.Width,
+        };
+        (FieldMix mix, bool inPlan) = field switch
+        {
+            BodyFields.Thickness => (Thicknesses[draws.Below(Thicknesses.Length)], shape.Splays is not null),
+            BodyFields.Level => (Levels[draws.Below(Levels.Length)], shape.Splays is not null),
+            BodyFields.Width => (FieldMix.Width, true),
+            _ => (FieldMix.Centre, true),
         };
         float score = Noise.Score(wave, source, mix);
-        double spread = Calm ?? Spread;
+        double spread = Calm?.Spread ?? Spread;
         float change = (float)(spread * draws.Step(score / spread, Stride)) - score;
         int first = Math.Max(0, source - BodyFields.Range + 1);
         int end = Math.Min(body.Stations, source + wave.White.Length);

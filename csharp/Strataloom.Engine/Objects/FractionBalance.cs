@@ -11,16 +11,19 @@ internal sealed class FractionBalance(Deposit deposit, FamilyOnGrid family, doub
     private const int SwellingPrices = 3;
 
     /// <summary>
-    /// Bodies are offered up to this many times as often as the prior needs. Among dense wells only slivers at the
-    /// grid's edges fit, and more offers would gather those.
+    /// Bodies are offered up to this many times as often as the prior needs. More would gather the small ones,
+    /// which alone fit among dense wells.
     /// </summary>
     private const double MostOffers = 1.5;
+
+    /// <summary>The prior gathers more slivers than its bodies need draws, while it seeks a last one to fit.</summary>
+    private const double SliverOffers = 1.25;
 
     /// <summary>
     /// Prices on log volume, each with the miss that is worth it. The last shrinks a body by about half.
     /// </summary>
     private static readonly (double Price, double Miss)[] Prices =
-        [(1.5, Deposit.Tolerance), (3, Deposit.Tolerance), (6, 0.008), (12, 0.015), (24, 0.015)];
+        [(1.5, 0.002), (3, 0.002), (6, 0.005), (12, 0.01), (24, 0.015)];
 
     private readonly WellCover cover = new(deposit, region, _ => target);
 
@@ -28,30 +31,33 @@ internal sealed class FractionBalance(Deposit deposit, FamilyOnGrid family, doub
     /// Adds the bodies that fit. Then those through the wells are drawn anew at a price on volume, which is how a
     /// known total tilts each one's posterior. If the wells demand more than the fraction, they prevail.
     /// </summary>
-    public void Reach(Progress progress)
+    /// <returns>The last price that was charged.</returns>
+    public double Reach(Progress progress)
     {
+        double price = 0;
         NewBodies fresh = new(deposit, region);
         double offers = deposit.Density(family).Draws;
         Body[] throughWells = [.. deposit.Added.Where(body => body.Family == family)];
         if (throughWells.Length > 0)
         {
             bool isLimited = deposit.FirstNewId == 1 && double.IsFinite(offers);
-            double left =
-                fresh.Fill(family, target, progress, isLimited ? MostOffers * offers : double.PositiveInfinity);
-            fresh.AddSlivers(family, isLimited && family.IsChannel ? left : 0);
+            fresh.AddSlivers(family, isLimited && family.IsChannel ? SliverOffers * offers : 0);
+            fresh.Fill(family, target, progress, isLimited ? MostOffers * offers : double.PositiveInfinity);
             int sign = Math.Sign(cover.Excess(family));
             _ = Prices.Take(sign > 0 ? Prices.Length : SwellingPrices)
-                .Any(step => Sweep(throughWells, sign * step.Price, step.Miss));
+                .Any(step => Sweep(throughWells, sign * step.Price, step.Miss, ref price));
         }
 
         if (throughWells.Length == 0 || cover.Excess(family) < -2 * Deposit.Tolerance)
         {
             fresh.Fill(family, target, progress);
         }
+
+        return price;
     }
 
     /// <summary>Visits each body until the fraction is met, and tells whether it is.</summary>
-    private bool Sweep(Body[] bodies, double price, double miss)
+    private bool Sweep(Body[] bodies, double price, double miss, ref double charged)
     {
         foreach (Body[] batch in bodies.Chunk(1 + (bodies.Length / Checks)))
         {
@@ -60,6 +66,7 @@ internal sealed class FractionBalance(Deposit deposit, FamilyOnGrid family, doub
                 return true;
             }
 
+            charged = price;
             Array.ForEach(batch, body => cover.Relax(deposit.Cube[body.Id]!, price));
         }
 

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using Strataloom.Engine.Numerics;
 
 namespace Strataloom.Engine.Objects;
@@ -134,6 +135,7 @@ internal sealed class Hearing
     /// <summary>
     /// How far the outline can move before a column need be heard again, with a margin for its other parts.
     /// </summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static float Clearance(Body body, in Probe probe) => probe.Footing.Hits || probe.Witness.HasClaim ? 0
         : (float)((0.8 * Math.Abs(probe.Footing.Offset) * (1 - (1 / Math.Abs(probe.Footing.Across)))) - body.Overbank);
 

@@ -55,9 +55,8 @@ internal sealed class NewBodies(Deposit deposit, bool[]? region)
     }
 
     /// <summary>Adds bodies from the prior that break no observation, until a family has its share.</summary>
-    /// <param name="mostDraws">If there is such a limit, no body is bent to fit.</param>
-    /// <returns>How many of those draws are left.</returns>
-    public double Fill(
+    /// <param name="mostDraws">If there is such a limit, no body is bent to fit, and no channel is a sliver.</param>
+    public void Fill(
         FamilyOnGrid family, double target, Progress progress, double mostDraws = double.PositiveInfinity)
     {
         deposit.Cube.Paint();
@@ -71,7 +70,7 @@ internal sealed class NewBodies(Deposit deposit, bool[]? region)
             progress.ThrowIfCancelled();
             if (family.Draw(region, draws) is not { } drawn)
             {
-                return 0;
+                return;
             }
 
             bool bends = idle > RejectionsBeforeBending && idle % 10 == 0 && double.IsInfinity(mostDraws);
@@ -85,6 +84,11 @@ internal sealed class NewBodies(Deposit deposit, bool[]? region)
             }
 
             double gain = (double)deposit.Cube.Gain(body, region) / cells, excess = share + gain - target;
+            if (family.IsChannel && double.IsFinite(mostDraws) && gain < Sliver * target)
+            {
+                continue;
+            }
+
             if (excess > Math.Min(Tolerance, target - share))
             {
                 // The last body is chosen to fit; failing that, the nearer side of the target is taken.
@@ -104,13 +108,11 @@ internal sealed class NewBodies(Deposit deposit, bool[]? region)
             (share, idle) = (share + gain, gain > leastGain ? 0 : idle);
             progress.Advance(gain / target);
         }
-
-        return mostDraws;
     }
 
     /// <summary>
     /// Offers so many draws of the prior, and adds the slivers among them that break no observation. They lie at the
-    /// grid's edges and add next to nothing to the fraction, so they are there whatever the wells have left of that.
+    /// grid's edges and add next to nothing, so they are there whatever the wells have left of the fraction.
     /// </summary>
     public void AddSlivers(FamilyOnGrid family, double offers)
     {

@@ -34,9 +34,9 @@ public sealed class ObjectPrior(Grid grid, ObjectFamily[] families, short backgr
         new WellCover(deposit, null, family => family.Shape.Fraction).Build();
         foreach (FamilyOnGrid family in ErodingFirst)
         {
-            new FractionBalance(deposit, family, family.Shape.Fraction, null)
+            double volumePrice = new FractionBalance(deposit, family, family.Shape.Fraction, null)
                 .Reach(progress.Part(0.5 / Families.Length));
-            new SinuosityBalance(deposit, family).Reach();
+            new RoughnessBalance(deposit, family, volumePrice).Reach();
         }
 
         deposit.Changes.Clear();

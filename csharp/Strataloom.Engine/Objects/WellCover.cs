@@ -9,8 +9,8 @@ namespace Strataloom.Engine.Objects;
 /// </summary>
 internal sealed class WellCover(Deposit deposit, bool[]? region, Func<FamilyOnGrid, double> target)
 {
-    /// <summary>Steps for each observation, when a body is fitted again.</summary>
-    private const double Effort = 50;
+    /// <summary>Steps for each observation, when a body is fitted again; and if it may change its wells.</summary>
+    private const double Effort = 50, ImprovingEffort = 100;
 
     /// <summary>The <see cref="WellDensity.Rarity"/> from which bodies depend on each other.</summary>
     private const double Dense = 0.5;
@@ -22,11 +22,11 @@ internal sealed class WellCover(Deposit deposit, bool[]? region, Func<FamilyOnGr
     private const int MostRounds = 8;
 
     /// <summary>
-    /// Above this rarity a surplus is rebuilt: at most so many times, and so many neighbours at a time.
+    /// Above this rarity a surplus is rebuilt: at most so many times, so many bodies at a time, among so many.
     /// </summary>
     private const double Entangled = 2;
 
-    private const int MostRebuilds = 8, RebuiltBodies = 5;
+    private const int MostRebuilds = 8, RebuiltBodies = 2, Neighbours = 5;
 
     /// <summary>How far from hot to warm a body starts when it is fitted again.</summary>
     private const double Reheated = 0.3;
@@ -41,6 +41,14 @@ internal sealed class WellCover(Deposit deposit, bool[]? region, Func<FamilyOnGr
     private const double HandingPull = 3, OverbankPull = 10;
 
     private const int OverbankTries = 6;
+
+    /// <summary>In a rebuild: the share of the freed cells left to the neighbours, and the lateness for them.</summary>
+    private const double LeftToNeighbours = 0.5, RebuildLateness = 0.7;
+
+    /// <summary>
+    /// Sweeps in each pause. Wells that one body lets go in one sweep are taken by another in the next.
+    /// </summary>
+    private const int SweepsInPause = 3;
 
     /// <summary>When these shares of the wells' cells are left, the bodies so far are fitted again.</summary>
     private static readonly double[] Pauses = [0.4, 0.15, 0.05];
@@ -60,7 +68,10 @@ internal sealed class WellCover(Deposit deposit, bool[]? region, Func<FamilyOnGr
         foreach (double left in isDense ? Pauses : [])
         {
             Explain(cells, left);
-            Sweep(Improve);
+            for (int sweep = 0; sweep < SweepsInPause; sweep++)
+            {
+                Sweep(Improve);
+            }
         }
 
         Explain(cells, 0);
@@ -112,7 +123,7 @@ internal sealed class WellCover(Deposit deposit, bool[]? region, Func<FamilyOnGr
 
     /// <summary>
     /// Neighbours may each follow parts of two true bodies, and then none can give way alone. So some are drawn anew
-    /// together, and the new ones stay if they need less volume.
+    /// while the others trade wells with them, and all that stays if it needs less volume.
     /// </summary>
     private void Rebuild(FamilyOnGrid family, int cells)
     {
@@ -132,9 +143,12 @@ internal sealed class WellCover(Deposit deposit, bool[]? region, Func<FamilyOnGr
             return double.Hypot(lateral, (at.Z - first.Placement.Reference.Z) / thickness);
         }
 
-        Body[] near = [.. before.Where(body => body.Family == family).OrderBy(Distance).Take(RebuiltBodies)];
-        Array.ForEach(near, deposit.Remove);
+        Body[] near = [.. before.Where(body => body.Family == family).OrderBy(Distance).Take(Neighbours)];
+        Array.ForEach([.. near.Take(RebuiltBodies)], deposit.Remove);
         int firstId = deposit.Cube.NextId;
+        Explain(OpenCells(), LeftToNeighbours);
+        deposit.Lateness = RebuildLateness;
+        Sweep(Improve, among: id => id >= firstId || near.Any(body => body.Id == id));
         Explain(cells, 0);
         foreach (int id in Large(family).Where(id => id >= firstId))
         {
@@ -180,9 +194,9 @@ internal sealed class WellCover(Deposit deposit, bool[]? region, Func<FamilyOnGr
 
     private int OpenCells() => deposit.Columns.Sum(column => column.Gaps.Sum(gap => gap.Cells));
 
-    private void Sweep(Action<Body> visit)
+    private void Sweep(Action<Body> visit, Func<int, bool>? among = null)
     {
-        foreach (int id in deposit.Added.Select(body => body.Id).Reverse().ToArray())
+        foreach (int id in deposit.Added.Select(body => body.Id).Where(among ?? (_ => true)).Reverse().ToArray())
         {
             if (deposit.Cube[id] is { } body)
             {
@@ -235,8 +249,9 @@ internal sealed class WellCover(Deposit deposit, bool[]? region, Func<FamilyOnGr
     {
         BodyFit fit = Fit(body, deposit.Witnesses(body.Family), 0);
         double before = fit.Gain;
-        fit.Anneal(Effort * deposit.Density(body.Family).Care, Heat.Hot.Towards(Heat.Warm, Reheated), Heat.Warm);
-        Body? found = fit.Settle(Effort, Heat.Warm);
+        Heat reheated = Heat.Hot.Towards(Heat.Warm, Reheated);
+        fit.Anneal(ImprovingEffort * deposit.Density(body.Family).Care, reheated, Heat.Warm);
+        Body? found = fit.Settle(ImprovingEffort, Heat.Warm);
         return fit.Gain >= before + Math.Log(draws.Uniform()) ? found : null;
     });
 

@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 
 namespace Strataloom.Engine.Objects;
 
@@ -90,12 +91,14 @@ internal sealed record Witness(double X, double Y, double Weight, float[]?[] Gai
             || (pillar.First <= held.First && pillar.End >= held.End && facies == held.Facies));
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static double At<T>(T[] sums, double layer)
         where T : INumberBase<T>
     {
         layer = Math.Clamp(layer, 0, sums.Length - 1.000001);
-        double above = double.CreateTruncating(sums[(int)layer]);
-        return above + ((layer - (int)layer) * (double.CreateTruncating(sums[(int)layer + 1]) - above));
+        int whole = double.ConvertToIntegerNative<int>(layer);
+        double above = double.CreateTruncating(sums[whole]);
+        return above + ((layer - whole) * (double.CreateTruncating(sums[whole + 1]) - above));
     }
 
     /// <summary>How far a body is from filling a claim, in cells. A width aside counts as four.</summary>
