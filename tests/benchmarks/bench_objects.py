@@ -34,7 +34,7 @@ SHAPES = [
     ("Belts", BELTS, 200, 6, 0),
 ]
 #: The search was tuned on the seeds below this, and not on the belts.
-FIRST_SEED = 200
+FIRST_SEED = 300
 
 
 def speed():

@@ -216,8 +216,8 @@ internal sealed class Body
 
     /// <summary>The first layer whose centre lies below a depth.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public int LayerBelow(double depth) =>
-        Math.Clamp(double.ConvertToIntegerNative<int>(Math.Ceiling(((depth - grid.Origin.Z) / grid.Dz) - 0.5)), 0, grid.Nz);
+    public int LayerBelow(double depth) => Math.Clamp(
+        double.ConvertToIntegerNative<int>(Math.Ceiling(((depth - grid.Origin.Z) / grid.Dz) - 0.5)), 0, grid.Nz);
 
     private static double Mix(double from, double to, double share) => from + (share * (to - from));
 

@@ -8,7 +8,7 @@ internal sealed class FractionBalance(Deposit deposit, FamilyOnGrid family, doub
     private const int Checks = 6;
 
     /// <summary>Bodies swell at only the first so many prices, since more bodies can make up the rest.</summary>
-    private const int SwellingPrices = 3;
+    private const int SwellingPrices = 1;
 
     /// <summary>
     /// Bodies are offered up to this many times as often as the prior needs. More would gather the small ones,
@@ -41,14 +41,14 @@ internal sealed class FractionBalance(Deposit deposit, FamilyOnGrid family, doub
         if (throughWells.Length > 0)
         {
             bool isLimited = deposit.FirstNewId == 1 && double.IsFinite(offers);
-            fresh.AddSlivers(family, isLimited && family.IsChannel ? SliverOffers * offers : 0);
+            fresh.AddSlivers(family, target, isLimited && family.IsChannel ? SliverOffers * offers : 0);
             fresh.Fill(family, target, progress, isLimited ? MostOffers * offers : double.PositiveInfinity);
             int sign = Math.Sign(cover.Excess(family));
             _ = Prices.Take(sign > 0 ? Prices.Length : SwellingPrices)
                 .Any(step => Sweep(throughWells, sign * step.Price, step.Miss, ref price));
         }
 
-        if (throughWells.Length == 0 || cover.Excess(family) < -2 * Deposit.Tolerance)
+        if (throughWells.Length == 0 || cover.Excess(family) < -Deposit.Tolerance)
         {
             fresh.Fill(family, target, progress);
         }
@@ -56,18 +56,28 @@ internal sealed class FractionBalance(Deposit deposit, FamilyOnGrid family, doub
         return price;
     }
 
-    /// <summary>Visits each body until the fraction is met, and tells whether it is.</summary>
+    /// <summary>
+    /// Visits each body until the fraction is met, and tells whether it is. Draws that lead away from it are undone.
+    /// </summary>
     private bool Sweep(Body[] bodies, double price, double miss, ref double charged)
     {
+        double excess = cover.Excess(family);
         foreach (Body[] batch in bodies.Chunk(1 + (bodies.Length / Checks)))
         {
-            if (Math.Sign(price) * cover.Excess(family) <= miss)
+            if (Math.Sign(price) * excess <= miss)
             {
                 return true;
             }
 
             charged = price;
-            Array.ForEach(batch, body => cover.Relax(deposit.Cube[body.Id]!, price));
+            Body[] before = Array.ConvertAll(batch, body => deposit.Cube[body.Id]!);
+            Array.ForEach(before, body => cover.Relax(body, price));
+            if (Math.Abs(cover.Excess(family)) > Math.Abs(excess))
+            {
+                Array.ForEach(before, body => deposit.Refit(deposit.Cube[body.Id]!, () => body));
+            }
+
+            excess = cover.Excess(family);
         }
 
         return false;

@@ -114,12 +114,13 @@ internal sealed class NewBodies(Deposit deposit, bool[]? region)
     /// Offers so many draws of the prior, and adds the slivers among them that break no observation. They lie at the
     /// grid's edges and add next to nothing, so they are there whatever the wells have left of the fraction.
     /// </summary>
-    public void AddSlivers(FamilyOnGrid family, double offers)
+    public void AddSlivers(FamilyOnGrid family, double target, double offers)
     {
         deposit.Cube.Paint();
-        int cells = deposit.Cube.Share(family, region).Cells;
+        (double share, int cells) = deposit.Cube.Share(family, region);
         double most = Sliver * family.Shape.Fraction * cells;
-        for (double room = 2 * Tolerance * cells; room > 0 && offers-- > 0 && family.Draw(region, draws) is { } body;)
+        double room = Math.Max(2 * Tolerance, target - share) * cells;
+        while (room > 0 && offers-- > 0 && family.Draw(region, draws) is { } body)
         {
             deposit.Progress.ThrowIfCancelled();
             if (!deposit.Conflicts(body) && body.Pillars.Count > 0

@@ -91,6 +91,7 @@ public sealed class ObjectPrior(Grid grid, ObjectFamily[] families, short backgr
     public ObjectSet Redraw(
         ObjectSet old, bool[] region, bool keepFractions, ObjectWells wells, Seed seed, Progress progress)
     {
+        old = old.Under(this);
         double Target(FamilyOnGrid family) =>
             keepFractions ? old.Cube.Share(family, region).Share : family.Shape.Fraction;
         Deposit deposit = new(Families, new(old.Cube), wells, seed.For("region"), progress);

@@ -115,6 +115,9 @@ public sealed class ObjectSet
     public void Property(Memory<float> cube, short[] facies, ObjectProperty[] models, Seed seed, Progress progress) =>
         new Petrophysics(this, facies, models, seed).Fill(cube, [], [], progress);
 
+    /// <summary>The same bodies as members of a prior's families, which may rule other zones than their own.</summary>
+    internal ObjectSet Under(ObjectPrior other) => other == prior ? this : new(other, Table(), Fields(), NextId);
+
     internal short FaciesAt(int cell) =>
         Cube[Cube.Ids[cell]]?.Shape.RockOf(Cube.PartAt(cell)).Facies ?? prior.Background;
 

@@ -16,6 +16,9 @@ internal sealed class RoughnessBalance(Deposit deposit, FamilyOnGrid family, dou
     /// <summary>Steps for each observation.</summary>
     private const double Effort = 15;
 
+    /// <summary>The mean squared slope that is let pass. Half of the prior's own draws have more than 1.</summary>
+    private const double ByChance = 1.08;
+
     private const int FewestStations = BodyFields.Range;
 
     /// <summary>The standard deviation in each sweep, as a share of the prior's.</summary>
@@ -72,7 +75,7 @@ internal sealed class RoughnessBalance(Deposit deposit, FamilyOnGrid family, dou
         }
 
         return body.Pillars.Sum(pillar => pillar.End - pillar.First) * Enumerable.Range(0, body.Stations)
-            .Where(IsInside).Select(station => Math.Pow(BodyFields.Slope(body.Fields, lane, station), 2) - 1)
+            .Where(IsInside).Select(station => Math.Pow(BodyFields.Slope(body.Fields, lane, station), 2) - ByChance)
             .DefaultIfEmpty().Average();
     }
 }

@@ -26,7 +26,7 @@ internal sealed class WellCover(Deposit deposit, bool[]? region, Func<FamilyOnGr
     /// </summary>
     private const double Entangled = 2;
 
-    private const int MostRebuilds = 8, RebuiltBodies = 2, Neighbours = 5;
+    private const int MostRebuilds = 20, RebuiltBodies = 2, Neighbours = 5;
 
     /// <summary>How far from hot to warm a body starts when it is fitted again.</summary>
     private const double Reheated = 0.3;

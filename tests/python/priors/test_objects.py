@@ -155,7 +155,8 @@ def test_a_new_well_changes_objects_only_in_their_intervals(field):
             explained |= moved
             if set(rows.action) == {"changed"}:
                 along = np.fmax(old, new)[moved][:, None]
-                assert ((along >= rows.start.values) & (along <= rows.end.values)).any(axis=1).all()
+                start, end = rows.start.values - 0.01, rows.end.values + 0.01  # Single precision.
+                assert ((along >= start) & (along <= end)).any(axis=1).all()
                 assert (rows.end - rows.start <= 2 * 600 + 1e-6).all()
         assert not ((after.ids.values != before.ids.values) & ~explained).any()
         shares.append(float((after.facies != before.facies).mean()))
