@@ -50,12 +50,18 @@ internal sealed class WellCover(Deposit deposit, bool[]? region, Func<FamilyOnGr
     /// </summary>
     private const int SweepsInPause = 3;
 
+    /// <summary>Sweeps at the end, in which bodies forget the search. It leaves them too centred on wells.</summary>
+    private const int LastSweeps = 8;
+
     /// <summary>When these shares of the wells' cells are left, the bodies so far are fitted again.</summary>
     private static readonly double[] Pauses = [0.4, 0.15, 0.05];
 
     private readonly NewBodies fresh = new(deposit, region);
     private readonly LocalChanges local = new(deposit, sparing: false) { Region = region };
     private readonly Draws draws = deposit.Draws;
+
+    /// <summary>Whether a whole realization is drawn, from wells alone.</summary>
+    private bool IsFresh => deposit.FirstNewId == 1 && deposit.Soft is null;
 
     public void Build()
     {
@@ -87,7 +93,7 @@ internal sealed class WellCover(Deposit deposit, bool[]? region, Func<FamilyOnGr
             }
         }
 
-        foreach (FamilyOnGrid family in deposit.FirstNewId == 1 && deposit.Soft is null ? deposit.Families : [])
+        foreach (FamilyOnGrid family in IsFresh ? deposit.Families : [])
         {
             int attempts = deposit.Density(family).Rarity > Entangled ? MostRebuilds : 0;
             for (int attempt = 0; attempt < attempts && Excess(family) > Deposit.Tolerance; attempt++)
@@ -96,7 +102,11 @@ internal sealed class WellCover(Deposit deposit, bool[]? region, Func<FamilyOnGr
             }
         }
 
-        Sweep(body => Relax(body, 0));
+        for (int sweep = 0; sweep < (IsFresh ? LastSweeps : 1); sweep++)
+        {
+            Sweep(body => Relax(body, 0));
+        }
+
         deposit.Progress.Advance(0.2);
     }
 
