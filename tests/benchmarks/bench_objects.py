@@ -33,8 +33,8 @@ SHAPES = [
     ("Belts", BELTS, 100, 12, 0),
     ("Belts", BELTS, 200, 6, 0),
 ]
-#: The search was tuned on the seeds below this, and not on the belts.
-FIRST_SEED = 300
+#: The search was tuned on seeds below this.
+FIRST_SEED = 400
 
 
 def speed():

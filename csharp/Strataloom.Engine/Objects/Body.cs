@@ -86,6 +86,8 @@ internal sealed class Body
     /// <summary>Its cells before erosion.</summary>
     public List<Pillar> Pillars => pillars ??= Footprint.Of(this);
 
+    public int Cells => Pillars.Sum(pillar => pillar.End - pillar.First);
+
     public Centreline.Box[] Boxes => boxes ??= Line!.Boxes();
 
     public Body With(Placement placement, float[]? fields = null)

@@ -23,7 +23,7 @@ internal sealed class Deposit
     /// so explaining is worth more, by this times the square of the further wells that a body lies in, up to so many.
     /// It was chosen on five kinds of channel and 20 to 200 wells: with more, too few bodies explain the wells.
     /// </summary>
-    private const double Keenness = 0.025, MostCuts = 5.5;
+    private const double Keenness = 0.015, MostCuts = 5.5;
 
     /// <summary>Bodies that share an interval can be drawn in any order, so the odds alone split too many.</summary>
     private const double LeftoverCost = 1.5;

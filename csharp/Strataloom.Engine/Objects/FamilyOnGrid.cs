@@ -17,6 +17,7 @@ internal sealed class FamilyOnGrid
 
     private readonly byte[]? zones;
     private readonly Point middle;
+    private readonly Lazy<double> fragmentsPerCell;
     private readonly double diagonal, channelLength;
     private readonly CoverOdds?[] odds = new CoverOdds?[Enum.GetValues<BodyPart>().Length];
 
@@ -26,6 +27,7 @@ internal sealed class FamilyOnGrid
         middle = grid.Origin + grid.Offset(grid.Nx / 2.0, grid.Ny / 2.0, grid.Nz / 2.0);
         diagonal = grid.Offset(grid.Nx, grid.Ny, 0).Length;
         channelLength = (diagonal * (shape.AzimuthMap is null ? 1 : WindingLength)) + shape.Width.Most;
+        fragmentsPerCell = new(() => FragmentBalance.UsualRate(this));
     }
 
     public Grid Grid { get; }
@@ -37,6 +39,9 @@ internal sealed class FamilyOnGrid
     public bool IsChannel => Shape.Kind == ObjectKind.Channels;
 
     public bool AzimuthVaries => Shape.Azimuth.Most > Shape.Azimuth.Median;
+
+    /// <summary>The pieces in layers of the prior's bodies, over their cells.</summary>
+    public double FragmentsPerCell => fragmentsPerCell.Value;
 
     public CoverOdds Odds(BodyPart part) => odds[(int)part] ??= new(Shape, part, Grid);
 

@@ -37,6 +37,10 @@ public sealed class ObjectPrior(Grid grid, ObjectFamily[] families, short backgr
             double volumePrice = new FractionBalance(deposit, family, family.Shape.Fraction, null)
                 .Reach(progress.Part(0.5 / Families.Length));
             new RoughnessBalance(deposit, family, volumePrice).Reach();
+            if (volumePrice > 0)
+            {
+                new FragmentBalance(deposit, family).Reach();
+            }
         }
 
         deposit.Changes.Clear();

@@ -74,7 +74,7 @@ internal sealed class RoughnessBalance(Deposit deposit, FamilyOnGrid family, dou
             return double.Hypot(lag.X, lag.Y) < body.Placement.Width + body.Placement.Amplitude;
         }
 
-        return body.Pillars.Sum(pillar => pillar.End - pillar.First) * Enumerable.Range(0, body.Stations)
+        return body.Cells * Enumerable.Range(0, body.Stations)
             .Where(IsInside).Select(station => Math.Pow(BodyFields.Slope(body.Fields, lane, station), 2) - ByChance)
             .DefaultIfEmpty().Average();
     }

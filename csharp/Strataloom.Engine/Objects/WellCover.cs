@@ -9,6 +9,9 @@ namespace Strataloom.Engine.Objects;
 /// </summary>
 internal sealed class WellCover(Deposit deposit, bool[]? region, Func<FamilyOnGrid, double> target)
 {
+    /// <summary>The <see cref="WellDensity.Rarity"/> from which bodies may follow parts of several true ones.</summary>
+    public const double Entangled = 2;
+
     /// <summary>Steps for each observation, when a body is fitted again; and if it may change its wells.</summary>
     private const double Effort = 50, ImprovingEffort = 100;
 
@@ -21,12 +24,8 @@ internal sealed class WellCover(Deposit deposit, bool[]? region, Func<FamilyOnGr
     /// <summary>The most rounds in which bodies may give way. Three in a row in which none does end them too.</summary>
     private const int MostRounds = 8;
 
-    /// <summary>
-    /// Above this rarity a surplus is rebuilt: at most so many times, so many bodies at a time, among so many.
-    /// </summary>
-    private const double Entangled = 2;
-
-    private const int MostRebuilds = 20, RebuiltBodies = 2, Neighbours = 5;
+    /// <summary>A surplus is rebuilt at most so many times, so many bodies at a time, among so many.</summary>
+    private const int MostRebuilds = 12, RebuiltBodies = 2, Neighbours = 5;
 
     /// <summary>How far from hot to warm a body starts when it is fitted again.</summary>
     private const double Reheated = 0.3;
@@ -196,7 +195,7 @@ internal sealed class WellCover(Deposit deposit, bool[]? region, Func<FamilyOnGr
     private int[] Large(FamilyOnGrid family)
     {
         (int Id, int Cells)[] sizes = [.. deposit.Added.Where(body => body.Family == family)
-            .Select(body => (body.Id, body.Pillars.Sum(pillar => pillar.End - pillar.First)))];
+            .Select(body => (body.Id, body.Cells))];
         double least = LeastCrowding * sizes.Sum(size => (double)size.Cells) / sizes.Length;
         return [.. sizes.Where(size => size.Cells >= least).OrderByDescending(size => size.Cells)
             .Select(size => size.Id)];
