@@ -54,7 +54,7 @@ def west_coast_africa():
 
 
 def thin_channels():
-    """Channels 3 cells wide and 2 thick: the share of the sand that crosses its own layer."""
+    """Channels 3 cells wide and 2 thick: the share of the sand that crosses the grid."""
     cases, image = reference.cases(), facies_cases.thin_channels((24, 120, 120), seed=7)
     truth = facies_cases.thin_channels((20, 60, 60), seed=8)
 
@@ -62,7 +62,9 @@ def thin_channels():
         layers = [layer.T for cube in cubes for layer in cube if layer.any()]
         spans = np.average([*map(cases.spanning_share, layers)], weights=[*map(np.sum, layers)])
         thickness = 2 * np.mean(cubes) / (np.diff(cubes, axis=1) != 0).mean()
-        return f"{spans:.2f} spans, {np.mean(cubes):.3f} sand, {thickness:.1f} thick"
+        whole = sl.connectivity(np.array(cubes), facies=1)["spanning_y"].mean()
+        shape = f"{np.mean(cubes):.3f} sand, {thickness:.1f} thick"
+        return f"{whole:.2f} spans, {spans:.2f} in a layer, {shape}"
 
     blocks = described([image[:20, j : j + 60, i : i + 60] for j in (0, 60) for i in (0, 60)])
     for count in (0, 20):
@@ -71,8 +73,8 @@ def thin_channels():
         yield Row(f"Thin channels in 3D, {count} wells", described(models), f"the image {blocks}")
 
 
-def channels(seed):
-    case = reference.cases().channels(seed)
+def channels(seed, noise=0.0):
+    case = facies_cases.noisy_channels(seed, noise)
     prior, start = facies_cases.channels_prior(case), time.perf_counter()
     inputs = (case.seismic, case.wavelet, case.impedance)
     best = sl.invert_facies(prior, *inputs, seed=seed, progress=False).best.values
@@ -88,7 +90,9 @@ def channels(seed):
         for model in (best, bayes)
     )
     truth = sl.pattern_divergence(case.facies, case.training_image)
-    label = f"Facies inversion, channels({seed}), 30 by 6; the truth's divergence is {truth:.3f}"
+    label = (
+        f"Facies inversion, channels({seed}), noise {noise}; the truth's divergence is {truth:.3f}"
+    )
     return Row(label, f"{elapsed:.3g} s, {ours}", f"Bayes {theirs}", target="r 0.88")
 
 
@@ -97,3 +101,4 @@ def run():
     yield from west_coast_africa()
     yield from thin_channels()
     yield from map(channels, range(5))
+    yield from (channels(seed, noise) for noise in (0.5, 1.0) for seed in (5, 6))

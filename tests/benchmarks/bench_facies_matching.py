@@ -1,4 +1,4 @@
-"""Facies matched to production, by match_facies and by ES-MDA. It takes 8 CPU minutes."""
+"""Facies matched to production, by match_facies and by ES-MDA. It takes 14 CPU minutes."""
 
 import time
 
@@ -36,9 +36,9 @@ def perturbation(kind, five_spot, target):
     )
 
 
-def with_seismic(seed):
+def with_seismic(seed, noise):
     """Channels are inverted, and then matched to a five-spot's history."""
-    case = cases().channels(seed)
+    case = facies_cases.noisy_channels(seed, noise)
     prior = facies_cases.channels_prior(case)
     corners = [(x, y) for x in (160, 1340) for y in (160, 1340)]
     wells = [sl.Producer(f"P{n}", *xy, bhp=150) for n, xy in enumerate(corners, 1)]
@@ -58,10 +58,10 @@ def with_seismic(seed):
     )
     misfits = match.history["misfit"]
     return Row(
-        f"match_facies after invert_facies, channels({seed})",
+        f"match_facies after invert_facies, channels({seed}), noise {noise}",
         after,
         f"the inversion {before}",
-        f"{misfits.iloc[-1] / misfits.iloc[0]:.1%} of its misfit",
+        f"{misfits.iloc[-1] / misfits.iloc[0]:.1%} of its misfit of {misfits.iloc[0]:.1f}",
         "r within 0.05; 20%",
     )
 
@@ -98,5 +98,5 @@ def plurigaussian(truths=12):
 def run():
     yield perturbation("fractures", False, "5%")
     yield perturbation("channels", True, "10% in 100 runs")
-    yield from map(with_seismic, range(2))
+    yield from (with_seismic(seed, noise) for noise in (0, 0.5) for seed in (0, 5, 6))
     yield plurigaussian()

@@ -8,13 +8,14 @@ public sealed partial class Snesim
 {
     /// <summary>One thread's way through the grid, a realization at a time.</summary>
     /// <param name="near">What a realization is to stay near, if it is drawn again in part.</param>
-    private sealed class Walk(Snesim prior, TauModel? soft, Perturbation? near = null)
+    private sealed partial class Walk(Snesim prior, TauModel? soft, Perturbation? near = null)
     {
         private const int NodesBetweenReports = 4096, GridsThatPlaceBodies = 3;
         private const double RareSpecks = 0.02;
 
         // The share of a sweep that stays, for the sweep back to start from.
         private const double KeptEnd = 0.05;
+        private readonly Lag size = new(prior.grid.Nx, prior.grid.Ny, prior.grid.Nz);
         private readonly byte[] cells = new byte[prior.grid.Cells];
         private readonly int[] path = new int[prior.levels.Max(level => level.Nodes.Length)];
         private readonly int[] counts = new int[prior.image.Facies];
@@ -58,6 +59,13 @@ public sealed partial class Snesim
                 }
             }
 
+            if (prior.layering is { HasChannels: true } layering && prior.settings.Sweeps > 0
+                && near is null && soft is null)
+            {
+                TieEnds(layering, byLayer: false, seed.For(-2), progress);
+                TieEnds(layering, byLayer: true, seed.For(-3), progress);
+            }
+
             foreach (int well in prior.wells.Cells)
             {
                 Embed(well, seed.For(-1), progress);
@@ -77,7 +85,7 @@ public sealed partial class Snesim
             {
                 if (prior.grid.IsActive(cell) && old.FaciesAt(cell) is >= 0 and int facies)
                 {
-                    servo.Add(prior.regionOfCell?[cell] ?? 0, prior.targets.At(cell), facies);
+                    servo.Add(RegionOf(cell), prior.targets.At(cell), facies);
                     cells[cell] = old.Keeps(cell) ? (byte)facies : Unknown;
                 }
             }
@@ -123,8 +131,7 @@ public sealed partial class Snesim
             swept.Reverse();
             foreach (int cell in swept[(int)(KeptEnd * swept.Length)..])
             {
-                servo.Remove(prior.regionOfCell?[cell] ?? 0, prior.targets.At(cell), cells[cell]);
-                cells[cell] = Unknown;
+                Erase(cell);
             }
 
             Follow(number, mend: false, uniforms, progress.Part(0));
@@ -133,19 +140,14 @@ public sealed partial class Snesim
         /// <summary>While a well is a speck, as its facies seldom is, draws ever more around it, outwards.</summary>
         private void Embed(int well, Seed seed, Progress progress)
         {
-            Lag size = new(prior.grid.Nx, prior.grid.Ny, prior.grid.Nz), at = size.Position(well);
+            Lag at = size.Position(well);
             IEnumerable<int> Around(IEnumerable<Lag> lags) =>
                 lags.Where(lag => size.Holds(at + lag)).Select(lag => well + size.Index(lag));
             bool IsSpeck() => Around(Lag.Faces).All(cell => cells[cell] != cells[well]);
 
             for (int radius = 2; radius <= 6 && prior.image.Specks[cells[well]] < RareSpecks && IsSpeck(); radius++)
             {
-                int[] patch =
-                [
-                    .. Around(Lag.Ball(radius))
-                        .Where(cell => prior.grid.IsActive(cell) && Array.BinarySearch(prior.wells.Cells, cell) < 0)
-                        .Where(cell => !IsKept(cell)),
-                ];
+                int[] patch = [.. Around(Lag.Ball(radius)).Where(IsFree)];
                 Array.ForEach(patch, cell => cells[cell] = Unknown);
                 foreach (int cell in patch)
                 {
@@ -160,6 +162,17 @@ public sealed partial class Snesim
         }
 
         private bool IsKept(int cell) => near is not null && near.Keeps(cell);
+
+        private bool IsFree(int cell) =>
+            prior.grid.IsActive(cell) && Array.BinarySearch(prior.wells.Cells, cell) < 0 && !IsKept(cell);
+
+        private int RegionOf(int cell) => prior.regionOfCell?[cell] ?? 0;
+
+        private void Erase(int cell)
+        {
+            servo.Remove(RegionOf(cell), prior.targets.At(cell), cells[cell]);
+            cells[cell] = Unknown;
+        }
 
         /// <summary>The tau model is a product, so targets, soft data and servo are factors on the counts.</summary>
         private void Weigh(int cell, int region, bool nearWell)
@@ -191,7 +204,7 @@ public sealed partial class Snesim
 
         private void Draw(int cell, NodeSearch search, ReadOnlySpan<Datum> data, bool nearWell, double uniform)
         {
-            int region = prior.regionOfCell?[cell] ?? 0;
+            int region = RegionOf(cell);
             Weigh(cell, region, nearWell);
             search.Count(data, nearWell, weights, counts, scratch);
             float sum = 0;

@@ -29,6 +29,7 @@ public sealed partial class Snesim
     private readonly FaciesTargets targets;
     private readonly Zones zones;
     private readonly SnesimSettings settings;
+    private readonly Layering? layering;
     private readonly GridLevel[] levels;
     private readonly NodeSearch[] searches;
     private readonly int[]? regionOfCell;
@@ -51,10 +52,10 @@ public sealed partial class Snesim
         (this.grid, this.image, this.wells, this.targets) = (grid, image, wells, targets);
         (this.zones, this.settings) = (zones, settings);
         Lag size = new(grid.Nx, grid.Ny, grid.Nz);
-        Layering? layering = byLayers && grid.Nz > 2 && settings.Grids != 1 ? Layering.Of(image, zones) : null;
+        layering = byLayers && grid.Nz > 2 && settings.Grids != 1 ? Layering.Of(image, zones) : null;
         levels =
         [
-            .. Spacings(size, layering).Select(spacing => new GridLevel(grid, spacing, wells, targets.IndexOf)),
+            .. Spacings(size).Select(spacing => new GridLevel(grid, spacing, wells, targets.IndexOf)),
             .. layering is { Step: > 1 }
                 ? [new GridLevel(grid, new(1, 1, 1), wells, targets.IndexOf, layering.Heading)]
                 : Array.Empty<GridLevel>(),
@@ -101,7 +102,7 @@ public sealed partial class Snesim
 
     private NodeSearch SearchAt(int level, int cell) => searches[(level * zones.Count) + zones.Of(cell)];
 
-    private IEnumerable<Lag> Spacings(Lag size, Layering? layering)
+    private IEnumerable<Lag> Spacings(Lag size)
     {
         double Mean(Func<Anisotropy, double> value) =>
             Math.Exp(zones.ToImage.Zip(zones.Shares, (map, share) => share * Math.Log(value(map))).Sum());

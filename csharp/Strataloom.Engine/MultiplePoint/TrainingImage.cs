@@ -61,6 +61,9 @@ public sealed class TrainingImage
     /// <summary>The mean number of cells from one change of facies to the next, along each axis.</summary>
     internal Point RunLengths { get; }
 
+    /// <summary>The commonest facies, in which the others' bodies lie.</summary>
+    internal int Background => Array.IndexOf(Counts, Counts.Max());
+
     /// <summary>The mean thickness in cells of the bodies that lie in the commonest facies.</summary>
     internal double Thickness => 2 * RunLengths.Z * (1 - ((double)Counts.Max() / Counts.Sum()));
 
@@ -82,6 +85,14 @@ public sealed class TrainingImage
         sides[2] *= Math.Clamp(Thickness / Thick, Flattest, 1);
         double Side(int axis) => Math.Max(Shortest, radius * sides[axis] / Math.Cbrt(sides[0] * sides[1] * sides[2]));
         return new(Side(0), Side(1), Side(2));
+    }
+
+    /// <summary>The facies without the padding, and <see cref="Snesim.Unknown"/> where a cell is left out.</summary>
+    internal byte[] Unpadded()
+    {
+        int margin = padded.Index(padded - Size);
+        return [.. Enumerable.Range(0, Size.Volume).Select(cell => Cells[margin + Step(Size.Position(cell))])
+            .Select(facies => facies < Facies ? facies : Snesim.Unknown)];
     }
 
     /// <summary>What a lag adds to a place in <see cref="Cells"/>.</summary>

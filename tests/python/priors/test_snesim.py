@@ -80,6 +80,16 @@ def test_thin_channels_cross_the_grid_within_their_layers(azimuth):
     assert run_length(models, -3) == pytest.approx(run_length(image, -3), rel=0.2)
 
 
+def test_thin_channels_through_wells_do_not_end_there():
+    image, truth = thin_channels((20, 100, 100), seed=2), thin_channels((12, 50, 50), seed=3)
+    wells = reference.cases().drill((1, 1, 1), 15, 0, facies=truth)
+    models = draw(sl.SNESIM(sl.Grid(50, 50, 12), image, wells, "facies"), 2)
+    assert (at_wells(models, wells) == wells["facies"].to_numpy()).all()
+    spanning = sl.connectivity(np.stack([truth, *models]), facies=1)["spanning_y"].values
+    assert spanning[1:].mean() > spanning[0] - 0.07
+    assert models.mean() == pytest.approx(image.mean(), abs=0.02)
+
+
 def test_a_periodic_image_is_continued_exactly_from_one_well():
     image = np.indices((60, 60)).sum(axis=0) % 3
     well = {"x": [0.5], "y": [0.5], "facies": [2]}

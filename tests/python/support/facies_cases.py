@@ -47,6 +47,15 @@ def at_wells(models, wells):
     return np.asarray(models)[:, k, j, i]
 
 
+def noisy_channels(block, noise):
+    """The reference's case, with noise in the seismic's band that neighbouring traces share."""
+    case = reference.cases().channels(block)
+    white = np.random.default_rng(block).normal(size=case.seismic.shape)
+    added = ndimage.gaussian_filter(ndimage.convolve1d(white, case.wavelet, axis=0), (0, 1, 1))
+    case.seismic = case.seismic + noise * case.seismic.std() * added / added.std()
+    return case
+
+
 def channels_prior(case):
     return sl.SNESIM(sl.Grid(**case.grid), case.training_image, case.wells, "facies")
 

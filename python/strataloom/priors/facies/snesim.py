@@ -59,7 +59,8 @@ class SNESIM(FaciesPrior):
         How hard proportions are steered to their targets: 0 for not at all, up to 0.99.
     sweeps : int
         How many times each grid is searched for patterns that the image lacks, whose centres are
-        then drawn again. This mends broken bodies.
+        then drawn again. This mends broken bodies. At 0, the loose ends of thin channels in 3D
+        are not tied either.
     tau : float
         The weight of soft ``probabilities`` in :meth:`simulate`.
 
