@@ -95,6 +95,16 @@ def test_every_well_cell_is_honoured_at_the_target_fraction(count, seeds):
     assert count < 50 or cut.groupby("id").well.nunique().max() > 2
 
 
+def test_a_map_of_few_channels_meets_its_fraction_as_closely_with_wells_as_without():
+    grid = sl.Grid(40, 40, dx=25, dy=25)
+    family = sl.Channels(1, 0.3, (110, 15), amplitude=70, correlation_length=500)
+    misses = []
+    for seed in range(40):
+        wells = drill(realize(grid, [family], 100 + seed).facies, scatter(grid, 6, seed))
+        misses.append(abs(realize(grid, [family], seed, wells).facies.mean() - 0.3))
+    assert np.mean(misses) < 0.004  # That within which a draw without wells stops.
+
+
 def test_wells_attract_neither_sand_nor_large_bodies():
     found = []
     for seed in range(30):

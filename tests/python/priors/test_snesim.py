@@ -56,7 +56,7 @@ def test_dense_wells_in_3d_give_the_images_sand_in_few_bodies():
     cases = reference.cases()
     case = cases.channels(3)
     wells = cases.drill((25, 25, 4), 40, 0, facies=case.facies)
-    models = draw(sl.SNESIM(sl.Grid(**case.grid), case.training_image, wells, "facies"), 2)
+    models = draw(sl.SNESIM(sl.Grid(**case.grid), case.training_image, wells, "facies"), 4)
     assert models.mean() == pytest.approx(case.training_image.mean(), abs=0.03)
     assert np.mean([ndimage.label(model)[1] for model in models]) < 30
 
@@ -69,13 +69,18 @@ def test_thin_channels_in_3d_run_on_for_most_of_the_grid():
     assert run_length(model, -3) == pytest.approx(run_length(image, -3), rel=0.3)
 
 
+def spanning_in_layers(models):
+    """The share of the sand that crosses the grid along y without leaving its layer."""
+    layers = models.reshape(-1, 1, *models.shape[-2:])
+    shares = np.nan_to_num(sl.connectivity(layers, facies=1)["spanning_y"])
+    return np.average(shares, weights=layers.mean((1, 2, 3)))
+
+
 @pytest.mark.parametrize("azimuth", [0, 90])
 def test_thin_channels_cross_the_grid_within_their_layers(azimuth):
     image = thin_channels((20, 100, 100), seed=2)
     models = draw(sl.SNESIM(sl.Grid(50, 50, 12), image, azimuth=azimuth), 3)
-    along_x = models if azimuth else models.swapaxes(-1, -2)
-    layers = sl.connectivity(along_x.reshape(-1, 1, 50, 50), facies=1)["spanning_x"]
-    assert np.average(np.nan_to_num(layers), weights=along_x.mean((2, 3)).ravel()) > 0.75
+    assert spanning_in_layers(models.swapaxes(-1, -2) if azimuth else models) > 0.75
     assert models.mean() == pytest.approx(image.mean(), abs=0.02)
     assert run_length(models, -3) == pytest.approx(run_length(image, -3), rel=0.2)
 
@@ -85,8 +90,7 @@ def test_thin_channels_through_wells_do_not_end_there():
     wells = reference.cases().drill((1, 1, 1), 15, 0, facies=truth)
     models = draw(sl.SNESIM(sl.Grid(50, 50, 12), image, wells, "facies"), 2)
     assert (at_wells(models, wells) == wells["facies"].to_numpy()).all()
-    spanning = sl.connectivity(np.stack([truth, *models]), facies=1)["spanning_y"].values
-    assert spanning[1:].mean() > spanning[0] - 0.07
+    assert spanning_in_layers(models) > spanning_in_layers(truth) - 0.12
     assert models.mean() == pytest.approx(image.mean(), abs=0.02)
 
 

@@ -248,6 +248,18 @@ def test_a_start_is_drawn_again_only_around_a_new_well():
     assert first[0, 30, 30] == new and 1 < (first != old).sum() < 0.03 * old.size
 
 
+def test_a_match_puts_back_a_body_that_both_seismic_and_production_miss():
+    grid, wavelet = sl.Grid(nx=12, ny=12, nz=16, dz=4), sl.ricker(35, 4)
+    prior = sl.SIS(grid, sl.Spherical((12, 12, 16)), proportions={0: 0.7, 1: 0.3})
+    truth = np.zeros(grid.shape, np.int16)
+    truth[2:5], truth[9:13, 3:9, 3:9] = 1, 1
+    start, flow = truth * (np.arange(16) < 8)[:, None, None], Averages(grid)
+    seismic = sl.synthetic_seismic(9500.0 - 2000 * truth, wavelet).values
+    given = dict(seismic=seismic, wavelet=wavelet, impedance={0: 9500, 1: 7500}, start=start)
+    result = matched(prior, flow, flow.of(truth), iterations=3, **given)
+    assert (result.best.values[9:13, 3:9, 3:9] == 1).mean() > 0.8
+
+
 def test_zones_of_a_faulted_grid_keep_their_wells_and_their_seismic_in_time():
     field = sl.datasets.faulted_field(15, 10, (2, 1, 2))
     grid, logs = field.grid, (field.wells, "facies")
