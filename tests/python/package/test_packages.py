@@ -66,6 +66,7 @@ def portable(sdist):
     return packages.portable_wheel(sdist, sdist.parent)
 
 
+@pytest.mark.install
 def test_the_demo_runs_from_the_portable_wheel(portable, tmp_path):
     assert_the_demo_runs(installed(portable, tmp_path), tmp_path)
 
@@ -197,6 +198,7 @@ def test_a_platforms_wheel_carries_its_runtime(runtime, library, magic, portable
     assert (dotnet / "THIRD-PARTY-NOTICES.TXT").exists()
 
 
+@pytest.mark.install
 def test_the_csharp_example_runs_on_the_nuget_package(tmp_path):
     package = packages.nuget_package(tmp_path / "dist")
     assert package.name == f"Strataloom.Engine.{sl.__version__}.nupkg"

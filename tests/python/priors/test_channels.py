@@ -79,6 +79,8 @@ def test_levees_have_their_width_and_splays_their_roots_in_a_channel():
     assert count > 1 and len(rooted) - 1 >= count - 1
 
 
+# One channel is a third of the sand here, and a few draws in a hundred need one more.
+@pytest.mark.filterwarnings("ignore:Channels of facies 1 reached a fraction")
 def test_wells_in_levees_and_splays_are_honoured_fresh_and_by_an_update(tmp_path):
     truth = realize(GRID, [BANKED], 3).facies
     columns = [np.argwhere((truth.values == code).any(axis=0))[::40][:3] for code in (1, 2, 3)]

@@ -12,8 +12,9 @@ WORKFLOWS = "gsi bayesian match_pore_volumes ghm esmda invert_facies match_facie
 # The most that the median model may keep of its misfit; for seismic, of 1 less the correlation,
 # which is about 0.8 in the prior. The methods that select among fresh draws leave more.
 LEFT = dict(zip(WORKFLOWS, [0.5, 0.1, 0.1, 0.5, 0.1, 0.5, 0.75]))
-# Flow is far from linear in this bimodal rock's scores, which leaves 0.12 to 0.16, by the seed.
-OWN_LEFT = {("Your own, with `_draw`", "esmda"): 0.2}
+# Flow is far from linear in the first's bimodal scores, which leaves 0.12 to 0.16, by the seed.
+# The second's channels stay where they were drawn, which leaves 0.07 to 0.21.
+OWN_LEFT = {("Your own, with `_draw`", "esmda"): 0.2, ("ByFacies of ObjectModel", "esmda"): 0.25}
 LACKS = {
     "facies": "cannot draw facies",
     "continuous": "cannot draw a continuous property",
