@@ -235,7 +235,7 @@ internal sealed class FaciesMending
                 {
                     int facies = source[layer];
                     bool differs = facies != own[layer];
-                    if (differs ? facies < 0 || own[layer] < 0 || all.isHeld[(layer * traces) + trace] : layer == first)
+                    if (differs ? !MayTake(layer, facies) : layer == first)
                     {
                         break;
                     }
@@ -256,6 +256,9 @@ internal sealed class FaciesMending
                 }
             }
         }
+
+        private bool MayTake(int layer, int facies) => (layer * traces) + trace is var cell
+            && facies >= 0 && own[layer] >= 0 && !all.isHeld[cell] && all.targets.At(cell)[facies] > 0;
 
         /// <summary>What new facies at an interface cost, after so many changed reflections above it.</summary>
         private float Contact(int layer, int above, int below, int changed)

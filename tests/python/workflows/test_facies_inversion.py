@@ -91,6 +91,12 @@ def test_the_best_facies_keep_a_well_that_the_seismic_contradicts():
     assert TRUTH[:, 0, 20].any() and not found[:, 0, 20].any()
 
 
+def test_the_best_facies_have_no_sand_where_the_prior_has_none():
+    sand = np.where(np.arange(GRID.nz) < 12, 0, 0.3)
+    prior = sl.SIS(GRID, sl.Spherical((20, 20, 20)), proportions={0: 1 - sand, 1: sand})
+    assert TRUTH[:12].any() and not invert(prior).best_facies[:12].any()
+
+
 def test_sis_serves_as_the_prior_too():
     prior = sl.SIS(GRID, sl.Spherical((20, 20, 20)), proportions={0: 0.7, 1: 0.3})
     assert invert(prior, n=30, iterations=6).correlations.max() > 0.88
