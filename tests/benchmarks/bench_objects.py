@@ -1,4 +1,4 @@
-"""Object models: conditioning, local update, and flow after it. About twenty CPU minutes."""
+"""Object models: conditioning, local update, and flow after it. About thirty CPU minutes."""
 
 import time
 
@@ -31,7 +31,7 @@ SHAPES = [
     ("Few", SPARSE, 200, 10, 0),
     ("Belts", BELTS, 20, 40, 0),
     ("Belts", BELTS, 100, 12, 0),
-    ("Belts", BELTS, 200, 6, 0),
+    ("Belts", BELTS, 200, 20, 0),
 ]
 #: The search was tuned on seeds below this.
 FIRST_SEED = 400
